@@ -1,0 +1,134 @@
+import { rootCertificates } from "node:tls";
+import { type Dispatcher, EnvHttpProxyAgent } from "undici";
+import { MINUTE, SECOND } from "../clock.ts";
+import { Failure, Stopped } from "../failure.ts";
+import { NetworkFailure } from "./network-failure.ts";
+
+export interface HttpRequest {
+  method: string;
+  url: URL;
+  /** The setting that holds the address, for error messages. */
+  setting: string;
+  headers?: Record<string, string>;
+  body?: Uint8Array | string;
+  /** How long the server may stay silent. */
+  timeout?: number;
+  /** A longer answer is abandoned, and `Answer.whole` is false. */
+  maxBytes?: number;
+}
+
+export interface Answer {
+  status: number;
+  headers: Record<string, string | string[] | undefined>;
+  /** Only the first bytes when the answer is not whole. */
+  body: Buffer;
+  whole: boolean;
+}
+
+/** Sends one request and returns any status. Throws `NetworkFailure`, a refused redirect, or `Stopped`. */
+export type Http = (request: HttpRequest) => Promise<Answer>;
+
+export interface NetworkSettings {
+  httpProxy?: string;
+  httpsProxy?: string;
+  noProxy?: string;
+  /** PEM certificates to trust beside Node's own. */
+  extraCa?: string;
+}
+
+const TIMEOUT = 30 * SECOND;
+const DEADLINE = 10 * MINUTE;
+const MAX_BYTES = 128 * 2 ** 20;
+const PREVIEW_BYTES = 64 * 2 ** 10;
+const MAX_REDIRECTS = 5;
+// Some servers keep half of a cut upload, so one under way may finish, within Docker's ten seconds.
+const UPLOAD_GRACE = 5 * SECOND;
+
+export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
+  const tls = network.extraCa ? { ca: [...rootCertificates, network.extraCa] } : {};
+  const agent = new EnvHttpProxyAgent({
+    httpProxy: network.httpProxy ?? "",
+    httpsProxy: network.httpsProxy ?? "",
+    noProxy: network.noProxy ?? "",
+    // Many proxies allow CONNECT only to port 443.
+    proxyTunnel: false,
+    connect: tls,
+    requestTls: tls,
+    proxyTls: tls,
+  });
+  const underWay = new Map<AbortController, HttpRequest>();
+  stop.addEventListener("abort", () => {
+    for (const [controller, { method }] of underWay) {
+      setTimeout(() => controller.abort(), method === "PUT" ? UPLOAD_GRACE : 0).unref();
+    }
+  });
+
+  async function send(request: HttpRequest): Promise<Answer> {
+    if (stop.aborted) throw new Stopped();
+    const { url, method, body, timeout = TIMEOUT, maxBytes = MAX_BYTES } = request;
+    const controller = new AbortController();
+    const deadline = setTimeout(() => controller.abort(), DEADLINE);
+    underWay.set(controller, request);
+    try {
+      const response = await agent.request({
+        origin: url.origin,
+        path: url.pathname + url.search,
+        method,
+        headers: { "user-agent": "omi-webdav-sync", ...request.headers },
+        body,
+        signal: controller.signal,
+        headersTimeout: timeout,
+        bodyTimeout: timeout,
+      });
+      return { status: response.statusCode, headers: response.headers, ...(await drain(response, maxBytes)) };
+    } catch (error) {
+      throw stop.aborted ? new Stopped() : new NetworkFailure(error, url, request.setting);
+    } finally {
+      clearTimeout(deadline);
+      underWay.delete(controller);
+    }
+  }
+
+  return async (request) => {
+    let { url } = request;
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const answer = await send({ ...request, url });
+      const location = header(answer, "location");
+      if (![301, 302, 303, 307, 308].includes(answer.status) || !location) return answer;
+      url = redirectTarget(url, location, request.setting);
+    }
+    throw new Failure("failed", `${url.host} redirects in a circle. Check ${request.setting}.`);
+  };
+}
+
+export function header(answer: Answer, name: string): string | undefined {
+  const value = answer.headers[name];
+  return Array.isArray(value) ? value.join(", ") : value;
+}
+
+async function drain(
+  response: Dispatcher.ResponseData,
+  maxBytes: number,
+): Promise<Pick<Answer, "body" | "whole">> {
+  const limit = Number(response.headers["content-length"]) > maxBytes ? 0 : maxBytes;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of response.body) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > limit) return { body: Buffer.concat(chunks, Math.min(size, PREVIEW_BYTES)), whole: false };
+  }
+  return { body: Buffer.concat(chunks, size), whole: true };
+}
+
+/** Credentials go with every request, so a redirect may change the path or upgrade to HTTPS, no more. */
+function redirectTarget(from: URL, location: string, setting: string): URL {
+  const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
+  const upgrade = from.protocol === "http:" && to?.protocol === "https:" && to.hostname === from.hostname;
+  if (to && (to.origin === from.origin || upgrade)) return to;
+  throw new Failure(
+    "failed",
+    `${from.host} redirects to ${to?.origin ?? "an invalid address"}, and credentials never follow a redirect to another host. ` +
+      `If the server has moved, put its new address in ${setting}. If that is a proxy's login page, exempt this address from the login.`,
+  );
+}

@@ -1,0 +1,62 @@
+import { Failure } from "../failure.ts";
+
+/** A longer file is never read whole, and so never rewritten. */
+export const MAX_FILE_BYTES = 16 * 2 ** 20;
+
+export interface Entry {
+  name: string;
+  kind: "file" | "folder";
+  size: number | undefined;
+  /** The ETag, else the date: changes when the file does, as far as the store can tell. */
+  stamp: string;
+}
+
+export interface Listing {
+  entries: Entry[];
+  /** What `Store.stamp` would have answered for this folder when it was listed. */
+  stamp: string | undefined;
+}
+
+export interface StoredFile {
+  /** Only the first bytes when the file is not whole. */
+  bytes: Buffer;
+  whole: boolean;
+  /** The store's own mark of this version, for `replace` and `remove`. */
+  version: string | undefined;
+}
+
+/**
+ * The folder that holds the notes. Paths are relative to it and use "/"; "" is the folder itself.
+ * `undefined` always means that the store said "not there". Any other trouble is thrown: a `Failure`
+ * of kind "credentials", or a `StoreFailure`.
+ */
+export interface Store {
+  /** Names this folder, without secrets, the same however its settings were typed. */
+  readonly destination: string;
+  /** Changes when an entry of the top folder comes or goes. Undefined if absent, or too recent to trust. */
+  stamp(): Promise<string | undefined>;
+  /** One folder's own entries. */
+  list(folder: string): Promise<Listing | undefined>;
+  /** Reads up to `maxBytes`, by default `MAX_FILE_BYTES`. */
+  read(path: string, maxBytes?: number): Promise<StoredFile | undefined>;
+  /** Writes a new file, and the folders above it. Never replaces one, listed or not. */
+  create(path: string, bytes: Buffer): Promise<"done" | "taken">;
+  /** Writes in place, unless the store can tell that the file is no longer the one that was read. */
+  replace(path: string, bytes: Buffer, read: StoredFile): Promise<"done" | "changed">;
+  /** Moves a file, creating the folders above its new path. Never replaces one. */
+  move(from: string, to: string): Promise<"done" | "taken" | "missing">;
+  /** Removes a file, on the same condition as `replace`. One that is gone already is done. */
+  remove(path: string, read: StoredFile): Promise<"done" | "changed">;
+  /** Bytes that can still be written, where the store reports it. */
+  freeSpace(): Promise<number | undefined>;
+}
+
+export class StoreFailure extends Failure {
+  /** True when a write was refused outright, so that the file is certainly as it was. */
+  readonly untouched: boolean;
+
+  constructor(message: string, { untouched }: { untouched: boolean }) {
+    super("failed", message);
+    this.untouched = untouched;
+  }
+}
