@@ -1,0 +1,57 @@
+import type { Body, Padding } from "./answer.ts";
+import { parseInstant } from "./instant.ts";
+import type { Conversation } from "./wire.ts";
+
+const PADDING_MARK = "<padding>";
+
+/** A conversation, with what Omi knows about it and does not send. */
+export class Row {
+  readonly conversation: Conversation;
+  /** Orders rows of the same instant. */
+  readonly sequence: number;
+  instant: number;
+  locked = false;
+  corrupt = false;
+  inflated?: Padding;
+  /** When present, keeps the serialised row with and without its transcript. */
+  memo?: Map<boolean, Buffer>;
+
+  constructor(conversation: Conversation, sequence: number) {
+    this.conversation = conversation;
+    this.sequence = sequence;
+    this.instant = parseInstant(conversation.created_at);
+  }
+
+  refresh(): void {
+    this.instant = parseInstant(this.conversation.created_at);
+    this.memo?.clear();
+  }
+
+  serialise(transcripts: boolean): Body {
+    if (this.corrupt) return [Buffer.from(JSON.stringify({ ...this.#wire(transcripts), structured: "?" }))];
+    if (this.inflated && transcripts) return this.#padded(this.inflated);
+    const bytes = this.memo?.get(transcripts) ?? Buffer.from(JSON.stringify(this.#wire(transcripts)));
+    this.memo?.set(transcripts, bytes);
+    return [bytes];
+  }
+
+  #wire(transcripts: boolean): Record<string, unknown> {
+    if (transcripts) return this.conversation;
+    // A spread would build a deferred transcript only to throw it away.
+    const wire: Record<string, unknown> = {};
+    for (const name of Object.keys(this.conversation)) {
+      wire[name] = name === "transcript_segments" ? null : this.conversation[name];
+    }
+    return wire;
+  }
+
+  #padded({ length, announced }: Padding): Body {
+    const filler = { text: PADDING_MARK, speaker_id: 0, speaker_name: "User", start: 0, end: 0 };
+    const transcript_segments = [...(this.conversation.transcript_segments ?? []), filler];
+    const bytes = Buffer.from(JSON.stringify({ ...this.conversation, transcript_segments }));
+    const mark = bytes.lastIndexOf(PADDING_MARK);
+    const head = bytes.subarray(0, mark);
+    const tail = bytes.subarray(mark + PADDING_MARK.length);
+    return [head, { length: Math.max(0, length - head.length - tail.length), announced }, tail];
+  }
+}
