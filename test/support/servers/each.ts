@@ -1,0 +1,24 @@
+import { describe, test } from "vitest";
+import { nextcloud, SERVERS, type ServerKind } from "./index.ts";
+
+type Suite = (kind: ServerKind) => void;
+
+/** Runs a suite on every server, or only on the one that TEST_SERVER names. */
+export function describeEachServer(title: string, suite: Suite): void {
+  const only = process.env.TEST_SERVER;
+  const kinds = only ? [...SERVERS, nextcloud].filter(({ name }) => name === only) : SERVERS;
+  if (kinds.length === 0) throw new Error(`TEST_SERVER names no known server: ${only}`);
+  for (const kind of kinds) describeServer(kind, title, suite);
+}
+
+/** A server that cannot run here is skipped, with the reason, or fails under REQUIRE_SERVERS=1. */
+export function describeServer(kind: ServerKind, title: string, suite: Suite): void {
+  const name = `${title} on ${kind.name}`;
+  if (!kind.missing) {
+    describe(name, () => suite(kind));
+    return;
+  }
+  test.runIf(process.env.REQUIRE_SERVERS === "1")(`${name} (${kind.missing})`, () => {
+    throw new Error(`REQUIRE_SERVERS is set, but ${kind.name} cannot run: ${kind.missing}`);
+  });
+}
