@@ -15,6 +15,8 @@ export interface HttpRequest {
   timeout?: number;
   /** A longer answer is abandoned, and `Answer.whole` is false. */
   maxBytes?: number;
+  /** A redirect that this declines is returned as the answer. */
+  follows?: (to: URL) => boolean;
 }
 
 export interface Answer {
@@ -96,6 +98,7 @@ export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
       const location = header(answer, "location");
       if (![301, 302, 303, 307, 308].includes(answer.status) || !location) return answer;
       url = redirectTarget(url, location, request.setting);
+      if (request.follows?.(url) === false) return answer;
     }
     throw new Failure("failed", `${url.host} redirects in a circle. Check ${request.setting}.`);
   };
@@ -110,13 +113,14 @@ async function drain(
   response: Dispatcher.ResponseData,
   maxBytes: number,
 ): Promise<Pick<Answer, "body" | "whole">> {
-  const limit = Number(response.headers["content-length"]) > maxBytes ? 0 : maxBytes;
+  const preview = Math.min(maxBytes, PREVIEW_BYTES);
+  const limit = Number(response.headers["content-length"]) > maxBytes ? preview : maxBytes;
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response.body) {
     chunks.push(chunk);
     size += chunk.length;
-    if (size > limit) return { body: Buffer.concat(chunks, Math.min(size, PREVIEW_BYTES)), whole: false };
+    if (size > limit) return { body: Buffer.concat(chunks, preview), whole: false };
   }
   return { body: Buffer.concat(chunks, size), whole: true };
 }
