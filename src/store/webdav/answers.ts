@@ -1,0 +1,29 @@
+import { type Answer, header } from "../../net/http.ts";
+
+const HTML_START = /^\s*<(!doctype\s+html|html|head|body)\b/i;
+
+export function isRedirect({ status }: Answer): boolean {
+  return status >= 300 && status < 400;
+}
+
+export function isWebPage(answer: Answer): boolean {
+  if (answer.body.length === 0) return false;
+  return (
+    /html/i.test(header(answer, "content-type") ?? "") ||
+    HTML_START.test(answer.body.toString("utf8", 0, 256))
+  );
+}
+
+/** Apache's 201 comes with a web page of its own; with a 200, a page is a proxy's login. */
+export function isWritten(answer: Answer): boolean {
+  return answer.status === 201 || answer.status === 204 || (answer.status === 200 && !isWebPage(answer));
+}
+
+export function isMissing({ status }: Answer): boolean {
+  return status === 404 || status === 410;
+}
+
+/** The server declined, and so did nothing. */
+export function isRefusal({ status }: Answer): boolean {
+  return status >= 400 && status < 500;
+}

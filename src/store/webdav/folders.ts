@@ -1,0 +1,68 @@
+import type { Answer } from "../../net/http.ts";
+import { StoreFailure } from "../store.ts";
+import { isRefusal, isWritten } from "./answers.ts";
+import type { Connection } from "./connection.ts";
+import { parentOf } from "./paths.ts";
+import { lookUp } from "./propfind.ts";
+
+/** A write into a missing folder gets 409 as a rule, but 403 or 404 from rclone, and 500 from nginx and Apache. */
+const FOLDER_MAY_BE_MISSING = [403, 404, 409, 500];
+
+/** Creates folders as they are needed, each once, however many writes wait for it. */
+export class Folders {
+  readonly #connection: Connection;
+  readonly #known = new Set<string>();
+  readonly #underWay = new Map<string, Promise<void>>();
+  readonly #timesMissed = new Map<string, number>();
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  remember(folder: string): void {
+    this.#known.add(folder);
+  }
+
+  /** Repeats the write only if the folder turns out to have vanished, which shows that nothing was written. */
+  async writeInto(folder: string, write: () => Promise<Answer>): Promise<Answer> {
+    await this.#ensure(folder);
+    const timesMissed = this.#timesMissed.get(folder);
+    const answer = await write();
+    if (!FOLDER_MAY_BE_MISSING.includes(answer.status)) return answer;
+
+    for (let path = folder; path !== ""; path = parentOf(path)) this.#known.delete(path);
+    try {
+      await this.#ensure(folder);
+    } catch (error) {
+      // This failure would call the file untouched, which after a 500 nobody knows.
+      if (isRefusal(answer) || !(error instanceof StoreFailure)) throw error;
+      return answer;
+    }
+    return this.#timesMissed.get(folder) === timesMissed ? answer : write();
+  }
+
+  async #ensure(folder: string): Promise<void> {
+    if (this.#known.has(folder)) return;
+    const work =
+      this.#underWay.get(folder) ?? this.#make(folder).finally(() => this.#underWay.delete(folder));
+    this.#underWay.set(folder, work);
+    await work;
+  }
+
+  async #make(folder: string): Promise<void> {
+    if (!(await this.#exists(folder))) {
+      this.#timesMissed.set(folder, (this.#timesMissed.get(folder) ?? 0) + 1);
+      if (folder !== "") await this.#ensure(parentOf(folder));
+      const answer = await this.#connection.send("MKCOL", folder);
+      // 405 means "there already" from most servers, but "not here" from Synology.
+      if (!isWritten(answer) && !(await this.#exists(folder))) {
+        throw await this.#connection.failure("MKCOL", folder, answer);
+      }
+    }
+    this.#known.add(folder);
+  }
+
+  async #exists(folder: string): Promise<boolean> {
+    return (await lookUp(this.#connection, folder))?.kind === "folder";
+  }
+}

@@ -1,0 +1,51 @@
+import { SECOND } from "../../clock.ts";
+import { type Answer, header } from "../../net/http.ts";
+import type { Entry, Listing } from "../store.ts";
+import { isWeak, withoutWeakness } from "./etag.ts";
+import type { Resource } from "./multistatus.ts";
+import { decodedPath } from "./paths.ts";
+import type { Found } from "./propfind.ts";
+
+/** Many stamps are made of a date in whole seconds, and miss a second change within the same one. */
+const SETTLING_TIME = 2 * SECOND;
+
+/** Undefined when what was found at `url` is a file. */
+export function toListing({ resources, answer }: Found, url: URL, now: number): Listing | undefined {
+  const folder = folderItself(resources, url);
+  if (folder?.kind === "file") return undefined;
+  return {
+    entries: resources.filter(({ path }) => path !== folder?.path).map(toEntry),
+    stamp: folder && trustedStamp(folder, answer, now),
+  };
+}
+
+function folderItself(resources: Resource[], url: URL): Resource | undefined {
+  const asked = decodedPath(url.pathname).replace(/\/$/, "");
+  // Behind a proxy that changes paths, the server's name for the folder is not ours.
+  const holdsAll = ({ kind, path }: Resource): boolean =>
+    kind === "folder" && resources.every((other) => `${other.path}/`.startsWith(`${path}/`));
+  return resources.find(({ path }) => path === asked) ?? resources.find(holdsAll);
+}
+
+function toEntry({ path, kind, size, etag, modified }: Resource): Entry {
+  return {
+    name: path.slice(path.lastIndexOf("/") + 1),
+    kind,
+    size: kind === "file" ? size : undefined,
+    stamp: withoutWeakness(etag) ?? `${modified ?? ""} ${size ?? ""}`,
+  };
+}
+
+function trustedStamp({ etag, modified }: Resource, answer: Answer, now: number): string | undefined {
+  const serverTime = Date.parse(header(answer, "date") ?? "") || now;
+  if (serverTime - Date.parse(modified ?? "") < SETTLING_TIME || isWeak(etag)) return undefined;
+  return etag ?? (isFromNginx(answer) ? modified : undefined);
+}
+
+/**
+ * nginx keeps a folder's date current, but rclone does not, so a date alone is believed from nginx only.
+ * One that merely stands in front of another server passes on that server's word about ETags; its own has none.
+ */
+function isFromNginx(answer: Answer): boolean {
+  return /^nginx/i.test(header(answer, "server") ?? "") && !answer.body.includes("getetag");
+}
