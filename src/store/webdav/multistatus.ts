@@ -34,6 +34,7 @@ const PROPSTAT = /(<\/?)(?:[\w.-]+:)?propstat\b/g;
 const BATCH_CHARACTERS = 64 * 2 ** 10;
 
 const PARSING: WebDAVParsingContext = {
+  attributeNamePrefix: "@",
   attributeParsers: [],
   // Keeps every value a string: a tag such as 1e5 is no number.
   tagParsers: [() => undefined],
@@ -81,7 +82,9 @@ async function parseBatch(batch: string): Promise<(ParsedResponse | undefined)[]
 function toResource(href: string, { group = [] }: ParsedResponse): Resource {
   const found = [group].flat().filter(({ status }) => !/ [45]\d\d\b/.test(status ?? ""));
   const properties: Properties = Object.assign({}, ...found.map(({ prop }) => prop));
-  const isFolder = href.endsWith("/") || "collection" in Object(properties.resourcetype);
+  // nginx repeats the final slash of a request even for a file, so a slash counts only for want of a type.
+  const type = properties.resourcetype;
+  const isFolder = type === undefined ? href.endsWith("/") : "collection" in Object(type);
   return {
     path: decodedPath(href).replace(/\/+$/, ""),
     kind: isFolder ? "folder" : "file",
