@@ -1,0 +1,155 @@
+import type { RequestListener } from "node:http";
+import { text } from "node:stream/consumers";
+import { describe, expect, test } from "vitest";
+import { Stopped } from "../../src/failure.ts";
+import { createHttp } from "../../src/net/http.ts";
+import { NetworkFailure } from "../../src/net/network-failure.ts";
+import { issueCertificate, send, startForwardProxy, startSite } from "./sites.ts";
+
+const hello: RequestListener = (_, response) => response.end("hello");
+const redirectTo =
+  (location: string): RequestListener =>
+  (_, response) =>
+    response.writeHead(302, { location }).end();
+const headers = { authorization: "Bearer secret" };
+const { ca, ...tls } = issueCertificate();
+
+describe("certificates", () => {
+  test("a private authority is trusted only when it is given", async () => {
+    const { url } = await startSite(hello, tls);
+    await expect(send(url)).rejects.toMatchObject({
+      passing: false,
+      message: expect.stringContaining("NODE_EXTRA_CA_CERTS"),
+    });
+    expect((await send(url, {}, { extraCa: ca })).body.toString()).toBe("hello");
+  });
+
+  test("HTTPS to a plain port points at the scheme", async () => {
+    const { url } = await startSite(hello);
+    await expect(send(new URL(`https://${url.host}/`))).rejects.toThrow("did not answer in HTTPS");
+  });
+});
+
+describe("proxies", () => {
+  test("HTTPS_PROXY carries a tunnel, and never sees the credentials", async () => {
+    const [site, proxy] = [await startSite(hello, tls), await startForwardProxy()];
+    const answer = await send(site.url, { headers }, { httpsProxy: proxy.url.href, extraCa: ca });
+    expect(answer.body.toString()).toBe("hello");
+    expect(proxy.requests.map(({ method, url }) => `${method} ${url}`)).toEqual([`CONNECT ${site.url.host}`]);
+    expect(proxy.requests[0]?.headers.authorization).toBeUndefined();
+  });
+
+  test("HTTP_PROXY gets plain requests without a tunnel, and its own password", async () => {
+    const [site, proxy] = [await startSite(hello), await startForwardProxy()];
+    const answer = await send(site.url, {}, { httpProxy: `http://pat:word@${proxy.url.host}` });
+    expect(answer.body.toString()).toBe("from the proxy");
+    expect(proxy.requests[0]?.url).toBe(site.url.href);
+    expect(proxy.requests[0]?.headers["proxy-authorization"]).toBe(`Basic ${btoa("pat:word")}`);
+  });
+
+  test("a host in NO_PROXY is reached directly", async () => {
+    const [site, proxy] = [await startSite(hello, tls), await startForwardProxy()];
+    const network = { httpsProxy: proxy.url.href, noProxy: "other.example, 127.0.0.1", extraCa: ca };
+    expect((await send(site.url, {}, network)).body.toString()).toBe("hello");
+    expect(proxy.requests).toEqual([]);
+  });
+});
+
+describe("redirects", () => {
+  test("one within the host keeps method, body and credentials", async () => {
+    const { url } = await startSite(async (request, response) => {
+      if (request.url === "/") return redirectTo("/new")(request, response);
+      response.end(`${request.method} ${await text(request)} ${request.headers.authorization}`);
+    });
+    expect((await send(url, { method: "PUT", body: "note", headers })).body.toString()).toBe(
+      "PUT note Bearer secret",
+    );
+  });
+
+  test("an upgrade to HTTPS is followed", async () => {
+    const secure = await startSite(hello, tls);
+    const plain = await startSite(redirectTo(secure.url.href));
+    expect((await send(plain.url, {}, { extraCa: ca })).body.toString()).toBe("hello");
+  });
+
+  test.each([
+    ["another port", "127.0.0.1", undefined, undefined],
+    ["another host, even over HTTPS", "localhost", undefined, tls],
+    ["plain HTTP from HTTPS", "127.0.0.1", tls, undefined],
+  ])("credentials never reach %s", async (_, hostname, fromTls, toTls) => {
+    const other = await startSite(hello, toTls);
+    const location = `${other.url.protocol}//${hostname}:${other.url.port}/?token=query-secret`;
+    const site = await startSite(redirectTo(location), fromTls);
+    const error = await send(site.url, { headers }, { extraCa: ca }).catch((error) => error);
+    expect(error.message).toContain("credentials never follow");
+    expect(error.message).not.toContain("secret");
+    expect(other.requests).toEqual([]);
+  });
+
+  test("one that the caller declines is the answer", async () => {
+    const { url, requests } = await startSite(redirectTo("/login"));
+    expect((await send(url, { follows: (to) => to.pathname !== "/login" })).status).toBe(302);
+    expect(requests).toHaveLength(1);
+  });
+
+  test("a circle ends", async () => {
+    const { url } = await startSite(redirectTo("/"));
+    await expect(send(url)).rejects.toThrow("redirects in a circle");
+  });
+});
+
+describe("limits", () => {
+  test.each<[string, RequestListener]>([
+    ["before", () => {}],
+    ["during", (_, response) => response.write("half")],
+  ])("silence %s the answer times out", async (_, answer) => {
+    const { url } = await startSite(answer);
+    await expect(send(url, { timeout: 50 })).rejects.toMatchObject({
+      passing: true,
+      message: expect.stringContaining("did not answer in time"),
+    });
+  });
+
+  test("an answer cut short is a failure", async () => {
+    const { url } = await startSite((_, response) => {
+      response.writeHead(200, { "content-length": 10 }).write("half", () => response.destroy());
+    });
+    await expect(send(url)).rejects.toThrow(NetworkFailure);
+  });
+
+  test.each([
+    ["declared", { "content-length": 10 }],
+    ["not declared", {}],
+  ])("maxBytes holds, and the first bytes are kept, when the length is %s", async (_, length) => {
+    const { url } = await startSite((_, response) => {
+      response.writeHead(200, length).write("01");
+      setTimeout(() => response.end("23456789"), 20);
+    });
+    expect(await send(url, { maxBytes: 4 })).toMatchObject({ body: Buffer.from("0123"), whole: false });
+    expect(await send(url, { maxBytes: 10 })).toMatchObject({ body: Buffer.from("0123456789"), whole: true });
+  });
+});
+
+describe("stopping", () => {
+  test("ends a read under way, and sends nothing more", async () => {
+    const stop = new AbortController();
+    const { url, requests } = await startSite(() => stop.abort());
+    const http = createHttp({}, stop.signal);
+    await expect(http({ method: "GET", url, setting: "WEBDAV_URL" })).rejects.toThrow(Stopped);
+    await expect(http({ method: "PUT", url, setting: "WEBDAV_URL" })).rejects.toThrow(Stopped);
+    expect(requests).toHaveLength(1);
+  });
+
+  test("lets an upload finish", async () => {
+    const stop = new AbortController();
+    const { url } = await startSite((_, response) => {
+      stop.abort();
+      setTimeout(() => response.writeHead(201).end(), 20);
+    });
+    const answer = await createHttp(
+      {},
+      stop.signal,
+    )({ method: "PUT", url, setting: "WEBDAV_URL", body: "note" });
+    expect(answer.status).toBe(201);
+  });
+});
