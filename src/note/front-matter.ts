@@ -1,0 +1,122 @@
+import matter from "gray-matter";
+import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
+import type { KeyValue } from "./draft.ts";
+import type { Span } from "./fingerprint.ts";
+import { printKey } from "./print.ts";
+
+export interface FrontMatter {
+  /** The lines between the fences, each with its line end. */
+  source: string;
+  keys: Map<string, Key>;
+  hasComments: boolean;
+}
+
+/** Its span runs from the name to the end of the value, and leaves out a comment after it. */
+export interface Key extends Span {
+  /** As typed, never as a number or a date. Undefined where replacing it would lose more than a value. */
+  value: string | string[] | undefined;
+}
+
+/** "unreadable" is a conflict. "excessive" is too costly even to look at, and is left alone. */
+export interface Trouble {
+  trouble: "unreadable" | "excessive";
+  reason: string;
+}
+
+const MAX_LENGTH = 2 * 2 ** 20;
+// gray-matter only finds the fences. Given engines, it neither runs `---js` nor caches its input.
+const ignore = (): object => ({});
+const SPLIT_ONLY = { engines: { yaml: ignore, json: ignore, javascript: ignore } };
+
+export const unreadable = (reason: string): Trouble => ({ trouble: "unreadable", reason });
+
+export function splitFrontMatter(text: string): { frontMatter: FrontMatter; body: string } | Trouble {
+  const file = text.trimStart();
+  if (!/^---[ \t]*\n/.test(file)) return unreadable("it does not begin with YAML front matter");
+  const closing = /\n---[ \t]*(\n|$)/.exec(file);
+  if (!closing) return unreadable("its front matter has no closing ---");
+  if (closing.index > MAX_LENGTH) return { trouble: "excessive", reason: "its front matter is over 2 MiB" };
+
+  const block = matter(file.slice(0, closing.index + closing[0].length), SPLIT_ONLY);
+  if (block.content.trim()) return unreadable("its front matter has a stray ---");
+  const frontMatter = parseKeys(`${block.matter}\n`.replace(/^[ \t]*\n/, ""));
+  return "trouble" in frontMatter
+    ? frontMatter
+    : { frontMatter, body: file.slice(closing.index + closing[0].length) };
+}
+
+export function textOf({ keys }: FrontMatter, name: string): string | undefined {
+  const value = keys.get(name)?.value;
+  return typeof value === "string" ? value : undefined;
+}
+
+/**
+ * Sets keys, or removes those given as undefined, and leaves every other character as it was typed.
+ * A new key goes under the nearest one that comes before it in `order`.
+ */
+export function editKeys(
+  { source, keys }: FrontMatter,
+  changes: Map<string, KeyValue | undefined>,
+  order: string[],
+): string {
+  const lineEnd = (at: number): number => source.indexOf("\n", at) + 1;
+  const splices = Array.from(changes, ([name, value]) => {
+    const key = keys.get(name);
+    const text = value === undefined ? "" : printKey(name, value);
+    if (key) {
+      const wholeLine = text === "" && source.slice(key.end, lineEnd(key.end)).trim() === "";
+      return { start: key.start, end: wholeLine ? lineEnd(key.end) : key.end, text };
+    }
+    const above = order.slice(0, order.indexOf(name)).findLast((other) => keys.has(other));
+    const start = above === undefined ? 0 : lineEnd(keys.get(above)?.end ?? 0);
+    return { start, end: start, text: text && `${text}\n` };
+  });
+  return splices
+    .sort((left, right) => left.start - right.start || left.end - right.end)
+    .reduceRight((edited, { start, end, text }) => edited.slice(0, start) + text + edited.slice(end), source);
+}
+
+function parseKeys(source: string): FrontMatter | Trouble {
+  // The failsafe schema reads every value as text, so 01234 and "01234" are the same.
+  const document = parseDocument(source, { schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
+  const map = document.contents;
+  if (document.errors.length > 0 || !isMap(map) || map.flow)
+    return unreadable("its front matter is not valid YAML");
+  try {
+    document.toJS();
+  } catch (error) {
+    return /excessive/i.test(String(error))
+      ? { trouble: "excessive", reason: "its YAML aliases expand without bound" }
+      : unreadable("its front matter is not valid YAML");
+  }
+
+  const keys = new Map<string, Key>();
+  for (const pair of map.items) {
+    if (!isScalar(pair.key)) return unreadable("its front matter has a key that is not a name");
+    const name = String(pair.key.value);
+    if (keys.has(name)) return unreadable("its front matter has a key twice");
+    const [start] = pair.key.range;
+    const end = start + source.slice(start, endOf(pair)).trimEnd().length;
+    keys.set(name, { start, end, value: plainValue(pair.value, source.slice(start, end)) });
+  }
+  const hasComments = Boolean(document.comment ?? document.commentBefore) || isCommented(map);
+  return { source, keys, hasComments };
+}
+
+function endOf({ key, value }: Pair): number | undefined {
+  const last = isSeq(value) && !value.flow ? value.items.at(-1) : value;
+  return [last, key].find(isNode)?.range?.[1];
+}
+
+function plainValue(node: unknown, typed: string): Key["value"] {
+  if (isScalar(node)) return node.commentBefore ? undefined : String(node.value ?? "");
+  if (!isSeq(node) || !node.items.every(isScalar) || (typed.includes("#") && isCommented(node)))
+    return undefined;
+  return node.items.map((item) => String(item.value ?? ""));
+}
+
+function isCommented(root: Node): boolean {
+  const comments: unknown[] = [];
+  visit(root, { Node: (_, node) => void comments.push(node.comment, node.commentBefore) });
+  return comments.some(Boolean);
+}

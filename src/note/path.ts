@@ -1,0 +1,129 @@
+import sanitize from "sanitize-filename";
+import { digest } from "../hash.ts";
+import type { Conversation } from "../omi/schemas.ts";
+import { oneLine } from "../text.ts";
+import type { Instant } from "../time/instant.ts";
+import { localTime } from "../time/zone.ts";
+
+/** All that a note's path can be made from. */
+export interface PathFields {
+  id: string;
+  title: string;
+  createdAt: Instant;
+  category: string;
+  folder: string;
+  source: string;
+}
+
+export interface Layout {
+  template: string;
+  timeZone: string;
+}
+
+export const DEFAULT_TEMPLATE = "{title}";
+export const TEMPLATE_FIELDS = [
+  "title",
+  "date",
+  "time",
+  "year",
+  "month",
+  "day",
+  "category",
+  "folder",
+  "source",
+  "id",
+] as const;
+
+export const CONFLICTS = "_Conflicts";
+export const DELETED = "_Deleted";
+export const RAW = "_Raw";
+export const DAILY = "Daily";
+// Reserved whether or not their extra is on, so that switching one on moves nothing.
+const RESERVED_FOLDERS = [CONFLICTS, DELETED, RAW, DAILY].map(foldPath);
+const RESERVED_FILES = ["Memories.md", "Tasks.md", "Goals.md"].map(foldPath);
+
+const MAX_NAME_BYTES = 200;
+
+export function pathFields({ id, created_at, structured, folder_name, source }: Conversation): PathFields {
+  return {
+    id,
+    title: structured.title,
+    createdAt: created_at,
+    category: structured.category,
+    folder: folder_name,
+    source,
+  };
+}
+
+/** Two paths that fold alike are one file on macOS and Windows. */
+export function foldPath(path: string): string {
+  return path.normalize("NFD").toUpperCase().toLowerCase().normalize("NFC");
+}
+
+/** The paths that a note may take, best first. */
+export function notePaths(fields: PathFields, layout: Layout): string[] {
+  const [year, month, day] = localTime(fields.createdAt, layout.timeZone).date.split("-");
+  const dated = `_${month}${day}${year}`;
+  const id = fields.id.replace(/[^\w-]/g, "");
+  const ids = [id.slice(0, 8), id.slice(0, 13), id.slice(0, 40), digest(fields.id)];
+  const stem = noteStem(fields, layout);
+  return ["", dated, ...ids.map((part) => `${dated}_${part}`)]
+    .map((suffix) => withSuffix(stem, `${suffix}.md`))
+    .filter((path) => !RESERVED_FILES.includes(foldPath(path)));
+}
+
+/** The template, filled in. A note is moved only when this changes. */
+export function noteStem(fields: PathFields, { template, timeZone }: Layout): string {
+  const { date, time } = localTime(fields.createdAt, timeZone);
+  const [year = "", month = "", day = ""] = date.split("-");
+  const { id, category, folder, source } = fields;
+  const title = legalCharacters(fields.title).replace(/^[. ]+/, "") || "Untitled";
+  const values: Record<string, string> = {
+    title,
+    date,
+    time,
+    year,
+    month,
+    day,
+    category,
+    folder,
+    source,
+    id,
+  };
+
+  const names = template
+    .split("/")
+    .map((part) => cleanName(part.replace(/\{(\w+)\}/g, (_, field) => values[field] ?? "")));
+  const file = names.pop() || "Untitled";
+  const folders = names
+    .filter(Boolean)
+    .map((name) => (RESERVED_FOLDERS.includes(foldPath(name)) ? `${name}_` : name));
+  return [...folders, file].join("/");
+}
+
+/** Adds to a path's last name, which is shortened to make room. */
+export function withSuffix(stem: string, suffix: string): string {
+  const at = stem.lastIndexOf("/") + 1;
+  return stem.slice(0, at) + shorten(stem.slice(at), MAX_NAME_BYTES - Buffer.byteLength(suffix)) + suffix;
+}
+
+/** One file or folder name that Windows, Nextcloud and Obsidian's links all accept. Can be empty. */
+export function cleanName(text: string): string {
+  const name = shorten(legalCharacters(text).replace(/^[. ]+/, ""), MAX_NAME_BYTES - 1);
+  // sanitize-filename answers a device name such as CON with nothing. Nextcloud refuses ".part".
+  return (name && (sanitize(name) || `_${name}`)).replace(/\.(part|filepart)$/i, "_$1");
+}
+
+function legalCharacters(text: string): string {
+  return oneLine(
+    oneLine(text)
+      .replaceAll(": ", " - ")
+      .replace(/[/\\:|]/g, "-")
+      .replace(/[*?"<>#^[\]\u200b\u202a-\u202e\u2066-\u2069\ufeff]/g, ""),
+  ).normalize("NFC");
+}
+
+function shorten(name: string, maxBytes: number): string {
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(maxBytes));
+  return name.slice(0, read).replace(/[. \u200d]+$/, "");
+}

@@ -1,0 +1,42 @@
+import { formatUtc } from "../time/instant.ts";
+import { type Draft, type KeyValue, printContent, type Section } from "./draft.ts";
+import { encodeWritten, keyDigest, partName, type Written, writtenSection } from "./written.ts";
+
+// Plain only where YAML 1.1 and 1.2 both read it back as the same text.
+const PLAIN = /^(\p{L}|\d+ \p{L})([\p{L}\p{M}\p{N} _.,'()/&+?!-]*[^\s:])?$/u;
+const NOT_TEXT = /^(y|n|yes|no|on|off|true|false|null|e\d+)$/i;
+
+/** A new note or page, whole. */
+export function printDraft(draft: Draft, now: number): string {
+  const written: Written = {
+    keys: new Map(Array.from(draft.keys, ([name, value]) => [name, keyDigest(value)])),
+    sections: new Map(draft.sections.map((section) => [partName(section.heading), writtenSection(section)])),
+  };
+  const keys = [...draft.keys, ...ownKeys(draft, written, now)].map(([name, value]) => printKey(name, value));
+  return `---\n${keys.join("\n")}\n---\n\n${draft.sections.map(printSection).join("\n")}`;
+}
+
+/** The keys by which a file is known as ours. */
+export function ownKeys({ identity, hash }: Draft, written: Written, now: number): Map<string, KeyValue> {
+  return new Map([
+    [identity.key, identity.value],
+    ["_content_hash", hash],
+    ["_synced_at", formatUtc(now)],
+    ["_written", encodeWritten(written)],
+  ]);
+}
+
+export function printSection(section: Section): string {
+  return `## ${section.heading}\n\n${printContent(section)}\n`;
+}
+
+export function printKey(name: string, value: KeyValue): string {
+  if (Array.isArray(value)) return `${name}:${value.map((item) => `\n  - ${scalar(item)}`).join("")}`;
+  // Obsidian shows a date as a date only when it has no quotes.
+  if (typeof value === "number" || name === "date") return `${name}: ${value}`;
+  return `${name}: ${name.startsWith("_") ? JSON.stringify(value) : scalar(value)}`;
+}
+
+function scalar(text: string): string {
+  return PLAIN.test(text) && !NOT_TEXT.test(text) ? text : JSON.stringify(text);
+}
