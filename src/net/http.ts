@@ -40,7 +40,7 @@ export interface NetworkSettings {
 
 const TIMEOUT = 30 * SECOND;
 const DEADLINE = 10 * MINUTE;
-const MAX_BYTES = 128 * 2 ** 20;
+export const MAX_ANSWER_BYTES = 128 * 2 ** 20;
 const PREVIEW_BYTES = 64 * 2 ** 10;
 const MAX_REDIRECTS = 5;
 // Some servers keep half of a cut upload, so one under way may finish, within Docker's ten seconds.
@@ -67,7 +67,7 @@ export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
 
   async function send(request: HttpRequest): Promise<Answer> {
     if (stop.aborted) throw new Stopped();
-    const { url, method, body, timeout = TIMEOUT, maxBytes = MAX_BYTES } = request;
+    const { url, method, body, timeout = TIMEOUT, maxBytes = MAX_ANSWER_BYTES } = request;
     const controller = new AbortController();
     const deadline = setTimeout(() => controller.abort(), DEADLINE);
     underWay.set(controller, request);

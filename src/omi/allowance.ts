@@ -1,0 +1,48 @@
+import { HOUR } from "../clock.ts";
+
+/** What Omi allows a key in an hour. An operator can multiply it, and no answer says so. */
+export const BASE = { reads: 60, transcripts: 25 };
+
+/** Our own count of conversation reads. It covers the last hour, wherever Omi's window may begin. */
+export interface Allowance {
+  reads: number[];
+  transcripts: number[];
+  /** When the last refusal runs out, or ran out. */
+  blockedUntil: number;
+}
+
+/**
+ * How much of the hour may be spent already for a kind of work to go ahead. Routine sweeps stop at four
+ * fifths, and what they find may go a little further. The rest is kept for new conversations.
+ */
+export const CEILINGS = {
+  routine: { reads: 48, transcripts: 20 },
+  backlog: { reads: 54, transcripts: 20 },
+};
+
+const REMEMBERED = 2 * BASE.reads;
+
+export function used({ reads, transcripts }: Allowance, now: number): typeof BASE {
+  const inLastHour = (times: number[]): number => times.filter((time) => time > now - HOUR).length;
+  return { reads: inLastHour(reads), transcripts: inLastHour(transcripts) };
+}
+
+export function spend(allowance: Allowance, now: number, withTranscripts: boolean): void {
+  const add = (times: number[]): number[] =>
+    [...times, now].filter((time) => time > now - HOUR).slice(-REMEMBERED);
+  allowance.reads = add(allowance.reads);
+  if (withTranscripts) allowance.transcripts = add(allowance.transcripts);
+}
+
+export function hasRoom(
+  allowance: Allowance,
+  now: number,
+  work: keyof typeof CEILINGS,
+  bucket: keyof typeof BASE,
+): boolean {
+  const { reads, transcripts } = used(allowance, now);
+  const refusedLately = allowance.blockedUntil > now - 2 * HOUR;
+  const provedHigher = !refusedLately && (reads > BASE.reads || transcripts > BASE.transcripts);
+  const ceiling = CEILINGS[work];
+  return provedHigher || (reads < ceiling.reads && (bucket === "reads" || transcripts < ceiling.transcripts));
+}
