@@ -1,0 +1,130 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { TEMPLATE_FIELDS } from "../note/path.ts";
+import { unquote } from "./environment.ts";
+import { Invalid, type Parser } from "./reader.ts";
+
+// No message here repeats a value that can hold a secret, and that includes every URL.
+
+export const text: Parser<string> = (value) => value.trim();
+
+export const localPath: Parser<string> = (value) => resolve(value.trim().replace(/^~(?=\/|$)/, homedir()));
+
+export function choice<const T extends string>(choices: readonly T[]): Parser<T> {
+  return (value) => {
+    const chosen = choices.find((choice) => choice === value.trim().toLowerCase());
+    if (!chosen) throw new Invalid(`is "${value.trim()}". Use one of: ${choices.join(", ")}.`);
+    return chosen;
+  };
+}
+
+export function choices<const T extends string>(known: readonly T[]): Parser<Set<T>> {
+  return (value) => {
+    const names = value
+      .toLowerCase()
+      .split(/[\s,;"'[\]]+/)
+      .filter((name) => name && name !== "none");
+    const unknown = names.filter((name) => !known.some((choice) => choice === name));
+    if (unknown.length > 0)
+      throw new Invalid(`holds "${unknown.join(", ")}". Use any of: ${known.join(", ")}.`);
+    return new Set(known.filter((choice) => names.includes(choice)));
+  };
+}
+
+export const yesOrNo: Parser<boolean> = (value) => {
+  if (/^(true|yes|on|1)$/i.test(value.trim())) return true;
+  if (/^(false|no|off|0)$/i.test(value.trim())) return false;
+  throw new Invalid(`is "${value.trim()}". Use true or false.`);
+};
+
+export function wholeNumber(least: number, most: number): Parser<number> {
+  return (value) => {
+    const number = /^\+?\d+$/.test(value.trim()) ? Number(value) : Number.NaN;
+    if (number >= least && number <= most) return number;
+    throw new Invalid(`is "${value.trim()}". Use a whole number from ${least} to ${most}.`);
+  };
+}
+
+export const timeZone: Parser<string> = (value) => {
+  const name = value.trim().replace(/^:?(\/usr\/share\/zoneinfo\/)?/, "");
+  if (/^(etc\/)?utc0?$/i.test(name)) return "UTC";
+  try {
+    const timeZone = name === "/etc/localtime" ? undefined : name;
+    return new Intl.DateTimeFormat("en-US", { timeZone }).resolvedOptions().timeZone ?? "UTC";
+  } catch {
+    throw new Invalid(
+      `is "${name}", an unknown time zone. Use a name such as Europe/Berlin or America/New_York.`,
+    );
+  }
+};
+
+export const webAddress: Parser<URL> = (value) => {
+  const address = value.trim();
+  if (/^https?:\/\//i.test(address) && URL.canParse(address)) return new URL(address);
+  throw new Invalid("is not a web address. It must begin with https:// or http://.");
+};
+
+export const folderAddress: Parser<URL> = (value) => {
+  const url = webAddress(value);
+  if (url.hostname === "your-webdav-server.com") {
+    throw new Invalid(
+      "is still the example's placeholder. For Nextcloud it is https://HOST/remote.php/dav/files/USER/.",
+    );
+  }
+  url.username = "";
+  url.password = "";
+  url.hash = "";
+  url.pathname = url.pathname.replace(/\/*$/, "/");
+  return url;
+};
+
+export const proxyAddress: Parser<string> = (value) =>
+  webAddress(value.includes("://") ? value : `http://${value.trim()}`).href;
+
+export const omiKey: Parser<string> = (value) => {
+  const key = unquote(value.trim())
+    .replace(/^bearer\s+/i, "")
+    .trim();
+  const remedy = "Make a key in the Omi app under Settings → Developer; it begins with omi_dev_.";
+  if (/^omi_dev_(x+|\.\.\.|…)$/i.test(key))
+    throw new Invalid(`is still the example's placeholder. ${remedy}`);
+  if (key.startsWith("omi_mcp_"))
+    throw new Invalid(`is an MCP key (omi_mcp_…), which is for another API. ${remedy}`);
+  if (!/^[!-~]+$/.test(key))
+    throw new Invalid("holds a space or a character that no key has. Copy the key again.");
+  return key;
+};
+
+export const token: Parser<string> = (value) => {
+  if (value.trim().length >= 16) return value.trim();
+  throw new Invalid("is too short. Use at least 16 characters, such as the output of: openssl rand -hex 16");
+};
+
+/** "a/b", with no outer slashes. */
+export const remoteFolder: Parser<string> = (value) => {
+  if (value.includes("://"))
+    throw new Invalid("is a web address. Give only the folder below WEBDAV_URL, such as /Notes/Omi.");
+  const names = pathNames(value);
+  if (names.includes(".."))
+    throw new Invalid('holds "..". Give a folder below WEBDAV_URL, such as /Notes/Omi.');
+  return names.join("/");
+};
+
+export const template: Parser<string> = (value) => {
+  const names = pathNames(value.trim().replace(/\.md$/i, ""));
+  const path = names.join("/").replace(/\{\s*(\w+)\s*\}/g, (_, field: string) => `{${field.toLowerCase()}}`);
+  const known = `The fields are ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(", ")}.`;
+  const rest = TEMPLATE_FIELDS.reduce((rest, field) => rest.replaceAll(`{${field}}`, ""), path);
+  const unknown = rest.match(/\{[^{}/]*\}?|\}/g);
+  if (unknown) throw new Invalid(`holds an unknown field: ${unknown.join(", ")}. ${known}`);
+  if (names.includes("..")) throw new Invalid('holds "..". Notes stay inside the output folder.');
+  if (rest === path) throw new Invalid(`holds no field, so every note would have the same name. ${known}`);
+  return path;
+};
+
+function pathNames(value: string): string[] {
+  return value
+    .trim()
+    .split(/[/\\]/)
+    .filter((name) => name !== "" && name !== ".");
+}

@@ -1,0 +1,66 @@
+import { readFileSync } from "node:fs";
+import { decodeText } from "../encoding.ts";
+import { codeOf } from "../failure.ts";
+import type { Environment } from "./environment.ts";
+import type { SettingName } from "./names.ts";
+
+/** Thrown by a parser: what is wrong with the value and what to do, to follow the setting's name. */
+export class Invalid extends Error {}
+
+export type Parser<T> = (value: string) => T;
+
+/** Reads settings one by one and gathers what is wrong, so that all of it can be told at once. */
+export class SettingsReader {
+  readonly problems: string[] = [];
+  readonly #environment: Environment;
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  has(name: SettingName): boolean {
+    return this.#environment.has(name);
+  }
+
+  optional<T>(name: SettingName, parse: Parser<T>): T | undefined {
+    const value = this.#environment.get(name);
+    try {
+      return value === undefined ? undefined : parse(value);
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      this.problems.push(`${name} ${error.message}`);
+      return undefined;
+    }
+  }
+
+  required<T>(name: SettingName, parse: Parser<T>, remedy: string): T | undefined {
+    if (!this.has(name)) this.problems.push(`${name} is not set. ${remedy}`);
+    return this.optional(name, parse);
+  }
+
+  /** A required setting that can also come from the file that `NAME_FILE` points to. */
+  secret<T>(
+    name: "OMI_API_KEY" | "WEBDAV_PASS" | "HTTP_TOKEN",
+    parse: Parser<T>,
+    remedy: string,
+  ): T | undefined {
+    const file = `${name}_FILE` as const;
+    if (!this.has(file)) return this.required(name, parse, remedy);
+    if (this.has(name)) this.problems.push(`${name} and ${file} are both set. Remove one of them.`);
+    return this.optional(file, (path) => parse(fileContent(path)));
+  }
+}
+
+export function fileContent(path: string): string {
+  let content: string;
+  try {
+    content = decodeText(readFileSync(path.trim())).trim();
+  } catch (error) {
+    // The value is not repeated: people paste the secret itself here.
+    throw new Invalid(
+      `names a file that cannot be read (${codeOf(error)}). Check the path and its permissions.`,
+    );
+  }
+  if (!content) throw new Invalid("names an empty file. Put the value into it.");
+  return content;
+}

@@ -1,0 +1,147 @@
+import { resolve } from "node:path";
+import { SECOND } from "../clock.ts";
+import { Failure } from "../failure.ts";
+import type { LogSettings } from "../log.ts";
+import type { NetworkSettings } from "../net/http.ts";
+import { DEFAULT_TEMPLATE } from "../note/path.ts";
+import type { OmiSettings } from "../omi/client.ts";
+import type { Environment } from "./environment.ts";
+import * as parse from "./parsers.ts";
+import { fileContent, SettingsReader } from "./reader.ts";
+
+export const EXTRAS = ["memories", "tasks", "goals", "daily", "json"] as const;
+export type Extra = (typeof EXTRAS)[number];
+
+export type Destination =
+  | { kind: "webdav"; url: URL; user: string; password: string; folder: string }
+  | { kind: "local"; root: string };
+
+/** What every command needs, with or without credentials. */
+export interface BasicSettings {
+  stateFolder: string;
+  timeZone: string;
+}
+
+export interface Settings extends BasicSettings {
+  omi: OmiSettings;
+  destination: Destination;
+  /** In milliseconds. */
+  interval: number;
+  onDelete: "delete" | "trash" | "keep";
+  maxDeletes: number;
+  restoreMissing: boolean;
+  concurrency: number;
+  template: string;
+  extras: Set<Extra>;
+  transcriptTimes: boolean;
+  log: LogSettings;
+  http?: { port: number; host: string; token: string };
+  pingUrl?: URL;
+  network: NetworkSettings;
+}
+
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "warning", "error", "fatal", "silent"] as const;
+const WEEK_IN_SECONDS = 7 * 24 * 3600;
+
+export function readBasicSettings(environment: Environment): BasicSettings {
+  const read = new SettingsReader(environment);
+  const settings = basics(read);
+  if (read.problems.length > 0) throw new SettingsFailure(read.problems);
+  return settings;
+}
+
+export function readSettings(environment: Environment): Settings {
+  const read = new SettingsReader(environment);
+  const { stateFolder, timeZone } = basics(read);
+  const key = read.secret(
+    "OMI_API_KEY",
+    parse.omiKey,
+    "Make a key in the Omi app under Settings → Developer, and put it in .env.",
+  );
+  const url = read.optional("OMI_API_URL", parse.folderAddress) ?? new URL("https://api.omi.me/v1/dev/");
+  const destination = read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
+  const level = read.optional("LOG_LEVEL", parse.choice(LOG_LEVELS)) ?? "info";
+  const rest = {
+    interval:
+      (read.optional("SYNC_INTERVAL_SECONDS", parse.wholeNumber(1, 3 * WEEK_IN_SECONDS)) ?? 300) * SECOND,
+    onDelete: read.optional("ON_DELETE", parse.choice(["delete", "trash", "keep"])) ?? "delete",
+    maxDeletes: read.optional("MAX_DELETES", parse.wholeNumber(0, 1_000_000_000)) ?? 25,
+    restoreMissing: read.optional("RESTORE_MISSING", parse.yesOrNo) ?? true,
+    concurrency: read.optional("WEBDAV_CONCURRENCY", parse.wholeNumber(1, 64)) ?? 4,
+    template: read.optional("NOTE_PATH", parse.template) ?? DEFAULT_TEMPLATE,
+    extras: read.optional("EXTRAS", parse.choices(EXTRAS)) ?? new Set<Extra>(),
+    transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,
+    log: {
+      level: level === "warning" ? "warn" : level,
+      format:
+        read.optional("LOG_FORMAT", parse.choice(["json", "pretty"])) ??
+        (process.stderr.isTTY ? "pretty" : "json"),
+      timeZone,
+    },
+    http: httpServer(read),
+    pingUrl: read.optional("PING_URL", parse.webAddress),
+    network: network(read),
+  };
+  if (!key || !destination || read.problems.length > 0) throw new SettingsFailure(read.problems);
+  return { stateFolder, timeZone, omi: { url, key }, destination, ...rest };
+}
+
+export class SettingsFailure extends Failure {
+  readonly problems: string[];
+
+  constructor(problems: string[]) {
+    super("settings", problems.join("\n"));
+    this.problems = problems;
+  }
+}
+
+function basics(read: SettingsReader): BasicSettings {
+  return {
+    stateFolder: read.optional("STATE_DIR", parse.localPath) ?? resolve("sync-state"),
+    timeZone: read.optional("TZ", parse.timeZone) ?? "UTC",
+  };
+}
+
+function localFolder(read: SettingsReader): Destination | undefined {
+  if (read.has("WEBDAV_URL"))
+    read.problems.push("LOCAL_DIR and WEBDAV_URL are both set. Notes go to one place: remove the other.");
+  return read.optional("LOCAL_DIR", (value) => ({ kind: "local", root: parse.localPath(value) }) as const);
+}
+
+function webdavFolder(read: SettingsReader): Destination | undefined {
+  const url = read.required(
+    "WEBDAV_URL",
+    parse.folderAddress,
+    "For Nextcloud it is https://HOST/remote.php/dav/files/USER/. To write to a folder on this machine, set LOCAL_DIR.",
+  );
+  const user = read.required("WEBDAV_USER", parse.text, "Set it to your login name on the WebDAV server.");
+  const password = read.secret(
+    "WEBDAV_PASS",
+    (value) => value,
+    "Set it to your password; for Nextcloud, an app password.",
+  );
+  const folder = read.optional("OUTPUT_DIR", parse.remoteFolder) ?? "conversations";
+  return url && user && password ? { kind: "webdav", url, user, password, folder } : undefined;
+}
+
+function httpServer(read: SettingsReader): Settings["http"] {
+  if (!read.has("HTTP_PORT")) return undefined;
+  const port = read.optional("HTTP_PORT", parse.wholeNumber(1, 65535));
+  const token = read.secret(
+    "HTTP_TOKEN",
+    parse.token,
+    "HTTP_PORT needs one of at least 16 characters, such as the output of: openssl rand -hex 16",
+  );
+  const host = read.optional("HTTP_HOST", parse.text) ?? "127.0.0.1";
+  return port && token ? { port, host, token } : undefined;
+}
+
+function network(read: SettingsReader): NetworkSettings {
+  return {
+    httpProxy: read.optional("HTTP_PROXY", parse.proxyAddress),
+    httpsProxy: read.optional("HTTPS_PROXY", parse.proxyAddress),
+    noProxy: read.optional("NO_PROXY", parse.text),
+    // Node reads this one itself, but only from the real environment and not from .env.
+    extraCa: process.env.NODE_EXTRA_CA_CERTS ? undefined : read.optional("NODE_EXTRA_CA_CERTS", fileContent),
+  };
+}
