@@ -1,0 +1,103 @@
+import { constants } from "node:fs";
+import { access, mkdir, readdir, readFile, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import writeFileAtomic from "write-file-atomic";
+import { decodeText } from "../encoding.ts";
+import { codeOf, Failure } from "../failure.ts";
+
+export const INTENTS = "intents";
+
+/** The state folder cannot be used. No note is touched without it, so this ends the cycle. */
+export class StateFailure extends Failure {
+  constructor(error: unknown, folder: string) {
+    const code = codeOf(error) ?? "unknown error";
+    const full = ["ENOSPC", "EDQUOT", "EFBIG"].includes(code);
+    const remedy = ["EEXIST", "ENOTDIR"].includes(code)
+      ? "A file is in the way; point STATE_DIR at a folder."
+      : "Give this user write access to it, or set STATE_DIR to another folder.";
+    super(
+      full ? "failed" : "settings",
+      full
+        ? `The disk that holds STATE_DIR (${folder}) is full (${code}). Free some space; the next sync goes on from here.`
+        : `STATE_DIR (${folder}) cannot be written (${code}). ${remedy}`,
+    );
+  }
+}
+
+export async function inStateFolder<T>(folder: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof Failure ? error : new StateFailure(error, folder);
+  }
+}
+
+export function prepareFolder(folder: string): Promise<void> {
+  return inStateFolder(folder, async () => {
+    await mkdir(folder, { recursive: true });
+    await access(folder, constants.R_OK | constants.W_OK | constants.X_OK);
+  });
+}
+
+export function readIfPresent(path: string): Promise<Buffer | undefined> {
+  return inStateFolder(dirname(path), () => readFile(path).catch(unlessAbsent));
+}
+
+export async function namesIn(folder: string): Promise<string[]> {
+  return (await inStateFolder(folder, () => readdir(folder).catch(unlessAbsent))) ?? [];
+}
+
+function unlessAbsent(error: unknown): undefined {
+  if (codeOf(error) !== "ENOENT") throw error;
+}
+
+/** Removes the half-recorded intents of a killed run, which hold text. Only for the holder of the lock. */
+export async function removeLeftovers(stateFolder: string): Promise<void> {
+  const folder = join(stateFolder, INTENTS);
+  for (const name of (await namesIn(folder)).filter((name) => !name.endsWith(".intent"))) {
+    await inStateFolder(folder, () => rm(join(folder, name), { force: true }));
+  }
+}
+
+/** All or nothing, on the disk when it returns, and for this user's eyes only. */
+export function writePrivately(path: string, data: string | Buffer): Promise<void> {
+  return inStateFolder(dirname(path), () => writeFileAtomic(path, data, { mode: 0o600 }));
+}
+
+/** A JSON file that is written only when its content has changed. */
+export class JsonFile {
+  readonly path: string;
+  #text: string | undefined;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** Undefined when there is no file, and null when it is not JSON. */
+  async read(): Promise<unknown> {
+    const bytes = await readIfPresent(this.path);
+    this.#text = bytes && decodeText(bytes);
+    try {
+      return this.#text === undefined ? undefined : JSON.parse(this.#text);
+    } catch {
+      return null;
+    }
+  }
+
+  /** `beforeWrite` is called only if the value differs from the file, and may change the value further. */
+  async save(value: object, beforeWrite?: () => void): Promise<void> {
+    if (serialise(value) === this.#text) return;
+    beforeWrite?.();
+    const text = serialise(value);
+    await writePrivately(this.path, text);
+    this.#text = text;
+  }
+}
+
+function serialise(value: object): string {
+  const fields = Object.entries(value).map(([name, field]) => [
+    name,
+    field instanceof Map ? [...field] : field,
+  ]);
+  return `${JSON.stringify(Object.fromEntries(fields))}\n`;
+}

@@ -1,0 +1,50 @@
+import { join } from "node:path";
+import lockfile from "proper-lockfile";
+import { SECOND, systemClock } from "../clock.ts";
+import { codeOf, Failure } from "../failure.ts";
+import type { Log } from "../log.ts";
+import { StateFailure } from "./files.ts";
+
+// A folder whose date the holder keeps fresh. Unlike a process id, that means the same in every container.
+const STALE = 8 * SECOND;
+const REFRESH = 2 * SECOND;
+const POLL = 200;
+
+/** Runs `work` while no other run uses this state folder. `ensureHeld` throws once the lock has been lost. */
+export async function withLock<T>(
+  folder: string,
+  { stop, log }: { stop: AbortSignal; log: Log },
+  work: (ensureHeld: () => void) => Promise<T>,
+): Promise<T> {
+  let lost = false;
+  const options = {
+    lockfilePath: join(folder, "lock"),
+    stale: STALE,
+    update: REFRESH,
+    onCompromised: (): void => {
+      lost = true;
+    },
+  };
+
+  for (let attempt = 0; ; attempt++) {
+    const release = await lockfile.lock(folder, options).catch((error) => {
+      if (codeOf(error) !== "ELOCKED") throw new StateFailure(error, folder);
+    });
+    if (release) {
+      try {
+        return await work(() => {
+          if (lost)
+            throw new Failure(
+              "failed",
+              "Another run took over the state folder while this one was paused. The next sync goes on from there.",
+            );
+        });
+      } finally {
+        // A lock that cannot be removed goes stale by itself.
+        await release().catch(() => undefined);
+      }
+    }
+    if (attempt === 0) log.info("Another run is using the state folder. Waiting for its cycle to end.");
+    await systemClock(stop).sleep(POLL);
+  }
+}

@@ -1,0 +1,77 @@
+import { join } from "node:path";
+import { Failure } from "../failure.ts";
+import { digest } from "../hash.ts";
+import type { Log } from "../log.ts";
+import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
+import * as schema from "./schema.ts";
+
+/** A cache of the folder and a record of progress. Losing it costs requests, never a note or an edit. */
+export interface State {
+  index: schema.Index;
+  progress: schema.Progress;
+  /** Why the index on the disk was not believed. */
+  setAside?: "version 1" | "damaged" | "other destination";
+  save(): Promise<void>;
+}
+
+const INDEX = "sync_state.json";
+
+/** Changes nothing on the disk. With no destination, the state's own is believed. */
+export async function readState(folder: string, destination?: string): Promise<State> {
+  const indexFile = new JsonFile(join(folder, INDEX));
+  const progressFile = new JsonFile(join(folder, "progress.json"));
+  // Progress is written last and read first, so that a reader without the lock never finds it ahead.
+  const earlier = schema.progress.safeParse(await progressFile.read()).data;
+  const { index, setAside } = indexFrom(await indexFile.read(), indexFile.path, destination);
+  const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
+  const progress = belongs ? earlier : schema.freshProgress(index, earlier);
+
+  return {
+    index,
+    progress,
+    setAside,
+    async save(): Promise<void> {
+      await indexFile.save(index, () => index.revision++);
+      progress.revision = index.revision;
+      await progressFile.save(progress);
+    },
+  };
+}
+
+/** Keeps a copy of an index that is about to be replaced, and says why. */
+export async function keepAside(folder: string, { setAside }: State, log: Log): Promise<void> {
+  const bytes = setAside && (await readIfPresent(join(folder, INDEX)));
+  if (!bytes) return;
+  const label = { "version 1": "v1", damaged: "damaged", "other destination": "other" }[setAside];
+  const copy = join(folder, `sync_state.${label}-${digest(bytes)}.json`);
+  await writePrivately(copy, bytes);
+  if (setAside === "version 1")
+    log.info(`Taking over from omi-webdav-replicate. Its state is kept as ${copy}.`);
+  else {
+    const why = setAside === "damaged" ? "is damaged" : "belongs to another destination";
+    log.warn(`The state ${why}, and is rebuilt from the notes. The old file is kept as ${copy}.`);
+  }
+}
+
+function indexFrom(json: unknown, path: string, destination?: string): Pick<State, "index" | "setAside"> {
+  const empty = schema.emptyIndex(destination ?? "");
+  if (json === undefined) return { index: empty };
+
+  const version = json instanceof Object && "version" in json ? json.version : undefined;
+  if (typeof version === "number" && version > schema.STATE_VERSION) {
+    throw new Failure(
+      "settings",
+      `${path} was written by a newer release (state version ${version}; this one reads up to ${schema.STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`,
+    );
+  }
+  const old = schema.version1.safeParse(json).data;
+  if (old) {
+    const inherited = new Map(Object.entries(old.conversations).map(([id, { filename }]) => [id, filename]));
+    return { index: { ...empty, inherited }, setAside: "version 1" };
+  }
+  const index = schema.index.safeParse(json).data;
+  if (!index) return { index: empty, setAside: "damaged" };
+  return destination === undefined || index.destination === destination
+    ? { index }
+    : { index: empty, setAside: "other destination" };
+}
