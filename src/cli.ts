@@ -1,0 +1,74 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command, CommanderError, Option } from "commander";
+import { printFailure } from "./commands/output.ts";
+import { asFailure, EXIT_CODES, Failure } from "./failure.ts";
+
+const EXAMPLES = `
+Examples:
+  omi-sync doctor                  check the set-up
+  omi-sync                         sync every few minutes until stopped
+  omi-sync sync --dry-run          show what one sync would do
+  omi-sync sync --full             read every conversation now
+  omi-sync status --json           how it stands, for scripts
+
+Settings come from the environment, then from .env in the working folder.
+Required: OMI_API_KEY, and WEBDAV_URL, WEBDAV_USER and WEBDAV_PASS, or LOCAL_DIR.
+
+Exit codes: 0 done, 1 usage or settings, 2 credentials refused,
+3 a server, the network or a note failed, 4 rate limited with work left.`;
+
+const stopping = new AbortController();
+const stop = stopping.signal;
+for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stopping.abort());
+// A reader such as `head` may leave early. That is no reason to break off in the middle of a write.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+
+const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+const program = new Command("omi-sync")
+  .description("Keeps your Omi conversations as Markdown notes on your own WebDAV server.")
+  .version(version)
+  .option("--json", "print one JSON document on standard output")
+  .option("--verbose", "log every note and request")
+  .addHelpText("after", EXAMPLES)
+  .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ outputError: () => undefined })
+  .exitOverride();
+
+type Run = (flags: object, stop: AbortSignal) => Promise<number>;
+
+/** Each command's code is loaded only when it runs, so that a health check stays light. */
+function define(command: Command, description: string, load: () => Promise<Run>): Command {
+  return command
+    .description(description)
+    .action(async () => {
+      const [stray] = command.args;
+      if (stray) throw new Failure("settings", `"${stray}" is not a command. See omi-sync --help.`);
+      process.exitCode = await (await load())(command.optsWithGlobals(), stop);
+    })
+    .allowExcessArguments();
+}
+
+define(
+  program.command("daemon", { isDefault: true }),
+  "sync every interval until stopped (the default)",
+  async () => (await import("./commands/daemon.ts")).daemon,
+);
+define(program.command("sync"), "sync once, then exit", async () => (await import("./commands/sync.ts")).sync)
+  .option("--full", "read every conversation and list every folder; wait out any rate limit")
+  .option("--dry-run", "print what a sync would do, and change nothing")
+  .addOption(new Option("--confirm-deletes", "carry out the held deletions").conflicts("keepMissing"))
+  .option("--keep-missing", "keep the notes of the held deletions for good");
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError && error.exitCode === 0)) {
+    const failure =
+      error instanceof CommanderError
+        ? new Failure("settings", `${error.message.replace(/^error: /, "")}\nSee omi-sync --help.`)
+        : asFailure(error);
+    printFailure(failure, process.argv.includes("--json"));
+    process.exitCode = EXIT_CODES[failure.kind];
+  }
+}

@@ -1,0 +1,83 @@
+import type { SingleBar } from "cli-progress";
+import { type Clock, SECOND } from "../clock.ts";
+import type { Settings } from "../config/settings.ts";
+import type { Log } from "../log.ts";
+import { count } from "../text.ts";
+import type { Instant } from "../time/instant.ts";
+import { localTime } from "../time/zone.ts";
+
+const LOG_EVERY = 30 * SECOND;
+const CLEAR_LINE = "\r\x1b[K";
+
+/** Shows how a first sync is going: one live line on a terminal, a log line now and then elsewhere. */
+export class ProgressDisplay {
+  readonly #timeZone: string;
+  readonly #clock: Clock;
+  readonly #log: Log;
+  readonly #bar: SingleBar | undefined;
+  #standing = "";
+  #loggedAt = 0;
+
+  static async open(
+    { timeZone, log: { format } }: Settings,
+    clock: Clock,
+    log: Log,
+  ): Promise<ProgressDisplay> {
+    const live = process.stderr.isTTY && format === "pretty";
+    const bars = live ? (await import("cli-progress")).default : undefined;
+    const bar =
+      bars &&
+      new bars.SingleBar({ format: "{text}", clearOnComplete: true, linewrap: true, forceRedraw: true });
+    return new ProgressDisplay(timeZone, clock, log, bar);
+  }
+
+  private constructor(timeZone: string, clock: Clock, log: Log, bar: SingleBar | undefined) {
+    this.#timeZone = timeZone;
+    this.#clock = clock;
+    this.#log = log;
+    this.#bar = bar;
+  }
+
+  show({ notes, reached }: { notes: number; reached: Instant }): void {
+    this.#standing = `${count(notes, "note")} written, back to ${localTime(reached, this.#timeZone).date}`;
+    if (this.#bar) this.#draw(this.#standing);
+    else if (Math.abs(this.#clock.now() - this.#loggedAt) >= LOG_EVERY) {
+      this.#loggedAt = this.#clock.now();
+      this.#log.info({ notes }, `Reading the whole account: ${this.#standing}.`);
+    }
+  }
+
+  /** Counts down to the next window of the allowance for as long as `waiting` takes. */
+  async countDown(milliseconds: number, waiting: Promise<void>): Promise<void> {
+    const until = this.#clock.now() + milliseconds;
+    const tick = (): void => {
+      const left = new Date(Math.max(0, until - this.#clock.now()))
+        .toISOString()
+        .slice(11, 19)
+        .replace(/^00:/, "");
+      this.#draw([this.#standing, `Omi allows more in ${left}`].filter(Boolean).join("; "));
+    };
+    const timer = setInterval(tick, SECOND);
+    tick();
+    try {
+      await waiting;
+    } finally {
+      clearInterval(timer);
+      this.hide();
+    }
+  }
+
+  hide(): void {
+    this.#bar?.stop();
+  }
+
+  /** Writes a log line without tearing the live one. */
+  print(line: string): void {
+    process.stderr.write(this.#bar?.isActive ? CLEAR_LINE + line : line);
+  }
+
+  #draw(text: string): void {
+    if (this.#bar?.isActive) this.#bar.update(0, { text });
+    else this.#bar?.start(1, 0, { text });
+  }
+}

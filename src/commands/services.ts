@@ -1,0 +1,59 @@
+import { type Clock, systemClock } from "../clock.ts";
+import { loadEnvironment } from "../config/environment.ts";
+import { type Destination, readSettings } from "../config/settings.ts";
+import { warningsAbout } from "../config/warnings.ts";
+import { createLog } from "../log.ts";
+import { createHttp, type Http } from "../net/http.ts";
+import type { Store } from "../store/store.ts";
+import type { Services } from "../sync/run.ts";
+import { ProgressDisplay } from "./progress.ts";
+
+/** The flags that every command takes. */
+export interface CommonFlags {
+  json?: boolean;
+  verbose?: boolean;
+}
+
+/** Reads the settings, and joins the real clock, network and store to them. */
+export async function startServices(
+  flags: CommonFlags,
+  stop: AbortSignal,
+): Promise<Services & { display: ProgressDisplay }> {
+  const settings = readSettings(loadEnvironment(process.env, process.cwd()));
+  const clock = systemClock(stop);
+  const http = createHttp(settings.network, stop);
+  const level = flags.verbose ? "debug" : settings.log.level;
+  const log = await createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
+  const display: ProgressDisplay = await ProgressDisplay.open(settings, clock, log);
+  for (const warning of warningsAbout(settings)) log.warn(warning);
+
+  const logged: Http = async (request) => {
+    const answer = await http(request);
+    // The address of a ping is a secret, and a query can hold one.
+    const target = request.setting === "PING_URL" ? request.setting : request.url.pathname;
+    log.debug(`${request.method} ${target} → ${answer.status}`);
+    return answer;
+  };
+  const transport = ["debug", "trace"].includes(level) ? logged : http;
+  const openStore = await storeOpener(settings.destination, transport, clock);
+  return {
+    settings,
+    clock,
+    stop,
+    log,
+    http: transport,
+    openStore,
+    display,
+    onProgress: (progress) => display.show(progress),
+  };
+}
+
+export async function storeOpener(destination: Destination, http: Http, clock: Clock): Promise<() => Store> {
+  if (destination.kind === "local") {
+    const { openLocalStore } = await import("../store/local.ts");
+    return () => openLocalStore(destination.root);
+  }
+  const { openWebdavStore, createWebdavSession } = await import("../store/webdav/store.ts");
+  const session = createWebdavSession();
+  return () => openWebdavStore(destination, http, clock, session);
+}

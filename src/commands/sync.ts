@@ -1,0 +1,91 @@
+import { EXIT_CODES, Failure, Stopped } from "../failure.ts";
+import { RateLimited } from "../omi/client.ts";
+import type { CycleOptions } from "../sync/context.ts";
+import { type Change, type Report, summaryLine } from "../sync/report.ts";
+import { syncOnce } from "../sync/run.ts";
+import { count } from "../text.ts";
+import { printJson, printLines } from "./output.ts";
+import { ping } from "./ping.ts";
+import { type CommonFlags, startServices } from "./services.ts";
+
+export interface SyncFlags extends CommonFlags {
+  full?: boolean;
+  dryRun?: boolean;
+  confirmDeletes?: boolean;
+  keepMissing?: boolean;
+}
+
+const INTENTIONS = { created: "create", updated: "update", renamed: "move", deleted: "delete" };
+
+export async function sync(flags: SyncFlags, stop: AbortSignal): Promise<number> {
+  const services = await startServices(flags, stop);
+  const { log, clock, display } = services;
+  const options = cycleOptions(flags);
+  const report = await syncOnce(services, options);
+
+  // Between cycles the lock is free, so a daemon on the same state goes on while this waits.
+  while (flags.full && !flags.dryRun && report.failure instanceof RateLimited && !report.stopped) {
+    log.info(report.failure.message);
+    await display.countDown(report.failure.wait, clock.sleep(report.failure.wait)).catch(() => undefined);
+    if (stop.aborted) break;
+    report.failure = undefined;
+    await syncOnce(services, { ...options, full: false }, report);
+  }
+  display.hide();
+
+  for (const { level, text } of new Map(report.notices.map((notice) => [notice.text, notice])).values())
+    log[level](text);
+  const failure = failureOf(report);
+  if (!flags.full && !failure && report.uncheckedTranscripts > 0) {
+    log.info(
+      `${count(report.uncheckedTranscripts, "transcript")} not read this time; they are checked in turn. Use --full to check all now.`,
+    );
+  }
+  print(report, flags);
+  if (!flags.dryRun) await ping(services, report);
+  if (failure) throw failure;
+  return 0;
+}
+
+export function cycleOptions({ full, dryRun, confirmDeletes, keepMissing }: SyncFlags): CycleOptions {
+  return { full, dryRun, release: confirmDeletes ? "confirm" : keepMissing ? "keep" : undefined };
+}
+
+/** The worst that happened, which gives the exit code. */
+function failureOf(report: Report): Failure | undefined {
+  const { failed, waiting } = report.summary();
+  if (report.failure && EXIT_CODES[report.failure.kind] <= EXIT_CODES.failed) return report.failure;
+  if (failed > 0)
+    return new Failure(
+      "failed",
+      `${count(failed, "note")} could not be synced, for the reasons in the log. The next sync tries again.`,
+    );
+  if (report.stopped) return new Failure("failed", new Stopped().message);
+  if (waiting === 0) return report.failure;
+  return (
+    report.failure ??
+    new Failure(
+      "rate_limited",
+      `${count(waiting, "conversation")} left for a later sync, to stay within Omi's allowance. Use --full to read them now.`,
+    )
+  );
+}
+
+function print(report: Report, { json, dryRun = false }: SyncFlags): void {
+  const summary = report.summary();
+  const changes = [...report.changes.values()].filter(({ outcome }) => outcome !== "unchanged");
+  // A run that never got as far as a note has only its error to show.
+  if (report.changes.size === 0 && report.failure && report.failure.kind !== "rate_limited" && !json) return;
+  if (json) printJson({ ...summary, dry_run: dryRun, changes, conflict_copies: report.conflicts });
+  else if (dryRun)
+    printLines([
+      ...changes.flatMap(intention),
+      `Dry run, nothing was changed. A sync would end with: ${summaryLine(summary)}`,
+    ]);
+  else printLines([summaryLine(summary)]);
+}
+
+function intention({ outcome, path, to }: Change): string[] {
+  if (outcome === "unchanged" || outcome === "failed") return [];
+  return [`would ${INTENTIONS[outcome]} ${path}${to ? ` → ${to}` : ""}`];
+}

@@ -1,0 +1,77 @@
+import { decodeText } from "../encoding.ts";
+import { Failure } from "../failure.ts";
+import { digest } from "../hash.ts";
+import { canonical } from "../note/fingerprint.ts";
+import { identify } from "../note/identify.ts";
+import type { Batch, Intent } from "../state/journal.ts";
+import { MAX_FILE_BYTES } from "../store/store.ts";
+import { attemptEach, succeed } from "./attempt.ts";
+import type { Cycle } from "./context.ts";
+import { scan } from "./scan.ts";
+import { keyOf, trackedFile } from "./tracked.ts";
+import { keepConflictCopy } from "./write.ts";
+
+type Finding = "whole" | "half" | "half, then edited" | "gone";
+
+const ENDING_LENGTH = 200;
+
+/** Settles the writes that earlier cycles began and never heard the end of. */
+export async function recover(cycle: Cycle, batches: Batch[]): Promise<void> {
+  let repaired = false;
+  for (const batch of batches) {
+    const open = new Set(batch.intents);
+    const subjects = batch.intents.map((intent) => ({
+      intent,
+      key: intent.key ?? intent.path,
+      path: whereNow(cycle, intent),
+    }));
+    await attemptEach(cycle, subjects, async ({ intent, key, path }) => {
+      if (await settle(cycle, intent, path)) {
+        repaired = true;
+        if (intent.key) succeed(cycle, key, { outcome: intent.replaces ? "updated" : "created", path });
+      }
+      open.delete(intent);
+    });
+    for (const intent of open) cycle.unsettled.add(intent.key ?? intent.path);
+    await batch.keepOnly([...open]);
+  }
+  if (repaired) await scan(cycle);
+}
+
+/** The person may have moved the note since. */
+function whereNow({ index }: Cycle, { key, path }: Intent): string {
+  const file = key === undefined ? undefined : trackedFile(index, key);
+  return file && !file.missing ? file.path : path;
+}
+
+/** True if the file had to be written. */
+async function settle(cycle: Cycle, intent: Intent, path: string): Promise<boolean> {
+  const file = await cycle.store.read(path, Math.max(MAX_FILE_BYTES, intent.bytes.length));
+  if (file && !file.whole) return false;
+  const finding = examine(intent, file?.bytes);
+  if (finding === "gone" && intent.replaces?.personal) {
+    await keepConflictCopy(cycle, path, intent.bytes, "it left the folder while it was being written");
+  }
+  if (!file || finding === "gone" || finding === "whole") return false;
+  if (finding === "half, then edited") {
+    await keepConflictCopy(cycle, path, file.bytes, "it was edited after an upload had been cut short");
+  }
+  if ((await cycle.store.replace(path, intent.bytes, file)) === "done") return true;
+  throw new Failure("failed", "It changed while a cut upload was being finished. It is tried again.");
+}
+
+/** What became of a write, judged by what is there now. "whole" is the old file or the new, edited or not. */
+export function examine({ bytes, key, replaces }: Intent, found: Buffer | undefined): Finding {
+  if (!found) return "gone";
+  if (found.equals(bytes) || digest(found) === replaces?.digest) return "whole";
+  if (found.equals(bytes.subarray(0, found.length))) return "half";
+
+  const text = decodeText(found);
+  const owner = identify(text);
+  const ours = owner ? keyOf(owner.identity) === key : key !== undefined && replaces !== undefined;
+  if (!ours) return "gone";
+  const isOld = owner?.readable && owner.hash === replaces?.hash;
+  const hasEnding =
+    owner?.readable && canonical(text).includes(canonical(bytes.toString()).slice(-ENDING_LENGTH));
+  return isOld || hasEnding ? "whole" : "half, then edited";
+}

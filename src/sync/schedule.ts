@@ -1,0 +1,89 @@
+import { DAY, HOUR } from "../clock.ts";
+import { BASE, CEILINGS } from "../omi/allowance.ts";
+import type { Progress } from "../state/schema.ts";
+import { fromMillis, type Instant } from "../time/instant.ts";
+
+export const ROUTINE_SWEEPS = ["recent", "inventory", "audit"] as const;
+export type RoutineSweep = (typeof ROUTINE_SWEEPS)[number];
+
+/** Within this time a sweep comes back to each conversation, if the allowance lets it. */
+export const PERIODS: Record<RoutineSweep, number> = { recent: HOUR, inventory: 6 * HOUR, audit: 3 * DAY };
+/** 48 hours, and one more, so that an edit in the last of them is still seen. */
+const RECENT_RANGE = 49 * HOUR;
+/** How many pages a sweep may make up at once after a pause, or a clock that jumped ahead. */
+const CATCH_UP: Record<RoutineSweep, number> = { recent: 6, inventory: 6, audit: 2 };
+/** Transcript reads an hour for routine sweeps. The other twelve are one for each cycle that finds news. */
+const ROUTINE_TRANSCRIPTS = BASE.transcripts - 12;
+const MAX_HEADS = 40;
+
+/** A sweep is spread evenly over its round: each note that it passes puts its next read off a little. */
+export interface Pace {
+  notes: number;
+  perNote: number;
+  /** The wait after a full page. */
+  perPage: number;
+  /** How far behind its timetable the sweep may be and still make all of it up. */
+  maxLag: number;
+  /** 1 when a round fits its period, more when the account is too large for the allowance. */
+  stretch: number;
+}
+
+export function recentSince(now: number): Instant {
+  return fromMillis(now - RECENT_RANGE);
+}
+
+/** The time between cycles. Cron sets no interval, so it is observed; one long gap is a pause, not a habit. */
+export function cadenceOf({ cycles, interval }: Pick<Progress, "cycles" | "interval">): number {
+  const [first, second, third] = cycles;
+  if (first === undefined || second === undefined || third === undefined) return interval;
+  return Math.max(interval, Math.min(second - first, third - second));
+}
+
+/** Whether the head sweep alone takes so much that no room would ever show for the others. */
+export function headsCrowdOut(cadence: number): boolean {
+  return HOUR / cadence > MAX_HEADS;
+}
+
+export function paces(
+  dates: Instant[],
+  now: number,
+  pageSizes: Progress["pageSizes"],
+  cadence: number,
+): Record<RoutineSweep, Pace> {
+  const since = (start: Instant): number => dates.filter((date) => date >= start).length;
+  const ideal = (sweep: RoutineSweep): { rate: number; stretched(stretch: number): Pace } => {
+    const period = PERIODS[sweep];
+    const notes = sweep === "recent" ? since(recentSince(now)) : dates.length;
+    const size = sweep === "inventory" ? pageSizes.reads : pageSizes.transcripts;
+    // New conversations push a note further back, onto a later page, by the time the sweep returns.
+    const arrivals = since(fromMillis(now - period));
+    const drift = notes + arrivals > size ? size + Math.min(arrivals, notes / 2) : 0;
+    const perNote = (0.95 * period - Math.min(cadence, period / 6)) / Math.max(1, notes + drift);
+    return {
+      rate: notes === 0 ? 0 : (Math.ceil(notes / size) * HOUR) / (perNote * notes),
+      stretched(stretch): Pace {
+        const perPage = perNote * stretch * Math.max(1, Math.min(size, notes));
+        return {
+          notes,
+          perNote: perNote * stretch,
+          perPage,
+          maxLag: cadence + CATCH_UP[sweep] * perPage,
+          stretch,
+        };
+      },
+    };
+  };
+  const [recent, inventory, audit] = [ideal("recent"), ideal("inventory"), ideal("audit")];
+  const stretchFor = (rate: number, share: number): number => Math.max(1, rate / share);
+
+  const recentStretch = stretchFor(recent.rate, ROUTINE_TRANSCRIPTS / 2);
+  const recentRate = recent.rate / recentStretch;
+  const auditStretch = stretchFor(audit.rate, ROUTINE_TRANSCRIPTS - recentRate);
+  const reads = CEILINGS.routine.reads - Math.min(MAX_HEADS, HOUR / cadence) - recentRate;
+  const stretch = stretchFor(inventory.rate + audit.rate / auditStretch, reads);
+  return {
+    recent: recent.stretched(recentStretch),
+    inventory: inventory.stretched(stretch),
+    audit: audit.stretched(auditStretch * stretch),
+  };
+}

@@ -1,0 +1,32 @@
+import type { Clock } from "../../src/clock.ts";
+import { storeOpener } from "../../src/commands/services.ts";
+import { readSettings } from "../../src/config/settings.ts";
+import { createLog } from "../../src/log.ts";
+import { createHttp, type Http } from "../../src/net/http.ts";
+import type { Services } from "../../src/sync/run.ts";
+
+let shared: Http | undefined;
+
+/** The real cycle's services, in this process, on a clock of the caller's. Log messages go to `logs`. */
+export async function servicesFor(
+  env: Record<string, string>,
+  clock: Clock,
+  logs: string[] = [],
+): Promise<Services> {
+  if (!env.OMI_API_URL) throw new Error("Name the fake Omi: no run may reach the real one.");
+  const settings = readSettings(new Map(Object.entries(env).filter(([, value]) => value !== "")));
+  const stop = new AbortController().signal;
+  shared ??= createHttp({}, stop);
+  const log = await createLog(
+    { ...settings.log, format: "json" },
+    { write: (line) => logs.push(JSON.parse(line).msg) },
+  );
+  return {
+    settings,
+    clock,
+    stop,
+    log,
+    http: shared,
+    openStore: await storeOpener(settings.destination, shared, clock),
+  };
+}
