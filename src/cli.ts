@@ -59,6 +59,11 @@ define(program.command("sync"), "sync once, then exit", async () => (await impor
   .option("--dry-run", "print what a sync would do, and change nothing")
   .addOption(new Option("--confirm-deletes", "carry out the held deletions").conflicts("keepMissing"))
   .option("--keep-missing", "keep the notes of the held deletions for good");
+define(
+  program.command("status"),
+  "show how it stands; exits 3 when it needs attention",
+  async () => (await import("./commands/status.ts")).status,
+);
 
 try {
   await program.parseAsync();

@@ -1,0 +1,63 @@
+import type { Progress, TrackedNote } from "../state/schema.ts";
+import { readState } from "../state/state.ts";
+import { steadyClock } from "../state/steady-clock.ts";
+import type { Instant } from "../time/instant.ts";
+
+const LATEST = 8;
+
+export interface FailingNote {
+  name: string;
+  detail: string;
+  attempts: number;
+  /** Too large to fetch. Nobody can mend that, so it is no reason for alarm. */
+  passedOver: boolean;
+}
+
+/** What the state says of how things stand. Small enough to keep, and true at any later time. */
+export interface Snapshot {
+  folder: string;
+  /** Why the state tells nothing. */
+  unusable?: "absent" | "damaged" | "version 1";
+  progress: Progress;
+  /** One for each note in the folder, newest first. */
+  dates: Instant[];
+  latest: TrackedNote[];
+  held: number;
+  waiting: number;
+  failing: FailingNote[];
+}
+
+/** Takes no lock and changes nothing. */
+export async function readSnapshot(folder: string): Promise<Snapshot> {
+  const { index, progress, setAside } = await readState(folder);
+  const tracked = [...index.notes.values()];
+  const notes = tracked
+    .filter(({ missing }) => !missing)
+    .sort((left, right) => right.fields.createdAt - left.fields.createdAt);
+  const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
+  return {
+    folder,
+    unusable: index.destination === "" ? whyEmpty : undefined,
+    progress,
+    dates: notes.map(({ fields }) => fields.createdAt),
+    latest: notes.slice(0, LATEST),
+    held: tracked.filter(({ absence, kept }) => absence?.status === "held" && !kept).length,
+    waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
+    failing: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
+      name,
+      detail,
+      attempts,
+      passedOver: index.wanted.get(key)?.passedOver === true,
+    })),
+  };
+}
+
+/** What the steady clock would read at this time on the wall clock. */
+export function steadyTime({ steady }: Progress, now: number): number {
+  return steadyClock({ now: () => now, sleep: async () => undefined }, { ...steady }).now();
+}
+
+/** When Omi's last refusal runs out, or ran out, on the wall clock. */
+export function blockedUntil(progress: Progress, now: number): number {
+  return now + progress.allowance.blockedUntil - steadyTime(progress, now);
+}

@@ -1,0 +1,115 @@
+import { DAY, SECOND } from "../clock.ts";
+import { groupBy } from "../group-by.ts";
+import { BASE, used } from "../omi/allowance.ts";
+import { cadenceOf, type RoutineSweep } from "../sync/schedule.ts";
+import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
+import { localTime } from "../time/zone.ts";
+import { type Problem, problemsOf } from "./health.ts";
+import { blockedUntil, type Snapshot, steadyTime } from "./snapshot.ts";
+
+const DAYS = 30;
+
+/** ISO 8601, in UTC. */
+export type Time = string;
+
+/** `status --json` and `/status.json`. People script against it: fields may be added, but never renamed. */
+export interface Status {
+  healthy: boolean;
+  problems: Problem[];
+  checked_at: Time;
+  notes: number;
+  last_success: Time | null;
+  last_error: { at: Time; kind: string; detail: string; current: boolean } | null;
+  interval_seconds: number | null;
+  full_sync: { first: boolean; reached: Time | null } | null;
+  waiting: number;
+  allowance: Record<keyof typeof BASE, { used: number; limit: number }> & { blocked_until: Time | null };
+  sweeps: Record<RoutineSweep, { finished_at: Time | null }>;
+  held_deletions: number;
+  conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
+  failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
+  conversations_per_day: { date: string; count: number }[];
+  latest_notes: { title: string; path: string; created_at: Time }[];
+}
+
+export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Status {
+  const { progress } = snapshot;
+  const { lastError, sweeps, conflicts } = progress;
+  const problems = problemsOf(snapshot, now);
+  return {
+    healthy: problems.length === 0,
+    problems,
+    checked_at: time(now),
+    notes: snapshot.dates.length,
+    last_success: timeOrNull(progress.lastSuccess),
+    last_error: lastError ? { ...lastError, at: time(lastError.at) } : null,
+    interval_seconds: Math.round(cadenceOf(progress) / SECOND) || null,
+    full_sync: fullSync(snapshot),
+    waiting: snapshot.waiting,
+    allowance: allowance(snapshot, now),
+    sweeps: {
+      recent: { finished_at: timeOrNull(sweeps.recent.finishedAt) },
+      inventory: { finished_at: timeOrNull(sweeps.inventory.finishedAt) },
+      audit: { finished_at: timeOrNull(sweeps.audit.finishedAt) },
+    },
+    held_deletions: snapshot.held,
+    conflicts: {
+      total: conflicts.total,
+      latest: conflicts.latest.map(({ note, copy, at }) => ({ note, copy, at: time(at) })),
+    },
+    failing_notes: snapshot.failing.map(({ name, detail, attempts, passedOver }) => ({
+      note: name,
+      detail,
+      attempts,
+      passed_over: passedOver,
+    })),
+    conversations_per_day: perDay(snapshot.dates, now, timeZone),
+    latest_notes: snapshot.latest.map(({ path, fields }) => ({
+      title: fields.title,
+      path,
+      created_at: time(toMillis(fields.createdAt)),
+    })),
+  };
+}
+
+function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status["full_sync"] {
+  if (!fullRead || cycles.length === 0) return null;
+  return {
+    first: sweeps.audit.finishedAt === undefined,
+    reached: fullRead.reached === undefined ? null : time(toMillis(fullRead.reached)),
+  };
+}
+
+function allowance({ progress }: Snapshot, now: number): Status["allowance"] {
+  const { reads, transcripts } = used(progress.allowance, steadyTime(progress, now));
+  const until = blockedUntil(progress, now);
+  return {
+    reads: { used: reads, limit: BASE.reads },
+    transcripts: { used: transcripts, limit: BASE.transcripts },
+    blocked_until: until > now ? time(until) : null,
+  };
+}
+
+/** Oldest first, and ending today. */
+function perDay(dates: Instant[], now: number, timeZone: string): Status["conversations_per_day"] {
+  const dayOf = (instant: Instant): string => localTime(instant, timeZone).date;
+  const since = fromMillis(now - (DAYS + 1) * DAY);
+  const byDay = groupBy(
+    dates.filter((date) => date >= since),
+    dayOf,
+  );
+  // Counted back on the calendar, since a local day can have 23 or 25 hours.
+  const today = Date.parse(dayOf(fromMillis(now)));
+  return Array.from({ length: DAYS }, (_, index) => {
+    const date = time(today - (DAYS - 1 - index) * DAY).slice(0, 10);
+    return { date, count: byDay.get(date)?.length ?? 0 };
+  });
+}
+
+function time(milliseconds: number): Time {
+  return new Date(milliseconds).toISOString();
+}
+
+function timeOrNull(milliseconds: number | undefined): Time | null {
+  return milliseconds === undefined ? null : time(milliseconds);
+}

@@ -1,0 +1,49 @@
+import { MINUTE } from "../clock.ts";
+import { count } from "../text.ts";
+import { formatDuration } from "../time/duration.ts";
+import { fromMillis } from "../time/instant.ts";
+import { localTime } from "../time/zone.ts";
+import type { Status, Time } from "./status.ts";
+
+// The words that the terminal and the page have in common.
+
+export const MOST_LISTED = 5;
+
+export function headline({ healthy }: Status): string {
+  return healthy ? "Healthy" : "Needs attention";
+}
+
+export function ago(time: Time | null, { checked_at }: Status): string {
+  if (time === null) return "not yet";
+  const age = Date.parse(checked_at) - Date.parse(time);
+  return age < MINUTE ? "just now" : `${formatDuration(age)} ago`;
+}
+
+/** "2026-03-05 19:30" */
+export function dateAndTime(time: Time, timeZone: string): string {
+  const local = localTime(fromMillis(Date.parse(time)), timeZone);
+  return `${local.date} ${local.time}`;
+}
+
+/** The work in hand, a sentence for each kind. */
+export function activity(status: Status, timeZone: string): string[] {
+  const { full_sync, waiting, allowance, checked_at } = status;
+  const sentences: string[] = [];
+  if (full_sync) {
+    const reached = full_sync.reached && dateAndTime(full_sync.reached, timeZone).slice(0, 10);
+    const name = full_sync.first ? "The first sync" : "A full sync";
+    sentences.push(reached ? `${name} has read back to ${reached}.` : `${name} has begun.`);
+  }
+  // A full sync lists only a page ahead, so it knows no more than the least that is left.
+  if (waiting > 0)
+    sentences.push(`${full_sync ? "At least " : ""}${count(waiting, "conversation")} to fetch.`);
+  if (allowance.blocked_until) {
+    const wait = Date.parse(allowance.blocked_until) - Date.parse(checked_at);
+    sentences.push(`Omi allows more in ${formatDuration(wait)}.`);
+  }
+  return sentences;
+}
+
+export function failureReason({ detail, attempts, passed_over }: Status["failing_notes"][number]): string {
+  return passed_over ? detail : `${detail} (${count(attempts, "attempt")})`;
+}
