@@ -1,0 +1,57 @@
+services:
+  omi-webdav-sync:
+    build: .
+    container_name: omi-webdav-sync
+    restart: unless-stopped
+    # The values come from .env. A path among them is a path inside the container: see the volumes.
+    environment:
+      - OMI_API_KEY=${OMI_API_KEY:-}
+      - OMI_API_KEY_FILE=${OMI_API_KEY_FILE:-}
+      - OMI_API_URL=${OMI_API_URL:-}
+      - WEBDAV_URL=${WEBDAV_URL:-}
+      - WEBDAV_USER=${WEBDAV_USER:-}
+      - WEBDAV_PASS=${WEBDAV_PASS:-}
+      - WEBDAV_PASS_FILE=${WEBDAV_PASS_FILE:-}
+      - WEBDAV_CONCURRENCY=${WEBDAV_CONCURRENCY:-}
+      - OUTPUT_DIR=${OUTPUT_DIR:-}
+      - LOCAL_DIR=${LOCAL_DIR:-}
+      - SYNC_INTERVAL_SECONDS=${SYNC_INTERVAL_SECONDS:-}
+      - TZ=${TZ:-}
+      - STATE_DIR=/app/state
+      - ON_DELETE=${ON_DELETE:-}
+      - MAX_DELETES=${MAX_DELETES:-}
+      - RESTORE_MISSING=${RESTORE_MISSING:-}
+      - NOTE_PATH=${NOTE_PATH:-}
+      - EXTRAS=${EXTRAS:-}
+      - TRANSCRIPT_TIMES=${TRANSCRIPT_TIMES:-}
+      - LOG_LEVEL=${LOG_LEVEL:-}
+      - LOG_FORMAT=${LOG_FORMAT:-pretty}
+      - HTTP_PORT=${HTTP_PORT:-}
+      - HTTP_HOST=${HTTP_HOST:-0.0.0.0}
+      - HTTP_TOKEN=${HTTP_TOKEN:-}
+      - HTTP_TOKEN_FILE=${HTTP_TOKEN_FILE:-}
+      - PING_URL=${PING_URL:-}
+      - HTTP_PROXY=${HTTP_PROXY:-}
+      - HTTPS_PROXY=${HTTPS_PROXY:-}
+      - NO_PROXY=${NO_PROXY:-}
+      - NODE_EXTRA_CA_CERTS=${NODE_EXTRA_CA_CERTS:-}
+      - PUID=${PUID:-}
+      - PGID=${PGID:-}
+    volumes:
+      - ./sync-state:/app/state
+      # A folder in place of WebDAV, with LOCAL_DIR=/notes:
+      # - /path/to/vault/Omi:/notes
+      # Secrets in files, with OMI_API_KEY_FILE=/run/secrets/omi_api_key and the like:
+      # - ./secrets:/run/secrets:ro
+      # A private certificate authority, with NODE_EXTRA_CA_CERTS=/app/ca.pem:
+      # - ./ca.pem:/app/ca.pem:ro
+    # The status page and the webhook, with HTTP_PORT and HTTP_TOKEN. Without "127.0.0.1:" other machines reach it too:
+    # ports:
+    #   - "127.0.0.1:${HTTP_PORT}:${HTTP_PORT}"
+    extra_hosts:
+      - host.docker.internal:host-gateway
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: "3"
