@@ -1,0 +1,54 @@
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { parse } from "yaml";
+import { outputOf, succeeds } from "./support/programs.ts";
+import { scratchFolder } from "./support/scratch.ts";
+import { unavailable } from "./support/unavailable.ts";
+
+const FILE = await readFile("docker-compose.yml", "utf8");
+const EXAMPLE = await readFile(".env.example", "utf8");
+const compose = [["docker-compose"], ["docker", "compose"]].find((line) => succeeds([...line, "version"]));
+
+if (compose) describe(compose.join(" "), () => composeSuite(compose));
+else unavailable("the compose file", "needs Docker Compose");
+
+function composeSuite(compose: string[]): void {
+  /** The service as Compose understands it. */
+  async function serviceWith(dotenv: string, file = FILE) {
+    const cwd = await scratchFolder();
+    await writeFile(join(cwd, ".env"), dotenv);
+    await writeFile(join(cwd, "docker-compose.yml"), file);
+    const { PATH, HOME } = process.env;
+    const config = await outputOf([...compose, "config"], { cwd, env: { PATH, HOME } });
+    return parse(config.replaceAll("$$", "$")).services["omi-webdav-sync"];
+  }
+
+  test("the example's settings reach the service, beside the container's own defaults", async () => {
+    const { environment } = await serviceWith(EXAMPLE);
+    expect(Object.fromEntries(Object.entries(environment).filter(([, value]) => value))).toEqual({
+      OMI_API_KEY: "omi_dev_xxxxxxxxxx",
+      WEBDAV_URL: "https://your-webdav-server.com",
+      WEBDAV_USER: "your_username",
+      WEBDAV_PASS: "your_password",
+      STATE_DIR: "/app/state",
+      HTTP_HOST: "0.0.0.0",
+      LOG_FORMAT: "pretty",
+    });
+  });
+
+  test("single quotes keep a password whole, and the host's STATE_DIR stays outside", async () => {
+    const { environment } = await serviceWith("WEBDAV_PASS='pa$word #1 é'\nSTATE_DIR=/srv/omi\n");
+    expect(environment).toMatchObject({ WEBDAV_PASS: "pa$word #1 é", STATE_DIR: "/app/state" });
+  });
+
+  test("every line that is offered in a comment can be switched on", async () => {
+    const { volumes, ports, environment } = await serviceWith(
+      EXAMPLE.replace(/^#(?=\w+=)/gm, ""),
+      FILE.replace(/# (?= *- |ports:)/g, ""),
+    );
+    expect(volumes).toHaveLength(4);
+    expect(JSON.stringify(ports)).toContain("8080");
+    expect(environment.NOTE_PATH).toBe("{year}/{month}/{date} {title}");
+  });
+}
