@@ -35,16 +35,21 @@ function readDotenv(path: string): string {
   }
 }
 
-/** dotenv cuts `pass#word` at the #. Compose and the shell want a space before a comment, and so do we. */
+// Stand-ins that take a character past dotenv untouched.
+const [HASH, BACKSLASH] = ["\0", "\x01"];
+
+/**
+ * A password must arrive as it was typed. dotenv would cut `pass#word` at the #, where compose and the
+ * shell want a space before a comment, and would make a line break of a quoted `\n`.
+ */
 function parseDotenv(text: string): Record<string, string> {
   const guarded = unixLines(text)
     .replace(/^([^#=\n]+=[ \t]*)[“”„](.*)[“”][ \t]*$/gm, '$1"$2"')
     .replace(/^([^#=\n]+=[ \t]*)[‘’](.*)’[ \t]*$/gm, "$1'$2'")
-    .replace(
-      /^([^#=\n]+=)(?![ \t]*["'`])(.*)$/gm,
-      (_, name: string, value: string) => name + value.replace(/(?<!\s)#/g, "\0"),
-    );
+    .replace(/^[^#=\n]+=(?![ \t]*["'`]).*$/gm, (line) => line.replace(/(?<!\s)#/g, HASH))
+    .replace(/\\(?=[nr])/g, BACKSLASH);
+  const restore = (value: string): string => value.replaceAll(HASH, "#").replaceAll(BACKSLASH, "\\");
   return Object.fromEntries(
-    Object.entries(dotenv.parse(guarded)).map(([name, value]) => [name, value.replaceAll("\0", "#")]),
+    Object.entries(dotenv.parse(guarded)).map(([name, value]) => [name, restore(value)]),
   );
 }

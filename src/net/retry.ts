@@ -6,7 +6,7 @@ const ATTEMPTS = 4;
 
 /** The pause after a failed attempt: 0.5 to 2 s, then 1 to 4 s, then 2 to 8 s. */
 export function backOff(attempt: number, random: number): number {
-  return 0.25 * SECOND * 2 ** attempt * (1 + 3 * random);
+  return Math.round(0.25 * SECOND * 2 ** attempt * (1 + 3 * random));
 }
 
 /** Repeats a request that is safe to repeat after a 5xx or a network fault. Returns the last answer. */
@@ -27,5 +27,5 @@ export async function withRetries(clock: Clock, send: () => Promise<Answer>): Pr
 export function retryAfter(answer: Answer, now: number): number {
   const value = header(answer, "retry-after")?.trim() ?? "";
   const wait = /^\d+(\.\d+)?$/.test(value) ? Number(value) * SECOND : Date.parse(value) - now;
-  return Number.isNaN(wait) ? MINUTE : Math.min(Math.max(wait, SECOND), HOUR);
+  return Number.isNaN(wait) ? MINUTE : Math.min(Math.max(Math.ceil(wait), SECOND), HOUR);
 }

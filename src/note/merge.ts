@@ -5,7 +5,7 @@ import { listIsTouched } from "./merge-list.ts";
 import { mergeSections } from "./merge-sections.ts";
 import { joinNote, type ParsedNote, parseNote } from "./parse.ts";
 import { ownKeys, printDraft } from "./print.ts";
-import { encodeWritten, keyDigest } from "./written.ts";
+import { keyDigest, sameWritten } from "./written.ts";
 
 export type Merge =
   /** Holds all the person's words. The very same text when Omi's parts are unchanged. */
@@ -30,7 +30,7 @@ export function mergeNote(text: string, draft: Draft, now: number): Merge {
   const keys = mergeKeys(note, draft);
   const body = mergeSections(note, note.written.sections, draft);
   const written = { keys: keys.written, sections: body.written };
-  if (encodeWritten(written) === encodeWritten(note.written)) return { kind: "merged", text };
+  if (sameWritten(written, note.written)) return { kind: "merged", text };
 
   const own = ownKeys(draft, written, now);
   const order = [...draft.keys.keys(), ...own.keys()];

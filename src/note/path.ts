@@ -77,7 +77,7 @@ export function noteStem(fields: PathFields, { template, timeZone }: Layout): st
   const { date, time } = localTime(fields.createdAt, timeZone);
   const [year = "", month = "", day = ""] = date.split("-");
   const { id, category, folder, source } = fields;
-  const title = legalCharacters(fields.title).replace(/^[. ]+/, "") || "Untitled";
+  const title = legalCharacters(fields.title).replace(/^[. ][-. ]*/, "") || "Untitled";
   const values: Record<string, string> = {
     title,
     date,

@@ -46,6 +46,11 @@ export function encodeWritten({ keys, sections }: Written): string {
   ].join(" ");
 }
 
+export function sameWritten(left: Written, right: Written): boolean {
+  const inAnyOrder = (written: Written): string => encodeWritten(written).split(" ").sort().join(" ");
+  return inAnyOrder(left) === inAnyOrder(right);
+}
+
 export function encodeSection(section: WrittenSection): string {
   return Array.isArray(section) ? `[${section.map(encodeItem).join(",")}]` : encodeFingerprint(section);
 }

@@ -54,7 +54,10 @@ export function openLocalStore(root: string): Store {
       const code = codeOf(error);
       if (!code) throw error;
       const remedy = REMEDIES[code] ?? "Check LOCAL_DIR and the disk that holds it.";
-      throw new StoreFailure(`Could not ${verb} ${location} (${code}). ${remedy}`, { untouched: true });
+      throw new StoreFailure(`Could not ${verb} ${location} (${code}). ${remedy}`, {
+        untouched: true,
+        forbidden: code === "EACCES",
+      });
     }
   }
 
@@ -84,6 +87,7 @@ export function openLocalStore(root: string): Store {
         return renameUnlessTaken(file, locate(to));
       }),
     remove: (path, read) => attempt("remove", path, (file) => removeFile(file, read)),
+    discard: (path) => attempt("remove", path, (file) => fs.unlink(file).catch(ifMissing)),
     freeSpace: () => attempt("look up", "", freeSpace),
   };
 }

@@ -47,6 +47,10 @@ export interface Store {
   move(from: string, to: string): Promise<"done" | "taken" | "missing">;
   /** Removes a file, on the same condition as `replace`. One that is gone already is done. */
   remove(path: string, read: StoredFile): Promise<"done" | "changed">;
+  /** Removes a file without reading it, and so only for one that can hold nobody's words. */
+  discard(path: string): Promise<void>;
+  /** Whether the server itself stops a write to a changed file. Finds out by writing this one's bytes again. */
+  honoursConditions?(path: string, read: StoredFile): Promise<boolean>;
   /** Bytes that can still be written, where the store reports it. */
   freeSpace(): Promise<number | undefined>;
 }
@@ -54,9 +58,15 @@ export interface Store {
 export class StoreFailure extends Failure {
   /** True when a write was refused outright, so that the file is certainly as it was. */
   readonly untouched: boolean;
+  /** True when this user has no right to the file, which no further attempt will change. */
+  readonly forbidden: boolean;
 
-  constructor(message: string, { untouched }: { untouched: boolean }) {
+  constructor(
+    message: string,
+    { untouched, forbidden = false }: { untouched: boolean; forbidden?: boolean },
+  ) {
     super("failed", message);
+    this.forbidden = forbidden;
     this.untouched = untouched;
   }
 }

@@ -72,6 +72,7 @@ export class Connection {
     const wrongAddress = isChange || answer.status >= 500 ? undefined : await this.#wrongAddress();
     return new StoreFailure(wrongAddress ?? explainAnswer(this.settings, method, path, answer), {
       untouched: !isChange || isRefusal(answer),
+      forbidden: answer.status === 403,
     });
   }
 
