@@ -12,11 +12,13 @@ export async function servicesFor(
   env: Record<string, string>,
   clock: Clock,
   logs: string[] = [],
+  wrap = (http: Http) => http,
 ): Promise<Services> {
   if (!env.OMI_API_URL) throw new Error("Name the fake Omi: no run may reach the real one.");
   const settings = readSettings(new Map(Object.entries(env).filter(([, value]) => value !== "")));
   const stop = new AbortController().signal;
   shared ??= createHttp({}, stop);
+  const http = wrap(shared);
   const log = await createLog(
     { ...settings.log, format: "json" },
     { write: (line) => logs.push(JSON.parse(line).msg) },
@@ -26,7 +28,7 @@ export async function servicesFor(
     clock,
     stop,
     log,
-    http: shared,
-    openStore: await storeOpener(settings.destination, shared, clock),
+    http,
+    openStore: await storeOpener(settings.destination, http, clock),
   };
 }

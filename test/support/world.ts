@@ -90,3 +90,8 @@ async function createWorld(server: RunningServer, options: WorldOptions) {
     },
   };
 }
+
+/** Fields for `omi.addMany`: "Talk 0" is the newest, and each is ten minutes older than the last. */
+export function talk(index: number) {
+  return { title: `Talk ${index}`, created_at: Date.parse("2026-12-01T12:00:00Z") - index * 600_000 };
+}

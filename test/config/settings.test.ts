@@ -1,0 +1,139 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { loadEnvironment } from "../../src/config/environment.ts";
+import { readSettings } from "../../src/config/settings.ts";
+import { warningsAbout } from "../../src/config/warnings.ts";
+import { ENCODINGS } from "../support/editors.ts";
+
+const BASE = {
+  OMI_API_KEY: "omi_dev_abc123",
+  OMI_API_URL: "http://127.0.0.1:9/v1/dev",
+  WEBDAV_URL: "http://127.0.0.1:9/dav",
+  WEBDAV_USER: "anna",
+  WEBDAV_PASS: "secret",
+};
+
+function folderWith(files: Record<string, string | Buffer>) {
+  const folder = mkdtempSync(join(tmpdir(), "omi-settings-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return folder;
+}
+
+const settingsOf = (variables: object, dotenv: string | Buffer = "") =>
+  readSettings(loadEnvironment({ ...BASE, ...variables }, folderWith({ ".env": dotenv })));
+
+test("the old tool's four settings are enough", () => {
+  expect(settingsOf({})).toMatchObject({
+    ...{
+      interval: 300_000,
+      timeZone: "UTC",
+      onDelete: "delete",
+      maxDeletes: 25,
+      restoreMissing: true,
+      concurrency: 4,
+    },
+    ...{ template: "{title}", extras: new Set(), transcriptTimes: false, http: undefined },
+    destination: { folder: "conversations", url: new URL("http://127.0.0.1:9/dav/") },
+  });
+});
+
+test("settings are taken as people type them", () => {
+  const typed = {
+    OMI_API_KEY: ' "Bearer omi_dev_abc123" ',
+    WEBDAV_URL: "'http://anna:pw@127.0.0.1:9/dav//' ",
+    OUTPUT_DIR: "\\My Vault/Omi/",
+    ...{
+      ON_DELETE: " Trash",
+      RESTORE_MISSING: "No",
+      TZ: "europe/berlin",
+      EXTRAS: "Tasks, daily",
+      MAX_DELETES: "",
+    },
+    NOTE_PATH: "/{Year}/{ title }.md",
+  };
+  expect(settingsOf(typed)).toMatchObject({
+    omi: { key: "omi_dev_abc123" },
+    destination: { url: new URL("http://127.0.0.1:9/dav/"), folder: "My Vault/Omi" },
+    ...{ onDelete: "trash", restoreMissing: false, timeZone: "Europe/Berlin", maxDeletes: 25 },
+    extras: new Set(["tasks", "daily"]),
+    template: "{year}/{title}",
+  });
+});
+
+test.for([
+  ["pa$$word", "pa$$word"],
+  ["a#b:c", "a#b:c"],
+  ["#first", "#first"],
+  ["pässé€ # a comment", "pässé€"],
+  ["'two  #words '", "two  #words "],
+  ['"back\\nslash" # a comment', "back\\nslash"],
+  ["“curly”", "curly"],
+  ["it's", "it's"],
+])("WEBDAV_PASS=%s in .env is %j", ([typed, password]) => {
+  expect(settingsOf({ WEBDAV_PASS: "" }, `WEBDAV_PASS=${typed}\n`).destination).toMatchObject({ password });
+});
+
+test.for(Object.keys(ENCODINGS))("a .env in %s, with CRLF and export, is read", (encoding) => {
+  const dotenv = ENCODINGS[encoding](
+    "export WEBDAV_PASS = größe€\r\n# note\r\ntz=Asia/Tokyo\r\nWEBDAV_USER=other\r\n",
+  );
+  expect(settingsOf({ WEBDAV_PASS: undefined }, dotenv)).toMatchObject({
+    timeZone: "Asia/Tokyo",
+    destination: { password: "größe€", user: "anna" },
+  });
+});
+
+test("a secret can come from a file", () => {
+  const file = join(folderWith({ pass: "\ufeffhush\r\n" }), "pass");
+  expect(settingsOf({ WEBDAV_PASS: "", WEBDAV_PASS_FILE: file }).destination).toMatchObject({
+    password: "hush",
+  });
+});
+
+test("every wrong setting is reported at once, by name, and no secret with it", () => {
+  const wrong = {
+    ...{
+      TZ: "Mars/Base",
+      OMI_API_KEY: "omi_mcp_hush",
+      WEBDAV_URL: "anna:hush@host",
+      WEBDAV_USER: "",
+      OUTPUT_DIR: "../x",
+    },
+    ...{ SYNC_INTERVAL_SECONDS: "0", ON_DELETE: "burn", NOTE_PATH: "{name}", EXTRAS: "all", HTTP_PORT: "80" },
+    ...{ HTTP_TOKEN: "hush", PING_URL: "hush" },
+  };
+  const problems = expect.toSatisfy((lines: string[]) => !lines.join().includes("hush"));
+  expect(() => settingsOf(wrong)).toThrow(expect.objectContaining({ kind: "settings", problems }));
+  for (const name of Object.keys(wrong).filter((name) => name !== "HTTP_PORT")) {
+    expect(() => settingsOf(wrong)).toThrow(new RegExp(`^${name} `, "m"));
+  }
+});
+
+test.for([
+  [{ OMI_API_KEY: "omi_dev_xxxxxxxxxx" }, /placeholder/],
+  [{ OMI_API_KEY: "omi_mcp_123" }, /MCP key/],
+  [{ OMI_API_KEY_FILE: "/nowhere" }, /both set.*cannot be read \(ENOENT\)/s],
+  [{ TZ: "Berlin" }, /unknown time zone/],
+  [{ NOTE_PATH: "{titel}" }, /\{titel\}\. The fields are \{title\}, \{date\}, .*\{id\}/],
+  [{ LOCAL_DIR: "/vault" }, /LOCAL_DIR and WEBDAV_URL are both set/],
+  [{ HTTP_PORT: "8080" }, /HTTP_TOKEN is not set/],
+] as const)("%j names the cause", ([variables, message]) => {
+  expect(() => settingsOf(variables)).toThrow(message);
+});
+
+test.for([
+  [{ WEBDAV_URL: "http://cloud.example.com/dav" }, [/WEBDAV_URL uses plain HTTP/]],
+  [{ WEBDAV_URL: "http://203.0.113.7/dav" }, [/plain HTTP/]],
+  [{ WEBDAV_URL: "http://192.168.1.2/dav" }, []],
+  [{ WEBDAV_URL: "http://nextcloud/dav" }, []],
+  [{ WEBDAV_URL: "https://cloud.example.com/dav" }, []],
+  [{ SYNC_INTERVAL_SECONDS: "59" }, [/overspends/]],
+  [{ SYNC_INTERVAL_SECONDS: "60" }, []],
+] as const)("%j gives the warnings %s", ([variables, warnings]) => {
+  expect(warningsAbout(settingsOf(variables))).toEqual(
+    warnings.map((pattern) => expect.stringMatching(pattern)),
+  );
+});
