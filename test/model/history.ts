@@ -1,0 +1,174 @@
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { decodeText } from "../../src/encoding.ts";
+import type { Http } from "../../src/net/http.ts";
+import type { CycleOptions } from "../../src/sync/context.ts";
+import { syncOnce } from "../../src/sync/run.ts";
+import type { TestClock } from "../support/clock.ts";
+import { EDITORS, ENCODINGS } from "../support/editors.ts";
+import type { FakeOmi } from "../support/omi/index.ts";
+import { servicesFor } from "../support/services.ts";
+import { faultyHttp } from "./faulty-http.ts";
+import { type Fault, type Step, TYPINGS } from "./steps.ts";
+
+export interface Setting {
+  omi: FakeOmi;
+  clock: TestClock;
+  env: Record<string, string>;
+  /** The output folder on the server's disk. */
+  vault: string;
+}
+
+/** Plays steps against the real cycle, and remembers what the person typed. */
+export class History {
+  /** Typed, and not deleted by the person. */
+  readonly words = new Set<string>();
+  readonly #setting: Setting;
+  readonly #backups: Buffer[] = [];
+  #serial = 0;
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+  }
+
+  files() {
+    const { vault } = this.#setting;
+    const paths = existsSync(vault) ? (readdirSync(vault, { recursive: true }) as string[]) : [];
+    const read = (path: string) => [path, decodeText(readFileSync(join(vault, path)))] as const;
+    return new Map(
+      paths
+        .filter((path) => path.endsWith(".md"))
+        .sort()
+        .map(read),
+    );
+  }
+
+  /** The files outside _Conflicts and _Deleted. */
+  notes() {
+    return [...this.files()].filter(([path]) => !path.startsWith("_"));
+  }
+
+  async sync(options: CycleOptions, wrap = (http: Http) => http) {
+    const { env, clock } = this.#setting;
+    clock.advance(300_000);
+    const services = await servicesFor(env, clock, [], wrap);
+    const report = await syncOnce(services, options);
+    if (existsSync(this.#stateFile)) this.#backups.push(readFileSync(this.#stateFile));
+    return report;
+  }
+
+  async play(step: Step) {
+    const { omi, env } = this.#setting;
+    if (step.does === "add") omi.add({ id: `c${this.#serial++}`, title: step.title, ...this.#content() });
+    else if (step.does === "change" || step.does === "delete") this.#changeInOmi(step);
+    else if (step.does === "own file") this.#writeOwnFile(step.path);
+    else if (step.does === "lose state") this.#loseState(step.how);
+    else if (step.does === "new template") env.NOTE_PATH = step.template;
+    else if (step.does === "sync") await this.sync({ full: step.full });
+    else if (step.does === "faulty sync") await this.#syncWith(step.fault, step.full);
+    else this.#handleFile(step);
+  }
+
+  get #stateFile() {
+    return join(this.#setting.env.STATE_DIR, "sync_state.json");
+  }
+
+  #content() {
+    const mark = `omi${this.#serial++}x`;
+    const action_items = [`Task ${mark}`, "Task always"].slice(this.#serial % 3 === 0 ? 1 : 0);
+    return {
+      overview: `Summary of ${mark} it all.`,
+      action_items,
+      segments: ["Spoken first.", `And ${mark} last.`],
+    };
+  }
+
+  #changeInOmi(step: Step & { does: "change" | "delete" }) {
+    const { omi } = this.#setting;
+    const conversation = omi.visible()[step.pick % omi.visible().length];
+    if (!conversation) return;
+    if (step.does === "delete") return omi.remove(conversation);
+    const { action_items, ...content } = this.#content();
+    const field =
+      step.part === "tasks"
+        ? { action_items }
+        : { [step.part]: { ...content, title: step.title }[step.part] };
+    omi.change(conversation, field);
+  }
+
+  #handleFile(step: Step & { does: "type" | "resave" | "move" | "discard" }) {
+    const { vault } = this.#setting;
+    const notes = this.notes();
+    const [path, text] = notes[step.pick % notes.length] ?? [];
+    if (path === undefined) return;
+    const file = join(vault, path);
+    const unix = text.replaceAll("\r\n", "\n");
+
+    if (step.does === "type") {
+      const word = this.#newWord();
+      const typed = TYPINGS[step.where](unix, word);
+      writeFileSync(file, typed.includes(word) ? typed : `${unix} ${word}`);
+    } else if (step.does === "resave") {
+      writeFileSync(file, ENCODINGS[step.encoding](orAsItIs(EDITORS[step.editor], unix)));
+    } else if (step.does === "discard") {
+      for (const word of this.words) if (text.includes(word)) this.words.delete(word);
+      rmSync(file);
+    } else if (this.#makeRoom(step.path)) {
+      renameSync(file, join(vault, step.path));
+    }
+  }
+
+  #writeOwnFile(path: string) {
+    if (this.#makeRoom(path)) writeFileSync(join(this.#setting.vault, path), `${this.#newWord()}\n`);
+  }
+
+  #makeRoom(path: string) {
+    const file = join(this.#setting.vault, path);
+    mkdirSync(dirname(file), { recursive: true });
+    return !existsSync(file);
+  }
+
+  #newWord() {
+    const word = `mine${this.#serial++}x`;
+    this.words.add(word);
+    return word;
+  }
+
+  #loseState(how: "deleted" | "cut short" | "old backup") {
+    const [oldest] = this.#backups;
+    if (how === "deleted") rmSync(this.#stateFile, { force: true });
+    else if (oldest) writeFileSync(this.#stateFile, how === "old backup" ? oldest : oldest.subarray(0, 50));
+  }
+
+  /** A crash is the state folder as it was at that request: what the dying cycle saves after it is undone. */
+  async #syncWith(fault: Fault, full: boolean) {
+    const state = this.#setting.env.STATE_DIR;
+    const atDeath = `${state}-at-death`;
+    const hooks = {
+      die: () => cpSync(state, atDeath, { recursive: true, filter: (path) => !path.endsWith("lock") }),
+      edit: () => this.#handleFile({ does: "type", pick: fault.skip, where: fault.where }),
+    };
+    await this.sync({ full }, (http) => faultyHttp(http, fault, hooks));
+    if (!existsSync(atDeath)) return;
+    rmSync(state, { recursive: true });
+    renameSync(atDeath, state);
+  }
+}
+
+/** An editor does not rewrite front matter that it cannot read. */
+function orAsItIs(save: (text: string) => string, text: string) {
+  try {
+    return save(text);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,76 @@
+import fc from "fast-check";
+import { EDITORS, ENCODINGS } from "../support/editors.ts";
+
+/** Where the person types a word. Each works on any text, half a note too. */
+export const TYPINGS = {
+  "own key": (text: string, word: string) => text.replace("\n", `\n${word}: 01234\n`),
+  "broken YAML": (text: string, word: string) => text.replace("\n", `\n[${word}\n`),
+  "one of our keys": (text: string, word: string) => text.replace(/^category: /m, `category: ${word} `),
+  "above the first heading": (text: string, word: string) => text.replace("## ", `${word}\n\n## `),
+  "inside the summary": (text: string, word: string) => text.replace("Summary of", `Summary ${word} of`),
+  "under the summary": (text: string, word: string) => text.replace(/it all\./, `$&\n\n${word}`),
+  "on a task": (text: string, word: string) => text.replace(/\[ \] (Task \w+)/, `[x] $1 ${word}`),
+  "an own task": (text: string, word: string) => text.replace("- [", `- [ ] ${word}\n- [`),
+  "inside the transcript": (text: string, word: string) => text.replace("Spoken", `Spoken ${word}`),
+  "an own section": (text: string, word: string) =>
+    `${text}\n\n## Mine\n\n\`\`\`\n## Summary\n\`\`\`\n${word}\n`,
+  "at the end": (text: string, word: string) => `${text}\n${word}\n`,
+};
+
+export const FAULTS = [
+  "crash before",
+  "crash after",
+  "crash half way",
+  "cut",
+  "lost answer",
+  "server down",
+  423,
+  429,
+  500,
+  507,
+  "edit",
+] as const;
+
+const pick = fc.nat(20);
+const oneOf = <T>(choices: readonly T[]) => fc.constantFrom(...choices);
+const title = oneOf(["Standup", "standup", "Plan", "", "Ideas"]);
+const where = oneOf(Object.keys(TYPINGS) as (keyof typeof TYPINGS)[]);
+const path = oneOf(["Standup.md", "Plan.md", "Ideas.md", "Mine.md", "Filed/Plan.md", "Filed/Deep/x.md"]);
+const fault = fc.record({
+  kind: oneOf(FAULTS),
+  on: oneOf(["any", "write", "write"] as const),
+  skip: fc.nat(4),
+  where,
+});
+const step = <K extends string, T extends object>(
+  weight: number,
+  does: K,
+  fields: { [F in keyof T]: fc.Arbitrary<T[F]> },
+) => ({
+  weight,
+  arbitrary: fc.record(fields).map((values) => ({ does, ...(values as T) })),
+});
+
+const anyStep = fc.oneof(
+  step(2, "add", { title }),
+  step(6, "change", {
+    pick,
+    title,
+    part: oneOf(["title", "overview", "overview", "tasks", "segments"] as const),
+  }),
+  step(1, "delete", { pick }),
+  step(6, "type", { pick, where }),
+  step(1, "resave", { pick, editor: oneOf(Object.keys(EDITORS)), encoding: oneOf(Object.keys(ENCODINGS)) }),
+  step(2, "move", { pick, path }),
+  step(1, "discard", { pick }),
+  step(1, "own file", { path }),
+  step(1, "lose state", { how: oneOf(["deleted", "cut short", "old backup"] as const) }),
+  step(1, "new template", { template: oneOf(["{title}", "{year}/{date} {title}"]) }),
+  step(2, "sync", { full: fc.boolean() }),
+  step(6, "faulty sync", { full: fc.boolean(), fault }),
+);
+
+export const histories = fc.array(anyStep, { minLength: 4, maxLength: 16, size: "max" });
+
+export type Step = typeof anyStep extends fc.Arbitrary<infer T> ? T : never;
+export type Fault = typeof fault extends fc.Arbitrary<infer T> ? T : never;
