@@ -78,6 +78,8 @@ describe.each([
     const prefix = await scratchFolder();
     await npm(prefix, "install", "--global", "--prefix", prefix, await source());
     await expectToSync(join(prefix, "bin/omi-sync"));
+    const dependencies = await readdir(join(prefix, "lib/node_modules", manifest.name, "node_modules"));
+    expect(dependencies).not.toContain("typescript");
   });
 });
 
