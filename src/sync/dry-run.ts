@@ -16,6 +16,7 @@ export function readOnlyStore(store: Store): Store {
     replace: done,
     move: done,
     remove: done,
+    discard: async () => undefined,
   };
 }
 

@@ -9,7 +9,7 @@ import { freeSpace, lookUp, propfind } from "./propfind.ts";
 import { readFile } from "./read.ts";
 import { createWebdavSession, type WebdavSession } from "./session.ts";
 import type { WebdavSettings } from "./settings.ts";
-import { createFile, moveFile, removeFile, replaceFile } from "./write.ts";
+import { createFile, discardFile, honoursConditions, moveFile, removeFile, replaceFile } from "./write.ts";
 
 export { createWebdavSession, type WebdavSession, type WebdavSettings };
 
@@ -43,6 +43,8 @@ export function openWebdavStore(
     replace: async (path, bytes, read) => replaceFile(connection, file(path), bytes, read),
     move: async (from, to) => moveFile(connection, folders, file(from), file(to)),
     remove: async (path, read) => removeFile(connection, file(path), read),
+    discard: async (path) => discardFile(connection, file(path)),
+    honoursConditions: async (path, read) => honoursConditions(connection, file(path), read),
     freeSpace: async () => freeSpace(connection, folderPath(settings.folder)),
   };
 }

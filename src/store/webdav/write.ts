@@ -73,6 +73,28 @@ export async function removeFile(
   throw await connection.failure("DELETE", path, answer);
 }
 
+export async function discardFile(connection: Connection, path: string): Promise<void> {
+  if ((await lookUp(connection, path))?.kind !== "file") return;
+  const answer = await connection.send("DELETE", path);
+  if (!isWritten(answer) && !isMissing(answer)) throw await connection.failure("DELETE", path, answer);
+}
+
+export async function honoursConditions(
+  connection: Connection,
+  path: string,
+  read: StoredFile,
+): Promise<boolean> {
+  const unmet: Condition[] = [{ "if-match": '"no-such-version"' }, { "if-none-match": "*" }];
+  for (const condition of unmet) {
+    const answer = await put(connection, path, read.bytes, condition);
+    if (isWritten(answer)) return false;
+    if (answer.status !== PRECONDITION_FAILED) throw await connection.failure("PUT", path, answer);
+  }
+  // With no strong tag to name, a write goes without a condition.
+  const condition = await conditionFor(connection, path, read);
+  return typeof condition === "object" && "if-match" in condition;
+}
+
 /** The body is one buffer so that it goes with a Content-Length: behind FastCGI, chunks can store an empty file. */
 async function put(
   connection: Connection,

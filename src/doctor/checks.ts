@@ -1,0 +1,50 @@
+import { type Clock, SECOND } from "../clock.ts";
+import type { Environment } from "../config/environment.ts";
+import type { Destination } from "../config/settings.ts";
+import type { Http, NetworkSettings } from "../net/http.ts";
+import type { Store } from "../store/store.ts";
+import { type Check, check, skipped } from "./check.ts";
+import { checkOmi } from "./omi.ts";
+import { checkSettings, usableSettings } from "./settings.ts";
+import { examineState } from "./state.ts";
+import { checkStore } from "./store.ts";
+
+/** How the doctor reaches the world. It cannot be given `Services`, which need every setting to be right. */
+export interface Instruments {
+  clock: Clock;
+  stop: AbortSignal;
+  openHttp(network: NetworkSettings, stop: AbortSignal): Http;
+  openStore(destination: Destination, http: Http): Promise<Store>;
+}
+
+// Long enough for an upload under way to end first, and within Docker's ten seconds.
+const TIME_TO_CLEAN_UP = 8 * SECOND;
+const UNCHECKED = skipped("Needs its settings to be right.");
+
+/** Every check, as soon as it is made. Throws only `Stopped`. */
+export async function* runChecks(
+  environment: Environment,
+  { clock, stop, openHttp, openStore }: Instruments,
+): AsyncGenerator<Check> {
+  yield* checkSettings(environment);
+  const { state, omi, extras, store } = usableSettings(environment);
+  const open = async (until: AbortSignal): Promise<Store | undefined> =>
+    store && openStore(store.destination, openHttp(store.network, until));
+  const [folder, cleaner] = [await open(stop), await open(delayed(stop, TIME_TO_CLEAN_UP))];
+
+  yield await check("state", async () =>
+    state ? examineState(state.stateFolder, folder?.destination) : UNCHECKED,
+  );
+
+  if (omi) yield* checkOmi(omi.omi, extras?.extras ?? new Set(), openHttp(omi.network, stop), clock);
+  else yield { name: "omi key", ...UNCHECKED };
+
+  if (folder && cleaner) yield* checkStore(folder, cleaner);
+  else yield { name: "store", ...UNCHECKED };
+}
+
+function delayed(signal: AbortSignal, milliseconds: number): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener("abort", () => setTimeout(() => later.abort(), milliseconds).unref());
+  return later.signal;
+}

@@ -1,0 +1,87 @@
+import { randomBytes } from "node:crypto";
+import { asFailure, Failure } from "../failure.ts";
+import { type Store, type StoredFile, StoreFailure } from "../store/store.ts";
+import { type Finding, ok, skipped, warning } from "./check.ts";
+
+const FIRST_TEXT = Buffer.from("Written by omi-sync doctor. Safe to delete.\n");
+const SECOND_TEXT = Buffer.from("Written again by omi-sync doctor. Safe to delete.\n");
+
+const RACE =
+  "The server does not enforce If-Match and If-None-Match. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost. Nextcloud, Apache and lighttpd close that gap.";
+
+/** A small file that is put through all that can happen to a note. */
+export class Probe {
+  /** Every path where it may be. A request that failed may have been carried out all the same. */
+  readonly traces = new Set<string>();
+  readonly #store: Store;
+  readonly #stem = `omi-sync-probe-${randomBytes(4).toString("hex")}`;
+  // A sync would read a .md file, and some servers refuse a name that starts with a dot.
+  #path = `${this.#stem}.txt`;
+  #bytes = FIRST_TEXT;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  async create(): Promise<Finding> {
+    this.traces.add(this.#path);
+    const outcome = await this.#store.create(this.#path, this.#bytes).catch((error) => {
+      const refused =
+        error instanceof StoreFailure ? error.untouched : asFailure(error).kind === "credentials";
+      if (refused) this.traces.clear();
+      throw error;
+    });
+    if (outcome === "done") return ok(`Wrote ${this.#path}.`);
+    this.traces.clear();
+    throw this.#oddity("is said to exist before it was written");
+  }
+
+  async read(): Promise<Finding> {
+    await this.#readBack();
+    return ok("Read it back unchanged.");
+  }
+
+  async update(): Promise<Finding> {
+    const outcome = await this.#store.replace(this.#path, SECOND_TEXT, await this.#readBack());
+    if (outcome === "changed") throw this.#oddity("is said to have changed, though nobody touched it");
+    this.#bytes = SECOND_TEXT;
+    await this.#readBack();
+    return ok("Changed it in place.");
+  }
+
+  async conditions(): Promise<Finding> {
+    if (!this.#store.honoursConditions) return skipped("They apply to WebDAV only.");
+    const honoured = await this.#store.honoursConditions(this.#path, await this.#readBack());
+    return honoured ? ok("The server refuses to overwrite a file that has changed.") : warning(RACE);
+  }
+
+  async move(): Promise<Finding> {
+    const [from, to] = [this.#path, `${this.#stem}-moved.txt`];
+    this.traces.add(to);
+    if ((await this.#store.move(from, to)) !== "done") throw this.#oddity("could not be renamed");
+    this.#path = to;
+    await this.#readBack();
+    this.traces.delete(from);
+    return ok("Renamed it.");
+  }
+
+  async delete(): Promise<Finding> {
+    await this.#store.remove(this.#path, await this.#readBack());
+    if (await this.#store.read(this.#path)) throw this.#oddity("is still there after it was removed");
+    this.traces.delete(this.#path);
+    return ok("Removed it.");
+  }
+
+  async #readBack(): Promise<StoredFile> {
+    const file = await this.#store.read(this.#path);
+    if (!file?.bytes.equals(this.#bytes)) throw this.#oddity("did not come back as it was written");
+    return file;
+  }
+
+  #oddity(what: string): Failure {
+    return new Failure(
+      "failed",
+      `${this.#path} ${what}. Check that no proxy on the way caches or changes files and their headers, and look at the server's log.`,
+    );
+  }
+}

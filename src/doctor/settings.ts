@@ -1,0 +1,54 @@
+import type { Environment } from "../config/environment.ts";
+import { SETTING_NAMES, type SettingName } from "../config/names.ts";
+import { readSettings, type Settings, SettingsFailure } from "../config/settings.ts";
+import { warningsAbout } from "../config/warnings.ts";
+import { Failure } from "../failure.ts";
+import { type Check, failed, ok, warning } from "./check.ts";
+
+/** What each group of checks needs, wherever that much is right. */
+export interface UsableSettings {
+  state?: Pick<Settings, "stateFolder">;
+  omi?: Pick<Settings, "omi" | "network">;
+  extras?: Pick<Settings, "extras">;
+  store?: Pick<Settings, "destination" | "network">;
+}
+
+const NETWORK = /_PROXY$|^NODE_EXTRA_CA_CERTS$/;
+
+// Settings are read whole or not at all, so these stand in for the required ones that a part leaves out.
+const ANY_KEY = { OMI_API_KEY: "unused" };
+const ANY_STORE = { LOCAL_DIR: "unused" };
+
+export function checkSettings(environment: Environment): Check[] {
+  const settings = tryToRead(environment);
+  const findings =
+    settings instanceof SettingsFailure
+      ? settings.problems.map((problem) => failed(new Failure("settings", problem)))
+      : [ok("Complete and valid."), ...warningsAbout(settings).map(warning)];
+  return findings.map((finding) => ({ name: "settings", ...finding }));
+}
+
+/** A wrong setting holds up only the checks that depend on it. */
+export function usableSettings(environment: Environment): UsableSettings {
+  function part(patterns: RegExp[], standIns: Partial<Record<SettingName, string>>): Settings | undefined {
+    const names: string[] = SETTING_NAMES.filter((name) => patterns.some((pattern) => pattern.test(name)));
+    const given = [...environment].filter(([name]) => names.includes(name));
+    const settings = tryToRead(new Map([...Object.entries(standIns), ...given]));
+    return settings instanceof SettingsFailure ? undefined : settings;
+  }
+  return {
+    state: part([/^STATE_DIR$/], { ...ANY_KEY, ...ANY_STORE }),
+    omi: part([/^OMI_/, NETWORK], ANY_STORE),
+    extras: part([/^EXTRAS$/], { ...ANY_KEY, ...ANY_STORE }),
+    store: part([/^WEBDAV_(URL|USER|PASS)|^(OUTPUT|LOCAL)_DIR$/, NETWORK], ANY_KEY),
+  };
+}
+
+function tryToRead(environment: Environment): Settings | SettingsFailure {
+  try {
+    return readSettings(environment);
+  } catch (error) {
+    if (error instanceof SettingsFailure) return error;
+    throw error;
+  }
+}
