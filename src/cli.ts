@@ -32,7 +32,7 @@ const program = new Command("omi-sync")
   .option("--verbose", "log every note and request")
   .addHelpText("after", EXAMPLES)
   .configureHelp({ showGlobalOptions: true })
-  .configureOutput({ outputError: () => undefined })
+  .configureOutput({ writeErr: () => undefined })
   .exitOverride();
 
 type Run = (flags: object, stop: AbortSignal) => Promise<number>;
@@ -43,36 +43,62 @@ function define(command: Command, description: string, load: () => Promise<Run>)
     .description(description)
     .action(async () => {
       const [stray] = command.args;
-      if (stray) throw new Failure("settings", `"${stray}" is not a command. See omi-sync --help.`);
+      if (stray !== undefined) throw usageFailure(explainStray(stray));
       process.exitCode = await (await load())(command.optsWithGlobals(), stop);
     })
     .allowExcessArguments();
 }
 
+function withCycleOptions(command: Command): Command {
+  return command
+    .option("--full", "read every conversation and list every folder; wait out any rate limit")
+    .addOption(new Option("--confirm-deletes", "carry out the held deletions").conflicts("keepMissing"))
+    .option("--keep-missing", "keep the notes of the held deletions for good");
+}
+
+/** The daemon is the default, so it is also given every word that is no command. */
+function explainStray(word: string): string {
+  return program.commands.some((command) => command.name() === word)
+    ? `Give one command, before its options: omi-sync ${word} [options]`
+    : `"${word}" is not a command.`;
+}
+
+function explainMisuse({ code, message }: CommanderError): string {
+  if (message.includes("unknown option '--dry-run'"))
+    return "--dry-run is for a single sync. Use: omi-sync sync --dry-run";
+  return code === "commander.help" ? "There is no such command." : message.replace(/^error: /, "");
+}
+
+function usageFailure(message: string): Failure {
+  return new Failure("settings", `${message}\nSee omi-sync --help.`);
+}
+
 define(
-  program.command("daemon", { isDefault: true }),
+  withCycleOptions(program.command("daemon", { isDefault: true })),
   "sync every interval until stopped (the default)",
   async () => (await import("./commands/daemon.ts")).daemon,
-);
-define(program.command("sync"), "sync once, then exit", async () => (await import("./commands/sync.ts")).sync)
-  .option("--full", "read every conversation and list every folder; wait out any rate limit")
-  .option("--dry-run", "print what a sync would do, and change nothing")
-  .addOption(new Option("--confirm-deletes", "carry out the held deletions").conflicts("keepMissing"))
-  .option("--keep-missing", "keep the notes of the held deletions for good");
+).addHelpText("after", "\n--full, --confirm-deletes and --keep-missing apply to the first cycle.");
+define(
+  withCycleOptions(program.command("sync")),
+  "sync once, then exit",
+  async () => (await import("./commands/sync.ts")).sync,
+).option("--dry-run", "print what a sync would do, and change nothing");
 define(
   program.command("status"),
   "show how it stands; exits 3 when it needs attention",
   async () => (await import("./commands/status.ts")).status,
+);
+define(
+  program.command("doctor"),
+  "check the settings, the Omi key and the store",
+  async () => (await import("./commands/doctor.ts")).doctor,
 );
 
 try {
   await program.parseAsync();
 } catch (error) {
   if (!(error instanceof CommanderError && error.exitCode === 0)) {
-    const failure =
-      error instanceof CommanderError
-        ? new Failure("settings", `${error.message.replace(/^error: /, "")}\nSee omi-sync --help.`)
-        : asFailure(error);
+    const failure = error instanceof CommanderError ? usageFailure(explainMisuse(error)) : asFailure(error);
     printFailure(failure, process.argv.includes("--json"));
     process.exitCode = EXIT_CODES[failure.kind];
   }

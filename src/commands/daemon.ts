@@ -1,55 +1,90 @@
 import { HOUR, MINUTE } from "../clock.ts";
+import { webhookGate } from "../http/gate.ts";
+import type { Listening } from "../http/server.ts";
 import type { Log } from "../log.ts";
 import { RateLimited } from "../omi/client.ts";
+import { StateFailure } from "../state/files.ts";
+import type { Snapshot } from "../status/snapshot.ts";
+import { watchState } from "../status/watch.ts";
 import { type Report, summaryLine } from "../sync/report.ts";
-import { syncOnce } from "../sync/run.ts";
+import { type Services, syncOnce } from "../sync/run.ts";
 import { formatDuration } from "../time/duration.ts";
 import { Alarm } from "./alarm.ts";
 import { printJson } from "./output.ts";
 import { ping } from "./ping.ts";
-import { type CommonFlags, startServices } from "./services.ts";
+import { startServices } from "./services.ts";
+import { cycleOptions, type SyncFlags } from "./sync.ts";
 
 // Nextcloud blocks a whole address, the person's other devices too, after ten wrong passwords in 30 minutes.
 const FIRST_BACK_OFF = 15 * MINUTE;
 const LONGEST_BACK_OFF = HOUR;
 
-export async function daemon(flags: CommonFlags, stop: AbortSignal): Promise<number> {
+export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<number> {
   const services = await startServices(flags, stop);
-  const { settings, log, display } = services;
+  const { settings, clock, log, display } = services;
   const alarm = new Alarm(stop);
+  const snapshot = watchState(settings.stateFolder);
+  const mayWake = webhookGate(snapshot, clock, settings.interval);
+  const server = await serve(services, snapshot, alarm);
   log.info(`Syncing to ${services.openStore().destination} every ${formatDuration(settings.interval)}.`);
 
   let cycles = 0;
   let said = new Set<string>();
-  for (let refusals = 0; !stop.aborted; cycles++) {
-    const report = await syncOnce(services);
-    const { failure } = report;
-    display.hide();
-    // The state folder is unusable from the start, or from a newer release: waiting will not mend that.
-    if (failure?.kind === "settings" && cycles === 0) throw failure;
-    said = tell(log, report, said);
-    await ping(services, report);
+  try {
+    for (let refusals = 0; !stop.aborted; cycles++) {
+      const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
+      const { failure } = report;
+      display.hide();
+      // The state folder is unusable from the start, or from a newer release: waiting will not mend that.
+      if (failure?.kind === "settings" && cycles === 0) throw failure;
+      said = tell(log, report, said);
+      await ping(services, report);
 
-    refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
-    if (refusals > 0) {
-      const pause = Math.max(
-        settings.interval,
-        Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF),
-      );
-      log.warn(
-        `The next attempt is in ${formatDuration(pause)}. Restart after mending the setting to try at once.`,
-      );
-      await alarm.sleep(pause);
-    } else if (failure instanceof RateLimited) {
-      await display.countDown(failure.wait, alarm.sleep(Math.min(failure.wait, settings.interval)));
-    } else {
-      await alarm.doze(settings.interval);
+      refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
+      if (refusals > 0) {
+        await alarm.sleep(backOff(services, refusals));
+      } else if (failure instanceof RateLimited) {
+        await display.countDown(failure.wait, alarm.sleep(Math.min(failure.wait, settings.interval)));
+      } else if (failure instanceof StateFailure) {
+        // What this cycle spent may have gone unrecorded, so no webhook can be weighed against it.
+        await alarm.sleep(settings.interval);
+      } else {
+        await alarm.doze(settings.interval, mayWake);
+      }
     }
+  } finally {
+    server?.close();
   }
 
   log.info("Stopped.");
   if (flags.json) printJson({ stopped: true, cycles });
   return 0;
+}
+
+async function serve(
+  { settings: { http, timeZone }, clock, log }: Services,
+  snapshot: () => Promise<Snapshot>,
+  alarm: Alarm,
+): Promise<Listening | undefined> {
+  if (!http) return undefined;
+  const { host, port, token } = http;
+  const onWebhook = (): void => {
+    log.debug("A webhook asks for a cycle.");
+    alarm.ring();
+  };
+  const { listen } = await import("../http/server.ts");
+  const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
+  log.info(`Serving the status page and the webhook on ${host}, port ${port}.`);
+  return server;
+}
+
+/** Says how long the daemon waits after credentials were refused so many times in a row, and returns that. */
+function backOff({ settings, log }: Services, refusals: number): number {
+  const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
+  log.warn(
+    `The next attempt is in ${formatDuration(pause)}. Restart after mending the setting to try at once.`,
+  );
+  return pause;
 }
 
 /** Logs how a cycle ended. A notice that the cycle before gave too is not repeated. Returns this one's. */

@@ -91,7 +91,7 @@ function heldDeletions({ held }: Snapshot): Problem | undefined {
   if (held === 0) return undefined;
   return {
     code: "held_deletions",
-    detail: `${count(held, "deletion")} held: Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
+    detail: `${count(held, "deletion")} held. Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
     remedy:
       "Run `omi-sync sync --confirm-deletes` to remove the notes, or `omi-sync sync --keep-missing` to keep them for good.",
   };
@@ -103,7 +103,6 @@ function failingNotes({ failing }: Snapshot): Problem | undefined {
   return {
     code: "failing_notes",
     detail: `${count(stuck, "note")} ${stuck === 1 ? "keeps" : "keep"} failing.`,
-    remedy:
-      "Mend the cause that is given for each, then run `omi-sync sync --full` or wait for the next try.",
+    remedy: "Mend the cause that is given for each. The sync keeps trying them.",
   };
 }

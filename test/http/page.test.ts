@@ -1,0 +1,89 @@
+import { type Browser, type BrowserContextOptions, chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { fillSample } from "../support/omi/sample.ts";
+import { findProgram } from "../support/servers/program.ts";
+import { useWorlds, type World } from "../support/world.ts";
+import { serve, TOKEN } from "./site.ts";
+
+const executablePath = findProgram("chromium");
+const PHONE = { viewport: { width: 320, height: 640 } };
+
+const newWorld = useWorlds();
+
+if (executablePath) describe("the page in Chromium", suite);
+else
+  test.runIf(process.env.REQUIRE_SERVERS === "1")("the page in Chromium (needs Debian's chromium)", () => {
+    throw new Error("REQUIRE_SERVERS is set, but chromium is not on PATH.");
+  });
+
+function suite() {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath });
+  });
+  afterAll(() => browser.close());
+
+  async function open(world: World, options: BrowserContextOptions = {}) {
+    const url = `${(await serve(world)).origin}/?token=${encodeURIComponent(TOKEN)}`;
+    const page = await browser.newPage(options);
+    onTestFinished(() => page.close());
+    const surprises: string[] = [];
+    page.on("request", (request) => request.url() !== url && surprises.push(request.url()));
+    page.on("console", (message) => surprises.push(message.text()));
+    await page.goto(url);
+    const card = (name: string) => page.locator("section", { has: page.getByRole("heading", { name }) });
+    return { page, surprises, card };
+  }
+
+  test("shows the verdict, the figures, thirty days and the latest notes, and loads nothing", async () => {
+    const world = await newWorld();
+    const talks = fillSample(world.omi, world.clock.now());
+    await world.sync();
+    const { page, surprises, card } = await open(world);
+
+    expect(await page.locator("h1").innerText()).toBe("Healthy");
+    expect(await page.locator("dd").allInnerTexts()).toEqual([String(talks.length), "0", "0", "0"]);
+    expect(await page.locator("svg rect").count()).toBe(30);
+    expect(await card("Latest notes").locator("bdi").allInnerTexts()).toEqual(
+      talks.slice(0, 8).map(({ structured }) => structured.title),
+    );
+    expect(await page.content()).not.toContain(TOKEN);
+    expect(surprises).toEqual([]);
+  });
+
+  test("says what to do when it needs attention, within the width of a small phone", async () => {
+    const world = await newWorld();
+    const talks = world.omi.addMany(3);
+    world.omi.add({ title: "W".repeat(300) });
+    await world.sync();
+    for (const talk of talks) world.omi.remove(talk);
+    await world.sync();
+    const { page } = await open(world, PHONE);
+
+    expect(await page.locator("h1").innerText()).toBe("Needs attention");
+    expect(await page.locator(".problem code").first().innerText()).toBe("omi-sync sync --confirm-deletes");
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(PHONE.viewport.width);
+  });
+
+  test("a title stays text", async () => {
+    const world = await newWorld();
+    const title = `<b>Q&amp;A</b> "it's" <img src=x> \`code\` <script>document.title="ran"</script>`;
+    world.omi.add({ title });
+    await world.sync();
+    const { page, surprises, card } = await open(world);
+
+    expect(await card("Latest notes").locator("bdi").innerText()).toBe(title);
+    expect([await page.locator("b, img, script, code").count(), surprises]).toEqual([0, []]);
+  });
+
+  test("follows the device into dark mode", async () => {
+    const { page } = await open(await newWorld());
+    const brightness = async (colorScheme: "light" | "dark") => {
+      await page.emulateMedia({ colorScheme });
+      const colour = await page.evaluate<string>("getComputedStyle(document.body).backgroundColor");
+      return Number(/\d+/.exec(colour));
+    };
+    expect(await brightness("light")).toBeGreaterThan(200);
+    expect(await brightness("dark")).toBeLessThan(50);
+  });
+}
