@@ -1,25 +1,24 @@
+import { unescape as decode } from "node:querystring";
 import { SECOND } from "../clock.ts";
 import { Stopped } from "../failure.ts";
+import { problemsOf } from "../status/health.ts";
+import { readSnapshot } from "../status/snapshot.ts";
 import type { Report } from "../sync/report.ts";
 import type { Services } from "../sync/run.ts";
 
 const TIMEOUT = 10 * SECOND;
 
 /** Tells a monitor that a cycle was healthy. The address is a secret, so no message shows any of it. */
-export async function ping({ settings, http, log }: Services, report: Report): Promise<void> {
-  const { failed, held } = report.summary();
-  const sound = !report.stopped && (!report.failure || report.failure.kind === "rate_limited");
-  if (!settings.pingUrl || !sound || failed > 0 || held > 0) return;
-
+export async function ping(services: Services, report: Report): Promise<void> {
+  const { settings, http, log } = services;
   const url = settings.pingUrl;
-  const login =
-    url.username && Buffer.from(unescape(`${url.username}:${url.password}`), "latin1").toString("base64");
-  const headers = login ? { authorization: `Basic ${login}` } : undefined;
+  if (!url || !wasSound(report) || !(await isHealthy(services))) return;
+
   try {
     const { status } = await http({
       method: "GET",
       url,
-      headers,
+      headers: loginIn(url),
       setting: "PING_URL",
       timeout: TIMEOUT,
       maxBytes: 1024,
@@ -29,4 +28,22 @@ export async function ping({ settings, http, log }: Services, report: Report): P
     if (!(error instanceof Stopped))
       log.warn("PING_URL could not be reached. Check the address and your monitor.");
   }
+}
+
+function wasSound(report: Report): boolean {
+  const { stopped, failure } = report;
+  return !stopped && (!failure || failure.kind === "rate_limited") && report.summary().failed === 0;
+}
+
+/** The verdict of `status`, which also knows of trouble that this cycle never came to. */
+function isHealthy({ settings, clock }: Services): Promise<boolean> {
+  return readSnapshot(settings.stateFolder).then(
+    (snapshot) => problemsOf(snapshot, clock.now()).length === 0,
+    () => false,
+  );
+}
+
+function loginIn({ username, password }: URL): Record<string, string> {
+  if (!username && !password) return {};
+  return { authorization: `Basic ${Buffer.from(decode(`${username}:${password}`)).toString("base64")}` };
 }
