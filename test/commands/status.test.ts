@@ -1,0 +1,270 @@
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
+import { readState } from "../../src/state/state.ts";
+import { statusLines } from "../../src/status/lines.ts";
+import { readSnapshot } from "../../src/status/snapshot.ts";
+import { statusOf } from "../../src/status/status.ts";
+import { startCommand } from "../support/command.ts";
+import { INTERVAL, useWorlds, type World } from "../support/world.ts";
+
+const newWorld = useWorlds();
+
+async function statusAfter({ stateFolder, clock }: World, wait = 0, timeZone = "UTC") {
+  return statusOf(await readSnapshot(stateFolder), clock.now() + wait, timeZone);
+}
+
+async function problemsAfter(world: World, wait = 0) {
+  return (await statusAfter(world, wait)).problems.map(({ code }) => code);
+}
+
+describe("the verdict", () => {
+  test("a sync is healthy for three intervals", async () => {
+    const world = await newWorld();
+    await world.sync();
+    expect(await problemsAfter(world, 3 * INTERVAL)).toEqual([]);
+    expect((await statusAfter(world, 3 * INTERVAL + 1)).problems).toEqual([
+      {
+        code: "overdue",
+        detail: "No sync has succeeded for 15 minutes.",
+        remedy: expect.stringContaining("cron"),
+      },
+    ]);
+  });
+
+  test("a tiny interval leaves time for a slow cycle", async () => {
+    const world = await newWorld({ env: { SYNC_INTERVAL_SECONDS: "1" } });
+    await world.sync();
+    expect(await problemsAfter(world, MINUTE)).toEqual([]);
+    expect(await problemsAfter(world, 3 * MINUTE)).toEqual(["overdue"]);
+  });
+
+  test("an hourly cron job is judged by its own rhythm", async () => {
+    const world = await newWorld();
+    for (let run = 0; run < 3; run++) {
+      world.clock.advance(HOUR - INTERVAL);
+      await world.sync();
+    }
+    expect(await statusAfter(world, 2 * HOUR)).toMatchObject({ healthy: true, interval_seconds: 3600 });
+    expect(await problemsAfter(world, 4 * HOUR)).toEqual(["overdue"]);
+  });
+
+  test("an outage is shown at once, counts after three intervals, and clears", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.proxy.intercept = () => ({ status: 503 });
+    await world.sync();
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, last_error: { current: true } });
+    expect((await statusAfter(world, 2 * INTERVAL)).problems).toMatchObject([
+      {
+        code: "overdue",
+        detail: expect.stringContaining("(503)"),
+        remedy: expect.stringContaining("doctor"),
+      },
+    ]);
+
+    world.proxy.intercept = undefined;
+    await world.sync();
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, last_error: { current: false } });
+  });
+
+  test("a set-up that has never worked is unhealthy from the start", async () => {
+    const world = await newWorld();
+    world.proxy.intercept = () => ({ status: 503 });
+    await world.sync();
+    expect(await problemsAfter(world)).toEqual(["overdue"]);
+  });
+
+  test("refused credentials are unhealthy at once", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.omi.key = "omi_dev_another";
+    await world.sync();
+    expect((await statusAfter(world)).problems).toMatchObject([
+      { code: "credentials", detail: expect.stringContaining("OMI_API_KEY") },
+    ]);
+  });
+
+  test("a first sync that waits for the allowance is healthy until three intervals after the wait", async () => {
+    const world = await newWorld({ omi: { dialect: "older" } });
+    world.omi.addMany(30, (index) => ({ title: `Talk ${index}` }));
+    world.omi.intercept = () =>
+      world.omi.requests.filter(({ transcripts }) => transcripts).length > 1
+        ? { status: 429, headers: { "retry-after": "3600" } }
+        : undefined;
+    expect((await world.sync()).failure?.kind).toBe("rate_limited");
+
+    const status = await statusAfter(world);
+    expect(status).toMatchObject({ healthy: true, notes: 25, waiting: 5, last_success: null });
+    expect(status.full_sync).toEqual({ first: true, reached: expect.any(String) });
+    expect(statusLines(status, "UTC").join("\n")).toMatch(/first sync has read back to.*more in 60 minutes/s);
+    expect(await problemsAfter(world, HOUR + 3 * INTERVAL)).toEqual([]);
+    expect(await problemsAfter(world, HOUR + 4 * INTERVAL)).toEqual(["overdue"]);
+  });
+
+  test("held deletions are unhealthy until the person decides", async () => {
+    const world = await newWorld();
+    const talks = world.omi.addMany(4);
+    await world.sync();
+    for (const talk of talks.slice(0, 3)) world.omi.remove(talk);
+    await world.sync();
+    expect(await statusAfter(world)).toMatchObject({
+      held_deletions: 3,
+      problems: [
+        { code: "held_deletions", remedy: expect.stringMatching(/--confirm-deletes.*--keep-missing/) },
+      ],
+    });
+    await world.sync({ release: "keep" });
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, held_deletions: 0, notes: 4 });
+  });
+
+  test("a failing note is listed at once, and is unhealthy from its third attempt", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.omi.add({ title: "Stubborn" });
+    world.proxy.intercept = ({ method }) => (method === "PUT" ? { status: 423 } : undefined);
+    await world.sync();
+    expect(await statusAfter(world)).toMatchObject({
+      healthy: true,
+      failing_notes: [{ note: "Stubborn.md", attempts: 1, detail: expect.stringContaining("423") }],
+    });
+    await world.sync();
+    await world.sync();
+    expect(await problemsAfter(world)).toContain("failing_notes");
+  });
+
+  test("a conversation that is too large to fetch is listed, and is no reason for alarm", async () => {
+    const world = await newWorld();
+    await world.sync();
+    const state = await readState(world.stateFolder);
+    state.index.wanted.set("huge", { createdAt: 0, passedOver: true });
+    state.progress.failing.set("huge", { name: "conversation huge", detail: "", attempts: 5, triedAt: 0 });
+    await state.save();
+    expect(await statusAfter(world)).toMatchObject({
+      healthy: true,
+      waiting: 0,
+      failing_notes: [{ note: "conversation huge", passed_over: true }],
+    });
+  });
+});
+
+describe("the figures", () => {
+  test("every field, by the name that scripts rely on", async () => {
+    const world = await newWorld();
+    world.omi.add({ title: "Kick-off", created_at: "2026-12-20T09:00:00Z" });
+    await world.sync();
+    const now = "2026-12-21T12:05:00.000Z";
+    expect(await statusAfter(world)).toEqual({
+      healthy: true,
+      problems: [],
+      checked_at: now,
+      notes: 1,
+      last_success: now,
+      last_error: null,
+      interval_seconds: 300,
+      full_sync: null,
+      waiting: 0,
+      allowance: { reads: { used: 2, limit: 60 }, transcripts: { used: 1, limit: 25 }, blocked_until: null },
+      sweeps: { recent: { finished_at: now }, inventory: { finished_at: now }, audit: { finished_at: now } },
+      held_deletions: 0,
+      conflicts: { total: 0, latest: [] },
+      failing_notes: [],
+      conversations_per_day: expect.arrayContaining([{ date: "2026-12-20", count: 1 }]),
+      latest_notes: [{ title: "Kick-off", path: "Kick-off.md", created_at: "2026-12-20T09:00:00.000Z" }],
+    });
+  });
+
+  test("the thirty days are those of the person's time zone", async () => {
+    const world = await newWorld();
+    for (const created_at of ["2026-11-22T10:59:00Z", "2026-11-22T11:00:00Z", "2026-12-21T11:30:00Z"])
+      world.omi.add({ created_at });
+    await world.sync();
+    const days = (await statusAfter(world, 0, "Pacific/Auckland")).conversations_per_day;
+    expect(days).toHaveLength(30);
+    expect(days.filter(({ count }) => count > 0)).toEqual([
+      { date: "2026-11-23", count: 1 },
+      { date: "2026-12-22", count: 1 },
+    ]);
+  });
+
+  test("the allowance still empties after the clock was set back", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.clock.advance(-DAY);
+    await world.sync();
+    expect((await statusAfter(world)).allowance.reads.used).toBe(world.omi.requests.length);
+    expect((await statusAfter(world, HOUR)).allowance.reads.used).toBe(0);
+  });
+
+  test("a conflict names the copy, and is not unhealthy", async () => {
+    const world = await newWorld();
+    const talk = world.omi.add({ title: "Plan", overview: "Launch in May." });
+    await world.sync();
+    await world.edit("Plan.md", (text) => text.replace("in May", "in June"));
+    world.omi.change(talk, { overview: "Launch in July." });
+    await world.sync();
+    const status = await statusAfter(world);
+    expect(status).toMatchObject({ healthy: true, conflicts: { total: 1, latest: [{ note: "Plan.md" }] } });
+    expect(statusLines(status, "UTC").join("\n")).toContain("Plan.md: your version is _Conflicts/Plan");
+  });
+
+  test("no control character reaches a terminal", async () => {
+    const world = await newWorld();
+    await world.sync();
+    const entry = { note: "A\x1b[2J\x9bB", detail: "C\r\nD\x07", attempts: 1, passed_over: false };
+    const lines = statusLines({ ...(await statusAfter(world)), failing_notes: [entry] }, "UTC");
+    expect(lines.at(-1)?.trim()).toBe("A [2J B: C D (1 attempt)");
+  });
+});
+
+describe("the command", () => {
+  const status = ({ stateFolder, home }: World, args: string[] = [], env = {}) =>
+    startCommand(["status", ...args], { STATE_DIR: stateFolder, ...env }, home).done;
+
+  test("needs no credentials and no lock, changes nothing, and loads no network code", async () => {
+    const world = await newWorld({ realTime: true });
+    world.omi.add();
+    await world.run("sync");
+    await mkdir(join(world.stateFolder, "lock"));
+    const files = () =>
+      Promise.all([readdir(world.stateFolder), readFile(join(world.stateFolder, "progress.json"))]);
+    const before = await files();
+
+    const text = await status(world);
+    expect(text).toMatchObject({ code: 0, stderr: "" });
+    expect(text.stdout).toMatch(/^Healthy\.\n\nNotes +1\nLast success +just now/);
+    const json = await status(world, ["--json"], { NODE_DEBUG: "esm" });
+    expect(JSON.parse(json.stdout)).toMatchObject({ healthy: true, notes: 1 });
+    expect(json.stderr).toContain("node_modules/commander");
+    expect(json.stderr).not.toMatch(/node_modules\/(undici|webdav|pino)/);
+    expect(await files()).toEqual(before);
+  });
+
+  test("with no state it says so, exits 3 and creates nothing", async () => {
+    const world = await newWorld();
+    const { code, stdout, stderr } = await status(world, ["--json"]);
+    expect(code).toBe(3);
+    expect(JSON.parse(stdout)).toMatchObject({
+      healthy: false,
+      notes: 0,
+      last_success: null,
+      full_sync: null,
+    });
+    expect(JSON.parse(stderr)).toEqual({ error: "failed", detail: expect.stringContaining("No sync") });
+    expect(await readdir(world.home)).toEqual([]);
+  });
+
+  test.each([
+    ["{ half", 3, "is damaged"],
+    ['{"version":1,"conversations":{}}', 3, "omi-webdav-replicate"],
+    ['{"version":99}', 1, "newer release"],
+  ])("the state %s exits %i with a clear line", async (state, exitCode, explanation) => {
+    const world = await newWorld();
+    await mkdir(world.stateFolder);
+    await writeFile(join(world.stateFolder, "sync_state.json"), state);
+    const { code, stdout, stderr } = await status(world);
+    expect([code, stdout + stderr]).toEqual([exitCode, expect.stringContaining(explanation)]);
+    expect(await readdir(world.stateFolder)).toEqual(["sync_state.json"]);
+  });
+});
