@@ -15,6 +15,8 @@ export interface Word extends Span {
   text: string;
 }
 
+/** Words to hash before giving up, a few seconds' worth. Giving up makes a conflict, which loses nothing. */
+const MAX_SEARCH = 5e8;
 const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&quot;": '"' };
 
 export function fingerprint(text: string): Fingerprint {
@@ -63,7 +65,7 @@ export function findRun(words: Word[], wanted: Fingerprint): Span | undefined {
   for (const [from, first] of words.entries()) {
     const last = words[from + wanted.words - 1];
     const next = starts[from + wanted.words];
-    if (!last || !next) break;
+    if (!last || !next || from * wanted.words > MAX_SEARCH) break;
     if (digest(plain.subarray(starts[from], next - 1)) === wanted.digest) {
       return { start: first.start, end: last.end };
     }

@@ -1,3 +1,4 @@
+import { stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import lockfile from "proper-lockfile";
 import { SECOND, systemClock } from "../clock.ts";
@@ -46,5 +47,14 @@ export async function withLock<T>(
     }
     if (attempt === 0) log.info("Another run is using the state folder. Waiting for its cycle to end.");
     await systemClock(stop).sleep(POLL);
+    await pullBackFromFuture(options.lockfilePath);
   }
+}
+
+/** After the clock has been set back, a dead run's lock would not go stale until the clock caught up with it. */
+async function pullBackFromFuture(path: string): Promise<void> {
+  const lock = await stat(path).catch(() => undefined);
+  const now = new Date();
+  // A living holder sees the new date as a loss of its lock, and stops writing.
+  if (lock && lock.mtimeMs > now.getTime() + STALE) await utimes(path, now, now).catch(() => undefined);
 }

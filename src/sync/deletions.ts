@@ -74,7 +74,10 @@ async function askOmi(cycle: Cycle, notes: TrackedNote[], gone: Set<TrackedNote>
     for (const note of notes) {
       const { id, createdAt } = note.fields;
       const asked = options.full || note.absence?.status === "confirmed";
-      if (!asked && !hasRoom(progress.allowance, clock.now(), "backlog", "reads")) continue;
+      if (!asked && !hasRoom(progress.allowance, clock.now(), "backlog", "reads")) {
+        if (note.absence?.status === "unlisted") report.waiting++;
+        continue;
+      }
       const row = await omi.one(id, { transcripts: false });
       if (row === undefined) {
         gone.add(note);

@@ -37,8 +37,7 @@ async function move(cycle: Cycle, note: TrackedNote, taken: Set<string>): Promis
   const paths = notePaths(note.fields, cycle.settings);
   const isOwnName = (path: string): boolean => foldPath(path) === foldPath(from);
   // A name that differs only in letter case is free, unless another file has it too.
-  const twin = [...cycle.index.others.keys()].some(isOwnName);
-  if (!twin && paths.some(isOwnName)) taken.delete(foldPath(from));
+  if (paths.some(isOwnName) && ![...cycle.index.others.keys()].some(isOwnName)) taken.delete(foldPath(from));
 
   while (!paths.includes(note.path)) {
     const to = claimPath(taken, paths);

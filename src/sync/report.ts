@@ -23,7 +23,7 @@ export class Report {
   /** Said once by the command, not in every cycle. */
   readonly notices: { level: "info" | "warn"; text: string }[] = [];
   held = 0;
-  /** Conversations whose fetch was put off to stay within the allowance. */
+  /** Conversations whose read was put off to stay within the allowance. */
   waiting = 0;
   uncheckedTranscripts = 0;
   /** What cut the cycle, or a part of it, short. */

@@ -58,6 +58,8 @@ export interface Proxy {
   requests: LoggedRequest[];
   /** Sees each request first. It may change `request.headers` on their way to the server. */
   intercept: ((request: ProxiedRequest) => Fault | undefined | Promise<Fault | undefined>) | undefined;
+  /** Resolves when every request so far has been dealt with, even one whose client has died. */
+  idle(): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -103,18 +105,21 @@ export async function startProxy(targetUrl: string): Promise<Proxy> {
     else outgoing.end(content);
   }
 
+  const served: Promise<void>[] = [];
   const server = createServer((incoming, outgoing) => {
-    serve(incoming, outgoing).catch((error) => {
+    const serving = serve(incoming, outgoing).catch((error) => {
       outgoing.destroy();
       // A broken connection has a code, and is passed on. Anything else is a fault of the test.
       if (!error.code) throw error;
     });
+    served.push(serving);
   });
   const { port, close } = await listen(server);
   const proxy: Proxy = {
     url: `http://127.0.0.1:${port}${target.pathname}`,
     requests: [],
     intercept: undefined,
+    idle: async () => void (await Promise.all(served)),
     stop: close,
   };
   return proxy;

@@ -2,7 +2,9 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import writeFileAtomic from "write-file-atomic";
-import { talk, useWorlds } from "../support/world.ts";
+import { syncOnce } from "../../src/sync/run.ts";
+import { servicesFor } from "../support/services.ts";
+import { INTERVAL, talk, useWorlds } from "../support/world.ts";
 
 vi.mock("write-file-atomic", async (original) => ({
   default: vi.fn((await original<{ default: typeof writeFileAtomic }>()).default),
@@ -50,6 +52,31 @@ test.for([
     expect(await readdir(join(stateFolder, "intents"))).toEqual([]);
   },
 );
+
+test.for(["GET", "PUT"])("a %s that times out is completed by a later sync", async (silent) => {
+  const { folder, sync, proxy, env, clock } = await aboutToMerge();
+  proxy.intercept = ({ method }) => (method === silent ? "hang" : undefined);
+  const impatient = await servicesFor(
+    env,
+    clock,
+    [],
+    (http) => (request) =>
+      http(
+        request.method === silent && request.setting === "WEBDAV_URL" ? { ...request, timeout: 1 } : request,
+      ),
+  );
+  clock.advance(INTERVAL);
+  const { changes } = await syncOnce(impatient);
+  expect([...changes.values()]).toContainEqual(
+    expect.objectContaining({ outcome: "failed", detail: expect.stringContaining("in time") }),
+  );
+  proxy.intercept = undefined;
+  await sync();
+  expect(await folder.snapshot()).toEqual({
+    "Talk 0.md": expect.stringMatching(WHOLE),
+    "Talk 1.md": expect.any(String),
+  });
+});
 
 test("half a note is finished even if Omi has deleted the conversation meanwhile", async () => {
   const { omi, folder, sync, cutPut, conversation } = await aboutToMerge();
