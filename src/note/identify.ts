@@ -16,6 +16,8 @@ export interface Identified {
   readable: boolean;
 }
 
+const TRACES_OF_A_NOTE = /^(## (Summary|Transcript)\s*$|_(content_hash|synced_at|written):)/m;
+
 /** Undefined for anyone else's file. */
 export function identify(file: string): Identified | undefined {
   const text = unixLines(file);
@@ -41,6 +43,11 @@ export function identify(file: string): Identified | undefined {
       source: get("source"),
     },
   };
+}
+
+/** Whether a file with no id can be a note that lost it, or was emptied. Otherwise it is the person's own. */
+export function resemblesNote(file: string): boolean {
+  return TRACES_OF_A_NOTE.test(file) || file.trim() === "";
 }
 
 /** A note with broken front matter is still that note. A key quoted in a file's body is not looked at. */

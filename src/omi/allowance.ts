@@ -41,8 +41,18 @@ export function hasRoom(
   bucket: keyof typeof BASE,
 ): boolean {
   const { reads, transcripts } = used(allowance, now);
-  const refusedLately = allowance.blockedUntil > now - 2 * HOUR;
-  const provedHigher = !refusedLately && (reads > BASE.reads || transcripts > BASE.transcripts);
+  const provedHigher =
+    !refusedLately(allowance, now) && (reads > BASE.reads || transcripts > BASE.transcripts);
   const ceiling = CEILINGS[work];
   return provedHigher || (reads < ceiling.reads && (bucket === "reads" || transcripts < ceiling.transcripts));
+}
+
+/** How long Omi is sure to refuse: it has shown that it counts, and the hour's transcript reads are just used up. */
+export function spentFor(allowance: Allowance, now: number): number {
+  const isSpent = refusedLately(allowance, now) && used(allowance, now).transcripts === BASE.transcripts;
+  return isSpent ? (allowance.transcripts.at(-BASE.transcripts) ?? 0) + HOUR - now : 0;
+}
+
+function refusedLately({ blockedUntil }: Allowance, now: number): boolean {
+  return blockedUntil > now - 2 * HOUR;
 }

@@ -66,7 +66,7 @@ export class OmiClient {
       offset,
       // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
       // more of range keep a sync right after a webhook or an edit from seeing the past.
-      start_date: formatInstant(start - (this.#clock.now() % CACHE_LIFE)),
+      start_date: formatInstant(start - Math.floor(this.#clock.now() % CACHE_LIFE)),
       end_date: end === undefined ? undefined : formatInstant(end),
       include_transcript: transcripts,
     });

@@ -38,6 +38,10 @@ export interface Place {
 
 export const TOP: Place = { offset: 0, seen: [] };
 
+export function isTop({ end, offset }: Place): boolean {
+  return end === undefined && offset === 0;
+}
+
 export function rangeAt({ end, offset, span }: Place): Pick<Query, "start" | "end" | "offset"> {
   return { end, offset, start: end !== undefined && span !== undefined ? end - span : undefined };
 }

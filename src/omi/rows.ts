@@ -62,7 +62,7 @@ export function splitArray(bytes: Buffer): Buffer[] | undefined {
       depth++;
     } else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST ? --depth === 0 : byte === COMMA && depth === 1) {
       if (!isBlank(start, at)) elements.push(bytes.subarray(start, at));
-      if (depth === 0) return isBlank(at + 1, bytes.length) ? elements : undefined;
+      if (depth === 0) return byte === CLOSE_LIST && isBlank(at + 1, bytes.length) ? elements : undefined;
       start = at + 1;
     }
   }

@@ -17,6 +17,33 @@ const instant = z.pipe(mapped(z.string(), parseInstant), z.number());
 
 const task = { description: line, completed: flag, due_at: detail(instant) };
 
+// Segments are nearly all that Omi sends, and checking them by hand saves a fifth of a first sync.
+type SentSegment = ({ text?: string | null } & Record<string, unknown>) | null;
+
+interface Segment {
+  text?: string | null;
+  speaker_id?: number | string;
+  speaker_name?: string;
+  start?: number;
+}
+
+function isSegment(value: unknown): boolean {
+  if (value === null) return true;
+  if (typeof value !== "object" || Array.isArray(value)) return false;
+  return !("text" in value) || value.text === null || typeof value.text === "string";
+}
+
+function readSegment(segment: SentSegment): Segment | null {
+  if (!segment) return null;
+  const { text, speaker_id, speaker_name, start } = segment;
+  return {
+    text,
+    speaker_id: typeof speaker_id === "number" || typeof speaker_id === "string" ? speaker_id : undefined,
+    speaker_name: typeof speaker_name === "string" ? speaker_name : undefined,
+    start: typeof start === "number" && Number.isFinite(start) ? start : undefined,
+  };
+}
+
 /** Enough to page past a row whose rest cannot be read. */
 export const rowKey = z.catch(z.object({ id: detail(id), created_at: detail(instant) }), {});
 
@@ -39,15 +66,9 @@ export const conversation = z.object({
     events: list(z.object({ title: line, start: detail(instant), duration: detail(z.number()) })),
   }),
   transcript_segments: z.nullish(
-    z.array(
-      z.nullable(
-        z.object({
-          text: z.nullish(z.string()),
-          speaker_id: detail(z.union([z.number(), z.string()])),
-          speaker_name: detail(z.string()),
-          start: detail(z.number()),
-        }),
-      ),
+    mapped(
+      z.custom<SentSegment[]>((value) => Array.isArray(value) && value.every(isSegment)),
+      (segments) => segments.map(readSegment),
     ),
   ),
 });

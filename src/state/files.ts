@@ -84,6 +84,11 @@ export class JsonFile {
     }
   }
 
+  /** A schema puts keys into its own order, which is no change to the content. */
+  wasParsedAs(value: object): void {
+    this.#text = serialise(value);
+  }
+
   /** `beforeWrite` is called only if the value differs from the file, and may change the value further. */
   async save(value: object, beforeWrite?: () => void): Promise<void> {
     if (serialise(value) === this.#text) return;

@@ -22,7 +22,9 @@ export async function readState(folder: string, destination?: string): Promise<S
   const progressFile = new JsonFile(join(folder, "progress.json"));
   // Progress is written last and read first, so that a reader without the lock never finds it ahead.
   const earlier = schema.progress.safeParse(await progressFile.read()).data;
-  const { index, setAside } = indexFrom(await indexFile.read(), indexFile.path, destination);
+  const json = await indexFile.read();
+  const { index, setAside } = indexFrom(json, indexFile.path, destination);
+  if (json && !setAside) indexFile.wasParsedAs(index);
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : schema.freshProgress(index, earlier);
 

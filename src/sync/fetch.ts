@@ -1,6 +1,6 @@
 import { MINUTE } from "../clock.ts";
 import { hasRoom } from "../omi/allowance.ts";
-import { MAX_PAGE, oldestOf, TOP } from "../omi/paging.ts";
+import { isTop, MAX_PAGE, oldestOf } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import { fromMillis } from "../time/instant.ts";
 import { applyRows } from "./apply.ts";
@@ -48,7 +48,7 @@ async function listAhead(cycle: Cycle): Promise<void> {
   const { fullRead } = progress;
   while (fullRead?.place && outstanding(cycle).length < MAX_PAGE) {
     const { page, next } = await listPage(cycle, fullRead.place, "all");
-    if (fullRead.place === TOP) progress.headFloor = oldestOf(page.rows);
+    if (isTop(fullRead.place)) progress.headFloor = oldestOf(page.rows);
     fullRead.place = next;
   }
 }

@@ -1,4 +1,4 @@
-import { covers, MAX_PAGE, nextPlace, type Place, TOP } from "../omi/paging.ts";
+import { covers, MAX_PAGE, nextPlace, type Page, type Place, TOP } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import type { Instant } from "../time/instant.ts";
 import { fail } from "./attempt.ts";
@@ -18,70 +18,93 @@ export function newestFirst<T extends Target>(targets: T[]): T[] {
 /** Reads known conversations with their transcripts, as many to a request as a page holds. */
 export class Fetcher {
   readonly #cycle: Cycle;
+  /** Where the last page ended. */
   #place: Place | undefined;
-  #limit = MAX_PAGE;
+  /** The page size for a range whose answer was too large, down to its start. */
+  #narrow: { limit: number; start: Instant } | undefined;
 
   constructor(cycle: Cycle) {
     this.#cycle = cycle;
   }
 
   /**
-   * One read, from the first of these targets down. Every target that it settles is then in
+   * Reads a page from the first of these targets down, and settles at least one of them: it is then in
    * `cycle.fetched`. Returns the rows that this cycle has not had yet, asked for or not.
    */
   async read(targets: Target[]): Promise<Row[]> {
-    const { omi, wall } = this.#cycle;
+    const { omi, fetched } = this.#cycle;
     const [first] = targets;
     if (!first) return [];
-    // Only a run of equal instants longer than a page needs the offset that the last read left.
-    const from = this.#place?.end === first.createdAt ? this.#place : { ...TOP, end: first.createdAt };
-    const { start, known } = this.#window(targets, first);
-    const page = await omi.list({
-      start,
-      end: from.end,
-      offset: from.offset,
-      limit: this.#limit,
-      transcripts: true,
-    });
+    const limit = this.#narrow && first.createdAt >= this.#narrow.start ? this.#narrow.limit : MAX_PAGE;
+    if (limit <= 1) return this.#readAlone(first);
 
+    const others = this.#othersThan(targets);
+    const from = this.#placeOf(first, others);
+    const { start, known } = this.#window(targets, others, first, limit);
+    const page = await omi.list({ start, end: from.end, offset: from.offset, limit, transcripts: true });
     if (page === "too large") {
-      this.#limit = Math.floor(Math.min(this.#limit, known) / 2);
-      return this.#limit > 1 ? this.read(targets) : this.#readAlone(first);
+      this.#narrow = { limit: Math.floor(known / 2), start };
+      return this.read(targets);
     }
-    const saysNothing = page.rows.length === 0 && (!page.paging || page.paging.truncated);
-    if (saysNothing) return this.#readAlone(first);
 
-    const next = nextPlace(from, page, wall.now());
-    this.#place = next;
     const rows = this.#take(page.rows);
-    for (const { id, createdAt } of targets) {
-      if (createdAt >= start && covers(from, next, createdAt)) this.#giveUp(id);
-    }
-    return rows;
+    // Only paging headers tell an empty range from a page of hidden rows.
+    if (page.rows.length > 0 || page.paging?.truncated === false) this.#pass(from, page, start, targets);
+    return targets.some(({ id }) => fetched.has(id)) ? rows : [...rows, ...(await this.#readAlone(first))];
+  }
+
+  /** The known conversations that take up room in a page without being asked for. */
+  #othersThan(targets: Target[]): Target[] {
+    const ids = new Set(targets.map(({ id }) => id));
+    return listedNotes(this.#cycle.index).flatMap(({ fields }) => (ids.has(fields.id) ? [] : [fields]));
+  }
+
+  /** Within a run of equal instants, only an offset gets past those that are done. */
+  #placeOf({ createdAt: end }: Target, others: Target[]): Place {
+    if (this.#place?.end === end) return this.#place;
+    const done = others.filter(({ createdAt }) => createdAt === end).length;
+    const resuming = !this.#place && done >= this.#cycle.progress.pageSizes.transcripts;
+    return { ...TOP, end, offset: resuming ? done : 0 };
   }
 
   /** The range ends at the last target that one page can reach, so that little else is downloaded. */
-  #window(targets: Target[], first: Target): { start: Instant; known: number } {
-    const near = targets.slice(0, this.#limit);
-    const ids = new Set(near.map(({ id }) => id));
-    const oldest = near.at(-1)?.createdAt ?? first.createdAt;
-    const between = listedNotes(this.#cycle.index)
-      .map(({ fields }) => fields)
-      .filter(({ id, createdAt }) => createdAt > oldest && createdAt < first.createdAt && !ids.has(id));
-    const page = newestFirst([...near, ...between]).slice(0, this.#limit);
-    const last = page.findLastIndex(({ id }) => ids.has(id));
+  #window(
+    targets: Target[],
+    others: Target[],
+    first: Target,
+    limit: number,
+  ): { start: Instant; known: number } {
+    const tooLarge = [...this.#cycle.index.wanted.values()].flatMap(({ createdAt, passedOver }) =>
+      passedOver && createdAt < first.createdAt ? [createdAt] : [],
+    );
+    const near = new Set(
+      targets.slice(0, limit).filter(({ createdAt }) => createdAt > Math.max(...tooLarge)),
+    );
+    const between = others.filter(({ createdAt }) => createdAt < first.createdAt);
+    const page = newestFirst([...near, ...between]).slice(0, limit);
+    const last = page.findLastIndex((target) => near.has(target));
     return { start: page[last]?.createdAt ?? first.createdAt, known: last + 1 };
+  }
+
+  /** Moves on past a page, and gives up the targets that it would have held. */
+  #pass(from: Place, page: Page, start: Instant, targets: Target[]): void {
+    const next = nextPlace(from, page, this.#cycle.wall.now());
+    for (const { id, createdAt } of targets) {
+      const mayBeSkipped = from.offset > 0 && createdAt === from.end;
+      if (createdAt >= start && covers(from, next, createdAt) && !mayBeSkipped) this.#giveUp(id);
+    }
+    this.#place = next ? { ...next, offset: Math.max(next.offset, next.seen.length) } : TOP;
   }
 
   async #readAlone({ id, createdAt }: Target): Promise<Row[]> {
     const { omi, index, fetched } = this.#cycle;
-    this.#limit = MAX_PAGE;
     const row = await omi.one(id, { transcripts: true });
     if (row !== "too large") {
       const rows = row ? this.#take([{ ...row, id }]) : [];
       this.#giveUp(id);
       return rows;
     }
+    this.#narrow = undefined;
     fetched.add(id);
     index.wanted.set(id, { createdAt, passedOver: true });
     const path = index.notes.get(id)?.path ?? `conversation ${id}`;

@@ -1,6 +1,9 @@
 import { listingHash } from "../note/render.ts";
+import { spentFor } from "../omi/allowance.ts";
+import { RateLimited } from "../omi/client.ts";
 import {
   covers,
+  isTop,
   MAX_PAGE,
   nextPlace,
   oldestOf,
@@ -20,8 +23,8 @@ export interface ListingStep {
   next: Place | undefined;
   /** The conversations that are new or changed, or whose notes are missing. */
   found: string[];
-  /** Whether the page's oldest conversation was one that we had not heard of. */
-  endsInNews: boolean;
+  /** Whether the page's oldest conversation was one that we had not heard of. Absent if it showed none. */
+  endsInNews: boolean | undefined;
   /** How many notes lie in the range that the step covered. */
   passed: number;
 }
@@ -31,7 +34,14 @@ export interface ListingStep {
  * the page held last time. Returns what is to be fetched at once.
  */
 export async function readHead(cycle: Cycle): Promise<Set<string>> {
-  const { index, progress } = cycle;
+  const { index, progress, clock } = cycle;
+  const { fullRead } = progress;
+  // A full read that is still at the top begins with the newest page anyway.
+  if (fullRead?.place && isTop(fullRead.place)) return new Set();
+  // One that ended on the last read of a window has left nothing to follow up news with.
+  const wait = fullRead ? 0 : spentFor(progress.allowance, clock.now());
+  if (wait > 0) throw new RateLimited(wait);
+
   const floor = progress.headFloor ?? Infinity;
   const steps: ListingStep[] = [];
   const isUnaccountedFor = ({ end = Infinity, seen }: Place): boolean =>
@@ -41,8 +51,9 @@ export async function readHead(cycle: Cycle): Promise<Set<string>> {
 
   for (let place: Place | undefined = TOP; place; ) {
     const step = await listPage(cycle, place, "changed");
-    const { page, next, endsInNews } = step;
+    const { page, next } = step;
     steps.push(step);
+    const endsInNews = steps.findLast((step) => step.endsInNews !== undefined)?.endsInNews;
     // A full page has merely pushed that conversation off its end.
     place =
       next && (endsInNews || (page.rows.length < page.size && isUnaccountedFor(next))) ? next : undefined;
@@ -58,7 +69,7 @@ export async function listPage(cycle: Cycle, place: Place, want: "changed" | "al
   const next = nextPlace(place, page, wall.now());
   const rows = page.rows.filter(({ id }) => !id || !place.seen.includes(id));
   const last = rows.at(-1)?.id;
-  const endsInNews = last !== undefined && !index.notes.has(last) && !index.wanted.has(last);
+  const endsInNews = last === undefined ? undefined : !index.notes.has(last) && !index.wanted.has(last);
 
   const listed = new Set([...place.seen, ...rows.map(({ id }) => id)]);
   const passed = listedNotes(index).filter(({ fields }) => covers(place, next, fields.createdAt));

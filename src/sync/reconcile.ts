@@ -14,6 +14,8 @@ export interface Found {
   key?: string;
   /** Present if the file was downloaded, and is ours. */
   identified?: Identified;
+  /** It was downloaded, and shows no trace of ever having been a note. */
+  foreign?: boolean;
 }
 
 type Claim = Found & { identified: Identified };
@@ -28,14 +30,11 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   for (const [key, file] of trackedFiles(index)) {
     const here = found.get(file.path);
     const elsewhere = best(claims.get(key) ?? [], index, layout);
-    const keysRemoved = here && here.key === undefined && !file.missing && !isPage(key);
+    const keysRemoved = here && here.key === undefined && !here.foreign && !file.missing && !isPage(key);
     if (here?.key === key) {
-      if (here.identified)
-        Object.assign(
-          file,
-          { size: here.size },
-          file.missing && placeOf({ ...here, identified: here.identified }),
-        );
+      const { identified } = here;
+      if (identified)
+        Object.assign(file, file.missing ? placeOf({ ...here, identified }) : { size: here.size });
     } else if (elsewhere) follow(index, key, elsewhere, layout);
     else if (keysRemoved) file.size = here.size;
     else file.missing = true;

@@ -2,12 +2,12 @@ import { hasRoom } from "../omi/allowance.ts";
 import { type Place, TOP } from "../omi/paging.ts";
 import { count } from "../text.ts";
 import { formatDuration } from "../time/duration.ts";
+import type { Instant } from "../time/instant.ts";
 import { applyRows } from "./apply.ts";
 import type { Cycle } from "./context.ts";
 import { Fetcher, newestFirst, type Target } from "./fetcher.ts";
 import { listPage } from "./listing.ts";
 import {
-  cadenceOf,
   headsCrowdOut,
   type Pace,
   PERIODS,
@@ -15,6 +15,7 @@ import {
   ROUTINE_SWEEPS,
   type RoutineSweep,
   recentSince,
+  usualGap,
 } from "./schedule.ts";
 import { listedNotes } from "./tracked.ts";
 
@@ -40,15 +41,17 @@ async function advance(cycle: Cycle, name: RoutineSweep, pace: Pace): Promise<vo
   const { progress, clock, wall } = cycle;
   const sweep = progress.sweeps[name];
   const bucket = name === "inventory" ? "reads" : "transcripts";
+  const start = name === "recent" ? recentSince(wall.now()) : -Infinity;
+  const fetcher = new Fetcher(cycle);
   const mayRead = (): boolean =>
-    headsCrowdOut(cadenceOf(progress)) || hasRoom(progress.allowance, clock.now(), "routine", bucket);
+    headsCrowdOut(usualGap(progress)) || hasRoom(progress.allowance, clock.now(), "routine", bucket);
 
   sweep.dueAt = Math.max(sweep.dueAt, clock.now() - pace.maxLag);
   for (let passedInAll = 0, ends = 0; sweep.dueAt <= clock.now() && mayRead(); ) {
     const { next, passed } =
       name === "inventory"
         ? await listPage(cycle, sweep.place, "changed")
-        : await reread(cycle, name, sweep.place);
+        : await reread(cycle, fetcher, start, sweep.place);
     sweep.place = next ?? TOP;
     sweep.dueAt += passed * pace.perNote;
     passedInAll += passed;
@@ -66,35 +69,35 @@ async function advance(cycle: Cycle, name: RoutineSweep, pace: Pace): Promise<vo
 /** One page of the notes that we have, read again with transcripts. */
 async function reread(
   cycle: Cycle,
-  name: RoutineSweep,
-  { end = Infinity }: Place,
+  fetcher: Fetcher,
+  start: Instant,
+  { end = Infinity, seen }: Place,
 ): Promise<{ next?: Place; passed: number }> {
-  const { index, fetched, settings, wall } = cycle;
-  const start = name === "recent" ? recentSince(wall.now()) : -Infinity;
-  const inRange = listedNotes(index).filter(
-    ({ fields }) => fields.createdAt >= start && fields.createdAt <= end,
+  const { index, fetched, settings } = cycle;
+  const ahead = listedNotes(index).filter(
+    ({ fields: { id, createdAt } }) =>
+      createdAt >= start && (createdAt < end || (createdAt === end && !seen.includes(id))),
   );
   const targets = newestFirst(
-    inRange
+    ahead
       .filter(({ fields, missing }) => !index.wanted.has(fields.id) && (!missing || settings.restoreMissing))
       .map(({ fields }) => fields),
   );
-  const remaining = (): Target[] => targets.filter(({ id }) => !fetched.has(id));
+  const isUnread = ({ id }: Target): boolean => !fetched.has(id);
+  await applyRows(cycle, await fetcher.read(targets.filter(isUnread)));
 
-  // The place is a date, so a step must get past the one that it began at.
-  const fetcher = new Fetcher(cycle);
-  const began = remaining()[0]?.createdAt;
-  while (began !== undefined && remaining()[0]?.createdAt === began)
-    await applyRows(cycle, await fetcher.read(remaining()));
-
-  const stop = remaining()[0]?.createdAt;
-  const passed = inRange.filter(({ fields }) => stop === undefined || fields.createdAt > stop).length;
-  return { next: stop === undefined ? undefined : { ...TOP, end: stop }, passed };
+  const stop = targets.find(isUnread)?.createdAt;
+  if (stop === undefined) return { passed: ahead.length };
+  const read = targets.filter((target) => target.createdAt === stop && !isUnread(target)).map(({ id }) => id);
+  return {
+    next: { ...TOP, end: stop, seen: stop === end ? [...seen, ...read] : read },
+    passed: ahead.filter(({ fields }) => fields.createdAt > stop).length + read.length,
+  };
 }
 
 function currentPaces({ index, progress, wall, report }: Cycle): Record<RoutineSweep, Pace> {
   const dates = listedNotes(index).map(({ fields }) => fields.createdAt);
-  const pace = paces(dates, wall.now(), progress.pageSizes, cadenceOf(progress));
+  const pace = paces(dates, wall.now(), progress.pageSizes, usualGap(progress));
   const stretched = ROUTINE_SWEEPS.filter((name) => pace[name].stretch > 1.05).map(
     (name) =>
       `${name} takes ${formatDuration(PERIODS[name] * pace[name].stretch)} instead of ${formatDuration(PERIODS[name])}`,

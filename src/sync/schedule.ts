@@ -15,6 +15,8 @@ const CATCH_UP: Record<RoutineSweep, number> = { recent: 6, inventory: 6, audit:
 /** Transcript reads an hour for routine sweeps. The other twelve are one for each cycle that finds news. */
 const ROUTINE_TRANSCRIPTS = BASE.transcripts - 12;
 const MAX_HEADS = 40;
+/** A page that is fuller than this may overflow before the sweep returns: talk comes in bursts. */
+const SAFELY_WITHIN = 0.75;
 
 /** A sweep is spread evenly over its round: each note that it passes puts its next read off a little. */
 export interface Pace {
@@ -32,11 +34,18 @@ export function recentSince(now: number): Instant {
   return fromMillis(now - RECENT_RANGE);
 }
 
-/** The time between cycles. Cron sets no interval, so it is observed; one long gap is a pause, not a habit. */
-export function cadenceOf({ cycles, interval }: Pick<Progress, "cycles" | "interval">): number {
+type Rhythm = Pick<Progress, "cycles" | "interval">;
+
+/** The time between cycles. Cron sets no interval, so it is observed; one odd gap is not a habit. */
+export function usualGap({ cycles, interval }: Rhythm): number {
   const [first, second, third] = cycles;
   if (first === undefined || second === undefined || third === undefined) return interval;
-  return Math.max(interval, Math.min(second - first, third - second));
+  return [interval, second - first, third - second].sort((left, right) => left - right)[1] ?? interval;
+}
+
+/** How soon the next cycle can be counted on. A few quick ones promise no more of them. */
+export function cadenceOf(rhythm: Rhythm): number {
+  return Math.max(rhythm.interval, usualGap(rhythm));
 }
 
 /** Whether the head sweep alone takes so much that no room would ever show for the others. */
@@ -57,7 +66,8 @@ export function paces(
     const size = sweep === "inventory" ? pageSizes.reads : pageSizes.transcripts;
     // New conversations push a note further back, onto a later page, by the time the sweep returns.
     const arrivals = since(fromMillis(now - period));
-    const drift = notes + arrivals > size ? size + Math.min(arrivals, notes / 2) : 0;
+    const staysOnePage = notes + arrivals <= SAFELY_WITHIN * size;
+    const drift = staysOnePage ? 0 : size + Math.min(arrivals, notes / 2);
     const perNote = (0.95 * period - Math.min(cadence, period / 6)) / Math.max(1, notes + drift);
     return {
       rate: notes === 0 ? 0 : (Math.ceil(notes / size) * HOUR) / (perNote * notes),
@@ -65,7 +75,8 @@ export function paces(
         const perPage = perNote * stretch * Math.max(1, Math.min(size, notes));
         return {
           notes,
-          perNote: perNote * stretch,
+          // Locked rows can spread a page's worth over several, and those are read in one go.
+          perNote: notes <= size ? 0 : perNote * stretch,
           perPage,
           maxLag: cadence + CATCH_UP[sweep] * perPage,
           stretch,

@@ -1,9 +1,9 @@
 import { decodeText } from "../encoding.ts";
-import { identify } from "../note/identify.ts";
+import { identify, resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import type { TrackedFile } from "../state/schema.ts";
 import { type Listing, StoreFailure } from "../store/store.ts";
-import { attemptEach } from "./attempt.ts";
+import { attemptEach, endsCycle } from "./attempt.ts";
 import type { Cycle } from "./context.ts";
 import type { Found } from "./reconcile.ts";
 import { keyOf, trackedFile, trackedFiles } from "./tracked.ts";
@@ -33,7 +33,13 @@ export class Survey {
   async take(top: Listing): Promise<void> {
     await this.#listAll(top);
     const absent = [...this.#expected.keys()].filter((path) => !this.found.has(path));
-    await this.#tryEach(this.#accountForFiles(absent.length > 0), (path) => this.#download(path));
+    await this.#tryEach(this.#accountForFiles(), (path) =>
+      this.#download(path).catch((error) => {
+        // With no note gone, a note of another size is most likely edited, and nothing need wait for it.
+        if (endsCycle(error) || absent.length > 0 || !this.#expected.has(path)) throw error;
+        this.#assumeUnchanged(path);
+      }),
+    );
     await this.#askFor(absent);
     for (const path of this.unread)
       if (this.#expected.has(path) || this.found.has(path)) this.#assumeUnchanged(path);
@@ -68,18 +74,10 @@ export class Survey {
     return folders;
   }
 
-  /**
-   * Gives each file the key that the index knows it by, and returns those that must be read to be known.
-   * A note of another size has only been edited, unless files have also come or gone.
-   */
-  #accountForFiles(someAreGone: boolean): string[] {
+  /** Gives each file the key that the index knows it by, and returns those that must be read to be known. */
+  #accountForFiles(): string[] {
     const { index } = this.#cycle;
-    const reshuffled =
-      someAreGone ||
-      [...this.#expected.values()].some(({ file }) => file.size === undefined) ||
-      [...this.found.keys()].some((path) => !this.#expected.has(path) && !index.others.has(path));
-    const isInPlace = (file: TrackedFile | undefined): boolean =>
-      !reshuffled || !file || this.#isAsWeLeftIt(file);
+    const isInPlace = (file: TrackedFile | undefined): boolean => !file || this.#isAsWeLeftIt(file);
 
     const unknown: string[] = [];
     for (const file of this.found.values()) {
@@ -116,9 +114,16 @@ export class Survey {
       return;
     }
     const { size, stamp = "" } = this.found.get(path) ?? {};
-    const identified = identify(decodeText(file.bytes));
-    const key = identified && keyOf(identified.identity);
-    this.found.set(path, { path, size: file.whole ? file.bytes.length : size, stamp, key, identified });
+    const text = decodeText(file.bytes);
+    const identified = identify(text);
+    this.found.set(path, {
+      path,
+      size: file.whole ? file.bytes.length : size,
+      stamp,
+      key: identified && keyOf(identified.identity),
+      identified,
+      foreign: !identified && !resemblesNote(text),
+    });
   }
 
   /** With no stamp, so that the next scan looks again. */

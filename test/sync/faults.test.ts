@@ -29,6 +29,13 @@ async function aboutToMerge() {
   return { ...made, conversation, cutPut };
 }
 
+test("an edited note that cannot be read does not keep a new conversation waiting", async () => {
+  const { omi, sync, proxy } = await aboutToMerge();
+  omi.add({ title: "News" });
+  proxy.intercept = ({ method }) => (method === "GET" ? { status: 500 } : undefined);
+  expect(await sync()).toMatchObject({ created: 1, failed: 1 });
+});
+
 test.for([
   ["PUT", { status: 423 }],
   ["PUT", { status: 429, headers: { "retry-after": "600" } }],

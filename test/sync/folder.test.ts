@@ -71,16 +71,30 @@ test("a note whose keys were removed is a conflict once Omi changes it", async (
   const { omi, folder, sync } = await world();
   const conversation = omi.add({ title: "One" });
   await sync();
-  await folder.write("One.md", "All mine now.");
+  const stripped = (await folder.read("One.md")).replace(/^---.*?---/s, "All mine now.");
+  await folder.write("One.md", stripped);
   await sync({ full: true });
-  expect(await folder.snapshot()).toEqual({ "One.md": "All mine now." });
+  expect(await folder.snapshot()).toEqual({ "One.md": stripped });
   omi.change(conversation, { overview: "Changed." });
-  await sync();
-  expect(Object.values(await folder.snapshot())).toEqual([
-    expect.stringContaining("Changed."),
-    "All mine now.",
-  ]);
+  expect(await sync()).toMatchObject({ updated: 1, conflicts: 1 });
+  expect(Object.values(await folder.snapshot())).toEqual([expect.stringContaining("Changed."), stripped]);
 });
+
+test.for(["changes", "does not change"])(
+  "the person's own file in a note's place stays, and the note is written again, when Omi %s",
+  async (omiSide) => {
+    const { omi, folder, sync } = await world();
+    const conversation = omi.add({ title: "Ideas", created_at: "2026-03-05T12:00:00Z" });
+    await sync();
+    await folder.write("Ideas.md", "---\ntags: [own]\n---\nAll mine.");
+    if (omiSide === "changes") omi.change(conversation, { overview: "Changed." });
+    await sync();
+    expect(await folder.snapshot()).toEqual({
+      "Ideas.md": "---\ntags: [own]\n---\nAll mine.",
+      "Ideas_03052026.md": expect.stringContaining(conversation.id),
+    });
+  },
+);
 
 test("a listing that is cut short causes no duplicate and no overwrite", async () => {
   const { omi, folder, sync, proxy, env, home } = await world();

@@ -1,0 +1,87 @@
+import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
+import { type Freshness, type Kind, liveDays } from "../../test/support/simulation/days.ts";
+import { idleCost } from "../../test/support/simulation/idle.ts";
+import { fewestTranscriptReads, transcriptReads } from "../../test/support/simulation/reads.ts";
+import { type Simulation, simulate } from "../../test/support/simulation/simulation.ts";
+import { addHistory } from "../../test/support/simulation/talk.ts";
+import { type Figure, grouped } from "./figure.ts";
+import { startServer } from "./server.ts";
+
+const SIZE = 10_000;
+/** Long enough for the slowest sweep to go round, and to come back to what it read first. */
+const DAYS = 4;
+const CYCLE = 5 * MINUTE;
+
+const WAITS: [Kind, string, number][] = [
+  ["new", "a new conversation", CYCLE],
+  ["newestPage", "a change on the newest page", CYCLE],
+  ["history", "a change or import anywhere in history", 6 * HOUR],
+  ["recentTranscript", "a transcript of the last 48 hours", HOUR],
+  ["olderTranscript", "an older transcript", 3 * DAY],
+];
+
+/** The real cycle over simulated days, at the base allowance. */
+export async function* freshness(): AsyncGenerator<Figure> {
+  for (const dialect of ["current", "older"] as const) {
+    const figures = await simulate({ dialect }, async (simulation) => {
+      addHistory(simulation.omi, SIZE);
+      return [await firstSync(simulation), ...days(await liveDays(simulation, DAYS), dialect)];
+    });
+    for (const figure of [...figures, await idle(dialect)])
+      yield { ...figure, what: `${dialect}: ${figure.what}` };
+  }
+}
+
+async function firstSync(simulation: Simulation): Promise<Figure> {
+  const started = simulation.clock.now();
+  const reads = transcriptReads(await simulation.firstSync());
+  const fewest = fewestTranscriptReads(simulation.omi);
+  return {
+    what: "transcript reads of the first sync",
+    target: "1.25 times the fewest",
+    figure: `${reads} where ${fewest} are the fewest, in ${hours(simulation.clock.now() - started)}`,
+    holds: reads <= 1.25 * fewest,
+  };
+}
+
+function days({ waits, refusals, busiestDay }: Freshness, dialect: string): Figure[] {
+  return [
+    ...WAITS.map(([kind, what, limit]) => ({
+      what,
+      target: `within ${hours(limit)}`,
+      figure: `${hours(waits[kind].longest)} at the most; ${waits[kind].arrived} changes arrived`,
+      holds: waits[kind].longest <= limit && waits[kind].arrived > 0,
+    })),
+    { what: "refusals after the first sync", target: "0", figure: String(refusals), holds: refusals === 0 },
+    {
+      what: "requests in the busiest 24 hours",
+      figure: grouped(busiestDay),
+      ...(dialect === "current" ? { target: "under 700", holds: busiestDay < 700 } : { target: "" }),
+    },
+  ];
+}
+
+async function idle(dialect: "current" | "older"): Promise<Figure> {
+  const server = await startServer();
+  const { omiRequests, webdavRequests, bytesWritten } = await simulate(
+    { dialect, server },
+    async (simulation) => {
+      addHistory(simulation.omi, SIZE);
+      await simulation.firstSync();
+      return idleCost(simulation);
+    },
+  ).finally(() => server.stop());
+  return {
+    what: "an idle cycle: Omi, WebDAV, disk",
+    target: "1, 1, under 20 KB",
+    figure: `${omiRequests}, ${webdavRequests}, ${(bytesWritten / 1000).toFixed(1)} KB`,
+    holds: omiRequests === 1 && webdavRequests <= 1 && bytesWritten < 20_000,
+  };
+}
+
+function hours(milliseconds: number): string {
+  const minutes = Math.ceil(milliseconds / MINUTE);
+  return minutes < 60
+    ? `${minutes} min`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`.replace(" 0 min", "");
+}

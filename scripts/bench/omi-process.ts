@@ -1,0 +1,8 @@
+import { startOmi } from "../../test/support/omi/index.ts";
+import { addHistory } from "../../test/support/simulation/talk.ts";
+
+const [conversations, segments] = process.argv.slice(2).map(Number);
+const omi = await startOmi({ cache: false });
+addHistory(omi, conversations, segments);
+process.on("disconnect", () => omi.stop());
+process.send?.({ OMI_API_URL: omi.url, OMI_API_KEY: omi.key });

@@ -1,0 +1,60 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { readRow, splitArray } from "../../src/omi/rows.ts";
+
+const SEEDED = { seed: 1, numRuns: 300 };
+const awkward = fc.string({ unit: fc.constantFrom(...'"\\,[]{} \né🎉a') });
+const lists = fc.array(fc.oneof(fc.jsonValue({ maxDepth: 3 }), awkward, fc.dictionary(awkward, awkward)));
+
+describe("splitArray", () => {
+  test("gives each element its own bytes, however the array is laid out", () => {
+    fc.assert(
+      fc.property(lists, fc.constantFrom("", " ", "\r\n\t"), (list, space) => {
+        const elements = list.map((element) => space + JSON.stringify(element, null, space) + space);
+        const parts = splitArray(Buffer.from(`${space}[${elements.join(",") || space}]${space}`));
+        expect(parts?.map(String)).toEqual(elements);
+      }),
+      SEEDED,
+    );
+  });
+
+  test("takes no answer that was cut off for a whole one", () => {
+    fc.assert(
+      fc.property(lists, fc.nat(), (list, cut) => {
+        const bytes = Buffer.from(JSON.stringify(list));
+        expect(splitArray(bytes.subarray(0, cut % bytes.length))).toBeUndefined();
+      }),
+      SEEDED,
+    );
+  });
+
+  test.for(['{"detail":[1]}', "<html>[]</html>", "[] []", "[1}", "null"])("%s is no array", (text) => {
+    expect(splitArray(Buffer.from(text))).toBeUndefined();
+  });
+});
+
+describe("readRow", () => {
+  const read = (fields: object) =>
+    readRow(
+      Buffer.from(JSON.stringify({ id: 7, created_at: "1970-01-01T00:00:01Z", structured: {}, ...fields })),
+    );
+
+  test("drops an odd detail, and keeps the words", () => {
+    const transcript_segments = [{ text: "Hello.", speaker_id: {}, speaker_name: 4, start: "0" }, null, {}];
+    const row = read({ transcript_segments, geolocation: "here" });
+    expect(row).toMatchObject({ id: "7", createdAt: 1e6, conversation: { geolocation: undefined } });
+    expect("conversation" in row && row.conversation.transcript_segments).toEqual([
+      { text: "Hello." },
+      null,
+      {},
+    ]);
+  });
+
+  test.for(
+    [["secret"], [{ text: ["secret"] }], [["secret"]], { text: "secret" }].map((value) => ({ value })),
+  )("fails the transcript $value, with its place in the list and without its words", ({ value }) => {
+    const row = read({ transcript_segments: value });
+    expect(row).toEqual({ id: "7", createdAt: 1e6, problem: expect.stringContaining("transcript_segments") });
+    expect(JSON.stringify(row)).not.toContain("secret");
+  });
+});
