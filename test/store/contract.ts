@@ -139,6 +139,20 @@ export function storeContract(prepare: () => Subject | Promise<Subject>): void {
     expect(await person.snapshot()).toEqual({ "Ideas.md": "Mine", "Plans.md/Inside.md": "Mine too" });
   });
 
+  story("so it does after many new files", async ({ store, person }) => {
+    const names = Array.from({ length: 52 }, (_, number) => `${number}.md`);
+    for (const name of names) expect(await store.create(name, text(name))).toBe("done");
+    await person.write("Ideas.md", "Mine");
+    await person.write("Plans.md/Inside.md", "Mine too");
+    expect(await store.create("Ideas.md", text("Omi's"))).toBe("taken");
+    expect(await store.create("Plans.md", text("Omi's"))).toBe("taken");
+    expect(await person.snapshot()).toEqual({
+      ...Object.fromEntries(names.map((name) => [name, name])),
+      "Ideas.md": "Mine",
+      "Plans.md/Inside.md": "Mine too",
+    });
+  });
+
   story("a file where a folder is needed is a failure, and stays", async ({ store, person }) => {
     await person.write("2026", "Mine");
     await expect(store.create("2026/Note.md", text("Omi's"))).rejects.toMatchObject({ untouched: true });

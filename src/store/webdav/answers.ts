@@ -1,5 +1,6 @@
 import { type Answer, header } from "../../net/http.ts";
 
+export const PRECONDITION_FAILED = 412;
 const HTML_START = /^\s*<(!doctype\s+html|html|head|body)\b/i;
 
 export function isRedirect({ status }: Answer): boolean {

@@ -8,6 +8,8 @@ import { readFile } from "./read.ts";
 
 export type Condition = { "if-match"?: string; "if-none-match"?: "*" };
 
+export const IF_NEW: Condition = { "if-none-match": "*" };
+
 const WEAK_PERIOD = 1.05 * SECOND;
 
 /**

@@ -2,6 +2,7 @@ import type { Clock } from "../../clock.ts";
 import type { Http } from "../../net/http.ts";
 import { type Listing, MAX_FILE_BYTES, type Store } from "../store.ts";
 import { Connection } from "./connection.ts";
+import { Creator } from "./create.ts";
 import { Folders } from "./folders.ts";
 import { toListing } from "./listing.ts";
 import { decodedPath, filePath, folderPath, urlOf } from "./paths.ts";
@@ -9,7 +10,7 @@ import { freeSpace, lookUp, propfind } from "./propfind.ts";
 import { readFile } from "./read.ts";
 import { createWebdavSession, type WebdavSession } from "./session.ts";
 import type { WebdavSettings } from "./settings.ts";
-import { createFile, discardFile, honoursConditions, moveFile, removeFile, replaceFile } from "./write.ts";
+import { discardFile, honoursConditions, moveFile, removeFile, replaceFile } from "./write.ts";
 
 export { createWebdavSession, type WebdavSession, type WebdavSettings };
 
@@ -22,6 +23,7 @@ export function openWebdavStore(
 ): Store {
   const connection = new Connection(settings, http, clock, session);
   const folders = new Folders(connection);
+  const creator = new Creator(connection, folders);
   const file = (path: string): string => filePath(settings.folder, path);
 
   async function list(folder: string, depth: "0" | "1"): Promise<Listing | undefined> {
@@ -39,7 +41,7 @@ export function openWebdavStore(
     stamp: async () => (await list("", "0"))?.stamp,
     list: (folder) => list(folder, "1"),
     read: async (path, maxBytes = MAX_FILE_BYTES) => readFile(connection, file(path), maxBytes),
-    create: async (path, bytes) => createFile(connection, folders, file(path), bytes),
+    create: async (path, bytes) => creator.create(file(path), bytes),
     replace: async (path, bytes, read) => replaceFile(connection, file(path), bytes, read),
     move: async (from, to) => moveFile(connection, folders, file(from), file(to)),
     remove: async (path, read) => removeFile(connection, file(path), read),

@@ -1,29 +1,11 @@
-import type { Answer } from "../../net/http.ts";
 import type { StoredFile } from "../store.ts";
-import { isMissing, isRefusal, isWritten } from "./answers.ts";
-import { type Condition, conditionFor } from "./condition.ts";
+import { isMissing, isRefusal, isWritten, PRECONDITION_FAILED } from "./answers.ts";
+import { conditionFor, IF_NEW } from "./condition.ts";
 import type { Connection } from "./connection.ts";
 import type { Folders } from "./folders.ts";
 import { parentOf, urlOf } from "./paths.ts";
 import { lookUp } from "./propfind.ts";
-
-const PRECONDITION_FAILED = 412;
-
-export async function createFile(
-  connection: Connection,
-  folders: Folders,
-  path: string,
-  bytes: Buffer,
-): Promise<"done" | "taken"> {
-  // nginx, rclone and webdav-server ignore If-None-Match, and Jianguoyun cuts its listings short.
-  if (await lookUp(connection, path)) return "taken";
-  const answer = await folders.writeInto(parentOf(path), () =>
-    put(connection, path, bytes, { "if-none-match": "*" }),
-  );
-  if (isWritten(answer)) return "done";
-  if (answer.status === PRECONDITION_FAILED) return "taken";
-  throw await connection.failure("PUT", path, answer);
-}
+import { put } from "./put.ts";
 
 export async function replaceFile(
   connection: Connection,
@@ -84,8 +66,7 @@ export async function honoursConditions(
   path: string,
   read: StoredFile,
 ): Promise<boolean> {
-  const unmet: Condition[] = [{ "if-match": '"no-such-version"' }, { "if-none-match": "*" }];
-  for (const condition of unmet) {
+  for (const condition of [{ "if-match": '"no-such-version"' }, IF_NEW]) {
     const answer = await put(connection, path, read.bytes, condition);
     if (isWritten(answer)) return false;
     if (answer.status !== PRECONDITION_FAILED) throw await connection.failure("PUT", path, answer);
@@ -93,18 +74,4 @@ export async function honoursConditions(
   // With no strong tag to name, a write goes without a condition.
   const condition = await conditionFor(connection, path, read);
   return typeof condition === "object" && "if-match" in condition;
-}
-
-/** The body is one buffer so that it goes with a Content-Length: behind FastCGI, chunks can store an empty file. */
-async function put(
-  connection: Connection,
-  path: string,
-  body: Buffer,
-  condition: Condition,
-): Promise<Answer> {
-  const headers = { "content-type": "application/octet-stream" };
-  const answer = await connection.send("PUT", path, { body, headers: { ...headers, ...condition } });
-  // Koofr answers 405 to some conditional PUTs.
-  const conditionRefused = answer.status === 405 && Object.keys(condition).length > 0;
-  return conditionRefused ? connection.send("PUT", path, { body, headers }) : answer;
 }

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { describeEachServer, describeServer } from "../../support/servers/each.ts";
 import { Folder } from "../../support/servers/folder.ts";
-import { apache, nginx, rclone } from "../../support/servers/index.ts";
+import { apache, lighttpd, nginx, rclone } from "../../support/servers/index.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 
@@ -26,6 +26,15 @@ describeEachServer("the WebDAV store", (kind) => {
       expect(headers).not.toHaveProperty("if");
       expect([301, 401]).not.toContain(status);
     }
+  });
+
+  test("stops looking before each new file only where the server guards the name itself", async () => {
+    const { store, sent } = await proxied(kind);
+    for (let number = 0; number < 50; number++) await store.create(`${number}.md`, text("Hello"));
+    const before = sent("PROPFIND").length;
+    await store.create("Last.md", text("Hello"));
+    expect(sent("PROPFIND").length - before).toBe([apache, lighttpd].includes(kind) ? 0 : 1);
+    expect(sent("PUT").filter(({ status }) => status !== 412)).toHaveLength(51);
   });
 
   test("works in the server's top folder", async () => {
