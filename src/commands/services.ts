@@ -2,6 +2,7 @@ import { type Clock, systemClock } from "../clock.ts";
 import { loadEnvironment } from "../config/environment.ts";
 import { type Destination, readSettings } from "../config/settings.ts";
 import { warningsAbout } from "../config/warnings.ts";
+import { keepHeapSmall } from "../heap.ts";
 import { createLog } from "../log.ts";
 import { createHttp, type Http } from "../net/http.ts";
 import type { Store } from "../store/store.ts";
@@ -19,6 +20,7 @@ export async function startServices(
   flags: CommonFlags,
   stop: AbortSignal,
 ): Promise<Services & { display: ProgressDisplay }> {
+  keepHeapSmall();
   const settings = readSettings(loadEnvironment(process.env, process.cwd()));
   const clock = systemClock(stop);
   const http = createHttp(settings.network, stop);

@@ -1,5 +1,6 @@
-import matter from "gray-matter";
+import type GrayMatter from "gray-matter";
 import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
+import { lazily } from "../lazy.ts";
 import type { KeyValue } from "./draft.ts";
 import type { Span } from "./fingerprint.ts";
 import { printKey } from "./print.ts";
@@ -23,6 +24,8 @@ export interface Trouble {
   reason: string;
 }
 
+const matter = lazily<typeof GrayMatter>((require) => require("gray-matter"));
+
 const MAX_LENGTH = 2 * 2 ** 20;
 // gray-matter only finds the fences. Given engines, it neither runs `---js` nor caches its input.
 const ignore = (): object => ({});
@@ -37,7 +40,7 @@ export function splitFrontMatter(text: string): { frontMatter: FrontMatter; body
   if (!closing) return unreadable("its front matter has no closing ---");
   if (closing.index > MAX_LENGTH) return { trouble: "excessive", reason: "its front matter is over 2 MiB" };
 
-  const block = matter(file.slice(0, closing.index + closing[0].length), SPLIT_ONLY);
+  const block = matter()(file.slice(0, closing.index + closing[0].length), SPLIT_ONLY);
   if (block.content.trim()) return unreadable("its front matter has a stray ---");
   const frontMatter = parseKeys(`${block.matter}\n`.replace(/^[ \t]*\n/, ""));
   return "trouble" in frontMatter

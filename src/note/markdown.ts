@@ -1,9 +1,15 @@
-import MarkdownIt, { type Token } from "markdown-it";
+import type MarkdownIt from "markdown-it";
+import type { Token } from "markdown-it";
+import { lazily } from "../lazy.ts";
 
-// With HTML off, a tag on the line above cannot hide a heading.
-const blockParser = new MarkdownIt({ html: false });
-blockParser.core.ruler.enableOnly(["normalize", "block"]);
-const fullParser = new MarkdownIt({ html: true });
+const markdownIt = lazily<typeof MarkdownIt>((require) => require("markdown-it"));
+const blockParser = lazily(() => {
+  // With HTML off, a tag on the line above cannot hide a heading.
+  const parser = markdownIt()({ html: false });
+  parser.core.ruler.enableOnly(["normalize", "block"]);
+  return parser;
+});
+const fullParser = lazily(() => markdownIt()({ html: true }));
 
 /** A block of Markdown, from its first line up to, not including, `end`. */
 export interface Block {
@@ -13,7 +19,7 @@ export interface Block {
 }
 
 export function blocksOf(text: string): Block[] {
-  return blockParser
+  return blockParser()
     .parse(text, {})
     .flatMap((token) => (token.map ? [{ token, start: token.map[0], end: token.map[1] }] : []));
 }
@@ -27,7 +33,7 @@ export function openFence(blocks: Block[], lines: string[]): Block | undefined {
 }
 
 export function hasHtmlOrImage(text: string): boolean {
-  return fullParser
+  return fullParser()
     .parse(text, {})
     .flatMap((token) => [token, ...(token.children ?? [])])
     .some(({ type }) => type === "image" || type.startsWith("html_"));

@@ -124,6 +124,7 @@ function legalCharacters(text: string): string {
 }
 
 function shorten(name: string, maxBytes: number): string {
-  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(maxBytes));
-  return name.slice(0, read).replace(/[. \u200d]+$/, "");
+  const fits = Buffer.byteLength(name) <= maxBytes;
+  const end = fits ? name.length : new TextEncoder().encodeInto(name, new Uint8Array(maxBytes)).read;
+  return name.slice(0, end).replace(/[. \u200d]+$/, "");
 }
