@@ -25,8 +25,8 @@ describeEachServer("logging in", (kind) => {
     expect(proxy.requests.filter(({ headers }) => headers.authorization)).toHaveLength(1);
   });
 
-  // webdav-server cuts a password at its first colon.
-  test.skipIf(kind === webdavServer)("a password may hold accents, a euro sign and a colon", async () => {
+  test("a password may hold accents, a euro sign and a colon", async ({ skip }) => {
+    skip(kind === webdavServer, "webdav-server cuts a password at its first colon");
     const { store } = await proxied(kind, { password: ACCENTS.password });
     expect(await store.create("Note.md", text("Hello"))).toBe("done");
   });
