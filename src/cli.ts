@@ -21,6 +21,8 @@ Exit codes: 0 done, 1 usage or settings, 2 credentials refused,
 const stopping = new AbortController();
 const stop = stopping.signal;
 for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stopping.abort());
+// Past a limit on file sizes a write is to fail, as on a full disk, and not end the process.
+process.on("SIGXFSZ", () => undefined);
 // A reader such as `head` may leave early. That is no reason to break off in the middle of a write.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 

@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import { access, mkdir, readdir, readFile, rm } from "node:fs/promises";
+import { access, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../encoding.ts";
@@ -61,7 +61,9 @@ export async function removeLeftovers(stateFolder: string): Promise<void> {
 
 /** All or nothing, on the disk when it returns, and for this user's eyes only. */
 export function writePrivately(path: string, data: string | Buffer): Promise<void> {
-  return inStateFolder(dirname(path), () => writeFileAtomic(path, data, { mode: 0o600 }));
+  // The library would not notice a write that a full disk cuts short, so it is left only the rest of the work.
+  const tmpfileCreated = (temporary: string): Promise<void> => writeFile(temporary, data);
+  return inStateFolder(dirname(path), () => writeFileAtomic(path, "", { mode: 0o600, tmpfileCreated }));
 }
 
 /** A JSON file that is written only when its content has changed. */

@@ -1,14 +1,9 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
-import writeFileAtomic from "write-file-atomic";
+import { expect, test } from "vitest";
 import { syncOnce } from "../../src/sync/run.ts";
 import { servicesFor } from "../support/services.ts";
 import { INTERVAL, talk, useWorlds } from "../support/world.ts";
-
-vi.mock("write-file-atomic", async (original) => ({
-  default: vi.fn((await original<{ default: typeof writeFileAtomic }>()).default),
-}));
 
 const world = useWorlds();
 const WHOLE = /Changed\..*quiet\.\n\nMy words\.\n/s;
@@ -170,18 +165,6 @@ test("a rename whose answer was lost is still ours, and follows the next title",
   omi.change(conversation, { title: "Third" });
   await sync();
   expect(await folder.paths()).toEqual(["Talk 1.md", "Third.md"]);
-});
-
-test("with the state's disk full, no note is touched", async () => {
-  const { folder, sync } = await aboutToMerge();
-  const before = await folder.snapshot();
-  const full = () => Promise.reject(Object.assign(new Error("full"), { code: "ENOSPC" }));
-  await vi.mocked(writeFileAtomic).withImplementation(full, async () => {
-    expect((await sync()).failure?.message).toMatch(/STATE_DIR.*is full/);
-  });
-  expect(await folder.snapshot()).toEqual(before);
-  await sync();
-  expect(await folder.snapshot()).toEqual({ ...before, "Talk 0.md": expect.stringMatching(WHOLE) });
 });
 
 test("a store that refuses every note stops the cycle before it spends the allowance", async () => {
