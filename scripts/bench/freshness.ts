@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
 import { type Freshness, type Kind, liveDays } from "../../test/support/simulation/days.ts";
 import { idleCost } from "../../test/support/simulation/idle.ts";
 import { fewestTranscriptReads, transcriptReads } from "../../test/support/simulation/reads.ts";
-import { type Simulation, simulate } from "../../test/support/simulation/simulation.ts";
+import { isRefused, type Simulation, simulate } from "../../test/support/simulation/simulation.ts";
 import { addHistory } from "../../test/support/simulation/talk.ts";
 import { type Figure, grouped } from "./figure.ts";
 import { startServer } from "./server.ts";
@@ -25,7 +25,11 @@ export async function* freshness(): AsyncGenerator<Figure> {
   for (const dialect of ["current", "older"] as const) {
     const figures = await simulate({ dialect }, async (simulation) => {
       addHistory(simulation.omi, SIZE);
-      return [await firstSync(simulation), ...days(await liveDays(simulation, DAYS), dialect)];
+      const first = await firstSync(simulation);
+      // The first sync may have spent this hour's last read. Nothing can arrive then, but nothing may be refused.
+      const refused = (await simulation.run(HOUR)).flat().filter(isRefused).length;
+      const lived = await liveDays(simulation, DAYS);
+      return [first, ...days({ ...lived, refusals: lived.refusals + refused }, dialect)];
     });
     for (const figure of [...figures, await idle(dialect)])
       yield { ...figure, what: `${dialect}: ${figure.what}` };
