@@ -11,7 +11,7 @@ const CYCLES = 24;
 export async function* limits(): AsyncGenerator<Figure> {
   yield* await simulate({}, hugeAnswers);
   for (const dialect of ["current", "older"] as const) {
-    yield* await simulate({ dialect, allowance: Infinity }, hugeAccount);
+    yield* await simulate({ allowance: Infinity }, (simulation) => hugeAccount(simulation, dialect));
   }
 }
 
@@ -32,13 +32,13 @@ async function hugeAnswers(simulation: Simulation): Promise<Figure[]> {
   ];
 }
 
-/** The first sync is not limited, which would only add days of waiting. The cycles after it are. */
-async function hugeAccount(simulation: Simulation): Promise<Figure[]> {
+/** The allowance and the dialect apply from after the first sync, to which they would only add waiting. */
+async function hugeAccount(simulation: Simulation, dialect: "current" | "older"): Promise<Figure[]> {
   const { omi, store, clock } = simulation;
   addHistory(omi, 100_000);
   await simulation.firstSync();
   clock.advance(HOUR);
-  omi.options.allowance = 1;
+  Object.assign(omi.options, { allowance: 1, dialect });
 
   let [arrived, refusals, notice] = [0, 0, ""];
   for (let number = 0; number < CYCLES; number++) {
@@ -48,7 +48,7 @@ async function hugeAccount(simulation: Simulation): Promise<Figure[]> {
     refusals += requests.filter(isRefused).length;
     notice = report.notices[0]?.text ?? "";
   }
-  const size = `${omi.options.dialect}, 100,000 conversations`;
+  const size = `${dialect}, 100,000 conversations`;
   return [
     {
       what: `${size}: news in every cycle`,

@@ -27,6 +27,8 @@ export async function readState(folder: string, destination?: string): Promise<S
   if (json && !setAside) indexFile.wasParsedAs(index);
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : schema.freshProgress(index, earlier);
+  // In an index from a backup, a path and a size no longer show whose a file is.
+  if (!belongs) for (const file of [...index.notes.values(), ...index.pages.values()]) file.size = undefined;
 
   return {
     index,

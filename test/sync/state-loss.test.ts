@@ -43,6 +43,22 @@ test.for(Object.keys(LOSSES))("a state file that is %s is rebuilt from the notes
   expect(takeWrites()).toEqual([]);
 });
 
+test("an old backup is not believed where another note of the same size has taken a name", async () => {
+  const { omi, folder, sync, stateFolder, home } = await world();
+  const file = join(stateFolder, "sync_state.json");
+  const first = omi.add({ id: "first", title: "Plan" });
+  await sync();
+  await cp(file, join(home, "backup"));
+  omi.remove(first);
+  await sync();
+  omi.add({ id: "other", title: "Plan" });
+  await sync();
+
+  await cp(join(home, "backup"), file);
+  await sync();
+  expect(await folder.snapshot()).toEqual({ "Plan.md": expect.stringContaining('"other"') });
+});
+
 test("a damaged file is kept aside", async () => {
   const { sync, stateFolder, logs } = await world();
   await sync();
