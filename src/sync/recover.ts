@@ -23,7 +23,7 @@ export async function recover(cycle: Cycle, batches: Batch[]): Promise<void> {
     const subjects = batch.intents.map((intent) => ({
       intent,
       key: intent.key ?? intent.path,
-      path: whereNow(cycle, intent),
+      path: trackedPath(cycle, intent) ?? intent.path,
     }));
     await attemptEach(cycle, subjects, async ({ intent, key, path }) => {
       if (await settle(cycle, intent, path)) {
@@ -39,16 +39,16 @@ export async function recover(cycle: Cycle, batches: Batch[]): Promise<void> {
 }
 
 /** The person may have moved the note since. */
-function whereNow({ index }: Cycle, { key, path }: Intent): string {
+function trackedPath({ index }: Cycle, { key }: Intent): string | undefined {
   const file = key === undefined ? undefined : trackedFile(index, key);
-  return file && !file.missing ? file.path : path;
+  return file && !file.missing ? file.path : undefined;
 }
 
 /** True if the file had to be written. */
 async function settle(cycle: Cycle, intent: Intent, path: string): Promise<boolean> {
   const file = await cycle.store.read(path, Math.max(MAX_FILE_BYTES, intent.bytes.length));
   if (file && !file.whole) return false;
-  const finding = examine(intent, file?.bytes);
+  const finding = examine(intent, file?.bytes, trackedPath(cycle, intent) === path);
   if (finding === "gone" && intent.replaces?.personal) {
     await keepConflictCopy(cycle, path, intent.bytes, "it left the folder while it was being written");
   }
@@ -61,14 +61,16 @@ async function settle(cycle: Cycle, intent: Intent, path: string): Promise<boole
 }
 
 /** What became of a write, judged by what is there now. "whole" is the old file or the new, edited or not. */
-export function examine({ bytes, key, replaces }: Intent, found: Buffer | undefined): Finding {
+function examine({ bytes, key, replaces }: Intent, found: Buffer | undefined, tracked: boolean): Finding {
   if (!found) return "gone";
   if (found.equals(bytes) || digest(found) === replaces?.digest) return "whole";
   if (found.equals(bytes.subarray(0, found.length))) return "half";
 
   const text = decodeText(found);
   const owner = identify(text);
-  const ours = owner ? keyOf(owner.identity) === key : key !== undefined && replaces !== undefined;
+  const ours = owner
+    ? keyOf(owner.identity) === key
+    : tracked || (key !== undefined && replaces !== undefined);
   if (!ours) return "gone";
   const isOld = owner?.readable && owner.hash === replaces?.hash;
   const hasEnding =

@@ -8,6 +8,7 @@ import { startOmi } from "../support/omi/index.ts";
 import { type RunningServer, webdavServer } from "../support/servers/index.ts";
 import { isWrite } from "./faulty-http.ts";
 import { History } from "./history.ts";
+import { RARE } from "./rare.ts";
 import { histories, type Step } from "./steps.ts";
 
 const numRuns = Number(process.env.MODEL_HISTORIES ?? 60);
@@ -25,7 +26,7 @@ test(`in ${numRuns} histories of changes, edits, faults and crashes, nothing is 
   onTestFinished(async () => void (await Promise.all([server.stop(), rm(home, { recursive: true })])));
   await fc.assert(
     fc.asyncProperty(histories, (steps) => check([...OPENING, ...steps], server, home)),
-    { seed, numRuns },
+    { seed, numRuns: numRuns + RARE.length, examples: RARE.map((steps) => [steps]) },
   );
 });
 
