@@ -52,7 +52,7 @@ export async function startServices(
 
 export async function storeOpener(destination: Destination, http: Http, clock: Clock): Promise<() => Store> {
   if (destination.kind === "local") {
-    const { openLocalStore } = await import("../store/local.ts");
+    const { openLocalStore } = await import("../store/local/store.ts");
     return () => openLocalStore(destination.root);
   }
   const { openWebdavStore, createWebdavSession } = await import("../store/webdav/store.ts");

@@ -3,7 +3,7 @@ import * as fs from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
-import { openLocalStore } from "../../src/store/local.ts";
+import { openLocalStore } from "../../src/store/local/store.ts";
 import { mustRead, namesIn, storeContract, text } from "./contract.ts";
 
 // A test cannot mount a full, read-only or FAT disk, so single calls are made to fail as they would there.
@@ -78,7 +78,7 @@ test("a linked note is written where it lies; linked folders and broken links ar
   expect(await fs.readFile(join(home, "Elsewhere.md"), "utf8")).toBe("New");
 });
 
-test("a crash's draft is never listed, and is cleared away once it is old", async () => {
+test("a crash's temporary file is never listed, and is cleared away once it is old", async () => {
   const { store, person, at } = await prepare();
   const [abandoned, inUse] = [`.omi-sync-${randomUUID()}.tmp`, `.omi-sync-${randomUUID()}.tmp`];
   await person.write(abandoned, "Half");

@@ -1,0 +1,44 @@
+import * as fs from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import type { Entry, Listing, StoredFile } from "../store.ts";
+import { ifMissing, stampOf, statOf, trustedStamp } from "./stat.ts";
+import { TEMPORARY } from "./temporary.ts";
+
+const PREVIEW_BYTES = 64 * 2 ** 10;
+
+export async function listFolder(folder: string): Promise<Listing | undefined> {
+  const stats = await statOf(folder);
+  if (!stats?.isDirectory()) return undefined;
+  const entries: Entry[] = [];
+  for await (const child of await fs.opendir(folder)) {
+    const { name } = child;
+    const isLink = child.isSymbolicLink();
+    const target = await statOf(join(folder, name)).catch((error) =>
+      isLink ? undefined : Promise.reject(error),
+    );
+    if (target?.isFile() && !TEMPORARY.test(name)) {
+      entries.push({ name, kind: "file", size: Number(target.size), stamp: stampOf(target) });
+    } else if (target?.isDirectory() && !isLink) {
+      entries.push({ name, kind: "folder", size: undefined, stamp: stampOf(target) });
+    }
+  }
+  return { entries, stamp: trustedStamp(stats) };
+}
+
+export async function readFile(file: string, maxBytes: number): Promise<StoredFile | undefined> {
+  const stats = await statOf(file);
+  const handle = stats?.isFile() ? await fs.open(file).catch(ifMissing) : undefined;
+  if (!stats || !handle) return undefined;
+  const preview = Math.min(maxBytes, PREVIEW_BYTES);
+  // `end` is inclusive, and the one byte more shows whether the file goes on.
+  const bytes = await buffer(handle.createReadStream({ end: stats.size > maxBytes ? preview : maxBytes }));
+  const whole = stats.size <= maxBytes && bytes.length <= maxBytes;
+  return { bytes: whole ? bytes : bytes.subarray(0, preview), whole, version: stampOf(stats) };
+}
+
+export async function freeSpace(folder: string): Promise<number | undefined> {
+  const disk = await fs.statfs(folder).catch(ifMissing);
+  if (disk) return disk.bavail * disk.bsize;
+  return dirname(folder) === folder ? undefined : freeSpace(dirname(folder));
+}
