@@ -89,12 +89,11 @@ export function paces(
 
   const recentStretch = stretchFor(recent.rate, ROUTINE_TRANSCRIPTS / 2);
   const recentRate = recent.rate / recentStretch;
-  const auditStretch = stretchFor(audit.rate, ROUTINE_TRANSCRIPTS - recentRate);
   const reads = CEILINGS.routine.reads - Math.min(MAX_HEADS, HOUR / cadence) - recentRate;
-  const stretch = stretchFor(inventory.rate + audit.rate / auditStretch, reads);
+  const auditStretch = stretchFor(audit.rate, Math.min(ROUTINE_TRANSCRIPTS - recentRate, reads / 2));
   return {
     recent: recent.stretched(recentStretch),
-    inventory: inventory.stretched(stretch),
-    audit: audit.stretched(auditStretch * stretch),
+    inventory: inventory.stretched(stretchFor(inventory.rate, reads - audit.rate / auditStretch)),
+    audit: audit.stretched(auditStretch),
   };
 }
