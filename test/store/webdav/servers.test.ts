@@ -56,24 +56,21 @@ describeEachServer("the WebDAV store", (kind) => {
       .toBe(kind.keepsHalfUploads ? "1234" : "Old");
   });
 
-  test.runIf(kind.honoursConditions)(
-    "an edit at the very last moment stops every kind of write",
-    async () => {
-      const { store, proxy, person } = await proxied(kind);
-      await person.write("Replaced.md", "Old");
-      await person.write("Removed.md", "Old");
-      const [replaced, removed] = [await mustRead(store, "Replaced.md"), await mustRead(store, "Removed.md")];
-      proxy.intercept = async ({ method, path }) => {
-        if (method === "PUT" || method === "DELETE")
-          await person.write(path.replace(/.*\//, ""), "Just typed");
-        return undefined;
-      };
-      expect(await store.create("Created.md", text("Omi's"))).toBe("taken");
-      expect(await store.replace("Replaced.md", text("Omi's"), replaced)).toBe("changed");
-      expect(await store.remove("Removed.md", removed)).toBe("changed");
-      expect(Object.values(await person.snapshot())).toEqual(["Just typed", "Just typed", "Just typed"]);
-    },
-  );
+  test("an edit at the very last moment stops every kind of write", async ({ skip }) => {
+    skip(!kind.honoursConditions, `${kind.name} ignores conditions`);
+    const { store, proxy, person } = await proxied(kind);
+    await person.write("Replaced.md", "Old");
+    await person.write("Removed.md", "Old");
+    const [replaced, removed] = [await mustRead(store, "Replaced.md"), await mustRead(store, "Removed.md")];
+    proxy.intercept = async ({ method, path }) => {
+      if (method === "PUT" || method === "DELETE") await person.write(path.replace(/.*\//, ""), "Just typed");
+      return undefined;
+    };
+    expect(await store.create("Created.md", text("Omi's"))).toBe("taken");
+    expect(await store.replace("Replaced.md", text("Omi's"), replaced)).toBe("changed");
+    expect(await store.remove("Removed.md", removed)).toBe("changed");
+    expect(Object.values(await person.snapshot())).toEqual(["Just typed", "Just typed", "Just typed"]);
+  });
 
   test("a file that takes the new name at the very last moment stops a move", async () => {
     const { store, proxy, person } = await proxied(kind);
