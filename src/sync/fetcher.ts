@@ -77,10 +77,10 @@ export class Fetcher {
     const tooLarge = [...this.#cycle.index.wanted.values()].flatMap(({ createdAt, passedOver }) =>
       passedOver && createdAt < first.createdAt ? [createdAt] : [],
     );
-    const near = new Set(
-      targets.slice(0, limit).filter(({ createdAt }) => createdAt > Math.max(...tooLarge)),
-    );
-    const between = others.filter(({ createdAt }) => createdAt < first.createdAt);
+    const floor = Math.max(...tooLarge);
+    const near = new Set(targets.slice(0, limit).filter(({ createdAt }) => createdAt > floor));
+    const oldest = [...near].at(-1)?.createdAt ?? first.createdAt;
+    const between = others.filter(({ createdAt }) => createdAt > oldest && createdAt < first.createdAt);
     const page = newestFirst([...near, ...between]).slice(0, limit);
     const last = page.findLastIndex((target) => near.has(target));
     return { start: page[last]?.createdAt ?? first.createdAt, known: last + 1 };
