@@ -15,7 +15,7 @@ test(".env.example offers every setting, and no other", () => {
 });
 
 test("docs/settings.md has a row for every setting, and no other", () => {
-  expect(namesIn("docs/settings.md", /(?<=^\| `)[A-Z_]+(?=` +\|)/gm)).toEqual(KNOWN);
+  expect(namesIn("docs/settings.md", /(?<=^\| `)[A-Z_]+(?=` \|)/gm)).toEqual(KNOWN);
 });
 
 test("the compose file passes every setting through under its own name, and no other", () => {
