@@ -4,10 +4,10 @@ import type { Check } from "../doctor/check.ts";
 import { type Instruments, runChecks } from "../doctor/checks.ts";
 import { EXIT_CODES, Failure, Stopped } from "../failure.ts";
 import { createLog } from "../log.ts";
-import { createHttp, type Http } from "../net/http.ts";
+import { createHttp } from "../net/http.ts";
 import { count, oneLine } from "../text.ts";
 import { printJson, printLines } from "./output.ts";
-import { type CommonFlags, storeOpener } from "./services.ts";
+import { type CommonFlags, logged, storeOpener } from "./services.ts";
 
 const LABELS = { ok: "ok", warning: "warn", failed: "FAIL", skipped: "skip" };
 /** Someone is waiting for the answer, so a request that failed is repeated almost at once. */
@@ -54,17 +54,10 @@ async function instruments(stop: AbortSignal, verbose = false): Promise<Instrume
     { level: verbose ? "debug" : "silent", format, timeZone: "UTC" },
     process.stderr,
   );
-  const logged =
-    (http: Http): Http =>
-    async (request) => {
-      const answer = await http(request);
-      log.debug(`${request.method} ${request.url.pathname} → ${answer.status}`);
-      return answer;
-    };
   return {
     clock,
     stop,
-    openHttp: (network, until) => logged(createHttp(network, until)),
+    openHttp: (network, until) => logged(createHttp(network, until), log),
     openStore: async (destination, http) => (await storeOpener(destination, http, clock))(),
   };
 }

@@ -1,6 +1,7 @@
 import { unescape as decode } from "node:querystring";
 import { SECOND } from "../clock.ts";
 import { Stopped } from "../failure.ts";
+import { basicAuthorization } from "../net/http.ts";
 import { problemsOf } from "../status/health.ts";
 import { readSnapshot } from "../status/snapshot.ts";
 import type { Report } from "../sync/report.ts";
@@ -31,8 +32,7 @@ export async function ping(services: Services, report: Report): Promise<void> {
 }
 
 function wasSound(report: Report): boolean {
-  const { stopped, failure } = report;
-  return !stopped && (!failure || failure.kind === "rate_limited") && report.summary().failed === 0;
+  return !report.stopped && !report.fault && report.summary().failed === 0;
 }
 
 /** The verdict of `status`, which also knows of trouble that this cycle never came to. */
@@ -45,5 +45,5 @@ function isHealthy({ settings, clock }: Services): Promise<boolean> {
 
 function loginIn({ username, password }: URL): Record<string, string> {
   if (!username && !password) return {};
-  return { authorization: `Basic ${Buffer.from(decode(`${username}:${password}`)).toString("base64")}` };
+  return { authorization: basicAuthorization(decode(username), decode(password)) };
 }

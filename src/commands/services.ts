@@ -3,7 +3,7 @@ import { loadEnvironment } from "../config/environment.ts";
 import { type Destination, readSettings } from "../config/settings.ts";
 import { warningsAbout } from "../config/warnings.ts";
 import { keepHeapSmall } from "../heap.ts";
-import { createLog } from "../log.ts";
+import { createLog, type Log } from "../log.ts";
 import { createHttp, type Http } from "../net/http.ts";
 import type { Store } from "../store/store.ts";
 import type { Services } from "../sync/run.ts";
@@ -29,14 +29,7 @@ export async function startServices(
   const display: ProgressDisplay = await ProgressDisplay.open(settings, clock, log);
   for (const warning of warningsAbout(settings)) log.warn(warning);
 
-  const logged: Http = async (request) => {
-    const answer = await http(request);
-    // The address of a ping is a secret, and a query can hold one.
-    const target = request.setting === "PING_URL" ? request.setting : request.url.pathname;
-    log.debug(`${request.method} ${target} → ${answer.status}`);
-    return answer;
-  };
-  const transport = ["debug", "trace"].includes(level) ? logged : http;
+  const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
   const openStore = await storeOpener(settings.destination, transport, clock);
   return {
     settings,
@@ -47,6 +40,16 @@ export async function startServices(
     openStore,
     display,
     onProgress: (progress) => display.show(progress),
+  };
+}
+
+export function logged(http: Http, log: Log): Http {
+  return async (request) => {
+    const answer = await http(request);
+    // The address of a ping is a secret, and a query can hold one.
+    const target = request.setting === "PING_URL" ? request.setting : request.url.pathname;
+    log.debug(`${request.method} ${target} → ${answer.status}`);
+    return answer;
   };
 }
 

@@ -75,7 +75,7 @@ function print(report: Report, { json, dryRun = false }: SyncFlags): void {
   const summary = report.summary();
   const changes = [...report.changes.values()].filter(({ outcome }) => outcome !== "unchanged");
   // A run that never got as far as a note has only its error to show.
-  if (report.changes.size === 0 && report.failure && report.failure.kind !== "rate_limited" && !json) return;
+  if (report.changes.size === 0 && report.fault && !json) return;
   if (json) printJson({ ...summary, dry_run: dryRun, changes, conflict_copies: report.conflicts });
   else if (dryRun)
     printLines([

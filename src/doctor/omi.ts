@@ -2,7 +2,7 @@ import type { Clock } from "../clock.ts";
 import type { Extra } from "../config/settings.ts";
 import { Failure } from "../failure.ts";
 import type { Http } from "../net/http.ts";
-import type { Allowance } from "../omi/allowance.ts";
+import { unspent } from "../omi/allowance.ts";
 import { MissingScope, OmiClient, type OmiSettings, RateLimited, type Scope } from "../omi/client.ts";
 import { formatDuration } from "../time/duration.ts";
 import { type Check, type Finding, failed, ok, skipped } from "./check.ts";
@@ -51,7 +51,7 @@ function scopeFinding(error: unknown): Finding {
 
 /** It does not wait for the allowance. */
 function impatientClient(settings: OmiSettings, http: Http, clock: Clock): OmiClient {
-  const allowance: Allowance = { reads: [], transcripts: [], blockedUntil: 0 };
+  const allowance = unspent();
   const sleep = (wait: number): Promise<void> =>
     allowance.blockedUntil > 0 ? Promise.reject(new RateLimited(wait)) : clock.sleep(wait);
   return new OmiClient(settings, http, { now: () => clock.now(), sleep }, allowance);

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { asFailure, Failure } from "../failure.ts";
-import { type Store, type StoredFile, StoreFailure } from "../store/store.ts";
+import { Failure } from "../failure.ts";
+import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
 import { type Finding, ok, skipped, warning } from "./check.ts";
 
 const FIRST_TEXT = Buffer.from("Written by omi-sync doctor. Safe to delete.\n");
@@ -26,9 +26,7 @@ export class Probe {
   async create(): Promise<Finding> {
     this.traces.add(this.#path);
     const outcome = await this.#store.create(this.#path, this.#bytes).catch((error) => {
-      const refused =
-        error instanceof StoreFailure ? error.untouched : asFailure(error).kind === "credentials";
-      if (refused) this.traces.clear();
+      if (wasRefused(error)) this.traces.clear();
       throw error;
     });
     if (outcome === "done") return ok(`Wrote ${this.#path}.`);

@@ -53,7 +53,7 @@ export async function writePages(cycle: Cycle): Promise<void> {
 
 async function restock<T>(cycle: Cycle, extra: keyof Shelf, stock: Stock<T>, read: Reader<T>): Promise<void> {
   const { settings, options, progress, report, clock, log } = cycle;
-  const omiIsDown = report.failure !== undefined && report.failure.kind !== "rate_limited";
+  const omiIsDown = report.fault !== undefined;
   const hasAllowance =
     extra !== "daily" || !stock.rows || hasRoom(progress.allowance, clock.now(), "backlog", "reads");
   const due = options.full || (stock.dueAt <= clock.now() && hasAllowance);

@@ -109,6 +109,11 @@ export function header(answer: Answer, name: string): string | undefined {
   return Array.isArray(value) ? value.join(", ") : value;
 }
 
+/** In UTF-8, as servers expect. The webdav library's own is Latin-1. */
+export function basicAuthorization(user: string, password: string): string {
+  return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
+}
+
 async function drain(
   response: Dispatcher.ResponseData,
   maxBytes: number,

@@ -22,6 +22,10 @@ export const CEILINGS = {
 
 const REMEMBERED = 2 * BASE.reads;
 
+export function unspent(): Allowance {
+  return { reads: [], transcripts: [], blockedUntil: 0 };
+}
+
 export function used({ reads, transcripts }: Allowance, now: number): typeof BASE {
   const inLastHour = (times: number[]): number => times.filter((time) => time > now - HOUR).length;
   return { reads: inLastHour(reads), transcripts: inLastHour(transcripts) };

@@ -4,7 +4,7 @@ import { type Answer, type Http, header } from "../net/http.ts";
 import { retryAfter, withRetries } from "../net/retry.ts";
 import { formatDuration } from "../time/duration.ts";
 import { formatInstant } from "../time/instant.ts";
-import { type Allowance, spend } from "./allowance.ts";
+import { type Allowance, spend, unspent } from "./allowance.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
 import { parseJson, type Row, readRow, splitArray } from "./rows.ts";
 
@@ -112,8 +112,7 @@ export class OmiClient {
     }
     const transcripts = parameters.include_transcript === true;
     // The other lists have allowances of their own, which hourly reads cannot exhaust.
-    const allowance =
-      scope === "conversations:read" ? this.#allowance : { reads: [], transcripts: [], blockedUntil: 0 };
+    const allowance = scope === "conversations:read" ? this.#allowance : unspent();
 
     for (let refusals = 0; ; refusals++) {
       const wait = allowance.blockedUntil - this.#clock.now();

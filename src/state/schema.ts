@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { unspent } from "../omi/allowance.ts";
 import { TOP } from "../omi/paging.ts";
 
 export const STATE_VERSION = 2;
@@ -142,7 +143,7 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     steady: earlier?.steady ?? { skew: 0, last: 0 },
     cycles: [],
     interval: 0,
-    allowance: earlier?.allowance ?? { reads: [], transcripts: [], blockedUntil: 0 },
+    allowance: earlier?.allowance ?? unspent(),
     pageSizes: { reads: 200, transcripts: 200 },
     fullRead: { place: TOP },
     sweeps: { recent: unstarted(), inventory: unstarted(), audit: unstarted() },

@@ -1,4 +1,4 @@
-import { Failure } from "../failure.ts";
+import { asFailure, Failure } from "../failure.ts";
 
 /** A longer file is never read whole, and so never rewritten. */
 export const MAX_FILE_BYTES = 16 * 2 ** 20;
@@ -69,4 +69,9 @@ export class StoreFailure extends Failure {
     this.forbidden = forbidden;
     this.untouched = untouched;
   }
+}
+
+/** Whether a write that threw this was turned away outright, and so certainly did nothing. */
+export function wasRefused(error: unknown): boolean {
+  return error instanceof StoreFailure ? error.untouched : asFailure(error).kind === "credentials";
 }

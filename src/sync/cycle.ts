@@ -22,8 +22,7 @@ export async function runCycle(cycle: Cycle): Promise<void> {
       await stage(cycle);
     } catch (error) {
       if (endsCycle(error)) throw error;
-      if (!cycle.report.failure || cycle.report.failure.kind === "rate_limited")
-        cycle.report.failure = asFailure(error);
+      if (!cycle.report.fault) cycle.report.failure = asFailure(error);
     }
   }
 }
@@ -43,8 +42,7 @@ async function followOmi(cycle: Cycle): Promise<void> {
   const { progress, options } = cycle;
   if (options.full) progress.fullRead = { place: TOP };
 
-  // A full read that is still at the top begins with the newest page anyway.
-  const urgent = progress.fullRead?.place === TOP ? new Set<string>() : await readHead(cycle);
+  const urgent = await readHead(cycle);
   await fetchWanted(cycle, urgent);
 
   if (progress.fullRead) {

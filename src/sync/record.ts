@@ -8,7 +8,7 @@ export function recordStart({ progress, settings, clock }: Cycle): void {
 
 /** Leaves in the state what the next cycle and `status` need to know of this one. */
 export function recordEnd({ index, progress, report, wall, fetched }: Cycle): void {
-  const { failure, stopped } = report;
+  const { failure, fault, stopped } = report;
   const ranThrough = !failure && !stopped;
   for (const [key, { name, detail }] of progress.failing) {
     const wanted = index.wanted.get(key);
@@ -26,8 +26,8 @@ export function recordEnd({ index, progress, report, wall, fetched }: Cycle): vo
 
   const at = wall.now();
   const failed = changes.find(({ outcome }) => outcome === "failed");
-  if (failure && failure.kind !== "rate_limited") {
-    progress.lastError = { at, kind: failure.kind, detail: failure.message, current: true };
+  if (fault) {
+    progress.lastError = { at, kind: fault.kind, detail: fault.message, current: true };
   } else if (failed) {
     progress.lastError = {
       at,

@@ -42,6 +42,11 @@ export class Report {
     return this.changes.get(key)?.outcome === "failed";
   }
 
+  /** The failure, unless it is only a wait for the allowance. */
+  get fault(): Failure | undefined {
+    return this.failure?.kind === "rate_limited" ? undefined : this.failure;
+  }
+
   summary(): Summary {
     const { held, waiting } = this;
     const totals = { created: 0, updated: 0, renamed: 0, deleted: 0, unchanged: 0, failed: 0, pages: 0 };

@@ -1,9 +1,9 @@
 import { basename, extname } from "node:path/posix";
-import { asFailure, Failure } from "../failure.ts";
+import { Failure } from "../failure.ts";
 import { digest } from "../hash.ts";
 import { CONFLICTS, withSuffix } from "../note/path.ts";
 import type { Intent } from "../state/journal.ts";
-import { StoreFailure } from "../store/store.ts";
+import { wasRefused } from "../store/store.ts";
 import type { Cycle } from "./context.ts";
 
 /** Makes the write that an intent describes. */
@@ -25,9 +25,7 @@ export async function withIntents<T>(
       try {
         return await write();
       } catch (error) {
-        const refused =
-          error instanceof StoreFailure ? error.untouched : asFailure(error).kind === "credentials";
-        if (!refused) {
+        if (!wasRefused(error)) {
           open.add(intent);
           cycle.unsettled.add(intent.key ?? intent.path);
         }

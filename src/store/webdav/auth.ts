@@ -4,7 +4,7 @@ import {
   generateDigestAuthHeader,
   parseDigestAuth,
 } from "webdav/dist/node/auth/digest.js";
-import { type Answer, type HttpRequest, header } from "../../net/http.ts";
+import { type Answer, basicAuthorization, type HttpRequest, header } from "../../net/http.ts";
 import type { WebdavSession } from "./session.ts";
 import type { WebdavSettings } from "./settings.ts";
 
@@ -24,7 +24,9 @@ export async function sendAuthorized(
 ): Promise<Answer> {
   let { digest } = session;
   for (let challenges = 0; ; challenges++) {
-    const answer = await send(digest ? digestAuthorization(digest, request) : basicAuthorization(account));
+    const answer = await send(
+      digest ? digestAuthorization(digest, request) : basicAuthorization(account.user, account.password),
+    );
     if (answer.status !== 401) {
       // Shared only now, so that no other request can spend a new nonce before this one has.
       if (challenges > 0) session.digest = digest;
@@ -51,11 +53,6 @@ export function offersOnlyOtherSchemes(answer: Answer): boolean {
 function offersIn(answer: Answer): string[] {
   const offers = header(answer, "www-authenticate");
   return offers ? Buffer.from(offers, "latin1").toString().split(BEFORE_SCHEME) : [];
-}
-
-/** The library's own is Latin-1, where servers expect UTF-8. */
-function basicAuthorization({ user, password }: Account): string {
-  return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 }
 
 function parseChallenge({ user, password }: Account, challenge: string): DigestContext {
