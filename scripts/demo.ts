@@ -6,11 +6,11 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { styleText } from "node:util";
 import { EXTRAS } from "../src/config/settings.ts";
-import { startCommand } from "../test/support/command.ts";
-import { startOmi } from "../test/support/omi/index.ts";
-import { fillSample } from "../test/support/omi/sample.ts";
-import { Folder } from "../test/support/servers/folder.ts";
-import { webdavServer } from "../test/support/servers/index.ts";
+import { startCommand } from "../testbed/command.ts";
+import { startOmi } from "../testbed/fake-omi/index.ts";
+import { fillSample } from "../testbed/fake-omi/sample.ts";
+import { Folder } from "../testbed/servers/folder.ts";
+import { webdavServer } from "../testbed/servers/index.ts";
 
 const OUTPUT = fileURLToPath(new URL("../demo-output", import.meta.url));
 const LAYOUT = { NOTE_PATH: "{year}/{month}/{date} {title}", EXTRAS: EXTRAS.join(",") };

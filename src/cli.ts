@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
+import { asFailure, EXIT_CODES, Failure } from "./base/failure.ts";
 import { printFailure } from "./commands/output.ts";
-import { asFailure, EXIT_CODES, Failure } from "./failure.ts";
 
 const EXAMPLES = `
 Examples:

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
-import { COMMAND } from "../../test/support/command.ts";
-import { basicAuthorization } from "../../test/support/servers/folder.ts";
-import type { RunningServer } from "../../test/support/servers/index.ts";
+import { COMMAND } from "../../testbed/command.ts";
+import { basicAuthorization } from "../../testbed/servers/folder.ts";
+import type { RunningServer } from "../../testbed/servers/index.ts";
 import { ask } from "./child.ts";
 
 export const CONCURRENCY = 4;

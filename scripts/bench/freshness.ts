@@ -1,9 +1,9 @@
-import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
-import { type Freshness, type Kind, liveDays } from "../../test/support/simulation/days.ts";
-import { idleCost } from "../../test/support/simulation/idle.ts";
-import { fewestTranscriptReads, transcriptReads } from "../../test/support/simulation/reads.ts";
-import { isRefused, type Simulation, simulate } from "../../test/support/simulation/simulation.ts";
-import { addHistory } from "../../test/support/simulation/talk.ts";
+import { DAY, HOUR, MINUTE } from "../../src/time/clock.ts";
+import { type Freshness, type Kind, liveDays } from "../../testbed/simulation/days.ts";
+import { idleCost } from "../../testbed/simulation/idle.ts";
+import { fewestTranscriptReads, transcriptReads } from "../../testbed/simulation/reads.ts";
+import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../testbed/simulation/talk.ts";
 import { type Figure, grouped } from "./figure.ts";
 import { startServer } from "./server.ts";
 

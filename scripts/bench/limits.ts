@@ -1,7 +1,7 @@
-import { HOUR } from "../../src/clock.ts";
-import { transcriptReads } from "../../test/support/simulation/reads.ts";
-import { isRefused, type Simulation, simulate } from "../../test/support/simulation/simulation.ts";
-import { addHistory } from "../../test/support/simulation/talk.ts";
+import { HOUR } from "../../src/time/clock.ts";
+import { transcriptReads } from "../../testbed/simulation/reads.ts";
+import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../testbed/simulation/talk.ts";
 import type { Figure } from "./figure.ts";
 
 const MIB = 2 ** 20;

@@ -1,5 +1,5 @@
-import { startOmi } from "../../test/support/omi/index.ts";
-import { addHistory } from "../../test/support/simulation/talk.ts";
+import { startOmi } from "../../testbed/fake-omi/index.ts";
+import { addHistory } from "../../testbed/simulation/talk.ts";
 
 const [conversations, segments] = process.argv.slice(2).map(Number);
 const omi = await startOmi({ cache: false });

@@ -1,4 +1,4 @@
-import { apache, type RunningServer, webdavServer } from "../../test/support/servers/index.ts";
+import { apache, type RunningServer, webdavServer } from "../../testbed/servers/index.ts";
 
 export function startServer(): Promise<RunningServer> {
   if (!apache.missing) return apache.start();

@@ -1,7 +1,7 @@
 import { mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { apache, type RunningServer, rclone } from "../../test/support/servers/index.ts";
+import { apache, type RunningServer, rclone } from "../../testbed/servers/index.ts";
 import { ask } from "./child.ts";
 import { barePuts, type Course, omiSync, type Result, rcloneCopy } from "./contenders.ts";
 import { type Figure, grouped } from "./figure.ts";

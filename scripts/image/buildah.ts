@@ -1,7 +1,7 @@
 import { cp, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { IS_ROOT } from "../../test/support/servers/program.ts";
+import { IS_ROOT } from "../../testbed/servers/program.ts";
 import { type Line, outputOf, run, succeeds } from "../support/programs.ts";
 import { type Container, type Engine, type ImageConfig, type Launch, launchFlags } from "./engine.ts";
 import { writeStandIn } from "./stand-in.ts";

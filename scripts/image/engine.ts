@@ -1,4 +1,4 @@
-import type { Result } from "../../test/support/command.ts";
+import type { Result } from "../../testbed/command.ts";
 import type { Line } from "../support/programs.ts";
 
 export interface ImageConfig {

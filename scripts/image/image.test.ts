@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { SETTING_NAMES } from "../../src/config/names.ts";
-import { freePort } from "../../test/support/servers/program.ts";
 import { useWorlds } from "../../test/support/world.ts";
+import { freePort } from "../../testbed/servers/program.ts";
 import { unavailable } from "../support/unavailable.ts";
 import { buildah } from "./buildah.ts";
 import { docker } from "./docker.ts";

@@ -1,6 +1,6 @@
 import { type SpawnOptions, spawn, spawnSync } from "node:child_process";
 import { text } from "node:stream/consumers";
-import type { Result } from "../../test/support/command.ts";
+import type { Result } from "../../testbed/command.ts";
 
 export type Line = readonly string[];
 

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { SECOND } from "../clock.ts";
+import { SECOND } from "../time/clock.ts";
 
 /** The time for the rest of a burst to arrive, and between two askings of `mayWake`. */
 const SETTLING_TIME = SECOND;

@@ -1,14 +1,14 @@
-import { HOUR, MINUTE } from "../clock.ts";
-import { webhookGate } from "../http/gate.ts";
-import type { Listening } from "../http/server.ts";
-import type { Log } from "../log.ts";
+import type { Log } from "../base/log.ts";
 import { RateLimited } from "../omi/client.ts";
 import { StateFailure } from "../state/files.ts";
 import type { Snapshot } from "../status/snapshot.ts";
 import { watchState } from "../status/watch.ts";
 import { type Report, summaryLine } from "../sync/report.ts";
 import { type Services, syncOnce } from "../sync/run.ts";
+import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
+import { webhookGate } from "../web/gate.ts";
+import type { Listening } from "../web/server.ts";
 import { Alarm } from "./alarm.ts";
 import { printJson } from "./output.ts";
 import { ping } from "./ping.ts";
@@ -72,7 +72,7 @@ async function serve(
     log.debug("A webhook asks for a cycle.");
     alarm.ring();
   };
-  const { listen } = await import("../http/server.ts");
+  const { listen } = await import("../web/server.ts");
   const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
   log.info(`Serving the status page and the webhook on ${host}, port ${port}.`);
   return server;

@@ -1,13 +1,14 @@
-import { type Clock, systemClock } from "../clock.ts";
+import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
+import { createLog } from "../base/log.ts";
+import { count, oneLine } from "../base/text.ts";
 import { loadEnvironment } from "../config/environment.ts";
 import type { Check } from "../doctor/check.ts";
 import { type Instruments, runChecks } from "../doctor/checks.ts";
-import { EXIT_CODES, Failure, Stopped } from "../failure.ts";
-import { createLog } from "../log.ts";
 import { createHttp } from "../net/http.ts";
-import { count, oneLine } from "../text.ts";
+import { type Clock, systemClock } from "../time/clock.ts";
+import { storeOpener } from "./open-store.ts";
 import { printJson, printLines } from "./output.ts";
-import { type CommonFlags, logged, storeOpener } from "./services.ts";
+import { type CommonFlags, logged } from "./services.ts";
 
 const LABELS = { ok: "ok", warning: "warn", failed: "FAIL", skipped: "skip" };
 /** Someone is waiting for the answer, so a request that failed is repeated almost at once. */
@@ -58,6 +59,6 @@ async function instruments(stop: AbortSignal, verbose = false): Promise<Instrume
     clock,
     stop,
     openHttp: (network, until) => logged(createHttp(network, until), log),
-    openStore: async (destination, http) => (await storeOpener(destination, http, clock))(),
+    openStore: async (destination, http) => (await storeOpener({ destination }, http, clock))(),
   };
 }

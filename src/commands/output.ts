@@ -1,4 +1,4 @@
-import type { Failure } from "../failure.ts";
+import type { Failure } from "../base/failure.ts";
 
 export function printJson(value: object): void {
   process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);

@@ -1,11 +1,11 @@
 import { unescape as decode } from "node:querystring";
-import { SECOND } from "../clock.ts";
-import { Stopped } from "../failure.ts";
+import { Stopped } from "../base/failure.ts";
 import { basicAuthorization } from "../net/http.ts";
 import { problemsOf } from "../status/health.ts";
 import { readSnapshot } from "../status/snapshot.ts";
 import type { Report } from "../sync/report.ts";
 import type { Services } from "../sync/run.ts";
+import { SECOND } from "../time/clock.ts";
 
 const TIMEOUT = 10 * SECOND;
 

@@ -1,8 +1,8 @@
 import type { SingleBar } from "cli-progress";
-import { type Clock, SECOND } from "../clock.ts";
+import type { Log } from "../base/log.ts";
+import { count } from "../base/text.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Log } from "../log.ts";
-import { count } from "../text.ts";
+import { type Clock, SECOND } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 

@@ -1,12 +1,12 @@
-import { type Clock, systemClock } from "../clock.ts";
+import { createLog, type Log } from "../base/log.ts";
 import { loadEnvironment } from "../config/environment.ts";
-import { type Destination, readSettings } from "../config/settings.ts";
+import { readSettings } from "../config/settings.ts";
 import { warningsAbout } from "../config/warnings.ts";
-import { keepHeapSmall } from "../heap.ts";
-import { createLog, type Log } from "../log.ts";
 import { createHttp, type Http } from "../net/http.ts";
-import type { Store } from "../store/store.ts";
 import type { Services } from "../sync/run.ts";
+import { systemClock } from "../time/clock.ts";
+import { keepHeapSmall } from "./heap.ts";
+import { storeOpener } from "./open-store.ts";
 import { ProgressDisplay } from "./progress.ts";
 
 /** The flags that every command takes. */
@@ -30,7 +30,7 @@ export async function startServices(
   for (const warning of warningsAbout(settings)) log.warn(warning);
 
   const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
-  const openStore = await storeOpener(settings.destination, transport, clock);
+  const openStore = await storeOpener(settings, transport, clock);
   return {
     settings,
     clock,
@@ -51,14 +51,4 @@ export function logged(http: Http, log: Log): Http {
     log.debug(`${request.method} ${target} → ${answer.status}`);
     return answer;
   };
-}
-
-export async function storeOpener(destination: Destination, http: Http, clock: Clock): Promise<() => Store> {
-  if (destination.kind === "local") {
-    const { openLocalStore } = await import("../store/local/store.ts");
-    return () => openLocalStore(destination.root);
-  }
-  const { openWebdavStore, createWebdavSession } = await import("../store/webdav/store.ts");
-  const session = createWebdavSession();
-  return () => openWebdavStore(destination, http, clock, session);
 }

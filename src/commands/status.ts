@@ -1,6 +1,6 @@
+import { EXIT_CODES, Failure } from "../base/failure.ts";
 import { loadEnvironment } from "../config/environment.ts";
 import { readBasicSettings } from "../config/settings.ts";
-import { EXIT_CODES, Failure } from "../failure.ts";
 import { statusLines } from "../status/lines.ts";
 import { readSnapshot } from "../status/snapshot.ts";
 import { statusOf } from "../status/status.ts";

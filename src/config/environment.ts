@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import dotenv from "dotenv";
-import { decodeText } from "../encoding.ts";
-import { codeOf, Failure } from "../failure.ts";
-import { unixLines } from "../text.ts";
+import { decodeText } from "../base/encoding.ts";
+import { codeOf, Failure } from "../base/failure.ts";
+import { unixLines } from "../base/text.ts";
 
 /** Values by upper-case name. None is empty. */
 export type Environment = Map<string, string>;

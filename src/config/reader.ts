@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { decodeText } from "../encoding.ts";
-import { codeOf } from "../failure.ts";
+import { decodeText } from "../base/encoding.ts";
+import { codeOf } from "../base/failure.ts";
 import type { Environment } from "./environment.ts";
 import type { SettingName } from "./names.ts";
 

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
-import { SECOND } from "../clock.ts";
-import { Failure } from "../failure.ts";
-import type { LogSettings } from "../log.ts";
+import { Failure } from "../base/failure.ts";
+import type { LogSettings } from "../base/log.ts";
 import type { NetworkSettings } from "../net/http.ts";
 import { DEFAULT_TEMPLATE } from "../note/path.ts";
 import type { OmiSettings } from "../omi/client.ts";
+import { SECOND } from "../time/clock.ts";
 import type { Environment } from "./environment.ts";
 import * as parse from "./parsers.ts";
 import { fileContent, SettingsReader } from "./reader.ts";

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from "node:net";
-import { HOUR, SECOND } from "../clock.ts";
 import { BASE } from "../omi/allowance.ts";
+import { HOUR, SECOND } from "../time/clock.ts";
 import type { Settings } from "./settings.ts";
 
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|lan|home|internal|home\.arpa|ts\.net|fritz\.box)$/;

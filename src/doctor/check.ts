@@ -1,4 +1,4 @@
-import { asFailure, type FailureKind, Stopped } from "../failure.ts";
+import { asFailure, type FailureKind, Stopped } from "../base/failure.ts";
 
 /** One line of the doctor's report. */
 export interface Check {

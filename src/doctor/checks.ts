@@ -1,8 +1,8 @@
-import { type Clock, SECOND } from "../clock.ts";
 import type { Environment } from "../config/environment.ts";
 import type { Destination } from "../config/settings.ts";
 import type { Http, NetworkSettings } from "../net/http.ts";
 import type { Store } from "../store/store.ts";
+import { type Clock, SECOND } from "../time/clock.ts";
 import { type Check, check, skipped } from "./check.ts";
 import { checkOmi } from "./omi.ts";
 import { checkSettings, usableSettings } from "./settings.ts";

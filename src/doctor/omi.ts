@@ -1,9 +1,11 @@
-import type { Clock } from "../clock.ts";
+import { Failure } from "../base/failure.ts";
 import type { Extra } from "../config/settings.ts";
-import { Failure } from "../failure.ts";
 import type { Http } from "../net/http.ts";
 import { unspent } from "../omi/allowance.ts";
 import { MissingScope, OmiClient, type OmiSettings, RateLimited, type Scope } from "../omi/client.ts";
+import { listConversations } from "../omi/conversations.ts";
+import { readList } from "../omi/lists.ts";
+import type { Clock } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { type Check, type Finding, failed, ok, skipped } from "./check.ts";
 
@@ -22,7 +24,7 @@ export async function* checkOmi(
 ): AsyncGenerator<Check> {
   const lists = EXTRA_LISTS.filter(({ extra }) => extras.has(extra));
   const error = await errorOf(
-    impatientClient(settings, http, clock).list({ limit: 1, offset: 0, transcripts: false }),
+    listConversations(impatientClient(settings, http, clock), { limit: 1, offset: 0, transcripts: false }),
   );
   // Omi looks at the scope and the allowance only of a key that it knows.
   if (error && !(error instanceof MissingScope || error instanceof RateLimited)) {
@@ -36,7 +38,7 @@ export async function* checkOmi(
   yield { name: "conversations:read", ...scopeFinding(error) };
   for (const { extra, path, scope } of lists) {
     const read = async (): Promise<void> => {
-      if (await impatientClient(settings, http, clock).other(path, scope, { limit: 1 })) return;
+      if (await readList(impatientClient(settings, http, clock), path, scope, { limit: 1 })) return;
       throw new Failure("failed", `This Omi has no list of ${path} (404). Take ${extra} out of EXTRAS.`);
     };
     yield { name: scope, ...scopeFinding(await errorOf(read())) };

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { Failure } from "../failure.ts";
+import { Failure } from "../base/failure.ts";
 import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
 import { type Finding, ok, skipped, warning } from "./check.ts";
 

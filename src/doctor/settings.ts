@@ -1,8 +1,8 @@
+import { Failure } from "../base/failure.ts";
 import type { Environment } from "../config/environment.ts";
 import { SETTING_NAMES, type SettingName } from "../config/names.ts";
 import { readSettings, type Settings, SettingsFailure } from "../config/settings.ts";
 import { warningsAbout } from "../config/warnings.ts";
-import { Failure } from "../failure.ts";
 import { type Check, failed, ok, warning } from "./check.ts";
 
 /** What each group of checks needs, wherever that much is right. */

@@ -1,9 +1,9 @@
 import { access, constants } from "node:fs/promises";
 import { dirname, sep } from "node:path";
-import { codeOf } from "../failure.ts";
+import { codeOf } from "../base/failure.ts";
+import { count } from "../base/text.ts";
 import { inStateFolder } from "../state/files.ts";
 import { readState } from "../state/state.ts";
-import { count } from "../text.ts";
 import { type Finding, ok, warning } from "./check.ts";
 
 /** Only looks: a daemon may be at work in the folder, and one made by `sudo omi-sync doctor` would be root's. */

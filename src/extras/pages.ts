@@ -1,7 +1,6 @@
-import { HOUR } from "../clock.ts";
-import { asFailure } from "../failure.ts";
-import { groupBy } from "../group-by.ts";
-import { digest } from "../hash.ts";
+import { asFailure } from "../base/failure.ts";
+import { groupBy } from "../base/group-by.ts";
+import { digest } from "../base/hash.ts";
 import type { Section } from "../note/draft.ts";
 import { DAILY } from "../note/path.ts";
 import { partName } from "../note/written.ts";
@@ -11,6 +10,7 @@ import { endsCycle, fail } from "../sync/attempt.ts";
 import type { Cycle } from "../sync/context.ts";
 import { type Publication, publish } from "../sync/publish.ts";
 import { keyOf } from "../sync/tracked.ts";
+import { HOUR } from "../time/clock.ts";
 import { localTime } from "../time/zone.ts";
 import { READERS, type Reader } from "./read.ts";
 import {

@@ -1,5 +1,5 @@
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import { MAX_ANSWER_BYTES } from "../net/http.ts";
 import { cleanName, RAW, withSuffix } from "../note/path.ts";
 import { parseJson, type ReadableRow } from "../omi/rows.ts";

@@ -1,6 +1,7 @@
 import type * as z from "zod/mini";
-import { Failure } from "../failure.ts";
+import { Failure } from "../base/failure.ts";
 import type { OmiClient, Scope } from "../omi/client.ts";
+import { readList } from "../omi/lists.ts";
 import * as schemas from "../omi/schemas.ts";
 import type { Shelf, Stock } from "./shelf.ts";
 
@@ -30,7 +31,7 @@ export const READERS: { [K in keyof Shelf]: Reader<RowOf<K>> } = {
   },
 
   async goals(omi) {
-    const rows = await omi.other("goals", "goals:read", { limit: PAGE, include_inactive: true });
+    const rows = await readList(omi, "goals", "goals:read", { limit: PAGE, include_inactive: true });
     return { rows: parseAll(rows ?? missing("goals"), schemas.goal, "goals") };
   },
 
@@ -38,7 +39,10 @@ export const READERS: { [K in keyof Shelf]: Reader<RowOf<K>> } = {
   async daily(omi, earlier) {
     const byDate = new Map(earlier?.map((summary) => [summary.date, summary]));
     for (let offset = 0; ; offset += SUMMARY_PAGE) {
-      const page = await omi.other("daily-summaries", "conversations:read", { limit: SUMMARY_PAGE, offset });
+      const page = await readList(omi, "daily-summaries", "conversations:read", {
+        limit: SUMMARY_PAGE,
+        offset,
+      });
       const summaries = parseAll(page ?? [], schemas.dailySummary, "daily summaries");
       const reachesKnown = summaries.some(({ date }) => byDate.has(date));
       for (const summary of summaries) byDate.set(summary.date, summary);
@@ -57,7 +61,7 @@ async function readPages(
 ): Promise<{ rows: unknown[]; ended: boolean }> {
   const rows = new Map<unknown, unknown>();
   for (let offset = 0; offset + limit <= most; offset += limit) {
-    const page = (await omi.other(path, scope, { limit, offset })) ?? missing(path);
+    const page = (await readList(omi, path, scope, { limit, offset })) ?? missing(path);
     const before = rows.size;
     for (const row of page) rows.set(schemas.rowKey.parse(row).id ?? row, row);
     if (rows.size === before) return { rows: [...rows.values()], ended: true };

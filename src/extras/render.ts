@@ -1,5 +1,5 @@
 import { dirname, relative } from "node:path/posix";
-import { groupBy } from "../group-by.ts";
+import { groupBy } from "../base/group-by.ts";
 import { hasContent, type Item, type Section } from "../note/draft.ts";
 import { escapeLabel, escapeOpening, escapeText } from "../note/escape.ts";
 import { containOverview } from "../note/overview.ts";

@@ -1,7 +1,7 @@
 import { rootCertificates } from "node:tls";
 import { type Dispatcher, EnvHttpProxyAgent } from "undici";
-import { MINUTE, SECOND } from "../clock.ts";
-import { Failure, Stopped } from "../failure.ts";
+import { Failure, Stopped } from "../base/failure.ts";
+import { MINUTE, SECOND } from "../time/clock.ts";
 import { NetworkFailure } from "./network-failure.ts";
 
 export interface HttpRequest {

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { codeOf, Failure } from "../failure.ts";
+import { codeOf, Failure } from "../base/failure.ts";
 
 const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER|CERT_UNTRUSTED/;
 const LOOPBACK = /^(localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;

@@ -1,4 +1,4 @@
-import { type Clock, HOUR, MINUTE, SECOND } from "../clock.ts";
+import { type Clock, HOUR, MINUTE, SECOND } from "../time/clock.ts";
 import { type Answer, header } from "./http.ts";
 import { NetworkFailure } from "./network-failure.ts";
 

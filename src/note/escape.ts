@@ -1,4 +1,4 @@
-import { oneLine } from "../text.ts";
+import { oneLine } from "../base/text.ts";
 
 const MAYBE_MARKUP = /[\\`*_[<&#=~%$^]/;
 const LINK_LIKE = /\]\(|\[\[|\]\[|\[\^|[!^]\[|\]:/;

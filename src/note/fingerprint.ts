@@ -1,4 +1,4 @@
-import { digest } from "../hash.ts";
+import { digest } from "../base/hash.ts";
 
 /** Recognises a text after an editor has saved it. The count lets it be found amid other words. */
 export interface Fingerprint {

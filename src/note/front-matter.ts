@@ -1,6 +1,6 @@
 import type GrayMatter from "gray-matter";
 import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
-import { lazily } from "../lazy.ts";
+import { lazily } from "../base/lazy.ts";
 import type { KeyValue } from "./draft.ts";
 import type { Span } from "./fingerprint.ts";
 import { printKey } from "./print.ts";

@@ -1,4 +1,4 @@
-import { unixLines } from "../text.ts";
+import { unixLines } from "../base/text.ts";
 import { parseInstant } from "../time/instant.ts";
 import type { Identity } from "./draft.ts";
 import { splitFrontMatter, textOf } from "./front-matter.ts";

@@ -1,5 +1,5 @@
+import { oneLine, unixLines } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { oneLine, unixLines } from "../text.ts";
 import { parseInstant } from "../time/instant.ts";
 import type { Draft, KeyValue } from "./draft.ts";
 import { findRun, fingerprint, wordsOf } from "./fingerprint.ts";

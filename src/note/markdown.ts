@@ -1,6 +1,6 @@
 import type MarkdownIt from "markdown-it";
 import type { Token } from "markdown-it";
-import { lazily } from "../lazy.ts";
+import { lazily } from "../base/lazy.ts";
 
 const markdownIt = lazily<typeof MarkdownIt>((require) => require("markdown-it"));
 const blockParser = lazily(() => {

@@ -1,4 +1,4 @@
-import { groupBy } from "../group-by.ts";
+import { groupBy } from "../base/group-by.ts";
 import { type Item, printItem } from "./draft.ts";
 import { canonical, digestOfRun, findRun, sameFingerprint, type Word, wordsOf } from "./fingerprint.ts";
 import { encodeItem, NOTHING, type WrittenItem, writtenItem } from "./written.ts";

@@ -1,4 +1,4 @@
-import { unixLines, wellFormed } from "../text.ts";
+import { unixLines, wellFormed } from "../base/text.ts";
 import { type Block, blocksOf, hasHtmlOrImage, openFence } from "./markdown.ts";
 
 const NEEDS_CARE = /[#<`~]|!\[|%%|\$\$|\]:|^[ \t>]*(=+|-+)[ \t]*$/m;

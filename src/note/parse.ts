@@ -1,4 +1,4 @@
-import { unixLines } from "../text.ts";
+import { unixLines } from "../base/text.ts";
 import { type FrontMatter, splitFrontMatter, type Trouble, textOf, unreadable } from "./front-matter.ts";
 import { blocksOf, openFence } from "./markdown.ts";
 import { decodeWritten, partName, type Written } from "./written.ts";

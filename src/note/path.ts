@@ -1,7 +1,7 @@
 import sanitize from "sanitize-filename";
-import { digest } from "../hash.ts";
+import { digest } from "../base/hash.ts";
+import { oneLine } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { oneLine } from "../text.ts";
 import type { Instant } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 

@@ -1,7 +1,7 @@
-import { MINUTE } from "../clock.ts";
-import { digest } from "../hash.ts";
+import { digest } from "../base/hash.ts";
+import { oneLine } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { oneLine } from "../text.ts";
+import { MINUTE } from "../time/clock.ts";
 import { type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { type Draft, hasContent, type Item, type KeyValue } from "./draft.ts";

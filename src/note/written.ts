@@ -1,4 +1,4 @@
-import { digest } from "../hash.ts";
+import { digest } from "../base/hash.ts";
 import type { Item, KeyValue, Section } from "./draft.ts";
 import { canonical, type Fingerprint, fingerprint } from "./fingerprint.ts";
 

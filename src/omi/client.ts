@@ -1,12 +1,9 @@
-import { type Clock, SECOND } from "../clock.ts";
-import { Failure } from "../failure.ts";
-import { type Answer, type Http, header } from "../net/http.ts";
+import { Failure } from "../base/failure.ts";
+import type { Answer, Http } from "../net/http.ts";
 import { retryAfter, withRetries } from "../net/retry.ts";
+import { type Clock, SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
-import { formatInstant } from "../time/instant.ts";
 import { type Allowance, spend, unspent } from "./allowance.ts";
-import { type Page, type Query, SILENT_CAP } from "./paging.ts";
-import { parseJson, type Row, readRow, splitArray } from "./rows.ts";
 
 export interface OmiSettings {
   /** Ends in a slash. */
@@ -14,8 +11,17 @@ export interface OmiSettings {
   key: string;
 }
 
-export type Scope = "conversations:read" | "memories:read" | "action_items:read" | "goals:read";
-type Parameters = Record<string, string | number | boolean | undefined>;
+export type Scope =
+  "conversations:read" | "memories:read" | "action_items:read" | "action_items:write" | "goals:read";
+
+export interface OmiRequest {
+  /** What follows /user/. */
+  path: string;
+  scope: Scope;
+  parameters?: Record<string, string | number | boolean | undefined>;
+  /** Makes it a PATCH of these fields. */
+  patch?: object;
+}
 
 export class RateLimited extends Failure {
   readonly wait: number;
@@ -44,68 +50,23 @@ const MARGIN = SECOND;
 const LONGEST_WAIT = 60 * SECOND + MARGIN;
 const REFUSALS = 4;
 const TRANSCRIPT_TIMEOUT = 60 * SECOND;
-const CACHE_LIFE = 10 * SECOND;
 
 /** Speaks HTTP to Omi, and counts what that spends. It waits out a short refusal and throws a long one. */
 export class OmiClient {
   readonly #settings: OmiSettings;
   readonly #http: Http;
-  readonly #clock: Clock;
+  readonly clock: Clock;
   readonly #allowance: Allowance;
 
   constructor(settings: OmiSettings, http: Http, clock: Clock, allowance: Allowance) {
     this.#settings = settings;
     this.#http = http;
-    this.#clock = clock;
+    this.clock = clock;
     this.#allowance = allowance;
   }
 
-  async list({ start = 0, end, offset, limit, transcripts }: Query): Promise<Page | "too large"> {
-    const answer = await this.#get("conversations", "conversations:read", {
-      limit,
-      offset,
-      // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
-      // more of range keep a sync right after a webhook or an edit from seeing the past.
-      start_date: formatInstant(start - Math.floor(this.#clock.now() % CACHE_LIFE)),
-      end_date: end === undefined ? undefined : formatInstant(end),
-      include_transcript: transcripts,
-    });
-    if (answer.status === 200 && !answer.whole) return "too large";
-    const rows = answer.status === 200 ? splitArray(answer.body)?.map(readRow) : undefined;
-    if (!rows) throw this.#unexpected(answer);
-
-    const hasMore = header(answer, "x-omi-has-more");
-    const truncated = header(answer, "x-omi-list-truncated")?.toLowerCase() === "true";
-    if (hasMore === undefined && !truncated) {
-      const cap = SILENT_CAP[transcripts ? "transcripts" : "reads"];
-      return { rows, size: Math.max(Math.min(limit, cap), rows.length) };
-    }
-    const nextOffset = numberIn(answer, "x-omi-next-offset");
-    const size = numberIn(answer, "x-omi-effective-limit") || limit;
-    return { rows, size, paging: { hasMore: hasMore?.toLowerCase() !== "false", nextOffset, truncated } };
-  }
-
-  /** Undefined when Omi itself answers 404: the conversation is deleted or locked. */
-  async one(id: string, { transcripts }: { transcripts: boolean }): Promise<Row | "too large" | undefined> {
-    const path = `conversations/${encodeURIComponent(id)}`;
-    const answer = await this.#get(path, "conversations:read", { include_transcript: transcripts });
-    if (answer.status === 200) return answer.whole ? readRow(answer.body) : "too large";
-    // A proxy's "not found" page proves nothing.
-    if (answer.status === 404 && parseJson(answer.body) !== undefined) return undefined;
-    throw this.#unexpected(answer);
-  }
-
-  /** One page of another of the account's lists. Undefined where this Omi has no such list. */
-  async other(path: string, scope: Scope, parameters: Parameters): Promise<unknown[] | undefined> {
-    const answer = await this.#get(path, scope, parameters);
-    if (answer.status === 404) return undefined;
-    const json = answer.status === 200 ? parseJson(answer.body) : undefined;
-    const rows = json instanceof Object && "summaries" in json ? json.summaries : json;
-    if (!Array.isArray(rows)) throw this.#unexpected(answer);
-    return rows;
-  }
-
-  async #get(path: string, scope: Scope, parameters: Parameters): Promise<Answer> {
+  /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */
+  async send({ path, scope, parameters = {}, patch }: OmiRequest): Promise<Answer> {
     const url = new URL(`user/${path}`, this.#settings.url);
     for (const [name, value] of Object.entries(parameters)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -115,17 +76,22 @@ export class OmiClient {
     const allowance = scope === "conversations:read" ? this.#allowance : unspent();
 
     for (let refusals = 0; ; refusals++) {
-      const wait = allowance.blockedUntil - this.#clock.now();
+      const wait = allowance.blockedUntil - this.clock.now();
       if (wait > LONGEST_WAIT || refusals === REFUSALS) throw new RateLimited(wait);
-      if (wait > 0) await this.#clock.sleep(wait);
+      if (wait > 0) await this.clock.sleep(wait);
 
-      const answer = await withRetries(this.#clock, () => {
-        spend(allowance, this.#clock.now(), transcripts);
+      const answer = await withRetries(this.clock, () => {
+        spend(allowance, this.clock.now(), transcripts);
         return this.#http({
-          method: "GET",
+          method: patch ? "PATCH" : "GET",
           url,
           setting: "OMI_API_URL",
-          headers: { authorization: `Bearer ${this.#settings.key}`, accept: "application/json" },
+          headers: {
+            authorization: `Bearer ${this.#settings.key}`,
+            accept: "application/json",
+            ...(patch && { "content-type": "application/json" }),
+          },
+          body: patch && JSON.stringify(patch),
           timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
         });
       });
@@ -137,11 +103,12 @@ export class OmiClient {
       }
       if (answer.status === 403) throw new MissingScope(scope);
       if (answer.status !== 429) return answer;
-      allowance.blockedUntil = this.#clock.now() + retryAfter(answer, Date.now()) + MARGIN;
+      allowance.blockedUntil = this.clock.now() + retryAfter(answer, Date.now()) + MARGIN;
     }
   }
 
-  #unexpected({ status }: Answer): Failure {
+  /** For an answer that the caller has no use for. */
+  unexpected({ status }: Answer): Failure {
     const { host } = this.#settings.url;
     if (status >= 500)
       return new Failure(
@@ -153,9 +120,4 @@ export class OmiClient {
       `${host} did not answer as Omi's developer API does (${status}${status === 200 ? ", but not the expected JSON" : ""}). Check OMI_API_URL, which ends in /v1/dev, and any proxy on the way.`,
     );
   }
-}
-
-function numberIn(answer: Answer, name: string): number | undefined {
-  const value = header(answer, name);
-  return value && /^\d+$/.test(value) ? Number(value) : undefined;
 }

@@ -1,5 +1,5 @@
-import { DAY } from "../clock.ts";
-import { Failure } from "../failure.ts";
+import { Failure } from "../base/failure.ts";
+import { DAY } from "../time/clock.ts";
 import { fromMillis, type Instant } from "../time/instant.ts";
 import type { Row } from "./rows.ts";
 

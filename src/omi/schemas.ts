@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { oneLine } from "../text.ts";
+import { oneLine } from "../base/text.ts";
 import { parseInstant } from "../time/instant.ts";
 
 // Omi changes quickly. What a note is made of must have its shape, or the row fails; a detail may be odd.

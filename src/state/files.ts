@@ -2,8 +2,8 @@ import { constants } from "node:fs";
 import { access, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
-import { decodeText } from "../encoding.ts";
-import { codeOf, Failure } from "../failure.ts";
+import { decodeText } from "../base/encoding.ts";
+import { codeOf, Failure } from "../base/failure.ts";
 
 export const INTENTS = "intents";
 

@@ -1,9 +1,9 @@
 import { stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import lockfile from "proper-lockfile";
-import { SECOND, systemClock } from "../clock.ts";
-import { codeOf, Failure } from "../failure.ts";
-import type { Log } from "../log.ts";
+import { codeOf, Failure } from "../base/failure.ts";
+import type { Log } from "../base/log.ts";
+import { SECOND, systemClock } from "../time/clock.ts";
 import { StateFailure } from "./files.ts";
 
 // A folder whose date the holder keeps fresh. Unlike a process id, that means the same in every container.

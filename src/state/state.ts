@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
-import type { Log } from "../log.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
+import type { Log } from "../base/log.ts";
 import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
 import * as schema from "./schema.ts";
 

@@ -1,6 +1,6 @@
-import { MINUTE } from "../clock.ts";
+import { count } from "../base/text.ts";
 import { cadenceOf } from "../sync/schedule.ts";
-import { count } from "../text.ts";
+import { MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { blockedUntil, type Snapshot } from "./snapshot.ts";
 

@@ -1,6 +1,6 @@
-import { SECOND } from "../clock.ts";
+import { oneLine } from "../base/text.ts";
 import { ROUTINE_SWEEPS } from "../sync/schedule.ts";
-import { oneLine } from "../text.ts";
+import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Status, Time } from "./status.ts";
 import { activity, ago, dateAndTime, failureReason, headline, MOST_LISTED } from "./words.ts";

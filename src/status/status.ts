@@ -1,7 +1,7 @@
-import { DAY, SECOND } from "../clock.ts";
-import { groupBy } from "../group-by.ts";
+import { groupBy } from "../base/group-by.ts";
 import { BASE, used } from "../omi/allowance.ts";
 import { cadenceOf, type RoutineSweep } from "../sync/schedule.ts";
+import { DAY, SECOND } from "../time/clock.ts";
 import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { type Problem, problemsOf } from "./health.ts";

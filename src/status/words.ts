@@ -1,5 +1,5 @@
-import { MINUTE } from "../clock.ts";
-import { count } from "../text.ts";
+import { count } from "../base/text.ts";
+import { MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { fromMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";

@@ -1,4 +1,4 @@
-import { asFailure, Failure } from "../failure.ts";
+import { asFailure, Failure } from "../base/failure.ts";
 
 /** A longer file is never read whole, and so never rewritten. */
 export const MAX_FILE_BYTES = 16 * 2 ** 20;

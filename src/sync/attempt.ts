@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import { asFailure, Failure, Stopped } from "../failure.ts";
+import { asFailure, Failure, Stopped } from "../base/failure.ts";
 import { StateFailure } from "../state/files.ts";
 import type { Cycle } from "./context.ts";
 import type { Change } from "./report.ts";

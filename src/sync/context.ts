@@ -1,10 +1,10 @@
-import type { Clock } from "../clock.ts";
+import type { Log } from "../base/log.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Log } from "../log.ts";
 import type { OmiClient } from "../omi/client.ts";
 import type { Journal } from "../state/journal.ts";
 import type { Index, Progress } from "../state/schema.ts";
 import type { Store } from "../store/store.ts";
+import type { Clock } from "../time/clock.ts";
 import type { Report } from "./report.ts";
 
 export interface CycleOptions {

@@ -1,6 +1,6 @@
+import { asFailure } from "../base/failure.ts";
 import { writePages } from "../extras/pages.ts";
 import { forgetLostRaw } from "../extras/raw.ts";
-import { asFailure } from "../failure.ts";
 import { TOP } from "../omi/paging.ts";
 import { endsCycle } from "./attempt.ts";
 import type { Cycle } from "./context.ts";

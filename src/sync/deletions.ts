@@ -1,8 +1,9 @@
-import { DAY } from "../clock.ts";
+import { count } from "../base/text.ts";
 import { hasRoom } from "../omi/allowance.ts";
 import { RateLimited } from "../omi/client.ts";
+import { readConversation } from "../omi/conversations.ts";
 import type { TrackedNote } from "../state/schema.ts";
-import { count } from "../text.ts";
+import { DAY } from "../time/clock.ts";
 import { NO_ID } from "./apply.ts";
 import { attemptEach } from "./attempt.ts";
 import type { Cycle } from "./context.ts";
@@ -78,7 +79,7 @@ async function askOmi(cycle: Cycle, notes: TrackedNote[], gone: Set<TrackedNote>
         if (note.absence?.status === "unlisted") report.waiting++;
         continue;
       }
-      const row = await omi.one(id, { transcripts: false });
+      const row = await readConversation(omi, id, { transcripts: false });
       if (row === undefined) {
         gone.add(note);
         if (note.absence?.status === "alive") mark([note], "unlisted");

@@ -1,7 +1,7 @@
-import { MINUTE } from "../clock.ts";
 import { hasRoom } from "../omi/allowance.ts";
 import { isTop, MAX_PAGE, oldestOf } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
+import { MINUTE } from "../time/clock.ts";
 import { fromMillis } from "../time/instant.ts";
 import { applyRows } from "./apply.ts";
 import type { Cycle } from "./context.ts";

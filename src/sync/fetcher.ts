@@ -1,3 +1,4 @@
+import { listConversations, readConversation } from "../omi/conversations.ts";
 import { covers, MAX_PAGE, nextPlace, type Page, type Place, TOP } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import type { Instant } from "../time/instant.ts";
@@ -41,7 +42,13 @@ export class Fetcher {
     const others = this.#othersThan(targets);
     const from = this.#placeOf(first, others);
     const { start, known } = this.#window(targets, others, first, limit);
-    const page = await omi.list({ start, end: from.end, offset: from.offset, limit, transcripts: true });
+    const page = await listConversations(omi, {
+      start,
+      end: from.end,
+      offset: from.offset,
+      limit,
+      transcripts: true,
+    });
     if (page === "too large") {
       this.#narrow = { limit: Math.floor(known / 2), start };
       return this.read(targets);
@@ -98,7 +105,7 @@ export class Fetcher {
 
   async #readAlone({ id, createdAt }: Target): Promise<Row[]> {
     const { omi, index, fetched } = this.#cycle;
-    const row = await omi.one(id, { transcripts: true });
+    const row = await readConversation(omi, id, { transcripts: true });
     if (row !== "too large") {
       const rows = row ? this.#take([{ ...row, id }]) : [];
       this.#giveUp(id);

@@ -1,6 +1,7 @@
 import { listingHash } from "../note/render.ts";
 import { spentFor } from "../omi/allowance.ts";
 import { RateLimited } from "../omi/client.ts";
+import { listConversations } from "../omi/conversations.ts";
 import {
   covers,
   isTop,
@@ -105,7 +106,7 @@ function isCurrent({ index, settings, report }: Cycle, { id, conversation }: Rea
 }
 
 async function readPage(cycle: Cycle, place: Place, limit: number): Promise<Page> {
-  const page = await cycle.omi.list({ ...rangeAt(place), limit, transcripts: false });
+  const page = await listConversations(cycle.omi, { ...rangeAt(place), limit, transcripts: false });
   if (page !== "too large") return page;
   if (limit > 1) return readPage(cycle, place, Math.floor(limit / 2));
   const problem = "Omi's answer for it is over 128 MiB even without its transcript, so it is passed over.";

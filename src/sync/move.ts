@@ -1,4 +1,4 @@
-import { Failure } from "../failure.ts";
+import { Failure } from "../base/failure.ts";
 import { foldPath, type Layout, notePaths, noteStem } from "../note/path.ts";
 import type { Index, TrackedNote } from "../state/schema.ts";
 import { attemptEach, succeed } from "./attempt.ts";

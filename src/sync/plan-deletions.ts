@@ -1,5 +1,5 @@
-import { HOUR } from "../clock.ts";
 import type { TrackedNote } from "../state/schema.ts";
+import { HOUR } from "../time/clock.ts";
 import type { CycleOptions } from "./context.ts";
 
 export interface DeletionLimits {

@@ -1,6 +1,6 @@
-import { decodeText } from "../encoding.ts";
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import type { Draft } from "../note/draft.ts";
 import { identify } from "../note/identify.ts";
 import { holdsPersonsWords, mergeNote } from "../note/merge.ts";

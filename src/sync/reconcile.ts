@@ -1,4 +1,4 @@
-import { groupBy } from "../group-by.ts";
+import { groupBy } from "../base/group-by.ts";
 import type { Identified } from "../note/identify.ts";
 import { isLegacyName } from "../note/legacy.ts";
 import { DEFAULT_TEMPLATE, type Layout, notePaths } from "../note/path.ts";

@@ -1,6 +1,6 @@
-import { decodeText } from "../encoding.ts";
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import { canonical } from "../note/fingerprint.ts";
 import { identify } from "../note/identify.ts";
 import type { Batch, Intent } from "../state/journal.ts";

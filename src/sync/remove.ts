@@ -1,7 +1,7 @@
-import { decodeText } from "../encoding.ts";
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import { isRawOf, rawPath } from "../extras/raw.ts";
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
 import { identify } from "../note/identify.ts";
 import { holdsPersonsWords } from "../note/merge.ts";
 import { DELETED } from "../note/path.ts";

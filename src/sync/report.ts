@@ -1,5 +1,5 @@
-import type { Failure } from "../failure.ts";
-import { count } from "../text.ts";
+import type { Failure } from "../base/failure.ts";
+import { count } from "../base/text.ts";
 import { isPage } from "./tracked.ts";
 
 export const OUTCOMES = ["created", "updated", "renamed", "deleted", "unchanged", "failed"] as const;

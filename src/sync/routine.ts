@@ -1,6 +1,6 @@
+import { count } from "../base/text.ts";
 import { hasRoom } from "../omi/allowance.ts";
 import { type Place, TOP } from "../omi/paging.ts";
-import { count } from "../text.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Instant } from "../time/instant.ts";
 import { applyRows } from "./apply.ts";

@@ -1,7 +1,6 @@
-import { type Clock, MINUTE } from "../clock.ts";
+import { asFailure, Stopped } from "../base/failure.ts";
+import type { Log } from "../base/log.ts";
 import type { Settings } from "../config/settings.ts";
-import { asFailure, Stopped } from "../failure.ts";
-import type { Log } from "../log.ts";
 import type { Http } from "../net/http.ts";
 import { OmiClient } from "../omi/client.ts";
 import { prepareFolder, removeLeftovers } from "../state/files.ts";
@@ -10,6 +9,7 @@ import { withLock } from "../state/lock.ts";
 import { keepAside, readState } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
 import type { Store } from "../store/store.ts";
+import { type Clock, MINUTE } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
 import type { Cycle, CycleOptions } from "./context.ts";
 import { runCycle } from "./cycle.ts";

@@ -1,7 +1,7 @@
-import { MINUTE } from "../clock.ts";
-import { digest } from "../hash.ts";
+import { digest } from "../base/hash.ts";
 import { foldPath } from "../note/path.ts";
 import type { Listing } from "../store/store.ts";
+import { MINUTE } from "../time/clock.ts";
 import type { Cycle, FolderView } from "./context.ts";
 import { reconcile } from "./reconcile.ts";
 import { Survey } from "./survey.ts";

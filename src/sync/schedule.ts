@@ -1,6 +1,6 @@
-import { DAY, HOUR } from "../clock.ts";
 import { BASE, CEILINGS } from "../omi/allowance.ts";
 import type { Progress } from "../state/schema.ts";
+import { DAY, HOUR } from "../time/clock.ts";
 import { fromMillis, type Instant } from "../time/instant.ts";
 
 export const ROUTINE_SWEEPS = ["recent", "inventory", "audit"] as const;

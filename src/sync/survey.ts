@@ -1,4 +1,4 @@
-import { decodeText } from "../encoding.ts";
+import { decodeText } from "../base/encoding.ts";
 import { identify, resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import type { TrackedFile } from "../state/schema.ts";

@@ -1,9 +1,9 @@
+import { oneLine } from "../base/text.ts";
 import type { Identity } from "../note/draft.ts";
 import { firstLine } from "../note/overview.ts";
 import { type Layout, notePaths, noteStem, pathFields } from "../note/path.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import type { Index, TrackedFile, TrackedNote } from "../state/schema.ts";
-import { oneLine } from "../text.ts";
 
 const PAGE = "page:";
 const GIST_LENGTH = 400;

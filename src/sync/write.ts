@@ -1,6 +1,6 @@
 import { basename, extname } from "node:path/posix";
-import { Failure } from "../failure.ts";
-import { digest } from "../hash.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import { CONFLICTS, withSuffix } from "../note/path.ts";
 import type { Intent } from "../state/journal.ts";
 import { wasRefused } from "../store/store.ts";

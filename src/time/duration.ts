@@ -1,5 +1,5 @@
-import { DAY, HOUR, MINUTE, SECOND } from "../clock.ts";
-import { count } from "../text.ts";
+import { count } from "../base/text.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "./clock.ts";
 
 /** "45 seconds", "12 minutes", "3 days": the largest unit that gives at least two. */
 export function formatDuration(milliseconds: number): string {

@@ -1,4 +1,4 @@
-import { MINUTE } from "../clock.ts";
+import { MINUTE } from "./clock.ts";
 import { type Instant, toMillis } from "./instant.ts";
 
 export interface LocalTime {

@@ -2,9 +2,9 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import type { Check } from "../../src/doctor/check.ts";
+import { describeEachServer } from "../../testbed/servers/each.ts";
+import { freePort } from "../../testbed/servers/program.ts";
 import { issueCertificate, startSite } from "../net/sites.ts";
-import { describeEachServer } from "../support/servers/each.ts";
-import { freePort } from "../support/servers/program.ts";
 import { useWorlds, type World } from "../support/world.ts";
 
 async function doctor({ run }: World) {

@@ -3,7 +3,7 @@ import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import { COMMAND } from "../support/command.ts";
+import { COMMAND } from "../../testbed/command.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
 const world = useWorlds();

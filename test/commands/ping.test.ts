@@ -1,8 +1,8 @@
 import type { RequestListener } from "node:http";
 import { expect, test } from "vitest";
 import { ping } from "../../src/commands/ping.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { startSite } from "../net/sites.ts";
-import { servicesFor } from "../support/services.ts";
 import { useWorlds, type WorldOptions } from "../support/world.ts";
 
 const newWorld = useWorlds();

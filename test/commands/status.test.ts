@@ -1,12 +1,12 @@
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
 import { readState } from "../../src/state/state.ts";
 import { statusLines } from "../../src/status/lines.ts";
 import { readSnapshot } from "../../src/status/snapshot.ts";
 import { statusOf } from "../../src/status/status.ts";
-import { startCommand } from "../support/command.ts";
+import { DAY, HOUR, MINUTE } from "../../src/time/clock.ts";
+import { startCommand } from "../../testbed/command.ts";
 import { INTERVAL, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();

@@ -1,4 +1,4 @@
-import { Stopped } from "../../src/failure.ts";
+import { Stopped } from "../../src/base/failure.ts";
 import type { Answer, Http, HttpRequest } from "../../src/net/http.ts";
 import { NetworkFailure } from "../../src/net/network-failure.ts";
 import type { Fault } from "./steps.ts";

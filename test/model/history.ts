@@ -9,14 +9,14 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { decodeText } from "../../src/encoding.ts";
+import { decodeText } from "../../src/base/encoding.ts";
 import type { Http } from "../../src/net/http.ts";
 import type { CycleOptions } from "../../src/sync/context.ts";
 import { syncOnce } from "../../src/sync/run.ts";
-import type { TestClock } from "../support/clock.ts";
+import type { TestClock } from "../../testbed/clock.ts";
+import type { FakeOmi } from "../../testbed/fake-omi/index.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
-import type { FakeOmi } from "../support/omi/index.ts";
-import { servicesFor } from "../support/services.ts";
 import { faultyHttp } from "./faulty-http.ts";
 import { type Fault, type Step, TYPINGS } from "./steps.ts";
 

@@ -1,7 +1,7 @@
 import type { RequestListener } from "node:http";
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
-import { Stopped } from "../../src/failure.ts";
+import { Stopped } from "../../src/base/failure.ts";
 import { createHttp } from "../../src/net/http.ts";
 import { NetworkFailure } from "../../src/net/network-failure.ts";
 import { issueCertificate, send, startForwardProxy, startSite } from "./sites.ts";

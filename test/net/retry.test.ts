@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Stopped } from "../../src/failure.ts";
+import { Stopped } from "../../src/base/failure.ts";
 import type { Answer } from "../../src/net/http.ts";
 import { NetworkFailure } from "../../src/net/network-failure.ts";
 import { backOff, retryAfter, withRetries } from "../../src/net/retry.ts";

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream";
 import { onTestFinished } from "vitest";
 import { createHttp, type HttpRequest, type NetworkSettings } from "../../src/net/http.ts";
-import { listen } from "../support/servers/loopback.ts";
+import { listen } from "../../testbed/servers/loopback.ts";
 
 export function send(url: URL, request: Partial<HttpRequest> = {}, network: NetworkSettings = {}) {
   return createHttp(

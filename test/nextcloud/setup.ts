@@ -1,6 +1,6 @@
 import { GenericContainer, getContainerRuntimeClient, Wait } from "testcontainers";
-import { MINUTE } from "../../src/clock.ts";
-import { NEXTCLOUD_ADMIN } from "../support/servers/nextcloud.ts";
+import { MINUTE } from "../../src/time/clock.ts";
+import { NEXTCLOUD_ADMIN } from "../../testbed/servers/nextcloud.ts";
 
 const IMAGE = process.env.NEXTCLOUD_IMAGE ?? "nextcloud:stable-apache";
 const OCC_COMMANDS = [

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { decodeText } from "../../src/encoding.ts";
+import { decodeText } from "../../src/base/encoding.ts";
 import { holdsPersonsWords, mergeNote } from "../../src/note/merge.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
 import { aliasBomb, bodyOf, draftOf, NOW, noteOf } from "../support/notes.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import type { Store, StoredFile } from "../../src/store/store.ts";
-import type { Folder } from "../support/servers/folder.ts";
+import type { Folder } from "../../testbed/servers/folder.ts";
 
 export interface Subject {
   /** Opens a store on a folder that does not exist yet, two levels down. */

@@ -5,13 +5,13 @@ import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import type { CycleOptions } from "../../src/sync/context.ts";
 import { syncOnce } from "../../src/sync/run.ts";
-import { TestClock } from "./clock.ts";
-import { startCommand } from "./command.ts";
-import { type OmiOptions, startOmi } from "./omi/index.ts";
-import { startProxy } from "./proxy.ts";
-import { Folder } from "./servers/folder.ts";
-import { type RunningServer, type ServerKind, webdavServer } from "./servers/index.ts";
-import { servicesFor } from "./services.ts";
+import { TestClock } from "../../testbed/clock.ts";
+import { startCommand } from "../../testbed/command.ts";
+import { type OmiOptions, startOmi } from "../../testbed/fake-omi/index.ts";
+import { startProxy } from "../../testbed/proxy.ts";
+import { Folder } from "../../testbed/servers/folder.ts";
+import { type RunningServer, type ServerKind, webdavServer } from "../../testbed/servers/index.ts";
+import { servicesFor } from "../../testbed/services.ts";
 
 export const INTERVAL = 300_000;
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/clock.ts";
-import { fewestTranscriptReads, transcriptReads } from "../support/simulation/reads.ts";
-import { isRefused, simulate } from "../support/simulation/simulation.ts";
-import { addHistory } from "../support/simulation/talk.ts";
+import { DAY, HOUR } from "../../src/time/clock.ts";
+import { fewestTranscriptReads, transcriptReads } from "../../testbed/simulation/reads.ts";
+import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../testbed/simulation/talk.ts";
 
 const MIB = 2 ** 20;
 

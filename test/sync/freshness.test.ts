@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
-import { describeEachServer } from "../support/servers/each.ts";
-import { liveDays } from "../support/simulation/days.ts";
-import { costOfNextCycle, idleCost } from "../support/simulation/idle.ts";
-import { transcriptReads } from "../support/simulation/reads.ts";
-import { isRefused, type Simulation, simulate } from "../support/simulation/simulation.ts";
-import { addHistory } from "../support/simulation/talk.ts";
+import { DAY, HOUR, MINUTE } from "../../src/time/clock.ts";
+import { describeEachServer } from "../../testbed/servers/each.ts";
+import { liveDays } from "../../testbed/simulation/days.ts";
+import { costOfNextCycle, idleCost } from "../../testbed/simulation/idle.ts";
+import { transcriptReads } from "../../testbed/simulation/reads.ts";
+import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../testbed/simulation/talk.ts";
 
 async function synced(simulation: Simulation, size: number) {
   const history = addHistory(simulation.omi, size);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { DAY, MINUTE } from "../../src/clock.ts";
 import { SILENT_CAP } from "../../src/omi/paging.ts";
 import { PERIODS, paces } from "../../src/sync/schedule.ts";
+import { DAY, MINUTE } from "../../src/time/clock.ts";
 import { fromMillis } from "../../src/time/instant.ts";
 
 const NOW = Date.parse("2026-12-21T12:00:00Z");

@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { describeEachServer } from "../support/servers/each.ts";
+import { describeEachServer } from "../../testbed/servers/each.ts";
 import { useWorlds } from "../support/world.ts";
 
 describeEachServer("the life of a note", (kind) => {

@@ -1,6 +1,6 @@
 import * as fs from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
-import { codeOf } from "../../failure.ts";
+import { codeOf } from "../../base/failure.ts";
 import { MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
 import { freeSpace, listFolder, readFile } from "./read.ts";
 import { ifMissing, statOf, trustedStamp } from "./stat.ts";

@@ -1,6 +1,6 @@
 import * as fs from "node:fs/promises";
 import { dirname } from "node:path";
-import { codeOf } from "../../failure.ts";
+import { codeOf } from "../../base/failure.ts";
 import type { StoredFile } from "../store.ts";
 import { readFile } from "./read.ts";
 import { ifMissing, statOf } from "./stat.ts";

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { SECOND } from "../../clock.ts";
+import { SECOND } from "../../time/clock.ts";
 import type { StoredFile } from "../store.ts";
 import type { Connection } from "./connection.ts";
 import { isStrong, isWeak, withoutWeakness } from "./etag.ts";

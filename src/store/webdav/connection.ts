@@ -1,8 +1,8 @@
-import { type Clock, SECOND } from "../../clock.ts";
-import { Failure } from "../../failure.ts";
+import { Failure } from "../../base/failure.ts";
 import type { Answer, Http, HttpRequest } from "../../net/http.ts";
 import { NetworkFailure } from "../../net/network-failure.ts";
 import { retryAfter, withRetries } from "../../net/retry.ts";
+import { type Clock, SECOND } from "../../time/clock.ts";
 import { StoreFailure } from "../store.ts";
 import { isRefusal } from "./answers.ts";
 import { sendAuthorized } from "./auth.ts";

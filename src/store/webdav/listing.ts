@@ -1,5 +1,5 @@
-import { SECOND } from "../../clock.ts";
 import { type Answer, header } from "../../net/http.ts";
+import { SECOND } from "../../time/clock.ts";
 import type { Entry, Listing } from "../store.ts";
 import { isWeak, withoutWeakness } from "./etag.ts";
 import type { Resource } from "./multistatus.ts";

@@ -1,6 +1,6 @@
-import { SECOND } from "../../clock.ts";
-import { Failure } from "../../failure.ts";
+import { Failure } from "../../base/failure.ts";
 import type { Http } from "../../net/http.ts";
+import { SECOND } from "../../time/clock.ts";
 import type { WebdavSettings } from "./settings.ts";
 
 const WEBDAV_ROOT = /\/(remote\.php\/(webdav|dav\/(files|spaces)\/[^/]+)|public\.php\/(web)?dav)\//;

@@ -1,5 +1,5 @@
-import { MINUTE } from "../../clock.ts";
 import type { Answer } from "../../net/http.ts";
+import { MINUTE } from "../../time/clock.ts";
 import { isRedirect, isWebPage } from "./answers.ts";
 import { offersOnlyOtherSchemes } from "./auth.ts";
 import type { WebdavSettings } from "./settings.ts";

@@ -1,5 +1,5 @@
-import type { Clock } from "../../clock.ts";
 import type { Http } from "../../net/http.ts";
+import type { Clock } from "../../time/clock.ts";
 import { type Listing, MAX_FILE_BYTES, type Store } from "../store.ts";
 import { Connection } from "./connection.ts";
 import { Creator } from "./create.ts";

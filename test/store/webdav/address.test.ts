@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import type { Reply } from "../../support/proxy.ts";
+import type { Reply } from "../../../testbed/proxy.ts";
 import { text } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 

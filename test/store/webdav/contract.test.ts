@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll } from "vitest";
-import { describeEachServer } from "../../support/servers/each.ts";
-import { Folder } from "../../support/servers/folder.ts";
-import type { RunningServer } from "../../support/servers/index.ts";
+import { describeEachServer } from "../../../testbed/servers/each.ts";
+import { Folder } from "../../../testbed/servers/folder.ts";
+import type { RunningServer } from "../../../testbed/servers/index.ts";
 import { storeContract } from "../contract.ts";
 import { openOn } from "./open.ts";
 

@@ -1,12 +1,12 @@
 import { createServer } from "node:net";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Stopped } from "../../../src/failure.ts";
+import { Stopped } from "../../../src/base/failure.ts";
 import { createHttp, type Http } from "../../../src/net/http.ts";
 import { type Store, type StoredFile, StoreFailure } from "../../../src/store/store.ts";
 import { openWebdavStore } from "../../../src/store/webdav/store.ts";
-import type { Fault } from "../../support/proxy.ts";
-import { listen } from "../../support/servers/loopback.ts";
+import type { Fault } from "../../../testbed/proxy.ts";
+import { listen } from "../../../testbed/servers/loopback.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { http, instantClock, openOn, proxied } from "./open.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { createWebdavSession } from "../../../src/store/webdav/store.ts";
-import { describeEachServer, describeServer } from "../../support/servers/each.ts";
-import { apache, lighttpd, webdavServer } from "../../support/servers/index.ts";
+import { describeEachServer, describeServer } from "../../../testbed/servers/each.ts";
+import { apache, lighttpd, webdavServer } from "../../../testbed/servers/index.ts";
 import { mustRead, text } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 

@@ -1,15 +1,15 @@
 import { onTestFinished } from "vitest";
-import type { Clock } from "../../../src/clock.ts";
 import { createHttp } from "../../../src/net/http.ts";
 import { openWebdavStore, type WebdavSession } from "../../../src/store/webdav/store.ts";
-import { startProxy } from "../../support/proxy.ts";
-import { Folder } from "../../support/servers/folder.ts";
+import type { Clock } from "../../../src/time/clock.ts";
+import { startProxy } from "../../../testbed/proxy.ts";
+import { Folder } from "../../../testbed/servers/folder.ts";
 import {
   type RunningServer,
   type ServerKind,
   type ServerOptions,
   webdavServer,
-} from "../../support/servers/index.ts";
+} from "../../../testbed/servers/index.ts";
 
 export const http = createHttp({}, new AbortController().signal);
 

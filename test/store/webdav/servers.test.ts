@@ -2,9 +2,9 @@ import { utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { describeEachServer, describeServer } from "../../support/servers/each.ts";
-import { Folder } from "../../support/servers/folder.ts";
-import { apache, lighttpd, nginx, rclone } from "../../support/servers/index.ts";
+import { describeEachServer, describeServer } from "../../../testbed/servers/each.ts";
+import { Folder } from "../../../testbed/servers/folder.ts";
+import { apache, lighttpd, nginx, rclone } from "../../../testbed/servers/index.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 

@@ -1,6 +1,6 @@
 import { onTestFinished, vi } from "vitest";
-import { listen } from "../../src/http/server.ts";
 import { watchState } from "../../src/status/watch.ts";
+import { listen } from "../../src/web/server.ts";
 import type { World } from "../support/world.ts";
 
 export const TOKEN = "q7+Lm2/vXe9Rt4Kw8Zp1==";

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
-import { TestClock } from "../clock.ts";
-import { type Conversation, type FakeOmi, type Fault, startOmi } from "./index.ts";
-import { fillSample } from "./sample.ts";
+import { TestClock } from "../../testbed/clock.ts";
+import { type Conversation, type FakeOmi, type Fault, startOmi } from "../../testbed/fake-omi/index.ts";
+import { fillSample } from "../../testbed/fake-omi/sample.ts";
 
 const LIST = "/user/conversations";
 const TRANSCRIPTS = `${LIST}?include_transcript=true`;

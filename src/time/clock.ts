@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { Stopped } from "./failure.ts";
+import { Stopped } from "../base/failure.ts";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;

@@ -1,7 +1,7 @@
-import { SECOND } from "../clock.ts";
 import type { Problem } from "../status/health.ts";
 import type { Status, Time } from "../status/status.ts";
 import { activity, ago, dateAndTime, failureReason, headline, MOST_LISTED } from "../status/words.ts";
+import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { chart, dayName } from "./chart.ts";
 import { type Content, Html, html } from "./html.ts";

@@ -1,5 +1,5 @@
+import { count } from "../base/text.ts";
 import type { Status } from "../status/status.ts";
-import { count } from "../text.ts";
 import { type Html, html } from "./html.ts";
 
 const HEIGHT = 96;

@@ -1,5 +1,5 @@
-import { HOUR, MINUTE } from "../clock.ts";
 import { type Allowance, BASE, hasRoom, spend, used } from "../omi/allowance.ts";
+import { HOUR, MINUTE } from "../time/clock.ts";
 
 /** At their fastest, routine sweeps take a page with transcripts and two without in this time. */
 const ROUTINE_STEP = 5 * MINUTE;

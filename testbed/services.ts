@@ -1,9 +1,9 @@
-import type { Clock } from "../../src/clock.ts";
-import { storeOpener } from "../../src/commands/services.ts";
-import { readSettings } from "../../src/config/settings.ts";
-import { createLog } from "../../src/log.ts";
-import { createHttp, type Http } from "../../src/net/http.ts";
-import type { Services } from "../../src/sync/run.ts";
+import { createLog } from "../src/base/log.ts";
+import { storeOpener } from "../src/commands/open-store.ts";
+import { readSettings } from "../src/config/settings.ts";
+import { createHttp, type Http } from "../src/net/http.ts";
+import type { Services } from "../src/sync/run.ts";
+import type { Clock } from "../src/time/clock.ts";
 
 let shared: Http | undefined;
 
@@ -29,6 +29,6 @@ export async function servicesFor(
     stop,
     log,
     http,
-    openStore: await storeOpener(settings.destination, http, clock),
+    openStore: await storeOpener(settings, http, clock),
   };
 }

@@ -2,14 +2,14 @@ import { randomUUID } from "node:crypto";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Clock, MINUTE } from "../../../src/clock.ts";
-import { storeOpener } from "../../../src/commands/services.ts";
-import type { Http } from "../../../src/net/http.ts";
-import type { CycleOptions } from "../../../src/sync/context.ts";
-import type { Report } from "../../../src/sync/report.ts";
-import { syncOnce } from "../../../src/sync/run.ts";
+import { storeOpener } from "../../src/commands/open-store.ts";
+import type { Http } from "../../src/net/http.ts";
+import type { CycleOptions } from "../../src/sync/context.ts";
+import type { Report } from "../../src/sync/report.ts";
+import { syncOnce } from "../../src/sync/run.ts";
+import { type Clock, MINUTE } from "../../src/time/clock.ts";
 import { TestClock } from "../clock.ts";
-import { type FakeOmi, type OmiOptions, type OmiRequest, startOmi } from "../omi/index.ts";
+import { type FakeOmi, type OmiOptions, type OmiRequest, startOmi } from "../fake-omi/index.ts";
 import type { RunningServer } from "../servers/index.ts";
 import { servicesFor } from "../services.ts";
 import { MemoryStore } from "./memory-store.ts";
@@ -87,7 +87,7 @@ export class Simulation {
       return services.http(request);
     };
     const openStore = this.#onServer
-      ? await storeOpener(services.settings.destination, toServer, clock)
+      ? await storeOpener(services.settings, toServer, clock)
       : () => this.store;
 
     const before = this.omi.requests.length;

@@ -1,6 +1,6 @@
 import { pino } from "pino";
-import { fromMillis } from "./time/instant.ts";
-import { localTime } from "./time/zone.ts";
+import { fromMillis } from "../time/instant.ts";
+import { localTime } from "../time/zone.ts";
 
 interface LogMethod {
   (message: string): void;

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { expect, test, vi } from "vitest";
+import { freePort } from "../../testbed/servers/program.ts";
 import { startSite } from "../net/sites.ts";
-import { freePort } from "../support/servers/program.ts";
 import { useWorlds } from "../support/world.ts";
 import { TOKEN } from "./site.ts";
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { HOUR, MINUTE, SECOND } from "../../src/clock.ts";
-import { webhookGate } from "../../src/http/gate.ts";
-import { canSpareCycle } from "../../src/http/spare.ts";
 import { type Allowance, BASE, spend, used } from "../../src/omi/allowance.ts";
 import { watchState } from "../../src/status/watch.ts";
+import { HOUR, MINUTE, SECOND } from "../../src/time/clock.ts";
+import { webhookGate } from "../../src/web/gate.ts";
+import { canSpareCycle } from "../../src/web/spare.ts";
 import { INTERVAL, useWorlds } from "../support/world.ts";
 
 const newWorld = useWorlds();

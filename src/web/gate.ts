@@ -1,7 +1,7 @@
-import { type Clock, MINUTE, SECOND } from "../clock.ts";
 import type { Progress } from "../state/schema.ts";
 import { type Snapshot, steadyTime } from "../status/snapshot.ts";
 import { headsCrowdOut } from "../sync/schedule.ts";
+import { type Clock, MINUTE, SECOND } from "../time/clock.ts";
 import { canSpareCycle } from "./spare.ts";
 
 const LEAST_GAP = 5 * SECOND;

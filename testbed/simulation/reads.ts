@@ -1,4 +1,4 @@
-import type { FakeOmi, OmiRequest } from "../omi/index.ts";
+import type { FakeOmi, OmiRequest } from "../fake-omi/index.ts";
 import { isRefused } from "./simulation.ts";
 
 /** The transcript reads that Omi answered. A refusal spends none of the next window. */

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from "node:http";
-import type { Clock } from "../clock.ts";
-import { asFailure } from "../failure.ts";
+import { asFailure } from "../base/failure.ts";
 import { problemsOf } from "../status/health.ts";
 import type { Snapshot } from "../status/snapshot.ts";
 import { type Status, statusOf } from "../status/status.ts";
+import type { Clock } from "../time/clock.ts";
 import { statusPage } from "./page.ts";
 import { bearsToken } from "./token.ts";
 

@@ -1,4 +1,4 @@
-import type { Entry, Listing, Store, StoredFile } from "../../../src/store/store.ts";
+import type { Entry, Listing, Store, StoredFile } from "../../src/store/store.ts";
 
 /** One flat folder in memory. A real server keeps real time, and would make simulated days take hours. */
 export class MemoryStore implements Store {

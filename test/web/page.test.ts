@@ -1,7 +1,7 @@
 import { type Browser, type BrowserContextOptions, chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { fillSample } from "../support/omi/sample.ts";
-import { findProgram } from "../support/servers/program.ts";
+import { fillSample } from "../../testbed/fake-omi/sample.ts";
+import { findProgram } from "../../testbed/servers/program.ts";
 import { useWorlds, type World } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 

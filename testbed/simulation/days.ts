@@ -1,5 +1,5 @@
-import { DAY, HOUR } from "../../../src/clock.ts";
-import type { Conversation, OmiRequest } from "../omi/index.ts";
+import { DAY, HOUR } from "../../src/time/clock.ts";
+import type { Conversation, OmiRequest } from "../fake-omi/index.ts";
 import {
   type Arrived,
   type Change,

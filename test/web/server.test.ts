@@ -2,11 +2,11 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { HOUR } from "../../src/clock.ts";
-import { MAX_BODY_BYTES } from "../../src/http/routes.ts";
 import { readSnapshot } from "../../src/status/snapshot.ts";
 import { statusOf } from "../../src/status/status.ts";
 import { watchState } from "../../src/status/watch.ts";
+import { HOUR } from "../../src/time/clock.ts";
+import { MAX_BODY_BYTES } from "../../src/web/routes.ts";
 import { useWorlds } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 

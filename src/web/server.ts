@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { SECOND } from "../clock.ts";
-import { codeOf, Failure } from "../failure.ts";
+import { codeOf, Failure } from "../base/failure.ts";
+import { SECOND } from "../time/clock.ts";
 import { MAX_BODY_BYTES, replyTo, type Site } from "./routes.ts";
 import { STYLE } from "./style.ts";
 

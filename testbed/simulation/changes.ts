@@ -1,5 +1,5 @@
-import { DAY } from "../../../src/clock.ts";
-import type { Conversation, FakeOmi, Fields } from "../omi/index.ts";
+import { DAY } from "../../src/time/clock.ts";
+import type { Conversation, FakeOmi, Fields } from "../fake-omi/index.ts";
 import type { Trace } from "./simulation.ts";
 
 /** Whether a cycle has brought the change to the folder. */

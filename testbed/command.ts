@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
-export const COMMAND = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../dist/cli.js", import.meta.url));
 /** Loopback's discard port, for a run that names no Omi: none may reach the real one. */
 const NO_OMI = "http://127.0.0.1:9/v1/dev";
 

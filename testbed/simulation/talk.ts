@@ -1,5 +1,5 @@
-import { DAY } from "../../../src/clock.ts";
-import type { Conversation, FakeOmi, Fields } from "../omi/index.ts";
+import { DAY } from "../../src/time/clock.ts";
+import type { Conversation, FakeOmi, Fields } from "../fake-omi/index.ts";
 import { Random } from "./random.ts";
 
 export const NEW_PER_DAY = 30;

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
-import { HOUR } from "../../src/clock.ts";
 import { Alarm } from "../../src/commands/alarm.ts";
+import { HOUR } from "../../src/time/clock.ts";
 
 const newAlarm = () => new Alarm(new AbortController().signal);
 
