@@ -24,11 +24,13 @@ export interface Item {
   /** Undefined for an item with no box. */
   checked?: boolean;
   pieces: string[];
+  /** One more line, indented under it. */
+  detail?: string;
 }
 
-export function printItem({ checked, pieces }: Item): string {
+export function printItem({ checked, pieces, detail }: Item): string {
   const box = checked === undefined ? "" : `[${checked ? "x" : " "}]`;
-  return ["-", box, ...pieces].filter(Boolean).join(" ");
+  return ["-", box, ...pieces].filter(Boolean).join(" ") + (detail ? `\n  ${detail}` : "");
 }
 
 export function printContent(section: Section): string {

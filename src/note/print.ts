@@ -5,6 +5,7 @@ import { encodeWritten, keyDigest, partName, type Written, writtenSection } from
 // Plain only where YAML 1.1 and 1.2 both read it back as the same text.
 const PLAIN = /^(\p{L}|\d+ \p{L})([\p{L}\p{M}\p{N} _.,'()/&+?!-]*[^\s:])?$/u;
 const NOT_TEXT = /^(y|n|yes|no|on|off|true|false|null|e\d+)$/i;
+const DATES = new Set(["date", "recorded"]);
 
 /** A new note or page, whole. */
 export function printDraft(draft: Draft, now: number): string {
@@ -33,7 +34,7 @@ export function printSection(section: Section): string {
 export function printKey(name: string, value: KeyValue): string {
   if (Array.isArray(value)) return `${name}:${value.map((item) => `\n  - ${scalar(item)}`).join("")}`;
   // Obsidian shows a date as a date only when it has no quotes.
-  if (typeof value === "number" || name === "date") return `${name}: ${value}`;
+  if (typeof value === "number" || DATES.has(name)) return `${name}: ${value}`;
   return `${name}: ${name.startsWith("_") ? JSON.stringify(value) : scalar(value)}`;
 }
 
