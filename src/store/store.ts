@@ -55,19 +55,25 @@ export interface Store {
   freeSpace(): Promise<number | undefined>;
 }
 
+type Circumstances = Pick<StoreFailure, "untouched"> &
+  Partial<Pick<StoreFailure, "forbidden" | "refusedName" | "full">>;
+
 export class StoreFailure extends Failure {
   /** True when a write was refused outright, so that the file is certainly as it was. */
   readonly untouched: boolean;
   /** True when this user has no right to the file, which no further attempt will change. */
   readonly forbidden: boolean;
+  /** True when nothing was written, and a `create` or `move` may succeed with a plainer name. */
+  readonly refusedName: boolean;
+  /** True when the disk or the quota has no room left. */
+  readonly full: boolean;
 
-  constructor(
-    message: string,
-    { untouched, forbidden = false }: { untouched: boolean; forbidden?: boolean },
-  ) {
+  constructor(message: string, { untouched, forbidden, refusedName, full }: Circumstances) {
     super("failed", message);
-    this.forbidden = forbidden;
     this.untouched = untouched;
+    this.forbidden = forbidden ?? false;
+    this.refusedName = refusedName ?? false;
+    this.full = full ?? false;
   }
 }
 

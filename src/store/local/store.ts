@@ -21,6 +21,8 @@ const REMEDIES: Record<string, string> = {
   EROFS: "LOCAL_DIR is on a read-only file system: mount it for writing.",
   ENAMETOOLONG: "The path is too long for this file system: shorten NOTE_PATH or LOCAL_DIR.",
 };
+/** FAT, SMB and Android's storage refuse some characters, each with a code of its own. */
+const REFUSES_NAME = ["EINVAL", "EILSEQ", "ENAMETOOLONG", "ENOENT", "EPERM"];
 
 export function openLocalStore(root: string): Store {
   const top = resolve(root);
@@ -45,6 +47,8 @@ export function openLocalStore(root: string): Store {
       throw new StoreFailure(`Could not ${verb} ${location} (${code}). ${remedy}`, {
         untouched: true,
         forbidden: code === "EACCES",
+        refusedName: REFUSES_NAME.includes(code),
+        full: remedy === SPACE,
       });
     }
   }

@@ -28,3 +28,16 @@ export function isMissing({ status }: Answer): boolean {
 export function isRefusal({ status }: Answer): boolean {
   return status >= 400 && status < 500;
 }
+
+/** Each of these is some server's, proxy's or firewall's answer to a character, a word or a length in a name. */
+const REFUSES_NAME = [400, 403, 404, 405, 406, 409, 414, 415, 422];
+const NO_ROOM = /insufficient.?(storage|space)|quota.?(is.)?(exceeded|reached)|no space left|SpaceExhausted/i;
+
+export function mayRefuseName(answer: Answer): boolean {
+  return REFUSES_NAME.includes(answer.status) && !isFull(answer);
+}
+
+/** 507 is the standard, but some servers send 403, 413 or 500 and say it in words. */
+export function isFull({ status, body }: Answer): boolean {
+  return status === 507 || (status >= 400 && NO_ROOM.test(body.toString("utf8", 0, 4096)));
+}

@@ -4,7 +4,7 @@ import { NetworkFailure } from "../../net/network-failure.ts";
 import { retryAfter, withRetries } from "../../net/retry.ts";
 import { type Clock, SECOND } from "../../time/clock.ts";
 import { StoreFailure } from "../store.ts";
-import { isRefusal } from "./answers.ts";
+import { isFull, isRefusal, mayRefuseName } from "./answers.ts";
 import { sendAuthorized } from "./auth.ts";
 import { nextcloudAddress } from "./nextcloud.ts";
 import { decodedPath, urlOf } from "./paths.ts";
@@ -72,7 +72,9 @@ export class Connection {
     const wrongAddress = isChange || answer.status >= 500 ? undefined : await this.#wrongAddress();
     return new StoreFailure(wrongAddress ?? explainAnswer(this.settings, method, path, answer), {
       untouched: !isChange || isRefusal(answer),
-      forbidden: answer.status === 403,
+      forbidden: answer.status === 403 && !isFull(answer),
+      refusedName: !wrongAddress && path !== "" && mayRefuseName(answer),
+      full: isFull(answer),
     });
   }
 

@@ -1,6 +1,6 @@
 import type { Answer } from "../../net/http.ts";
 import { MINUTE } from "../../time/clock.ts";
-import { isRedirect, isWebPage } from "./answers.ts";
+import { isFull, isRedirect, isWebPage } from "./answers.ts";
 import { offersOnlyOtherSchemes } from "./auth.ts";
 import type { WebdavSettings } from "./settings.ts";
 
@@ -30,6 +30,9 @@ export function explainAnswer(
   if (isRedirect(answer) || (status === 200 && isWebPage(answer))) {
     return `${host} ${status === 200 ? "sent" : "redirected to"} a web page when asked to ${task} (${status}). If that is a proxy's login page, exempt the WebDAV address from the login; otherwise check WEBDAV_URL.`;
   }
+  if (isFull(answer)) {
+    return `${host} has no room to ${task} (${status}). Free some space, or raise the quota of "${user}".`;
+  }
   if (status === 403) {
     return `${host} does not let "${user}" ${task} (403). Check that account's permissions, and WEBDAV_URL and OUTPUT_DIR. ${SYNOLOGY}`;
   }
@@ -41,9 +44,6 @@ export function explainAnswer(
   }
   if (status === 423) {
     return `${host} could not ${task}, as it is locked (423). Close it in any editor, Nextcloud's own included. The next sync tries again.`;
-  }
-  if (status === 507) {
-    return `${host} has no room to ${task} (507). Free some space, or raise the quota of "${user}".`;
   }
   if (method === "PROPFIND" && (status < 300 || status === 405 || status === 501)) {
     return `${host} gave no WebDAV listing when asked to ${task} (${status}). Check that WEBDAV_URL is the WebDAV address, not one for a browser, and that the server allows PROPFIND (dav_ext_methods in nginx).`;
