@@ -1,8 +1,9 @@
 import { rootCertificates } from "node:tls";
 import { type Dispatcher, EnvHttpProxyAgent } from "undici";
-import { Failure, Stopped } from "../base/failure.ts";
+import { Stopped } from "../base/failure.ts";
 import { MINUTE, SECOND } from "../time/clock.ts";
 import { NetworkFailure } from "./network-failure.ts";
+import { followingRedirects } from "./redirect.ts";
 
 export interface HttpRequest {
   method: string;
@@ -15,8 +16,10 @@ export interface HttpRequest {
   timeout?: number;
   /** A longer answer is abandoned, and `Answer.whole` is false. */
   maxBytes?: number;
-  /** A redirect that this declines is returned as the answer. */
+  /** A redirect within the host that this declines is returned as the answer. */
   follows?: (to: URL) => boolean;
+  /** Lets a GET follow a redirect to another host, without credentials or cookies, and never down to HTTP. */
+  followsElsewhere?: boolean;
 }
 
 export interface Answer {
@@ -25,6 +28,8 @@ export interface Answer {
   /** Only the first bytes when the answer is not whole. */
   body: Buffer;
   whole: boolean;
+  /** The host that answered, if a redirect led away from the server. Its status and tags are not the server's. */
+  elsewhere?: string;
 }
 
 /** Sends one request and returns any status. Throws `NetworkFailure`, a refused redirect, or `Stopped`. */
@@ -42,7 +47,6 @@ const TIMEOUT = 30 * SECOND;
 const DEADLINE = 10 * MINUTE;
 export const MAX_ANSWER_BYTES = 128 * 2 ** 20;
 const PREVIEW_BYTES = 64 * 2 ** 10;
-const MAX_REDIRECTS = 5;
 // Some servers keep half of a cut upload, so one under way may finish, within Docker's ten seconds.
 const UPLOAD_GRACE = 5 * SECOND;
 
@@ -91,17 +95,7 @@ export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
     }
   }
 
-  return async (request) => {
-    let { url } = request;
-    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const answer = await send({ ...request, url });
-      const location = header(answer, "location");
-      if (![301, 302, 303, 307, 308].includes(answer.status) || !location) return answer;
-      url = redirectTarget(url, location, request.setting);
-      if (request.follows?.(url) === false) return answer;
-    }
-    throw new Failure("failed", `${url.host} redirects in a circle. Check ${request.setting}.`);
-  };
+  return followingRedirects(send);
 }
 
 export function header(answer: Answer, name: string): string | undefined {
@@ -128,16 +122,4 @@ async function drain(
     if (size > limit) return { body: Buffer.concat(chunks, preview), whole: false };
   }
   return { body: Buffer.concat(chunks, size), whole: true };
-}
-
-/** Credentials go with every request, so a redirect may change the path or upgrade to HTTPS, no more. */
-function redirectTarget(from: URL, location: string, setting: string): URL {
-  const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
-  const upgrade = from.protocol === "http:" && to?.protocol === "https:" && to.hostname === from.hostname;
-  if (to && (to.origin === from.origin || upgrade)) return to;
-  throw new Failure(
-    "failed",
-    `${from.host} redirects to ${to?.origin ?? "an invalid address"}, and credentials never follow a redirect to another host. ` +
-      `If the server has moved, put its new address in ${setting}. If that is a proxy's login page, exempt this address from the login.`,
-  );
 }

@@ -8,11 +8,14 @@ const LOOPBACK = /^(localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
 export class NetworkFailure extends Failure {
   /** False for a fault of the set-up, which another attempt would only meet again. */
   readonly passing: boolean;
+  /** The server was reached and then stayed silent for too long. It may still be at work on the request. */
+  readonly timedOut: boolean;
 
   constructor(error: unknown, url: URL, setting: string) {
     const code = codeOf(error) ?? "ETIMEDOUT";
     super("failed", explain(code, url, setting, inContainer()));
     this.passing = !UNTRUSTED.test(code) && !/CERT|ERR_SSL/.test(code);
+    this.timedOut = /HEADERS_TIMEOUT|BODY_TIMEOUT/.test(code);
   }
 }
 

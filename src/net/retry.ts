@@ -9,14 +9,25 @@ export function backOff(attempt: number, random: number): number {
   return Math.round(0.25 * SECOND * 2 ** attempt * (1 + 3 * random));
 }
 
-/** Repeats a request that is safe to repeat after a 5xx or a network fault. Returns the last answer. */
-export async function withRetries(clock: Clock, send: () => Promise<Answer>): Promise<Answer> {
+/** A 5xx but for a full disk, or a network fault that is not one of the set-up. */
+export function mayPass(outcome: Answer | NetworkFailure): boolean {
+  return outcome instanceof NetworkFailure
+    ? outcome.passing
+    : outcome.status >= 500 && outcome.status !== 507;
+}
+
+/** Repeats a request that is safe to repeat, while its outcome is worth it. Returns the last answer. */
+export async function withRetries(
+  clock: Clock,
+  send: () => Promise<Answer>,
+  worthRepeating: (outcome: Answer | NetworkFailure) => boolean = mayPass,
+): Promise<Answer> {
   for (let attempt = 1; attempt < ATTEMPTS; attempt++) {
     try {
       const answer = await send();
-      if (answer.status < 500 || answer.status === 507) return answer;
+      if (!worthRepeating(answer)) return answer;
     } catch (error) {
-      if (!(error instanceof NetworkFailure && error.passing)) throw error;
+      if (!(error instanceof NetworkFailure && worthRepeating(error))) throw error;
     }
     await clock.sleep(backOff(attempt, Math.random()));
   }

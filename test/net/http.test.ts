@@ -98,6 +98,58 @@ describe("redirects", () => {
   });
 });
 
+describe("a download that may come from elsewhere", () => {
+  const download = {
+    headers: { ...headers, cookie: "id=secret", "accept-encoding": "identity" },
+    followsElsewhere: true,
+  };
+
+  test("is fetched without credentials or cookies, and brings no cookie back", async () => {
+    const other = await startSite(
+      (_, response) => response.setHeader("set-cookie", "id=theirs").end("note"),
+      tls,
+    );
+    const site = await startSite(redirectTo(`https://name:word@${other.url.host}/blob?sig=a%2Fb`), tls);
+    const answer = await send(site.url, { ...download, follows: () => false }, { extraCa: ca });
+    expect(answer).toMatchObject({ body: Buffer.from("note"), elsewhere: other.url.host });
+    expect(answer.headers).not.toHaveProperty("set-cookie");
+    expect(other.requests[0]?.url).toBe("/blob?sig=a%2Fb");
+    expect(Object.keys(other.requests[0]?.headers ?? {}).sort()).toEqual([
+      "accept-encoding",
+      "connection",
+      "host",
+      "user-agent",
+    ]);
+  });
+
+  test("cannot lead the credentials to an address of its choice on the server", async () => {
+    const other = await startSite((request, response) => redirectTo(`${site.url}chosen`)(request, response));
+    const site = await startSite((request, response) =>
+      (request.url === "/" ? redirectTo(other.url.href) : hello)(request, response),
+    );
+    expect((await send(site.url, download)).elsewhere).toBe(site.url.host);
+    expect(site.requests.map(({ headers }) => headers.authorization)).toEqual(["Bearer secret", undefined]);
+  });
+
+  test.each([
+    ["from HTTPS to HTTP", "GET", tls, "HTTPS to plain HTTP"],
+    ["for an upload", "PUT", undefined, "another host"],
+  ])("is not followed %s", async (_, method, fromTls, why) => {
+    const other = await startSite(hello);
+    const site = await startSite(redirectTo(`${other.url}?sig=secret`), fromTls);
+    await expect(send(site.url, { ...download, method }, { extraCa: ca })).rejects.toThrow(why);
+    expect(other.requests).toEqual([]);
+  });
+
+  test("fails with the other host's name, and without its signed address", async () => {
+    const other = await startSite((request) => request.destroy());
+    const site = await startSite(redirectTo(`${other.url}secret?sig=secret`));
+    const { message } = await send(site.url, download).catch((error) => error);
+    expect(message).toContain(other.url.host);
+    expect(message).not.toContain("secret");
+  });
+});
+
 describe("limits", () => {
   test.each<[string, RequestListener]>([
     ["before", () => {}],
@@ -106,6 +158,7 @@ describe("limits", () => {
     const { url } = await startSite(answer);
     await expect(send(url, { timeout: 50 })).rejects.toMatchObject({
       passing: true,
+      timedOut: true,
       message: expect.stringContaining("did not answer in time"),
     });
   });

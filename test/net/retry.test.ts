@@ -48,6 +48,25 @@ test.each([401, 404, 429, 507, fault("CERT_HAS_EXPIRED"), new Stopped()])(
   },
 );
 
+test.each([504, fault("ECONNRESET")])("the caller can say that %s is not worth repeating", async (last) => {
+  const outcomes = [502, last];
+  const send = async () => {
+    const outcome = outcomes.shift() ?? 200;
+    if (outcome instanceof Error) throw outcome;
+    return answer(outcome);
+  };
+  const clock = { now: () => 0, sleep: async () => {} };
+  const result = await withRetries(
+    clock,
+    send,
+    (outcome) => "status" in outcome && outcome.status === 502,
+  ).then(
+    ({ status }) => status,
+    (error) => error,
+  );
+  expect(result).toBe(last);
+});
+
 test.each([
   ["7", 7000],
   [" 1.5 ", 1500],
