@@ -4,6 +4,7 @@ import { oneLine } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import type { Instant } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
+import { inAscii, withoutEmoji } from "./plain.ts";
 
 /** All that a note's path can be made from. */
 export interface PathFields {
@@ -43,6 +44,7 @@ const RESERVED_FOLDERS = [CONFLICTS, DELETED, RAW, DAILY].map(foldPath);
 const RESERVED_FILES = ["Memories.md", "Tasks.md", "Goals.md"].map(foldPath);
 
 const MAX_NAME_BYTES = 200;
+const SHORT_NAME = 24;
 
 export function pathFields({ id, created_at, structured, folder_name, source }: Conversation): PathFields {
   return {
@@ -64,42 +66,60 @@ export function foldPath(path: string): string {
 export function notePaths(fields: PathFields, layout: Layout): string[] {
   const [year, month, day] = localTime(fields.createdAt, layout.timeZone).date.split("-");
   const dated = `_${month}${day}${year}`;
-  const id = fields.id.replace(/[^\w-]/g, "");
+  const id = plainId(fields);
   const ids = [id.slice(0, 8), id.slice(0, 13), id.slice(0, 40), digest(fields.id)];
   const stem = noteStem(fields, layout);
   return ["", dated, ...ids.map((part) => `${dated}_${part}`)]
     .map((suffix) => withSuffix(stem, `${suffix}.md`))
-    .filter((path) => !RESERVED_FILES.includes(foldPath(path)));
+    .filter(isFree);
+}
+
+/**
+ * The paths to try, in order, once a server has refused a note's name: at most six, ever plainer. Move on
+ * when one is refused or taken. Each plain name is followed by one that is this conversation's alone.
+ */
+export function plainerPaths(fields: PathFields, layout: Layout): string[] {
+  const stem = noteStem(fields, layout);
+  const simplified = (simplify: (name: string) => string): string => joinNames(stem.split("/").map(simplify));
+  const mark = `_${digest(fields.id)}.md`;
+  const paths = [
+    ...[simplified(withoutEmoji), simplified(inAscii)]
+      .filter((plainer) => plainer !== stem)
+      .flatMap((plainer) => [withSuffix(plainer, ".md"), withSuffix(plainer, mark)]),
+    simplified((name) => inAscii(name).slice(0, SHORT_NAME).trim().replaceAll(" ", "_")) + mark,
+    `${cleanName(plainId(fields).slice(0, 40)) || digest(fields.id)}.md`,
+  ];
+  return [...new Set(paths)].filter(isFree);
 }
 
 /** The template, filled in. A note is moved only when this changes. */
 export function noteStem(fields: PathFields, { template, timeZone }: Layout): string {
+  return joinNames(fillTemplate(template, fields, timeZone));
+}
+
+/** What stands between the template's slashes, filled in. A value never adds a level. */
+export function fillTemplate(template: string, fields: PathFields, timeZone: string): string[] {
   const { date, time } = localTime(fields.createdAt, timeZone);
   const [year = "", month = "", day = ""] = date.split("-");
-  const { id, category, folder, source } = fields;
   const title = legalCharacters(fields.title).replace(/^[. ][-. ]*/, "") || "Untitled";
-  const values: Record<string, string> = {
-    title,
-    date,
-    time,
-    year,
-    month,
-    day,
-    category,
-    folder,
-    source,
-    id,
-  };
+  const { id, category, folder, source } = fields;
+  const values = new Map(
+    Object.entries({ title, date, time, year, month, day, category, folder, source, id }),
+  );
+  return template.split("/").map((part) => part.replace(/\{(\w+)\}/g, (_, field) => values.get(field) ?? ""));
+}
 
-  const names = template
-    .split("/")
-    .map((part) => cleanName(part.replace(/\{(\w+)\}/g, (_, field) => values[field] ?? "")));
+function joinNames(parts: string[]): string {
+  const names = parts.map(cleanName);
   const file = names.pop() || "Untitled";
   const folders = names
     .filter(Boolean)
     .map((name) => (RESERVED_FOLDERS.includes(foldPath(name)) ? `${name}_` : name));
   return [...folders, file].join("/");
 }
+
+const isFree = (path: string): boolean => !RESERVED_FILES.includes(foldPath(path));
+const plainId = ({ id }: PathFields): string => id.replace(/[^\w-]/g, "");
 
 /** Adds to a path's last name, which is shortened to make room. */
 export function withSuffix(stem: string, suffix: string): string {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { notePaths } from "../../src/note/path.ts";
+import { notePaths, plainerPaths } from "../../src/note/path.ts";
 import { parseInstant } from "../../src/time/instant.ts";
 
 const FIELDS = {
@@ -65,5 +65,41 @@ test("any values give names that are legal everywhere, at the template's depth o
       }
     }),
     { seed: 20261221, numRuns: 500 },
+  );
+});
+
+const plainerOf = (fields: object, template = "{title}") =>
+  plainerPaths({ ...FIELDS, ...fields }, { template, timeZone: "UTC" });
+const marked = (paths: string[]) => paths.map((path) => path.replace(/_[0-9a-f]{8}\.md$/, "_MARK.md"));
+
+test("a refused name gets ever plainer, down to the id", () => {
+  const fields = { title: "Zoë's Straßenfest 🎉 & 50% more ☕️ plans", folder: "Küche 👩‍🍳" };
+  expect(marked(plainerOf(fields, "{folder}/{title}"))).toEqual([
+    "Küche/Zoë's Straßenfest & 50% more plans.md",
+    "Küche/Zoë's Straßenfest & 50% more plans_MARK.md",
+    "Kuche/Zoes Strassenfest 50 more plans.md",
+    "Kuche/Zoes Strassenfest 50 more plans_MARK.md",
+    "Kuche/Zoes_Strassenfest_50_mor_MARK.md",
+    "4f9c2e1a-77aa-4000.md",
+  ]);
+});
+
+test.for([
+  ["Standup", ["Standup_MARK.md"]],
+  ["会议", ["Untitled.md", "Untitled_MARK.md"]],
+  ["Tasks 🎉", ["Tasks_MARK.md"]],
+  ["CON 🎉", ["_CON.md", "_CON_MARK.md"]],
+] as const)("the refused title %j is neither tried again nor made a reserved name", ([title, paths]) => {
+  expect(marked(plainerOf({ title }))).toEqual([...paths, "4f9c2e1a-77aa-4000.md"]);
+});
+
+test("two conversations with one refused title each have a short ASCII path of their own", () => {
+  fc.assert(
+    fc.property(fc.string({ unit: "binary", maxLength: 80 }), (title) => {
+      const [first, second] = ["same-start-1", "same-start-2"].map((id) => plainerOf({ title, id }));
+      const own = first?.filter((path) => !second?.includes(path));
+      expect(own?.at(-2)).toMatch(/^[\w-]{1,34}\.md$/);
+    }),
+    { seed: 20261221, numRuns: 200 },
   );
 });
