@@ -198,3 +198,25 @@ test("any title reads back from the front matter as the same text, in YAML 1.1 a
     SEEDED,
   );
 });
+
+test.for([
+  ["2026-03-02T09:00:00Z", "2026-03-02T09:20:00Z", "2026-03-02T10:00:00+01:00"],
+  ["2026-03-05T17:09:00Z", "2026-03-05T17:29:00Z", "2026-03-05T18:09:00+01:00"],
+  ["2026-03-05T17:29:00Z", null, "2026-03-05T18:29:00+01:00"],
+  ["2026-03-05T17:10:00Z", "2026-03-05T17:30:00Z", undefined],
+  ["2026-03-05T14:30:00Z", "2026-03-05T18:30:00Z", undefined],
+  [null, "2026-03-01T18:30:00Z", undefined],
+])(
+  "a recording from %s to %s that arrived at 18:30 on 5 March is recorded: %s",
+  ([started_at, finished_at, recorded]) => {
+    const keys = frontMatterOf(noteOf({ started_at, finished_at }, { timeZone: "Europe/Berlin" }));
+    expect([keys.date, keys.recorded]).toEqual(["2026-03-05T19:30:00+01:00", recorded]);
+  },
+);
+
+test.for([null, [], [null, { text: " " }]].map((segments) => ({ segments })))(
+  "the transcript $segments says nothing about the transcript or its speakers",
+  ({ segments }) => {
+    expect(draftOf({ transcript_segments: segments }).unknown).toEqual(["speakers", "transcript"]);
+  },
+);
