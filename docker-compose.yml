@@ -24,6 +24,12 @@ services:
       - NOTE_PATH=${NOTE_PATH:-}
       - EXTRAS=${EXTRAS:-}
       - TRANSCRIPT_TIMES=${TRANSCRIPT_TIMES:-}
+      - NOTE_TAGS=${NOTE_TAGS:-}
+      - LINK_SPEAKERS=${LINK_SPEAKERS:-}
+      - SPEAKER_HINTS=${SPEAKER_HINTS:-}
+      - TASK_SYNC=${TASK_SYNC:-}
+      - SYNC_SINCE=${SYNC_SINCE:-}
+      - SKIP=${SKIP:-}
       - LOG_LEVEL=${LOG_LEVEL:-}
       - LOG_FORMAT=${LOG_FORMAT:-pretty}
       - HTTP_PORT=${HTTP_PORT:-}

@@ -1,6 +1,11 @@
 import { createLog, type Log } from "../base/log.ts";
-import { loadEnvironment } from "../config/environment.ts";
-import { readSettings } from "../config/settings.ts";
+import { type Environment, loadEnvironment } from "../config/environment.ts";
+import {
+  type ArchiveSettings,
+  readArchiveSettings,
+  readSettings,
+  type Settings,
+} from "../config/settings.ts";
 import { warningsAbout } from "../config/warnings.ts";
 import { createHttp, type Http } from "../net/http.ts";
 import type { Services } from "../sync/run.ts";
@@ -15,18 +20,34 @@ export interface CommonFlags {
   verbose?: boolean;
 }
 
+type Started<S> = Omit<Services, "settings"> & { settings: S; display: ProgressDisplay };
+
 /** Reads the settings, and joins the real clock, network and store to them. */
-export async function startServices(
+export function startServices(flags: CommonFlags, stop: AbortSignal): Promise<Started<Settings>> {
+  return start(readSettings, flags, stop);
+}
+
+/** The same for a command that asks nothing of Omi, and so needs no key. */
+export function startWithoutOmi(flags: CommonFlags, stop: AbortSignal): Promise<Started<ArchiveSettings>> {
+  return start(readArchiveSettings, flags, stop);
+}
+
+async function start<S extends ArchiveSettings>(
+  read: (environment: Environment) => S,
   flags: CommonFlags,
   stop: AbortSignal,
-): Promise<Services & { display: ProgressDisplay }> {
+): Promise<Started<S>> {
   keepHeapSmall();
-  const settings = readSettings(loadEnvironment(process.env, process.cwd()));
+  const settings = read(loadEnvironment(process.env, process.cwd()));
   const clock = systemClock(stop);
   const http = createHttp(settings.network, stop);
   const level = flags.verbose ? "debug" : settings.log.level;
   const log = await createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
-  const display: ProgressDisplay = await ProgressDisplay.open(settings, clock, log);
+  const display: ProgressDisplay = await ProgressDisplay.open(
+    settings as ArchiveSettings as Settings,
+    clock,
+    log,
+  );
   for (const warning of warningsAbout(settings)) log.warn(warning);
 
   const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;

@@ -1,6 +1,5 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { TEMPLATE_FIELDS } from "../note/path.ts";
 import { unquote } from "./environment.ts";
 import { Invalid, type Parser } from "./reader.ts";
 
@@ -110,19 +109,7 @@ export const remoteFolder: Parser<string> = (value) => {
   return names.join("/");
 };
 
-export const template: Parser<string> = (value) => {
-  const names = pathNames(value.trim().replace(/\.md$/i, ""));
-  const path = names.join("/").replace(/\{\s*(\w+)\s*\}/g, (_, field: string) => `{${field.toLowerCase()}}`);
-  const known = `The fields are ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(", ")}.`;
-  const rest = TEMPLATE_FIELDS.reduce((rest, field) => rest.replaceAll(`{${field}}`, ""), path);
-  const unknown = rest.match(/\{[^{}/]*\}?|\}/g);
-  if (unknown) throw new Invalid(`holds an unknown field: ${unknown.join(", ")}. ${known}`);
-  if (names.includes("..")) throw new Invalid('holds "..". Notes stay inside the output folder.');
-  if (rest === path) throw new Invalid(`holds no field, so every note would have the same name. ${known}`);
-  return path;
-};
-
-function pathNames(value: string): string[] {
+export function pathNames(value: string): string[] {
   return value
     .trim()
     .split(/[/\\]/)

@@ -6,8 +6,10 @@ import { DEFAULT_TEMPLATE } from "../note/path.ts";
 import type { OmiSettings } from "../omi/client.ts";
 import { SECOND } from "../time/clock.ts";
 import type { Environment } from "./environment.ts";
+import { type Filter, skipRules, startOfDay } from "./filter.ts";
 import * as parse from "./parsers.ts";
 import { fileContent, SettingsReader } from "./reader.ts";
+import { pathTemplate, tagTemplates } from "./templates.ts";
 
 export const EXTRAS = ["memories", "tasks", "goals", "daily", "json"] as const;
 export type Extra = (typeof EXTRAS)[number];
@@ -34,56 +36,44 @@ export interface Settings extends BasicSettings {
   template: string;
   extras: Set<Extra>;
   transcriptTimes: boolean;
+  /** Templates, with the fields of `template`. */
+  tags: string[];
+  linkSpeakers: boolean;
+  speakerHints: boolean;
+  taskSync: "off" | "read" | "both";
+  filter: Filter;
   log: LogSettings;
   http?: { port: number; host: string; token: string };
   pingUrl?: URL;
   network: NetworkSettings;
 }
 
+/** All that work on the notes needs when Omi is not asked. */
+export type ArchiveSettings = Omit<Settings, "omi">;
+
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "warning", "error", "fatal", "silent"] as const;
 const WEEK_IN_SECONDS = 7 * 24 * 3600;
 
 export function readBasicSettings(environment: Environment): BasicSettings {
-  const read = new SettingsReader(environment);
-  const settings = basics(read);
-  if (read.problems.length > 0) throw new SettingsFailure(read.problems);
-  return settings;
+  return readWhole(environment, basics);
+}
+
+export function readArchiveSettings(environment: Environment): ArchiveSettings {
+  return readWhole(environment, archive);
 }
 
 export function readSettings(environment: Environment): Settings {
+  return readWhole(environment, (read) => {
+    const [omi, rest] = [omiAccount(read), archive(read)];
+    return omi && rest && { omi, ...rest };
+  });
+}
+
+function readWhole<T>(environment: Environment, part: (read: SettingsReader) => T | undefined): T {
   const read = new SettingsReader(environment);
-  const { stateFolder, timeZone } = basics(read);
-  const key = read.secret(
-    "OMI_API_KEY",
-    parse.omiKey,
-    "Make a key in the Omi app under Settings → Developer, and put it in .env.",
-  );
-  const url = read.optional("OMI_API_URL", parse.folderAddress) ?? new URL("https://api.omi.me/v1/dev/");
-  const destination = read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
-  const level = read.optional("LOG_LEVEL", parse.choice(LOG_LEVELS)) ?? "info";
-  const rest = {
-    interval:
-      (read.optional("SYNC_INTERVAL_SECONDS", parse.wholeNumber(1, 3 * WEEK_IN_SECONDS)) ?? 300) * SECOND,
-    onDelete: read.optional("ON_DELETE", parse.choice(["delete", "trash", "keep"])) ?? "delete",
-    maxDeletes: read.optional("MAX_DELETES", parse.wholeNumber(0, 1_000_000_000)) ?? 25,
-    restoreMissing: read.optional("RESTORE_MISSING", parse.yesOrNo) ?? true,
-    concurrency: read.optional("WEBDAV_CONCURRENCY", parse.wholeNumber(1, 64)) ?? 4,
-    template: read.optional("NOTE_PATH", parse.template) ?? DEFAULT_TEMPLATE,
-    extras: read.optional("EXTRAS", parse.choices(EXTRAS)) ?? new Set<Extra>(),
-    transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,
-    log: {
-      level: level === "warning" ? "warn" : level,
-      format:
-        read.optional("LOG_FORMAT", parse.choice(["json", "pretty"])) ??
-        (process.stderr.isTTY ? "pretty" : "json"),
-      timeZone,
-    },
-    http: httpServer(read),
-    pingUrl: read.optional("PING_URL", parse.webAddress),
-    network: network(read),
-  };
-  if (!key || !destination || read.problems.length > 0) throw new SettingsFailure(read.problems);
-  return { stateFolder, timeZone, omi: { url, key }, destination, ...rest };
+  const settings = part(read);
+  if (!settings || read.problems.length > 0) throw new SettingsFailure(read.problems);
+  return settings;
 }
 
 export class SettingsFailure extends Failure {
@@ -99,6 +89,55 @@ function basics(read: SettingsReader): BasicSettings {
   return {
     stateFolder: read.optional("STATE_DIR", parse.localPath) ?? resolve("sync-state"),
     timeZone: read.optional("TZ", parse.timeZone) ?? "UTC",
+  };
+}
+
+function omiAccount(read: SettingsReader): OmiSettings | undefined {
+  const key = read.secret(
+    "OMI_API_KEY",
+    parse.omiKey,
+    "Make a key in the Omi app under Settings → Developer, and put it in .env.",
+  );
+  const url = read.optional("OMI_API_URL", parse.folderAddress) ?? new URL("https://api.omi.me/v1/dev/");
+  return key ? { url, key } : undefined;
+}
+
+function archive(read: SettingsReader): ArchiveSettings | undefined {
+  const { stateFolder, timeZone } = basics(read);
+  const destination = read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
+  const rest = {
+    interval:
+      (read.optional("SYNC_INTERVAL_SECONDS", parse.wholeNumber(1, 3 * WEEK_IN_SECONDS)) ?? 300) * SECOND,
+    onDelete: read.optional("ON_DELETE", parse.choice(["delete", "trash", "keep"])) ?? "delete",
+    maxDeletes: read.optional("MAX_DELETES", parse.wholeNumber(0, 1_000_000_000)) ?? 25,
+    restoreMissing: read.optional("RESTORE_MISSING", parse.yesOrNo) ?? true,
+    concurrency: read.optional("WEBDAV_CONCURRENCY", parse.wholeNumber(1, 64)) ?? 4,
+    template: read.optional("NOTE_PATH", pathTemplate) ?? DEFAULT_TEMPLATE,
+    extras: read.optional("EXTRAS", parse.choices(EXTRAS)) ?? new Set<Extra>(),
+    transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,
+    tags: read.optional("NOTE_TAGS", tagTemplates) ?? [],
+    linkSpeakers: read.optional("LINK_SPEAKERS", parse.yesOrNo) ?? false,
+    speakerHints: read.optional("SPEAKER_HINTS", parse.yesOrNo) ?? false,
+    taskSync: read.optional("TASK_SYNC", parse.choice(["off", "read", "both"])) ?? "off",
+    filter: {
+      since: read.optional("SYNC_SINCE", startOfDay(timeZone)),
+      skip: read.optional("SKIP", skipRules) ?? [],
+    },
+    log: logging(read, timeZone),
+    http: httpServer(read),
+    pingUrl: read.optional("PING_URL", parse.webAddress),
+    network: network(read),
+  };
+  return destination && { stateFolder, timeZone, destination, ...rest };
+}
+
+function logging(read: SettingsReader, timeZone: string): LogSettings {
+  const level = read.optional("LOG_LEVEL", parse.choice(LOG_LEVELS)) ?? "info";
+  const format = read.optional("LOG_FORMAT", parse.choice(["json", "pretty"]));
+  return {
+    level: level === "warning" ? "warn" : level,
+    format: format ?? (process.stderr.isTTY ? "pretty" : "json"),
+    timeZone,
   };
 }
 

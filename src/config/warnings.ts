@@ -1,7 +1,7 @@
 import { BlockList, isIP } from "node:net";
 import { BASE } from "../omi/allowance.ts";
 import { HOUR, SECOND } from "../time/clock.ts";
-import type { Settings } from "./settings.ts";
+import type { ArchiveSettings, Settings } from "./settings.ts";
 
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|lan|home|internal|home\.arpa|ts\.net|fritz\.box)$/;
 const PRIVATE_NETWORKS = [
@@ -17,8 +17,8 @@ const PRIVATE_NETWORKS = [
 ];
 
 /** Settings that work, but that the person may regret. */
-export function warningsAbout({ omi, destination, interval }: Settings): string[] {
-  const addresses = new Map([["OMI_API_URL", omi.url]]);
+export function warningsAbout({ omi, destination, interval }: ArchiveSettings & Partial<Settings>): string[] {
+  const addresses = new Map(omi && [["OMI_API_URL", omi.url]]);
   if (destination.kind === "webdav") addresses.set("WEBDAV_URL", destination.url);
   const warnings = [...addresses]
     .filter(([, url]) => url.protocol === "http:" && !isPrivate(url.hostname))

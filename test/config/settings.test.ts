@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { loadEnvironment } from "../../src/config/environment.ts";
-import { readSettings } from "../../src/config/settings.ts";
+import { readArchiveSettings, readSettings } from "../../src/config/settings.ts";
 import { warningsAbout } from "../../src/config/warnings.ts";
 import { ENCODINGS } from "../support/editors.ts";
 
@@ -118,6 +118,8 @@ test.for([
   [{ OMI_API_KEY_FILE: "/nowhere" }, /both set.*cannot be read \(ENOENT\)/s],
   [{ TZ: "Berlin" }, /unknown time zone/],
   [{ NOTE_PATH: "{titel}" }, /\{titel\}\. The fields are \{title\}, \{date\}, .*\{id\}/],
+  [{ NOTE_TAGS: "omi/{kind}" }, /^NOTE_TAGS holds an unknown field: \{kind\}/],
+  [{ TASK_SYNC: "true" }, /^TASK_SYNC .*off, read, both/],
   [{ LOCAL_DIR: "/vault" }, /LOCAL_DIR and WEBDAV_URL are both set/],
   [{ HTTP_PORT: "8080" }, /HTTP_TOKEN is not set/],
 ] as const)("%j names the cause", ([variables, message]) => {
@@ -137,3 +139,53 @@ test.for([
     warnings.map((pattern) => expect.stringMatching(pattern)),
   );
 });
+
+test("what is new since the first release is off until it is set", () => {
+  expect(settingsOf({})).toMatchObject({
+    ...{ tags: [], linkSpeakers: false, speakerHints: false, taskSync: "off" },
+    filter: { since: undefined, skip: [] },
+  });
+});
+
+test("the archive's settings need no Omi key", () => {
+  const { OMI_API_KEY, ...rest } = BASE;
+  expect(readArchiveSettings(new Map(Object.entries(rest))).destination).toMatchObject({ user: "anna" });
+});
+
+test.for([
+  ["2026-01-01", "UTC", "2026-01-01T00:00Z"],
+  ["2026/7/1", "Europe/Berlin", "2026-06-30T22:00Z"],
+  ["2026-01-01", "Pacific/Kiritimati", "2025-12-31T10:00Z"],
+  ["2026-01-01", "Asia/Kathmandu", "2025-12-31T18:15Z"],
+  ["2025-09-07", "America/Santiago", "2025-09-07T04:00Z"],
+])("SYNC_SINCE=%s in %s begins at %s", ([SYNC_SINCE, TZ, start]) => {
+  expect(settingsOf({ SYNC_SINCE, TZ }).filter.since).toBe(Date.parse(start) * 1000);
+});
+
+test.for(["01/02/2026", "2026-02-30", "2026-13-01", "2026", "26-01-02", "yesterday"])(
+  "SYNC_SINCE=%s is refused with the form to use",
+  (SYNC_SINCE) => expect(() => settingsOf({ SYNC_SINCE })).toThrow(/^SYNC_SINCE .*YYYY-MM-DD/),
+);
+
+test.for([
+  ["folder:My Diary,category:health", "My Diary"],
+  [" Folder : My Diary ; CATEGORY:health,", "My Diary"],
+  ["folder:My Diary category:health", "My Diary"],
+  ['"folder:Mum: calls","category:health"', "Mum: calls"],
+  ['folder:"Love, life", category:health', "Love, life"],
+  ["folder:'The Smiths',category:health", "The Smiths"],
+])("SKIP=%s names the folder %j", ([SKIP, value]) => {
+  expect(settingsOf({ SKIP }).filter.skip).toEqual([
+    { field: "folder", value },
+    { field: "category", value: "health" },
+  ]);
+});
+
+test.for(["Private", "folder:", "folder:A,B", "tag:x", "folder=Private"])("SKIP=%s is refused", (SKIP) => {
+  expect(() => settingsOf({ SKIP })).toThrow(/^SKIP holds .*folder:, category: or source:/);
+});
+
+test.for(["omi,omi/{category}", "#omi #omi/{ Category }", '["omi", "omi/{category}", "omi"]'])(
+  "NOTE_TAGS=%s is two tags",
+  (NOTE_TAGS) => expect(settingsOf({ NOTE_TAGS }).tags).toEqual(["omi", "omi/{category}"]),
+);
