@@ -2,18 +2,23 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { outputOf, succeeds } from "./support/programs.ts";
+import { findCompose } from "./support/compose.ts";
+import { type Line, outputOf } from "./support/programs.ts";
 import { scratchFolder } from "./support/scratch.ts";
 import { unavailable } from "./support/unavailable.ts";
 
 const FILE = await readFile("docker-compose.yml", "utf8");
 const EXAMPLE = await readFile(".env.example", "utf8");
-const compose = [["docker-compose"], ["docker", "compose"]].find((line) => succeeds([...line, "version"]));
 
-if (compose) describe(compose.join(" "), () => composeSuite(compose));
-else unavailable("the compose file", "needs Docker Compose");
+for (const generation of ["v1", "v2"] as const) {
+  const compose = findCompose(generation);
+  const title = `the compose file with Compose ${generation}`;
+  if (compose) describe(title, () => composeSuite(compose));
+  else test(title, ({ skip }) => skip(`needs Compose ${generation}`));
+}
+if (!findCompose("v1") && !findCompose("v2")) unavailable("the compose file", "needs Docker Compose");
 
-function composeSuite(compose: string[]): void {
+function composeSuite(compose: Line): void {
   /** The service as Compose understands it. */
   async function serviceWith(dotenv: string, file = FILE) {
     const cwd = await scratchFolder();
