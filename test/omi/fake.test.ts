@@ -5,6 +5,8 @@ import { fillSample } from "../../testbed/fake-omi/sample.ts";
 
 const LIST = "/user/conversations";
 const TRANSCRIPTS = `${LIST}?include_transcript=true`;
+const FULL = "include_transcript=true";
+const TASKS = "/user/action-items";
 const MINUTE = 60_000;
 
 let clock: TestClock;
@@ -51,7 +53,8 @@ describe("paging", () => {
     const [locked, unlisted] = [omi.add(), omi.add()];
     omi.lock(locked);
     omi.unlist(unlisted);
-    expect(await paging("limit=1")).toEqual({ titles: [], more: "true", next: "1" });
+    expect(await paging("limit=1")).toEqual({ titles: [], more: "true" });
+    expect(await paging(`${FULL}&limit=1`)).toEqual({ titles: [], more: "true", next: "1" });
     expect(await paging("limit=1&offset=1")).toEqual({ titles: ["Visible"], more: "false" });
     expect([await status(`${LIST}/${locked.id}`), await status(`${LIST}/${unlisted.id}`)]).toEqual([
       404, 200,
@@ -77,8 +80,8 @@ describe("paging", () => {
     omi.options.truncateAtOffset = 2;
     omi.addMany(4, (index) => ({ title: `${index}`, created_at: index * 1000 }));
     const cut = { more: "true", next: "2", truncated: "true" };
-    expect(await paging("offset=1")).toEqual({ titles: ["2"], ...cut });
-    expect(await paging("offset=2")).toEqual({ titles: [], ...cut });
+    expect(await paging(`${FULL}&offset=1`)).toEqual({ titles: ["2"], ...cut });
+    expect(await paging(`${FULL}&offset=2`)).toEqual({ titles: [], ...cut });
     expect(await paging("end_date=1970-01-01T00:00:01Z")).toEqual({ titles: ["1", "0"], more: "false" });
   });
 
@@ -98,6 +101,8 @@ describe("paging", () => {
     "start_date=2026-01-02T00:00:00Z&end_date=2026-01-01T00:00:00Z",
     "start_date=2026-01-02T00:00:00+01:00",
     "cursor=1&include_transcript=true",
+    "cursor=1",
+    "offset=1301&limit=200",
     "limit=0",
     "offset=-1",
   ])("%s is a 400", async (query) => {
@@ -115,7 +120,100 @@ describe("paging", () => {
   });
 });
 
+describe("hidden rows", () => {
+  test("a page with transcripts gives up after 64, or 512 past an offset, and says that it is the end", async () => {
+    for (const talk of omi.addMany(600)) omi.addHidden(4, talk);
+    const top = await paging(`${FULL}&limit=200`);
+    const deeper = await paging(`${FULL}&limit=200&offset=1`);
+    expect([top.titles.length, top.more, top.truncated]).toEqual([16, "false", undefined]);
+    expect([deeper.titles.length, deeper.more]).toEqual([127, "false"]);
+  });
+
+  test("the next offset leaves them out, so it leads back to rows already seen", async () => {
+    for (const talk of omi.addMany(4, (index) => ({ title: `${index}` }))) omi.addHidden(1, talk);
+    expect(await paging(`${FULL}&limit=2`)).toEqual({ titles: ["3", "2"], more: "true", next: "2" });
+    expect(await titles(`${FULL}&limit=2&offset=2`)).toEqual(["2", "1"]);
+  });
+
+  test("a cursor leads through any run, three pages' worth at a time, while rows come and go", async () => {
+    omi.add({ title: "Old" });
+    omi.addHidden(158);
+    const pages: string[][] = [];
+    let cursor: string | null = "";
+    while (cursor !== null) {
+      const query: string = `limit=25${cursor && `&cursor=${cursor}`}`;
+      pages.push(await titles(query));
+      if (cursor) expect(await status(`${LIST}?${query}&start_date=2000-01-01T00:00:00Z`)).toBe(400);
+      cursor = (await get(`${LIST}?${query}`)).headers.get("X-Omi-Next-Cursor");
+      omi.add({ title: "New" });
+    }
+    expect(pages).toEqual([[], [], ["Old"]]);
+  });
+
+  test("a page of one at a conversation's date is empty if it is locked, and goes on if it is deleted", async () => {
+    omi.add({ title: "Older" });
+    const talk = omi.add();
+    omi.addHidden(2, talk);
+    const probe = `limit=1&end_date=${talk.created_at}`;
+    omi.lock(talk);
+    expect(await titles(probe)).toEqual([]);
+    omi.remove(talk);
+    expect(await titles(probe)).toEqual(["Older"]);
+  });
+
+  test("a page that the last row just fills can say that there is more", async () => {
+    omi.options.fullPageHasMore = true;
+    omi.add();
+    expect([(await paging("limit=1")).more, (await paging("limit=2")).more]).toEqual(["true", "false"]);
+  });
+});
+
 describe("rows", () => {
+  test.each([
+    [{}, [500, 500, 500, 500]],
+    [{ transcriptsOnly: true }, [200, 500, 200, 500]],
+    [{ status: 504, ownAddress: 200 }, [504, 504, 200, 200]],
+  ])("a poisoned row (%o) fails the pages that hold it, and no other", async (how, expected) => {
+    const talk = omi.add();
+    omi.add();
+    omi.poison(talk, how);
+    const own = `${LIST}/${talk.id}`;
+    expect(await Promise.all([LIST, TRANSCRIPTS, own, `${own}?${FULL}`].map(status))).toEqual(expected);
+    expect(await status(`${TRANSCRIPTS}&limit=1`)).toBe(200);
+  });
+
+  test.each([200, 404])("a withheld row is listed without its transcript alone (%i)", async (ownAddress) => {
+    const talk = omi.add({ title: "Shy" });
+    omi.withhold(talk, { ownAddress });
+    expect([await titles(), await titles(FULL)]).toEqual([["Shy"], []]);
+    expect(await status(`${LIST}/${talk.id}?${FULL}`)).toBe(ownAddress);
+  });
+
+  test("a blank transcript comes back once it is repaired", async () => {
+    const talk = omi.add();
+    omi.blank(talk);
+    expect(await read(TRANSCRIPTS)).toEqual([{ ...talk, transcript_segments: [] }]);
+    omi.repair(talk);
+    expect(await read(TRANSCRIPTS)).toEqual([talk]);
+  });
+
+  test("a page of too many transcripts is a 504", async () => {
+    omi.options.mostTranscripts = 2;
+    omi.addMany(3);
+    const pages = [TRANSCRIPTS, `${TRANSCRIPTS}&limit=2`, `${TRANSCRIPTS}&offset=1`, LIST];
+    expect(await Promise.all(pages.map(status))).toEqual([504, 200, 200, 200]);
+  });
+
+  test("an endless answer goes on until the client leaves", async () => {
+    omi.intercept = () => "endless";
+    let length = 0;
+    for await (const chunk of (await get(LIST)).body ?? []) {
+      length += chunk.length;
+      if (length > 5e6) break;
+    }
+    expect(length).toBeGreaterThan(5e6);
+  });
+
   test("a transcript is built and sent only when asked for", async () => {
     let built = 0;
     const talk = omi.add({ mood: "unknown field", segments: () => [`Take ${++built}`] });
@@ -185,10 +283,17 @@ test("a bad key is a 401, and a missing scope is named", async () => {
   ]);
 });
 
+test("the current dialect tells a key its scopes", async () => {
+  omi.options.scopes = ["goals:read"];
+  expect(await read("/key")).toMatchObject({ scopes: ["goals:read"] });
+  omi.options.dialect = "older";
+  expect(await status("/key")).toBe(404);
+});
+
 test("the extras each page in their own way", async () => {
   fillSample(omi, clock.now());
-  Object.assign(omi.actionItems[0] ?? {}, { locked: true });
-  expect(await read("/user/action-items?limit=2")).toEqual([omi.actionItems[1]]);
+  Object.assign(omi.memories[0] ?? {}, { locked: true });
+  expect(await read("/user/memories?limit=2")).toEqual([omi.memories[1]]);
   expect(await status("/user/memories?offset=4000&limit=1000")).toBe(200);
   expect(await status("/user/memories?offset=4001&limit=1000")).toBe(413);
   expect(await read("/user/goals")).toHaveLength(2);
@@ -196,6 +301,70 @@ test("the extras each page in their own way", async () => {
   expect(await read("/user/daily-summaries")).toEqual({ summaries: omi.dailySummaries });
   omi.options.dialect = "older";
   expect(await status("/user/daily-summaries")).toBe(404);
+});
+
+test.each([
+  ["memories", "memories"],
+  ["actionItems", "action-items"],
+  ["goals", "goals"],
+  ["dailySummaries", "daily-summaries"],
+] as const)("the list of %s can be cut to nothing, or fail over one row", async (list, path) => {
+  fillSample(omi, clock.now());
+  Object.assign(omi[list][0] ?? {}, { poison: 504 });
+  expect(await status(`/user/${path}`)).toBe(504);
+  omi.options.truncateExtras[list] = 0;
+  const answer = await get(`/user/${path}`);
+  expect(answer.headers.get("X-Omi-List-Truncated")).toBe("true");
+  expect(await answer.text()).toMatch(/^(\[\]|{"summaries":\[\]})$/);
+});
+
+describe("tasks", () => {
+  const ids = async (query: string) => (await read(`${TASKS}?${query}`)).map((task) => task.id);
+  const task = (id: string, fields = {}) => ({ id, description: id, completed: false, ...fields });
+  const patch = async (id: string, change: object) => {
+    const headers = { Authorization: `Bearer ${omi.key}` };
+    const body = JSON.stringify(change);
+    return (await fetch(`${omi.url}${TASKS}/${id}`, { method: "PATCH", headers, body })).status;
+  };
+
+  test("offsets give some twice and others never", async () => {
+    const created = (index: number) => ({ created_at: new Date(index * MINUTE).toISOString() });
+    omi.actionItems = Array.from({ length: 3000 }, (_, index) => task(`${index}`, created(index)));
+    const pages = await Promise.all([0, 1000, 2000].map((offset) => ids(`limit=1000&offset=${offset}`)));
+    expect(pages.map((page) => page.length)).toEqual([1000, 1000, 0]);
+    expect(new Set(pages.flat()).size).toBe(1032);
+  });
+
+  test("open ones come first, by due date, and a date bound leaves out those with no date", async () => {
+    omi.actionItems = [
+      task("done", { completed: true, created_at: "2026-01-03T00:00:00Z", conversation_id: "talk" }),
+      task("undated"),
+      task("new", { created_at: "2026-01-02T00:00:00Z" }),
+      task("due", { created_at: "2026-01-01T00:00:00Z", due_at: "2026-02-01T00:00:00Z" }),
+      task("deleted", { deleted: true }),
+    ];
+    expect(await ids("")).toEqual(["due", "new", "undated", "done"]);
+    expect(await ids("end_date=2026-01-02T00:00:00Z")).toEqual(["due", "new"]);
+    expect([await ids("completed=true"), await ids("conversation_id=talk")]).toEqual([["done"], ["done"]]);
+  });
+
+  test("a change needs its scope, a task that is there and not locked, and something to change", async () => {
+    omi.actionItems = [task("open"), task("locked", { locked: true })];
+    const done = { completed: true };
+    const answers = [patch("gone", done), patch("locked", done), patch("open", {}), patch("open", done)];
+    expect(await Promise.all(answers)).toEqual([404, 402, 422, 200]);
+    expect(omi.actionItems.map((item) => item.completed)).toEqual([true, false]);
+    omi.options.scopes = ["action_items:read"];
+    expect(await patch("open", done)).toBe(403);
+    expect(omi.requests.at(-1)).toMatchObject({ method: "PATCH", body: done });
+  });
+
+  test("changes have 120 an hour of their own", async () => {
+    omi.options.allowance = 1;
+    omi.actionItems = [task("open")];
+    const answers = await Promise.all(Array.from({ length: 121 }, () => patch("open", { completed: true })));
+    expect([answers.sort().indexOf(429), await status(TASKS)]).toEqual([120, 200]);
+  });
 });
 
 test("faults come on demand", async () => {

@@ -2,10 +2,12 @@ import { applyFields, type Fields, newConversation } from "./fields.ts";
 import { formatInstant } from "./instant.ts";
 import type { Options } from "./options.ts";
 import { Row } from "./row.ts";
-import { Shelf } from "./shelf.ts";
+import { type Place, Shelf } from "./shelf.ts";
 import type { ActionItem, Conversation, DailySummary, Goal, Memory } from "./wire.ts";
 
 type Known = Pick<Conversation, "id">;
+
+const AHEAD_OF_CONVERSATIONS = 2 ** 40;
 
 /** What one person keeps in Omi, and all that can happen to it. */
 export class Account {
@@ -14,7 +16,9 @@ export class Account {
   actionItems: ActionItem[] = [];
   goals: Goal[] = [];
   dailySummaries: DailySummary[] = [];
-  readonly shelf = new Shelf();
+  readonly shelf = new Shelf<Row>();
+  /** Recordings and folded duplicates. Only the current dialect stores them among the conversations. */
+  readonly hidden = new Shelf<Place>();
   readonly #rows = new Map<string, Row>();
   #sequence = 0;
   #lastInstant = -Infinity;
@@ -25,7 +29,8 @@ export class Account {
 
   /** The result can be edited in place, except for `created_at`, which needs `change`. */
   add(fields: Fields = {}): Conversation {
-    const conversation = newConversation({ ...fields, created_at: fields.created_at ?? this.#nextInstant() });
+    const created_at = fields.created_at ?? formatInstant(this.#nextInstant());
+    const conversation = newConversation({ ...fields, created_at });
     if (this.#rows.has(conversation.id)) throw new Error(`The account already has ${conversation.id}.`);
     const row = new Row(conversation, this.#sequence++);
     this.#rows.set(conversation.id, row);
@@ -40,6 +45,14 @@ export class Account {
       this.#row(conversation).memo = new Map();
       return conversation;
     });
+  }
+
+  /** A run of hidden rows right behind a conversation (a microsecond older), or else on top of all. */
+  addHidden(count: number, behind?: Known): void {
+    for (let added = 0; added < count; added++) {
+      const instant = behind ? this.#row(behind).instant - 1 : this.#nextInstant();
+      this.hidden.insert({ instant, sequence: AHEAD_OF_CONVERSATIONS + this.#sequence++ });
+    }
   }
 
   change(conversation: Known, fields: Fields = {}): void {
@@ -78,8 +91,24 @@ export class Account {
     this.#row(conversation).corrupt = true;
   }
 
+  /** Any page that holds it fails with this status. */
+  poison(conversation: Known, { transcriptsOnly = false, status = 500, ownAddress = 500 } = {}): void {
+    this.#row(conversation).trouble = { transcriptsOnly, onPage: status, ownAddress };
+  }
+
+  /** Listed, but dropped from pages with transcripts, where it keeps its place as a locked one does. */
+  withhold(conversation: Known, { ownAddress = 200 } = {}): void {
+    this.#row(conversation).trouble = { transcriptsOnly: true, onPage: "dropped", ownAddress };
+  }
+
+  /** Its transcript is served as `[]`, as when Omi fails to decode it. */
+  blank(conversation: Known): void {
+    this.#row(conversation).blank = true;
+  }
+
+  /** Undoes `corrupt`, `poison`, `withhold` and `blank`. */
   repair(conversation: Known): void {
-    this.#row(conversation).corrupt = false;
+    Object.assign(this.#row(conversation), { corrupt: false, trouble: undefined, blank: false });
   }
 
   /** With its transcript, the row is this long. Zero undoes it. */
@@ -102,9 +131,9 @@ export class Account {
     return row;
   }
 
-  #nextInstant(): string {
+  #nextInstant(): number {
     // Off the whole millisecond, to catch a client that rounds its date bounds.
     this.#lastInstant = Math.max(Math.floor(this.options.clock.now()) * 1000 + 123, this.#lastInstant + 1);
-    return formatInstant(this.#lastInstant);
+    return this.#lastInstant;
   }
 }

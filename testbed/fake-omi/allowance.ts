@@ -2,7 +2,14 @@ import { Refusal } from "./answer.ts";
 import type { Options } from "./options.ts";
 
 const HOUR = 3_600_000;
-const PER_HOUR = { conversations: 60, transcripts: 25, memories: 120, actionItems: 120, goals: 120 };
+const PER_HOUR = {
+  conversations: 60,
+  transcripts: 25,
+  memories: 120,
+  actionItems: 120,
+  taskWrites: 120,
+  goals: 120,
+};
 
 export type Bucket = keyof typeof PER_HOUR;
 

@@ -1,16 +1,18 @@
 import type { Account } from "./account.ts";
 import { Allowance, type Bucket } from "./allowance.ts";
-import { type Answer, Refusal } from "./answer.ts";
+import { type Answer, json, Refusal } from "./answer.ts";
 import { Cache } from "./cache.ts";
 import { getConversation, listConversations } from "./conversations.ts";
-import { listActionItems, listDailySummaries, listGoals, listMemories } from "./extras.ts";
+import { listDailySummaries, listGoals, listMemories } from "./extras.ts";
 import type { OmiRequest } from "./request.ts";
+import { listActionItems, patchActionItem } from "./tasks.ts";
 
 const SCOPES: Record<Bucket, string> = {
   conversations: "conversations:read",
   transcripts: "conversations:read",
   memories: "memories:read",
   actionItems: "action_items:read",
+  taskWrites: "action_items:write",
   goals: "goals:read",
 };
 
@@ -32,6 +34,9 @@ export class Api {
   }
 
   answer(request: OmiRequest): Answer {
+    if (request.method !== "GET") return this.#change(request);
+    const { dialect, scopes } = this.#account.options;
+    if (request.path === "/key" && dialect === "current") return json({ name: "Sync", scopes });
     const extra = EXTRAS.get(request.path);
     if (extra) {
       this.#admit(extra.bucket);
@@ -43,6 +48,13 @@ export class Api {
     this.#admit("conversations");
     if (request.transcripts) this.#admit("transcripts");
     return id ? getConversation(this.#account, decodeURIComponent(id), request) : this.#list(request);
+  }
+
+  #change(request: OmiRequest): Answer {
+    const [, id] = /^\/user\/action-items\/([^/]+)$/.exec(request.path) ?? [];
+    if (!id || request.method !== "PATCH") throw new Refusal(405);
+    this.#admit("taskWrites");
+    return patchActionItem(this.#account, decodeURIComponent(id), request);
   }
 
   #admit(bucket: Bucket): void {

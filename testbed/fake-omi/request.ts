@@ -4,9 +4,12 @@ import { parseInstant } from "./instant.ts";
 export type Query = Record<string, string>;
 
 export interface OmiRequest {
+  method: string;
   /** What follows /v1/dev. */
   path: string;
   query: Query;
+  /** The JSON that came with it, if any. */
+  body?: unknown;
   transcripts: boolean;
   /** Zero until it is answered, and for good if it never is. */
   status: number;
@@ -17,7 +20,15 @@ export function flag(query: Query, name: string): boolean {
   return /^(true|1)$/i.test(query[name] ?? "");
 }
 
-export function instant(query: Query, name: string): number | undefined {
+/** Both bounds are inclusive. */
+export function dateRange(query: Query): { start: number; end: number } {
+  const start = instant(query, "start_date") ?? -Infinity;
+  const end = instant(query, "end_date") ?? Infinity;
+  if (start > end) throw new Refusal(400, "start_date must not be after end_date");
+  return { start, end };
+}
+
+function instant(query: Query, name: string): number | undefined {
   const text = query[name];
   if (text === undefined) return undefined;
   const value = parseInstant(text);

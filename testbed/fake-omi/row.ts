@@ -1,17 +1,27 @@
-import type { Body, Padding } from "./answer.ts";
+import { type Body, json, type Padding } from "./answer.ts";
 import { parseInstant } from "./instant.ts";
+import type { Place } from "./shelf.ts";
 import type { Conversation } from "./wire.ts";
 
 const PADDING_MARK = "<padding>";
 
+/** How Omi fails over one row. */
+export interface Trouble {
+  transcriptsOnly: boolean;
+  /** A status is that of any page that holds the row. */
+  onPage: number | "dropped";
+  ownAddress: number;
+}
+
 /** A conversation, with what Omi knows about it and does not send. */
-export class Row {
+export class Row implements Place {
   readonly conversation: Conversation;
-  /** Orders rows of the same instant. */
   readonly sequence: number;
   instant: number;
   locked = false;
   corrupt = false;
+  blank = false;
+  trouble?: Trouble;
   inflated?: Padding;
   /** When present, keeps the serialised row with and without its transcript. */
   memo?: Map<boolean, Buffer>;
@@ -27,8 +37,13 @@ export class Row {
     this.memo?.clear();
   }
 
+  troubleWith(transcripts: boolean): Trouble | undefined {
+    return transcripts || !this.trouble?.transcriptsOnly ? this.trouble : undefined;
+  }
+
   serialise(transcripts: boolean): Body {
-    if (this.corrupt) return [Buffer.from(JSON.stringify({ ...this.#wire(transcripts), structured: "?" }))];
+    if (this.corrupt) return json({ ...this.#wire(transcripts), structured: "?" }).body;
+    if (this.blank && transcripts) return json({ ...this.#wire(false), transcript_segments: [] }).body;
     if (this.inflated && transcripts) return this.#padded(this.inflated);
     const bytes = this.memo?.get(transcripts) ?? Buffer.from(JSON.stringify(this.#wire(transcripts)));
     this.memo?.set(transcripts, bytes);

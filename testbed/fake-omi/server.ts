@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { json as readJson } from "node:stream/consumers";
 import { Account } from "./account.ts";
 import { type Answer, json, Refusal } from "./answer.ts";
 import { Api } from "./api.ts";
@@ -9,6 +10,7 @@ import { flag, type OmiRequest } from "./request.ts";
 import { send, sendHalf } from "./send.ts";
 
 const BASE = "/v1/dev";
+const ENDLESS = [Buffer.from('[{"id":"'), { length: Infinity, announced: false }];
 
 /** A string body is sent as it is, anything else as JSON. */
 interface MadeUpAnswer {
@@ -17,8 +19,8 @@ interface MadeUpAnswer {
   body?: unknown;
 }
 
-/** "cut" sends half of the real answer and closes. It is the only fault that spends allowance. */
-export type Fault = MadeUpAnswer | "drop" | "hang" | "cut";
+/** "cut" sends half of the real answer and closes; "endless" never stops sending. Only they spend allowance. */
+export type Fault = MadeUpAnswer | "drop" | "hang" | "cut" | "endless";
 
 export type Intercept = (request: OmiRequest) => Fault | undefined | Promise<Fault | undefined>;
 
@@ -45,12 +47,14 @@ export class FakeOmi extends Account {
 
   async #serve(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const request = this.#record(incoming);
+    if (request.method !== "GET") request.body = await readJson(incoming).catch(() => undefined);
     const fault = await this.intercept?.(request);
     if (fault === "hang") return;
     if (fault === "drop") return void response.destroy();
 
     const answer = typeof fault === "object" ? madeUp(fault) : this.#answer(incoming, request);
     request.status = answer.status;
+    if (fault === "endless" && answer.status === 200) return send(response, { ...answer, body: ENDLESS });
     await (fault === "cut" ? sendHalf : send)(response, answer);
   }
 
@@ -58,6 +62,7 @@ export class FakeOmi extends Account {
     const { pathname, searchParams } = new URL(incoming.url ?? "/", this.url);
     const query = Object.fromEntries(searchParams);
     const request = {
+      method: incoming.method ?? "GET",
       path: pathname.startsWith(BASE) ? pathname.slice(BASE.length) : pathname,
       query,
       transcripts: flag(query, "include_transcript"),
@@ -68,10 +73,9 @@ export class FakeOmi extends Account {
     return request;
   }
 
-  #answer({ url, method, headers }: IncomingMessage, request: OmiRequest): Answer {
+  #answer({ url, headers }: IncomingMessage, request: OmiRequest): Answer {
     try {
       if (!url?.startsWith(BASE)) throw new Refusal(404);
-      if (method !== "GET") throw new Refusal(405);
       if (headers.authorization !== `Bearer ${this.key}`) throw new Refusal(401, "Invalid API key");
       return this.#api.answer(request);
     } catch (error) {

@@ -1,7 +1,16 @@
-import type { Row } from "./row.ts";
+/** Where a stored row stands among the others. */
+export interface Place {
+  instant: number;
+  /** Orders rows of the same instant. */
+  sequence: number;
+}
 
-/** The listed rows, newest first. Sorting waits for a read, so that filling an account stays linear. */
-export class Shelf {
+export function newestFirst(a: Place, b: Place): number {
+  return b.instant - a.instant || b.sequence - a.sequence;
+}
+
+/** Rows, newest first. Sorting waits for a read, so that filling an account stays linear. */
+export class Shelf<Row extends Place> {
   readonly #rows: Row[] = [];
   #sorted = true;
 
@@ -20,26 +29,35 @@ export class Shelf {
   }
 
   rows(): readonly Row[] {
-    if (!this.#sorted) this.#rows.sort((a, b) => b.instant - a.instant || b.sequence - a.sequence);
+    if (!this.#sorted) this.#rows.sort(newestFirst);
     this.#sorted = true;
     return this.#rows;
   }
 
-  /** Where the rows between two inclusive bounds begin, and how many they are. */
-  between(start: number, end: number): { first: number; count: number } {
-    const first = this.#firstWhere((row) => row.instant <= end);
-    return { first, count: this.#firstWhere((row) => row.instant < start) - first };
-  }
-
-  #firstWhere(isOldEnough: (row: Row) => boolean): number {
+  /** The rows that come after a place, down to an instant and including it. */
+  *after(place: Place, start: number): Generator<Row, undefined> {
     const rows = this.rows();
     let low = 0;
     let high = rows.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (isOldEnough(rows[middle] as Row)) high = middle;
+      if (newestFirst(place, rows[middle] as Row) < 0) high = middle;
       else low = middle + 1;
     }
-    return low;
+    for (let row = rows[low]; row && row.instant >= start; row = rows[++low]) yield row;
+  }
+}
+
+/** Two runs of rows as one. */
+export function* interleave(left: Iterator<Place>, right: Iterator<Place>): Generator<Place> {
+  let [a, b] = [left.next(), right.next()];
+  while (!a.done || !b.done) {
+    if (b.done || (!a.done && newestFirst(a.value, b.value) < 0)) {
+      yield a.value;
+      a = left.next();
+    } else {
+      yield b.value;
+      b = right.next();
+    }
   }
 }

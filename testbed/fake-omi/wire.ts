@@ -64,6 +64,8 @@ export interface Geolocation extends Open {
 export interface Lockable extends Open {
   /** Never sent: the row takes its place in a page and is then dropped. */
   locked?: boolean;
+  /** Never sent: the status of any page that holds the row. */
+  poison?: number;
 }
 
 export interface Memory extends Lockable {
@@ -80,6 +82,8 @@ export interface Memory extends Lockable {
 export interface ActionItem extends EmbeddedActionItem, Lockable {
   id: string;
   conversation_id?: string | null;
+  /** Never sent: the row is still stored, and counts among those that a page looks at. */
+  deleted?: boolean;
 }
 
 export interface Goal extends Lockable {
@@ -93,7 +97,7 @@ export interface Goal extends Lockable {
 }
 
 export interface DailySummary extends Lockable {
-  date: string;
+  date?: string | null;
   headline?: string | null;
   overview?: string | null;
   highlights?: { topic: string; summary: string }[] | null;
