@@ -17,6 +17,14 @@ const instant = z.pipe(mapped(z.string(), parseInstant), z.number());
 
 const task = { description: line, completed: flag, due_at: detail(instant) };
 
+const event = z.object({
+  title: line,
+  start: detail(instant),
+  duration: detail(z.number()),
+  // Undefined when empty, since it goes into the hash by which a changed conversation is told.
+  description: detail(mapped(z.string(), (value) => value.trim() || undefined)),
+});
+
 // Segments are nearly all that Omi sends, and checking them by hand saves a fifth of a first sync.
 type SentSegment = ({ text?: string | null } & Record<string, unknown>) | null;
 
@@ -63,7 +71,7 @@ export const conversation = z.object({
     overview: text,
     category: label,
     action_items: list(z.object(task)),
-    events: list(z.object({ title: line, start: detail(instant), duration: detail(z.number()) })),
+    events: list(event),
   }),
   transcript_segments: z.nullish(
     mapped(
