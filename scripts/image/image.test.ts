@@ -135,7 +135,7 @@ function imageSuite(engine: Engine): void {
 
     expect(await asRoot("cd /app; echo *")).toEqual(["dist node_modules package.json state"]);
     const packages = await asRoot("cd /app/node_modules; printf '%s\\n' *");
-    expect(packages).toContain("undici");
+    expect(packages).toContain("commander");
     for (const tool of ["typescript", "vitest", "webdav-server"]) expect(packages).not.toContain(tool);
   });
 }

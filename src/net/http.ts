@@ -1,9 +1,12 @@
-import { rootCertificates } from "node:tls";
-import { type Dispatcher, EnvHttpProxyAgent } from "undici";
 import { Stopped } from "../base/failure.ts";
-import { MINUTE, SECOND } from "../time/clock.ts";
-import { NetworkFailure } from "./network-failure.ts";
+import { type Exchange, startExchange } from "./exchange.ts";
+import { fault, NetworkFailure } from "./network-failure.ts";
+import { proxyFor } from "./proxy.ts";
 import { followingRedirects } from "./redirect.ts";
+import { Sockets } from "./sockets.ts";
+
+export { basicAuthorization } from "./basic.ts";
+export { MAX_ANSWER_BYTES } from "./exchange.ts";
 
 export interface HttpRequest {
   method: string;
@@ -43,83 +46,32 @@ export interface NetworkSettings {
   extraCa?: string;
 }
 
-const TIMEOUT = 30 * SECOND;
-const DEADLINE = 10 * MINUTE;
-export const MAX_ANSWER_BYTES = 128 * 2 ** 20;
-const PREVIEW_BYTES = 64 * 2 ** 10;
-// Some servers keep half of a cut upload, so one under way may finish, within Docker's ten seconds.
-const UPLOAD_GRACE = 5 * SECOND;
-
 export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
-  const tls = network.extraCa ? { ca: [...rootCertificates, network.extraCa] } : {};
-  const agent = new EnvHttpProxyAgent({
-    httpProxy: network.httpProxy ?? "",
-    httpsProxy: network.httpsProxy ?? "",
-    noProxy: network.noProxy ?? "",
-    // Many proxies allow CONNECT only to port 443.
-    proxyTunnel: false,
-    connect: tls,
-    requestTls: tls,
-    proxyTls: tls,
-  });
-  const underWay = new Map<AbortController, HttpRequest>();
+  const sockets = new Sockets(network.extraCa);
+  const underWay = new Set<Exchange>();
   stop.addEventListener("abort", () => {
-    for (const [controller, { method }] of underWay) {
-      setTimeout(() => controller.abort(), method === "PUT" ? UPLOAD_GRACE : 0).unref();
-    }
+    for (const exchange of underWay) exchange.stop();
   });
 
   async function send(request: HttpRequest): Promise<Answer> {
-    if (stop.aborted) throw new Stopped();
-    const { url, method, body, timeout = TIMEOUT, maxBytes = MAX_ANSWER_BYTES } = request;
-    const controller = new AbortController();
-    const deadline = setTimeout(() => controller.abort(), DEADLINE);
-    underWay.set(controller, request);
-    try {
-      const response = await agent.request({
-        origin: url.origin,
-        path: url.pathname + url.search,
-        method,
-        headers: { "user-agent": "omi-webdav-sync", ...request.headers },
-        body,
-        signal: controller.signal,
-        headersTimeout: timeout,
-        bodyTimeout: timeout,
-      });
-      return { status: response.statusCode, headers: response.headers, ...(await drain(response, maxBytes)) };
-    } catch (error) {
-      throw stop.aborted ? new Stopped() : new NetworkFailure(error, url, request.setting);
-    } finally {
-      clearTimeout(deadline);
-      underWay.delete(controller);
-    }
+    const proxy = proxyFor(request.url, network);
+    const exchange = startExchange(request, proxy, sockets);
+    underWay.add(exchange);
+    const answer = await exchange.answer.finally(() => underWay.delete(exchange));
+    if (answer.status !== 407) return answer;
+    throw proxy ? new NetworkFailure(fault("PROXY_407"), proxy.url, proxy.setting) : fault("UNKNOWN_PROXY");
   }
 
-  return followingRedirects(send);
+  return followingRedirects(async (request) => {
+    if (stop.aborted) throw new Stopped();
+    return send(request).catch((error) => {
+      if (stop.aborted) throw new Stopped();
+      throw error instanceof NetworkFailure ? error : new NetworkFailure(error, request.url, request.setting);
+    });
+  });
 }
 
 export function header(answer: Answer, name: string): string | undefined {
   const value = answer.headers[name];
   return Array.isArray(value) ? value.join(", ") : value;
-}
-
-/** In UTF-8, as servers expect. The webdav library's own is Latin-1. */
-export function basicAuthorization(user: string, password: string): string {
-  return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
-}
-
-async function drain(
-  response: Dispatcher.ResponseData,
-  maxBytes: number,
-): Promise<Pick<Answer, "body" | "whole">> {
-  const preview = Math.min(maxBytes, PREVIEW_BYTES);
-  const limit = Number(response.headers["content-length"]) > maxBytes ? preview : maxBytes;
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of response.body) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > limit) return { body: Buffer.concat(chunks, preview), whole: false };
-  }
-  return { body: Buffer.concat(chunks, size), whole: true };
 }

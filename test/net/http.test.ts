@@ -1,12 +1,12 @@
 import type { RequestListener } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { Stopped } from "../../src/base/failure.ts";
 import { createHttp } from "../../src/net/http.ts";
 import { NetworkFailure } from "../../src/net/network-failure.ts";
-import { issueCertificate, send, startForwardProxy, startSite } from "./sites.ts";
+import { failureOf, hello, issueCertificate, send, startPort, startSite } from "./sites.ts";
 
-const hello: RequestListener = (_, response) => response.end("hello");
 const redirectTo =
   (location: string): RequestListener =>
   (_, response) =>
@@ -14,44 +14,46 @@ const redirectTo =
 const headers = { authorization: "Bearer secret" };
 const { ca, ...tls } = issueCertificate();
 
-describe("certificates", () => {
-  test("a private authority is trusted only when it is given", async () => {
-    const { url } = await startSite(hello, tls);
-    await expect(send(url)).rejects.toMatchObject({
-      passing: false,
-      message: expect.stringContaining("NODE_EXTRA_CA_CERTS"),
-    });
-    expect((await send(url, {}, { extraCa: ca })).body.toString()).toBe("hello");
+describe("the wire", () => {
+  test("a header goes out byte for byte, and a text body as UTF-8", async () => {
+    const { url } = await startSite(async (request, response) =>
+      response.end(`${request.headers.name} ${await text(request)}`),
+    );
+    expect((await send(url, { method: "PUT", headers: { name: "Zoë" }, body: "café" })).body.toString()).toBe(
+      "Zoë café",
+    );
   });
 
-  test("HTTPS to a plain port points at the scheme", async () => {
-    const { url } = await startSite(hello);
-    await expect(send(new URL(`https://${url.host}/`))).rejects.toThrow("did not answer in HTTPS");
-  });
-});
-
-describe("proxies", () => {
-  test("HTTPS_PROXY carries a tunnel, and never sees the credentials", async () => {
-    const [site, proxy] = [await startSite(hello, tls), await startForwardProxy()];
-    const answer = await send(site.url, { headers }, { httpsProxy: proxy.url.href, extraCa: ca });
-    expect(answer.body.toString()).toBe("hello");
-    expect(proxy.requests.map(({ method, url }) => `${method} ${url}`)).toEqual([`CONNECT ${site.url.host}`]);
-    expect(proxy.requests[0]?.headers.authorization).toBeUndefined();
+  test("requests share a connection, but not one that was abandoned", async () => {
+    const { url, requests } = await startSite(
+      (request, response) => (request.url === "/long" ? response.write("long") : response.end()),
+      tls,
+    );
+    const http = createHttp({ extraCa: ca }, new AbortController().signal);
+    for (const path of ["a", "b", "long", "c"])
+      await http({ method: "GET", url: new URL(path, url), setting: "WEBDAV_URL", maxBytes: 1 });
+    expect(requests.map(({ socket }) => socket === requests[0]?.socket)).toEqual([true, true, true, false]);
   });
 
-  test("HTTP_PROXY gets plain requests without a tunnel, and its own password", async () => {
-    const [site, proxy] = [await startSite(hello), await startForwardProxy()];
-    const answer = await send(site.url, {}, { httpProxy: `http://pat:word@${proxy.url.host}` });
-    expect(answer.body.toString()).toBe("from the proxy");
-    expect(proxy.requests[0]?.url).toBe(site.url.href);
-    expect(proxy.requests[0]?.headers["proxy-authorization"]).toBe(`Basic ${btoa("pat:word")}`);
+  test.each([
+    ["another protocol's greeting", "SSH-2.0-OpenSSH_9.2\r\n"],
+    [
+      "a change of protocol",
+      "HTTP/1.1 101 Switching Protocols\r\nConnection: upgrade\r\nUpgrade: h2c\r\n\r\n",
+    ],
+  ])("%s is no answer", async (_, greeting) => {
+    const { host } = await startPort((socket) => socket.write(greeting));
+    expect((await failureOf(new URL(`http://${host}/`))).message).toContain("did not answer in proper HTTP");
   });
 
-  test("a host in NO_PROXY is reached directly", async () => {
-    const [site, proxy] = [await startSite(hello, tls), await startForwardProxy()];
-    const network = { httpsProxy: proxy.url.href, noProxy: "other.example, 127.0.0.1", extraCa: ca };
-    expect((await send(site.url, {}, network)).body.toString()).toBe("hello");
-    expect(proxy.requests).toEqual([]);
+  test("a refusal that comes before the upload is over is the answer, and ends the upload", async () => {
+    const { host, sockets } = await startPort((socket) =>
+      socket.pause().write("HTTP/1.1 413 Too Large\r\nContent-Length: 0\r\n\r\n"),
+    );
+    const body = Buffer.alloc(32 * 2 ** 20);
+    expect((await send(new URL(`http://${host}/`), { method: "PUT", body })).status).toBe(413);
+    await new Promise((closed) => sockets[0]?.resume().on("close", closed));
+    expect(sockets[0]?.bytesRead).toBeLessThan(body.length);
   });
 });
 
@@ -90,6 +92,17 @@ describe("redirects", () => {
     const { url, requests } = await startSite(redirectTo("/login"));
     expect((await send(url, { follows: (to) => to.pathname !== "/login" })).status).toBe(302);
     expect(requests).toHaveLength(1);
+  });
+
+  test("a name that is sent as plain UTF-8 is followed as that name", async () => {
+    const { url, requests } = await startSite((request, response) =>
+      (request.url === "/" ? redirectTo(Buffer.from("/Café.md").toString("latin1")) : hello)(
+        request,
+        response,
+      ),
+    );
+    await send(url);
+    expect(decodeURI(requests[1]?.url ?? "")).toBe("/Café.md");
   });
 
   test("a circle ends", async () => {
@@ -156,11 +169,19 @@ describe("limits", () => {
     ["during", (_, response) => response.write("half")],
   ])("silence %s the answer times out", async (_, answer) => {
     const { url } = await startSite(answer);
-    await expect(send(url, { timeout: 50 })).rejects.toMatchObject({
+    await expect(send(url, { timeout: 200 })).rejects.toMatchObject({
       passing: true,
       timedOut: true,
       message: expect.stringContaining("did not answer in time"),
     });
+  });
+
+  test("a slow answer that keeps coming does not time out", async () => {
+    const { url } = await startSite(async (_, response) => {
+      for (let part = 0; part < 30; part++) await sleep(20, response.write("."));
+      response.end();
+    });
+    expect((await send(url, { timeout: 400 })).body).toHaveLength(30);
   });
 
   test("an answer cut short is a failure", async () => {

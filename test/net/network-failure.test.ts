@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { explain, NetworkFailure } from "../../src/net/network-failure.ts";
+import { NetworkFailure } from "../../src/net/network-failure.ts";
+import { explain } from "../../src/net/remedies.ts";
 
 const url = new URL("https://dav.example:8443/path-secret?token=query-secret");
 
@@ -11,19 +12,25 @@ test.each([
   ["ERR_SSL_WRONG_VERSION_NUMBER", /scheme and the port in WEBDAV_URL/],
   ["ENOTFOUND", /was not found.*WEBDAV_URL.*DNS/],
   ["ECONNREFUSED", /refused the connection.*port in WEBDAV_URL/],
-  ["UND_ERR_CONNECT_TIMEOUT", /did not answer in time/],
+  ["CONNECT_TIMEOUT", /did not answer in time/],
   ["ECONNRESET", /failed \(ECONNRESET\)/],
 ])("%s names the host and a remedy", (code, remedy) => {
-  const message = explain(code, url, "WEBDAV_URL", false);
+  const message = explain({ code, url, setting: "WEBDAV_URL", contained: false });
   expect(message).toContain("dav.example");
   expect(message).toMatch(remedy);
 });
 
 test("localhost is explained inside a container, and only there", () => {
   const local = new URL("http://localhost:8080/");
-  expect(explain("ECONNREFUSED", local, "WEBDAV_URL", true)).toContain("host.docker.internal");
-  expect(explain("ECONNREFUSED", local, "WEBDAV_URL", false)).not.toContain("container");
-  expect(explain("ECONNREFUSED", url, "WEBDAV_URL", true)).not.toContain("container");
+  expect(explain({ code: "ECONNREFUSED", url: local, setting: "WEBDAV_URL", contained: true })).toContain(
+    "host.docker.internal",
+  );
+  expect(
+    explain({ code: "ECONNREFUSED", url: local, setting: "WEBDAV_URL", contained: false }),
+  ).not.toContain("container");
+  expect(explain({ code: "ECONNREFUSED", url, setting: "WEBDAV_URL", contained: true })).not.toContain(
+    "container",
+  );
 });
 
 test("a failure finds the code in the cause, and quotes neither error nor address", () => {
