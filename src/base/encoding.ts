@@ -13,7 +13,7 @@ export function decodeText(bytes: Buffer): string {
 }
 
 /** Notes and settings begin with ASCII, so zero bytes show the width even with no byte-order mark. */
-function wideEncoding(bytes: Buffer): "utf32le" | "utf32be" | "utf16le" | "utf16be" | undefined {
+export function wideEncoding(bytes: Buffer): "utf32le" | "utf32be" | "utf16le" | "utf16be" | undefined {
   const start = bytes.subarray(0, 4).toString("hex");
   if (/^(fffe|..00)0000/.test(start)) return "utf32le";
   if (/^0000(feff|00..)/.test(start)) return "utf32be";

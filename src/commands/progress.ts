@@ -19,7 +19,7 @@ export class ProgressDisplay {
   #loggedAt = 0;
 
   static async open(
-    { timeZone, log: { format } }: Settings,
+    { timeZone, log: { format } }: Pick<Settings, "timeZone" | "log">,
     clock: Clock,
     log: Log,
   ): Promise<ProgressDisplay> {
