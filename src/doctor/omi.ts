@@ -1,48 +1,54 @@
 import { Failure } from "../base/failure.ts";
-import type { Extra } from "../config/settings.ts";
+import type { Extra, Settings } from "../config/settings.ts";
 import type { Http } from "../net/http.ts";
 import { unspent } from "../omi/allowance.ts";
 import { MissingScope, OmiClient, type OmiSettings, RateLimited, type Scope } from "../omi/client.ts";
 import { listConversations } from "../omi/conversations.ts";
-import { readList } from "../omi/lists.ts";
+import { LISTS, readListPage } from "../omi/lists.ts";
+import { probeWriting, WRITE_SCOPE } from "../omi/tasks.ts";
 import type { Clock } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { type Check, type Finding, failed, ok, skipped } from "./check.ts";
 
-const EXTRA_LISTS: { extra: Extra; path: string; scope: Scope }[] = [
-  { extra: "memories", path: "memories", scope: "memories:read" },
-  { extra: "tasks", path: "action-items", scope: "action_items:read" },
-  { extra: "goals", path: "goals", scope: "goals:read" },
-];
+type Probe = (omi: OmiClient) => Promise<unknown>;
 
-/** One row from each list in use. It costs one of the hour's reads, and no transcript. */
+/** One row from each list in use. It costs one of the hour's reads and no transcript, and changes no task. */
 export async function* checkOmi(
   settings: OmiSettings,
   extras: Set<Extra>,
   http: Http,
   clock: Clock,
+  taskSync: Settings["taskSync"] = "off",
 ): AsyncGenerator<Check> {
-  const lists = EXTRA_LISTS.filter(({ extra }) => extras.has(extra));
+  const probes = furtherProbes(extras, taskSync);
   const error = await errorOf(
     listConversations(impatientClient(settings, http, clock), { limit: 1, offset: 0, transcripts: false }),
   );
   // Omi looks at the scope and the allowance only of a key that it knows.
   if (error && !(error instanceof MissingScope || error instanceof RateLimited)) {
     yield { name: "omi key", ...failed(error) };
-    for (const name of ["conversations:read", ...lists.map(({ scope }) => scope)])
+    for (const name of ["conversations:read", ...probes.keys()])
       yield { name, ...skipped("Needs a working key.") };
     return;
   }
 
   yield { name: "omi key", ...ok(`${settings.url.host} accepts it.`) };
   yield { name: "conversations:read", ...scopeFinding(error) };
-  for (const { extra, path, scope } of lists) {
-    const read = async (): Promise<void> => {
-      if (await readList(impatientClient(settings, http, clock), path, scope, { limit: 1 })) return;
-      throw new Failure("failed", `This Omi has no list of ${path} (404). Take ${extra} out of EXTRAS.`);
-    };
-    yield { name: scope, ...scopeFinding(await errorOf(read())) };
+  for (const [name, probe] of probes)
+    yield { name, ...scopeFinding(await errorOf(probe(impatientClient(settings, http, clock)))) };
+}
+
+function furtherProbes(extras: Set<Extra>, taskSync: Settings["taskSync"]): Map<Scope, Probe> {
+  const probes = new Map<Scope, Probe>();
+  for (const extra of ["memories", "tasks", "goals"] as const) {
+    if (!extras.has(extra) && !(extra === "tasks" && taskSync !== "off")) continue;
+    probes.set(LISTS[extra].scope, async (omi) => {
+      const page = await readListPage(omi, LISTS[extra], { limit: 1 });
+      if (page.kind === "failed") throw page.failure;
+    });
   }
+  if (taskSync === "both") probes.set(WRITE_SCOPE, probeWriting);
+  return probes;
 }
 
 function scopeFinding(error: unknown): Finding {

@@ -1,85 +1,134 @@
 import type * as z from "zod/mini";
 import { Failure } from "../base/failure.ts";
-import type { OmiClient, Scope } from "../omi/client.ts";
-import { readList } from "../omi/lists.ts";
+import { type OmiClient, RateLimited } from "../omi/client.ts";
+import { LISTS, type List, MissingList } from "../omi/lists.ts";
 import * as schemas from "../omi/schemas.ts";
-import type { Shelf, Stock } from "./shelf.ts";
+import { Gathering, OutOfRequests } from "./gathering.ts";
+import { gatherTasks } from "./tasks.ts";
 
-export type Reading<T> = Required<Pick<Stock<T>, "rows">> & Pick<Stock<T>, "cut">;
-type RowOf<K extends keyof Shelf> = NonNullable<Shelf[K]["rows"]>[number];
+export interface Rows {
+  memories: schemas.Memory;
+  tasks: schemas.ActionItem;
+  goals: schemas.Goal;
+  daily: schemas.DailySummary;
+}
 
-/** Reads one extra whole, or throws: half a list would take lines off a page. */
-export type Reader<T> = (omi: OmiClient, earlier: T[] | undefined) => Promise<Reading<T>>;
+export interface Reading<T> {
+  /** What Omi gave, and each earlier row that the reading does not prove gone. */
+  rows: T[];
+  /** Omi's limit cut the list short. */
+  cut?: boolean;
+  /** Why rows may be missing or out of date. */
+  gap?: Failure;
+  requests: number;
+}
+
+/** Without `thorough`, a reader may trust that the earlier rows reach back to the start. */
+export type Reader<T> = (omi: OmiClient, earlier: T[] | undefined, thorough?: boolean) => Promise<Reading<T>>;
 
 export const MEMORY_LIMIT = 5000;
 const PAGE = 1000;
 const SUMMARY_PAGE = 100;
+/** Of a list's own 120 an hour, and of the 60 that daily summaries share with the conversations. */
+const MOST_REQUESTS = { own: 110, shared: 30 };
 
-export const READERS: { [K in keyof Shelf]: Reader<RowOf<K>> } = {
-  async memories(omi) {
-    const { rows, ended } = await readPages(omi, "memories", "memories:read", PAGE, MEMORY_LIMIT);
-    // Omi drops hidden rows after it cuts a page, so the last one need not be quite full.
-    return {
-      rows: parseAll(rows, schemas.memory, "memories"),
-      cut: !ended && rows.length > MEMORY_LIMIT * 0.95,
-    };
+export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
+  async memories(omi, earlier = []) {
+    let cut = false;
+    const list = await gather(omi, LISTS.memories, async (list) => {
+      // Locked rows are dropped after a page is cut, so no page is the end, and the last need not be quite full.
+      for (let offset = 0; offset < MEMORY_LIMIT; offset += PAGE) {
+        const before = list.found.size;
+        await list.window({ offset, limit: PAGE });
+        cut = list.found.size - before > PAGE * 0.75;
+      }
+    });
+    return { ...readingOf(list, schemas.memory, earlier, () => cut), cut };
   },
 
-  async tasks(omi) {
-    const { rows } = await readPages(omi, "action-items", "action_items:read", PAGE, Infinity);
-    return { rows: parseAll(rows, schemas.actionItem, "action items") };
+  async tasks(omi, earlier = []) {
+    let reach: Awaited<ReturnType<typeof gatherTasks>> | undefined;
+    const list = await gather(omi, LISTS.tasks, async (list) => {
+      reach = await gatherTasks(list, earlier);
+    });
+    const isOutOfReach = (task: schemas.ActionItem): boolean => reach === "the dated" && task.created_at === null;
+    const reading = readingOf(list, schemas.actionItem, earlier, isOutOfReach);
+    // Where the ranges were cut differs from one reading to the next, and the page must not.
+    if (reach !== "one page") reading.rows.sort((left, right) => (right.created_at ?? 0) - (left.created_at ?? 0));
+    return reading;
   },
 
-  async goals(omi) {
-    const rows = await readList(omi, "goals", "goals:read", { limit: PAGE, include_inactive: true });
-    return { rows: parseAll(rows ?? missing("goals"), schemas.goal, "goals") };
+  /** Goals have no offset. The only way past one that fails is to leave out the inactive ones, or the later ones. */
+  async goals(omi, earlier = []) {
+    const list = await gather(omi, LISTS.goals, async (list) => {
+      const { rows, truncated, failure } = await list.page({ limit: PAGE, include_inactive: true });
+      if (truncated || rows.length >= PAGE) list.doubt("cut short its list of");
+      if (!failure) return;
+      list.doubt("fails on one of");
+      for (const limit of [PAGE, 8, 4, 2, 1]) if (!(await list.page({ limit })).failure) return;
+      throw failure;
+    });
+    return readingOf(list, schemas.goal, earlier);
   },
 
-  /** These share the conversations' allowance, so after the first time only the newest page is read. */
-  async daily(omi, earlier) {
-    const byDate = new Map(earlier?.map((summary) => [summary.date, summary]));
-    for (let offset = 0; ; offset += SUMMARY_PAGE) {
-      const page = await readList(omi, "daily-summaries", "conversations:read", {
-        limit: SUMMARY_PAGE,
-        offset,
-      });
-      const summaries = parseAll(page ?? [], schemas.dailySummary, "daily summaries");
-      const reachesKnown = summaries.some(({ date }) => byDate.has(date));
-      for (const summary of summaries) byDate.set(summary.date, summary);
-      if (reachesKnown || summaries.length === 0) return { rows: [...byDate.values()] };
-    }
+  /** These share the conversations' allowance, so as a rule only the newest page is read. None is ever removed. */
+  async daily(omi, earlier = [], thorough = false) {
+    const known = new Set(thorough ? [] : earlier.map(({ date }) => date));
+    const list = await gather(omi, LISTS.daily, async (list) => {
+      for (let offset = 0; ; offset += SUMMARY_PAGE) {
+        const before = list.found.size;
+        const rows = await list.window({ offset, limit: SUMMARY_PAGE }).catch(noneOnOlderServers);
+        if (list.found.size === before || rows.some(({ json }) => known.has(dateOf(json)))) return;
+      }
+    });
+    // A summary of no day belongs on no page.
+    for (const { key, json } of list.found.values()) if (json instanceof Object && !dateOf(json)) list.found.delete(key);
+    const { rows, gap } = parse(list, schemas.dailySummary);
+    const byDate = new Map([...earlier, ...rows].map((summary) => [summary.date, summary]));
+    return { rows: [...byDate.values()], gap, requests: list.requests };
   },
 };
 
-/** A short page is not the end, since locked rows are dropped from it. One with nothing new is. */
-async function readPages(
-  omi: OmiClient,
-  path: string,
-  scope: Scope,
-  limit: number,
-  most: number,
-): Promise<{ rows: unknown[]; ended: boolean }> {
-  const rows = new Map<unknown, unknown>();
-  for (let offset = 0; offset + limit <= most; offset += limit) {
-    const page = (await readList(omi, path, scope, { limit, offset })) ?? missing(path);
-    const before = rows.size;
-    for (const row of page) rows.set(schemas.rowKey.parse(row).id ?? row, row);
-    if (rows.size === before) return { rows: [...rows.values()], ended: true };
+async function gather(omi: OmiClient, from: List, read: (list: Gathering) => Promise<void>): Promise<Gathering> {
+  const list = new Gathering(omi, from, MOST_REQUESTS[from.scope === "conversations:read" ? "shared" : "own"]);
+  try {
+    await read(list);
+  } catch (error) {
+    const ranOut = error instanceof OutOfRequests || (error instanceof RateLimited && list.found.size > 0);
+    if (!ranOut) throw error;
+    list.gap = error;
   }
-  return { rows: [...rows.values()], ended: false };
+  return list;
 }
 
-function parseAll<T>(rows: unknown[], schema: z.ZodMiniType<T>, what: string): T[] {
-  return rows.map((row) => {
-    const { data } = schema.safeParse(row);
-    if (data) return data;
-    throw new Failure(
-      "failed",
-      `Omi sent one of the ${what} in a shape that cannot be read, so the page stays as it is. If this goes on, update omi-sync.`,
-    );
-  });
+function readingOf<T extends { id: string }>(
+  list: Gathering,
+  schema: z.ZodMiniType<T>,
+  earlier: T[],
+  isOutOfReach: (row: T) => boolean = () => false,
+): Reading<T> {
+  const { rows, gap } = parse(list, schema);
+  const read = new Set(rows.map(({ id }) => id));
+  const inDoubt = list.gap || [...list.found.values()].some(({ id }) => id === undefined);
+  const mayExist = (row: T): boolean => Boolean(inDoubt) || list.found.has(row.id) || isOutOfReach(row);
+  const kept = earlier.filter(mayExist);
+  // Beside a row that is kept, the others keep their order too.
+  const all = kept.some(({ id }) => !read.has(id)) ? [...kept, ...rows] : rows;
+  return { rows: [...new Map(all.map((row) => [row.id, row])).values()], gap, requests: list.requests };
 }
 
-function missing(path: string): never {
-  throw new Failure("failed", `This Omi has no list of ${path} (404). Take that extra out of EXTRAS.`);
+function parse<T>(list: Gathering, schema: z.ZodMiniType<T>): { rows: T[]; gap?: Failure } {
+  const rows = [...list.found.values()].flatMap(({ json }) => schema.safeParse(json).data ?? []);
+  if (list.gap || rows.length === list.found.size) return { rows, gap: list.gap };
+  const problem = "Omi sent one in a shape that cannot be read. The others arrive; if this goes on, update omi-sync.";
+  return { rows, gap: new Failure("failed", problem) };
+}
+
+function dateOf(json: unknown): string {
+  return json instanceof Object && "date" in json ? String(json.date ?? "").slice(0, 10) : "";
+}
+
+function noneOnOlderServers(error: unknown): [] {
+  if (error instanceof MissingList) return [];
+  throw error;
 }

@@ -1,17 +1,46 @@
+import { Failure } from "../base/failure.ts";
+import { header } from "../net/http.ts";
 import type { OmiClient, OmiRequest, Scope } from "./client.ts";
 import { parseJson } from "./rows.ts";
 
-/** One page of another of the account's lists. Undefined where this Omi has no such list. */
-export async function readList(
-  omi: OmiClient,
-  path: string,
-  scope: Scope,
-  parameters: OmiRequest["parameters"],
-): Promise<unknown[] | undefined> {
-  const answer = await omi.send({ path, scope, parameters });
-  if (answer.status === 404) return undefined;
+export interface List {
+  path: string;
+  scope: Scope;
+  /** As a person would call its rows. */
+  name: string;
+}
+
+/** The account's lists other than its conversations, by the extra that shows each. */
+export const LISTS = {
+  memories: { path: "memories", scope: "memories:read", name: "memories" },
+  tasks: { path: "action-items", scope: "action_items:read", name: "tasks" },
+  goals: { path: "goals", scope: "goals:read", name: "goals" },
+  daily: { path: "daily-summaries", scope: "conversations:read", name: "daily summaries" },
+} satisfies Record<string, List>;
+
+export type ListQuery = NonNullable<OmiRequest["parameters"]>;
+
+export type ListPage =
+  | { kind: "whole" | "truncated"; rows: unknown[] }
+  /** One bad row does this to any page that holds it. */
+  | { kind: "failed"; failure: Failure };
+
+export class MissingList extends Failure {
+  constructor({ name }: List) {
+    const remedy = name === "tasks" ? "Take them out of EXTRAS and unset TASK_SYNC" : "Take them out of EXTRAS";
+    super("failed", `This Omi has no list of ${name} (404). ${remedy}.`);
+  }
+}
+
+export async function readListPage(omi: OmiClient, list: List, query: ListQuery): Promise<ListPage> {
+  // Omi ignores `_`, which keeps its ten-second cache from answering with a task as it was before our tick.
+  const parameters = { ...query, _: omi.clock.now() };
+  const answer = await omi.send({ path: list.path, scope: list.scope, parameters });
+  if (answer.status === 404) throw new MissingList(list);
+  if (answer.status === 500 || answer.status === 504) return { kind: "failed", failure: omi.unexpected(answer) };
   const json = answer.status === 200 ? parseJson(answer.body) : undefined;
   const rows = json instanceof Object && "summaries" in json ? json.summaries : json;
   if (!Array.isArray(rows)) throw omi.unexpected(answer);
-  return rows;
+  const truncated = header(answer, "x-omi-list-truncated")?.toLowerCase() === "true";
+  return { kind: truncated ? "truncated" : "whole", rows };
 }

@@ -3,7 +3,7 @@ import { oneLine } from "../base/text.ts";
 import { parseInstant } from "../time/instant.ts";
 
 // Omi changes quickly. What a note is made of must have its shape, or the row fails; a detail may be odd.
-const detail = <T extends z.ZodMiniType>(schema: T) => z.catch(z.optional(schema), undefined);
+export const detail = <T extends z.ZodMiniType>(schema: T) => z.catch(z.optional(schema), undefined);
 const mapped = <T extends z.ZodMiniType, R>(schema: T, map: (value: z.output<T>) => R) =>
   z.pipe(schema, z.transform(map));
 const list = <T extends z.ZodMiniType>(item: T) => mapped(z.nullish(z.array(item)), (items) => items ?? []);
@@ -12,7 +12,7 @@ const id = mapped(z.union([z.string().check(z.minLength(1)), z.number()]), Strin
 const text = mapped(z.nullish(z.string()), (value) => value ?? "");
 const line = mapped(text, oneLine);
 const label = z.catch(line, "");
-const flag = z.catch(z.boolean(), false);
+export const flag = z.catch(z.boolean(), false);
 const instant = z.pipe(mapped(z.string(), parseInstant), z.number());
 
 const task = { description: line, completed: flag, due_at: detail(instant) };
@@ -89,7 +89,13 @@ export const memory = z.object({
   created_at: detail(instant),
 });
 
-export const actionItem = z.object({ id, ...task, conversation_id: detail(id) });
+export const actionItem = z.object({
+  id,
+  ...task,
+  conversation_id: detail(id),
+  // Null where Omi has none. A task that an earlier release kept has no such key.
+  created_at: z.catch(z.nullable(instant), null),
+});
 
 export const goal = z.object({
   id,
