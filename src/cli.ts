@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { asFailure, EXIT_CODES, Failure } from "./base/failure.ts";
+import { commandLine } from "./base/invocation.ts";
 import { printFailure } from "./commands/output.ts";
 
 const EXAMPLES = `
@@ -61,18 +62,18 @@ function withCycleOptions(command: Command): Command {
 /** The daemon is the default, so it is also given every word that is no command. */
 function explainStray(word: string): string {
   return program.commands.some((command) => command.name() === word)
-    ? `Give one command, before its options: omi-sync ${word} [options]`
+    ? `Give one command, before its options: ${commandLine(word)} [options]`
     : `"${word}" is not a command.`;
 }
 
 function explainMisuse({ code, message }: CommanderError): string {
   if (message.includes("unknown option '--dry-run'"))
-    return "--dry-run is for a single sync. Use: omi-sync sync --dry-run";
+    return `--dry-run is for a single sync. Use: ${commandLine("sync --dry-run")}`;
   return code === "commander.help" ? "There is no such command." : message.replace(/^error: /, "");
 }
 
 function usageFailure(message: string): Failure {
-  return new Failure("settings", `${message}\nSee omi-sync --help.`);
+  return new Failure("settings", `${message}\nSee ${commandLine("--help")}.`);
 }
 
 define(

@@ -1,13 +1,15 @@
 import type { Failure } from "../base/failure.ts";
+import { runnable, runnableAdvice } from "../base/invocation.ts";
 
 export function printJson(value: object): void {
-  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+  process.stdout.write(`${JSON.stringify(value, runnableAdvice, 2)}\n`);
 }
 
 export function printLines(lines: string[]): void {
-  process.stdout.write(lines.map((line) => `${line}\n`).join(""));
+  process.stdout.write(lines.map((line) => `${runnable(line)}\n`).join(""));
 }
 
 export function printFailure({ kind, message }: Failure, json: boolean): void {
-  process.stderr.write(`${json ? JSON.stringify({ error: kind, detail: message }) : message}\n`);
+  const detail = runnable(message);
+  process.stderr.write(`${json ? JSON.stringify({ error: kind, detail }) : detail}\n`);
 }
