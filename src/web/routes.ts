@@ -1,9 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import { asFailure } from "../base/failure.ts";
+import { runnableAdvice } from "../base/invocation.ts";
 import { problemsOf } from "../status/health.ts";
 import type { Snapshot } from "../status/snapshot.ts";
 import { type Status, statusOf } from "../status/status.ts";
 import type { Clock } from "../time/clock.ts";
+import { METRICS_TYPE, metricsOf } from "./metrics.ts";
 import { statusPage } from "./page.ts";
 import { bearsToken } from "./token.ts";
 
@@ -36,6 +38,7 @@ const READ = ["GET", "HEAD"];
 const ROUTES = new Map<string, Route>([
   ["/healthz", { methods: READ, open: true, answer: health }],
   ["/status.json", { methods: READ, answer: async (site) => json(200, await currentStatus(site)) }],
+  ["/metrics", { methods: READ, answer: metrics }],
   ["/", { methods: READ, answer: page }],
   ["/webhook", { methods: ["POST"], answer: webhook }],
 ]);
@@ -76,13 +79,21 @@ async function page(site: Site): Promise<Reply> {
   return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
 }
 
+async function metrics(site: Site): Promise<Reply> {
+  return {
+    status: 200,
+    headers: { "content-type": METRICS_TYPE },
+    body: metricsOf(await currentStatus(site)),
+  };
+}
+
 async function webhook({ onWebhook }: Site): Promise<Reply> {
   onWebhook();
   return json(200, { accepted: true });
 }
 
 async function currentStatus({ snapshot, clock, timeZone }: Site): Promise<Status> {
-  return statusOf(await snapshot(), clock.now(), timeZone);
+  return JSON.parse(JSON.stringify(statusOf(await snapshot(), clock.now(), timeZone)), runnableAdvice);
 }
 
 function json(status: number, value: object, headers: Reply["headers"] = {}): Reply {
