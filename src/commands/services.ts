@@ -6,6 +6,7 @@ import {
   readSettings,
   type Settings,
 } from "../config/settings.ts";
+import { slipsIn } from "../config/slips.ts";
 import { warningsAbout } from "../config/warnings.ts";
 import { createHttp, type Http } from "../net/http.ts";
 import type { Services } from "../sync/run.ts";
@@ -38,17 +39,18 @@ async function start<S extends ArchiveSettings>(
   stop: AbortSignal,
 ): Promise<Started<S>> {
   keepHeapSmall();
-  const settings = read(loadEnvironment(process.env, process.cwd()));
+  const environment = loadEnvironment(process.env, process.cwd());
+  const settings = read(environment);
   const clock = systemClock(stop);
   const http = createHttp(settings.network, stop);
   const level = flags.verbose ? "debug" : settings.log.level;
-  const log = await createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
+  const log = createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
   const display: ProgressDisplay = await ProgressDisplay.open(
     settings as ArchiveSettings as Settings,
     clock,
     log,
   );
-  for (const warning of warningsAbout(settings)) log.warn(warning);
+  for (const warning of [...slipsIn(environment), ...warningsAbout(settings)]) log.warn(warning);
 
   const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
   const openStore = await storeOpener(settings, transport, clock);

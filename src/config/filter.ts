@@ -1,3 +1,4 @@
+import type { Filter } from "../note/filter.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { fromMillis, type Instant } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
@@ -5,18 +6,7 @@ import { Invalid, type Parser } from "./reader.ts";
 
 const FIELDS = ["folder", "category", "source"] as const;
 
-/** The value is as it was typed, in any letter case. */
-export interface SkipRule {
-  field: (typeof FIELDS)[number];
-  value: string;
-}
-
-/** Which conversations get no note. */
-export interface Filter {
-  /** The start of the first day that is copied. */
-  since?: Instant;
-  skip: SkipRule[];
-}
+type SkipRule = Filter["skip"][number];
 
 // A rule that is misread copies what was to stay private, so a field's name begins a new one even with no comma before it.
 const SEPARATOR = new RegExp(`,|[\\s;]+(?=(?:${FIELDS.join("|")})\\s*:)`, "i");

@@ -39,3 +39,7 @@ export const SETTING_NAMES = [
 ] as const;
 
 export type SettingName = (typeof SETTING_NAMES)[number];
+
+export function isSetting(name: string): name is SettingName {
+  return SETTING_NAMES.some((setting) => setting === name);
+}

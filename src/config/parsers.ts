@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { unquote } from "./environment.ts";
-import { Invalid, type Parser } from "./reader.ts";
+import { unquoted } from "./dotenv.ts";
+import { COMMENT_AS_VALUE, Invalid, type Parser } from "./reader.ts";
 
 // No message here repeats a value that can hold a secret, and that includes every URL.
 
@@ -44,19 +44,6 @@ export function wholeNumber(least: number, most: number): Parser<number> {
   };
 }
 
-export const timeZone: Parser<string> = (value) => {
-  const name = value.trim().replace(/^:?(\/usr\/share\/zoneinfo\/)?/, "");
-  if (/^(etc\/)?utc0?$/i.test(name)) return "UTC";
-  try {
-    const timeZone = name === "/etc/localtime" ? undefined : name;
-    return new Intl.DateTimeFormat("en-US", { timeZone }).resolvedOptions().timeZone ?? "UTC";
-  } catch {
-    throw new Invalid(
-      `is "${name}", an unknown time zone. Use a name such as Europe/Berlin or America/New_York.`,
-    );
-  }
-};
-
 export const webAddress: Parser<URL> = (value) => {
   const address = value.trim();
   if (/^https?:\/\//i.test(address) && URL.canParse(address)) return new URL(address);
@@ -81,7 +68,8 @@ export const proxyAddress: Parser<string> = (value) =>
   webAddress(value.includes("://") ? value : `http://${value.trim()}`).href;
 
 export const omiKey: Parser<string> = (value) => {
-  const key = unquote(value.trim())
+  const key = unquoted(value)
+    .trim()
     .replace(/^bearer\s+/i, "")
     .trim();
   const remedy = "Make a key in the Omi app under Settings → Developer; it begins with omi_dev_.";
@@ -94,7 +82,14 @@ export const omiKey: Parser<string> = (value) => {
   return key;
 };
 
+/** Kept from the server, which would count it as a wrong login. */
+export const credential: Parser<string> = (value) => {
+  if (!/^\s*<?your[-_ ](username|(app[-_ ])?password)>?\s*$/i.test(value)) return value;
+  throw new Invalid("is still the example's placeholder. Put in your own, or run `omi-sync setup`.");
+};
+
 export const token: Parser<string> = (value) => {
+  if (/^\s*#.*\S\s+\S/.test(value)) throw new Invalid(COMMENT_AS_VALUE);
   if (value.trim().length >= 16) return value.trim();
   throw new Invalid("is too short. Use at least 16 characters, such as the output of: openssl rand -hex 16");
 };

@@ -9,6 +9,11 @@ export class Invalid extends Error {}
 
 export type Parser<T> = (value: string) => T;
 
+export const COMMENT_AS_VALUE =
+  "begins with #, like a comment. Docker takes a comment after an empty value for the value: put it on a line of its own.";
+
+export const isComment = (value: string): boolean => /^\s*#+(\s|$)/.test(value);
+
 /** Reads settings one by one and gathers what is wrong, so that all of it can be told at once. */
 export class SettingsReader {
   readonly problems: string[] = [];
@@ -28,7 +33,9 @@ export class SettingsReader {
       return value === undefined ? undefined : parse(value);
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
-      this.problems.push(`${name} ${error.message}`);
+      // Only a tag has reason to begin so.
+      const isRemark = value?.trim().startsWith("#") && name !== "NOTE_TAGS";
+      this.problems.push(`${name} ${isRemark ? COMMENT_AS_VALUE : error.message}`);
       return undefined;
     }
   }

@@ -2,14 +2,17 @@ import { resolve } from "node:path";
 import { Failure } from "../base/failure.ts";
 import type { LogSettings } from "../base/log.ts";
 import type { NetworkSettings } from "../net/http.ts";
+import type { Filter } from "../note/filter.ts";
 import { DEFAULT_TEMPLATE } from "../note/path.ts";
 import type { OmiSettings } from "../omi/client.ts";
 import { SECOND } from "../time/clock.ts";
 import type { Environment } from "./environment.ts";
-import { type Filter, skipRules, startOfDay } from "./filter.ts";
+import { skipRules, startOfDay } from "./filter.ts";
 import * as parse from "./parsers.ts";
 import { fileContent, SettingsReader } from "./reader.ts";
+import { slipsIn } from "./slips.ts";
 import { pathTemplate, tagTemplates } from "./templates.ts";
+import { timeZone } from "./zones.ts";
 
 export const EXTRAS = ["memories", "tasks", "goals", "daily", "json"] as const;
 export type Extra = (typeof EXTRAS)[number];
@@ -72,15 +75,16 @@ export function readSettings(environment: Environment): Settings {
 function readWhole<T>(environment: Environment, part: (read: SettingsReader) => T | undefined): T {
   const read = new SettingsReader(environment);
   const settings = part(read);
-  if (!settings || read.problems.length > 0) throw new SettingsFailure(read.problems);
+  if (!settings || read.problems.length > 0) throw new SettingsFailure(read.problems, slipsIn(environment));
   return settings;
 }
 
 export class SettingsFailure extends Failure {
   readonly problems: string[];
 
-  constructor(problems: string[]) {
-    super("settings", problems.join("\n"));
+  /** A mistyped name is often why a setting is missing, so the slips are told too. */
+  constructor(problems: string[], slips: string[]) {
+    super("settings", [...new Set([...problems, ...slips])].join("\n"));
     this.problems = problems;
   }
 }
@@ -88,7 +92,7 @@ export class SettingsFailure extends Failure {
 function basics(read: SettingsReader): BasicSettings {
   return {
     stateFolder: read.optional("STATE_DIR", parse.localPath) ?? resolve("sync-state"),
-    timeZone: read.optional("TZ", parse.timeZone) ?? "UTC",
+    timeZone: read.optional("TZ", timeZone) ?? "UTC",
   };
 }
 
@@ -96,7 +100,7 @@ function omiAccount(read: SettingsReader): OmiSettings | undefined {
   const key = read.secret(
     "OMI_API_KEY",
     parse.omiKey,
-    "Make a key in the Omi app under Settings → Developer, and put it in .env.",
+    "Run `omi-sync setup`, or make a key in the Omi app under Settings → Developer and put it in .env.",
   );
   const url = read.optional("OMI_API_URL", parse.folderAddress) ?? new URL("https://api.omi.me/v1/dev/");
   return key ? { url, key } : undefined;
@@ -153,10 +157,14 @@ function webdavFolder(read: SettingsReader): Destination | undefined {
     parse.folderAddress,
     "For Nextcloud it is https://HOST/remote.php/dav/files/USER/. To write to a folder on this machine, set LOCAL_DIR.",
   );
-  const user = read.required("WEBDAV_USER", parse.text, "Set it to your login name on the WebDAV server.");
+  const user = read.required(
+    "WEBDAV_USER",
+    (value) => parse.credential(value.trim()),
+    "Set it to your login name on the WebDAV server.",
+  );
   const password = read.secret(
     "WEBDAV_PASS",
-    (value) => value,
+    parse.credential,
     "Set it to your password; for Nextcloud, an app password.",
   );
   const folder = read.optional("OUTPUT_DIR", parse.remoteFolder) ?? "conversations";

@@ -1,6 +1,7 @@
 import { BlockList, isIP } from "node:net";
 import { BASE } from "../omi/allowance.ts";
 import { HOUR, SECOND } from "../time/clock.ts";
+import { toMillis } from "../time/instant.ts";
 import type { ArchiveSettings, Settings } from "./settings.ts";
 
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|lan|home|internal|home\.arpa|ts\.net|fritz\.box)$/;
@@ -17,7 +18,12 @@ const PRIVATE_NETWORKS = [
 ];
 
 /** Settings that work, but that the person may regret. */
-export function warningsAbout({ omi, destination, interval }: ArchiveSettings & Partial<Settings>): string[] {
+export function warningsAbout({
+  omi,
+  destination,
+  interval,
+  filter,
+}: ArchiveSettings & Partial<Settings>): string[] {
   const addresses = new Map(omi && [["OMI_API_URL", omi.url]]);
   if (destination.kind === "webdav") addresses.set("WEBDAV_URL", destination.url);
   const warnings = [...addresses]
@@ -29,9 +35,11 @@ export function warningsAbout({ omi, destination, interval }: ArchiveSettings & 
 
   if (HOUR / interval > BASE.reads) {
     warnings.push(
-      `SYNC_INTERVAL_SECONDS=${interval / SECOND} alone overspends Omi's allowance of ${BASE.reads} reads an hour, so Omi may pause the sync for part of each hour. Use 120 or more.`,
+      `SYNC_INTERVAL_SECONDS=${interval / SECOND} alone overspends Omi's rate limit of ${BASE.reads} reads an hour, so Omi may pause the sync for part of each hour. Use 120 or more.`,
     );
   }
+  if (filter.since !== undefined && toMillis(filter.since) > Date.now())
+    warnings.push("SYNC_SINCE is in the future, so nothing is copied until that day. Check the year.");
   return warnings;
 }
 

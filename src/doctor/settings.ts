@@ -2,8 +2,10 @@ import { Failure } from "../base/failure.ts";
 import type { Environment } from "../config/environment.ts";
 import { SETTING_NAMES, type SettingName } from "../config/names.ts";
 import { readSettings, type Settings, SettingsFailure } from "../config/settings.ts";
+import { slipsIn } from "../config/slips.ts";
 import { warningsAbout } from "../config/warnings.ts";
-import { type Check, failed, ok, warning } from "./check.ts";
+import { describeFilter } from "../note/filter.ts";
+import { type Check, type Finding, failed, ok, warning } from "./check.ts";
 
 /** What each group of checks needs, wherever that much is right. */
 export interface UsableSettings {
@@ -20,12 +22,26 @@ const ANY_KEY = { OMI_API_KEY: "unused" };
 const ANY_STORE = { LOCAL_DIR: "unused" };
 
 export function checkSettings(environment: Environment): Check[] {
-  const settings = tryToRead(environment);
+  const [settings, slips] = [tryToRead(environment), slipsIn(environment)];
   const findings =
-    settings instanceof SettingsFailure
-      ? settings.problems.map((problem) => failed(new Failure("settings", problem)))
-      : [ok("Complete and valid."), ...warningsAbout(settings).map(warning)];
+    settings instanceof SettingsFailure ? ofWrong(settings.problems, slips) : ofValid(settings, slips);
   return findings.map((finding) => ({ name: "settings", ...finding }));
+}
+
+function ofWrong(problems: string[], slips: string[]): Finding[] {
+  return [
+    ...problems.map((problem) => failed(new Failure("settings", problem))),
+    ...slips.filter((slip) => !problems.includes(slip)).map(warning),
+  ];
+}
+
+function ofValid(settings: Settings, slips: string[]): Finding[] {
+  const skipping = describeFilter(settings.filter, settings.timeZone);
+  return [
+    ...(slips.length > 0 ? slips.map(warning) : [ok("Complete and valid.")]),
+    ...warningsAbout(settings).map(warning),
+    ...(skipping ? [ok(skipping)] : []),
+  ];
 }
 
 /** A wrong setting holds up only the checks that depend on it. */

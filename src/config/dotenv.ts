@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import type Dotenv from "dotenv";
+import { decodeText } from "../base/encoding.ts";
+import { codeOf, Failure } from "../base/failure.ts";
+import { lazily } from "../base/lazy.ts";
+import { unixLines } from "../base/text.ts";
+
+const dotenv = lazily<typeof Dotenv>((require) => require("dotenv"));
+
+// To us a backslash is a backslash, and to Compose it is an escape within double quotes. Some values can
+// only be given to Compose with escapes, so this comment marks the lines on which we read them too.
+const MARK = "# with escapes";
+const ESCAPED = new RegExp(String.raw`"((?:[^"\\\n]|\\.)*)"[ \t]+${MARK}\b.*`);
+
+// Stand-ins that take a character past dotenv untouched.
+const [HASH, BACKSLASH, ENCODED] = ["\0", "\x01", "\x02"];
+
+/** A file that is not there is an empty one. */
+export function readDotenv(path: string): string {
+  try {
+    return decodeText(readFileSync(path));
+  } catch (error) {
+    const code = codeOf(error);
+    // Python's virtual environments are often called .env too.
+    if (code === "ENOENT" || code === "EISDIR") return "";
+    throw new Failure("settings", `${path} cannot be read (${code}). Give this user read access to it.`);
+  }
+}
+
+/**
+ * A password must arrive as it was typed. dotenv would cut `pass#word` at the #, where compose and the
+ * shell want a space before a comment, and would make a line break of a quoted `\n`.
+ */
+export function parseDotenv(text: string): Record<string, string> {
+  if (text === "") return {};
+  const guarded = unixLines(text)
+    .replace(
+      new RegExp(`^([^#=\n]+=)[ \t]*(${ESCAPED.source})`, "gm"),
+      (_, name: string, value: string) => name + ENCODED + Buffer.from(value).toString("hex"),
+    )
+    .replace(/^([^#=\n]+=[ \t]*)[“”„](.*)[“”][ \t]*$/gm, '$1"$2"')
+    .replace(/^([^#=\n]+=[ \t]*)[‘’](.*)’[ \t]*$/gm, "$1'$2'")
+    .replace(/^[^#=\n]+=(?![ \t]*["'`]).*$/gm, (line) => line.replace(/(?<!\s)#/g, HASH))
+    .replace(/\\(?=[nr])/g, BACKSLASH);
+  const restore = (value: string): string =>
+    value.startsWith(ENCODED)
+      ? fromVariable(Buffer.from(value.slice(1), "hex").toString())
+      : value.replaceAll(HASH, "#").replaceAll(BACKSLASH, "\\");
+  return Object.fromEntries(
+    Object.entries(dotenv().parse(guarded)).map(([name, value]) => [name, restore(value)]),
+  );
+}
+
+/** `docker run --env-file` passes a value on as it was typed, quotes and all. Spaces may be a password's. */
+export function fromVariable(value: string): string {
+  const typed = value.trim();
+  const escaped = new RegExp(`^${ESCAPED.source}`).exec(typed)?.[1];
+  if (escaped !== undefined) return unquoted(escaped.replace(/\\([\\"$])/g, "$1"));
+  return unquoted(value.replace(/[\r\n]+$/, ""));
+}
+
+export function unquoted(value: string): string {
+  return /^(".*"|'.*'|“.*”|‘.*’)$/s.test(value.trim()) ? value.trim().slice(1, -1) : value;
+}
+
+/** The text to put after `NAME=`, so that we and Docker Compose both read this value. */
+export function quoted(value: string): string {
+  if (/^[\w@%+=:,./-]*$/.test(value)) return value;
+  // Compose hands the value over as a variable, which loses its outer quotes on the way in.
+  const variable = fromVariable(value) === value ? value : `'${value}'`;
+  return /'|\\$/.test(variable) ? `"${variable.replace(/[\\"$]/g, "\\$&")}" ${MARK}` : `'${variable}'`;
+}
+
+export function withoutMark(comment: string): string {
+  return comment.replace(new RegExp(`^[ \t]+${MARK}\\b`), "");
+}
