@@ -51,10 +51,12 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
     const list = await gather(omi, LISTS.tasks, async (list) => {
       reach = await gatherTasks(list, earlier);
     });
-    const isOutOfReach = (task: schemas.ActionItem): boolean => reach === "the dated" && task.created_at === null;
+    const isOutOfReach = (task: schemas.ActionItem): boolean =>
+      reach === "the dated" && task.created_at === null;
     const reading = readingOf(list, schemas.actionItem, earlier, isOutOfReach);
     // Where the ranges were cut differs from one reading to the next, and the page must not.
-    if (reach !== "one page") reading.rows.sort((left, right) => (right.created_at ?? 0) - (left.created_at ?? 0));
+    if (reach !== "one page")
+      reading.rows.sort((left, right) => (right.created_at ?? 0) - (left.created_at ?? 0));
     return reading;
   },
 
@@ -82,15 +84,24 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
       }
     });
     // A summary of no day belongs on no page.
-    for (const { key, json } of list.found.values()) if (json instanceof Object && !dateOf(json)) list.found.delete(key);
+    for (const { key, json } of list.found.values())
+      if (json instanceof Object && !dateOf(json)) list.found.delete(key);
     const { rows, gap } = parse(list, schemas.dailySummary);
     const byDate = new Map([...earlier, ...rows].map((summary) => [summary.date, summary]));
     return { rows: [...byDate.values()], gap, requests: list.requests };
   },
 };
 
-async function gather(omi: OmiClient, from: List, read: (list: Gathering) => Promise<void>): Promise<Gathering> {
-  const list = new Gathering(omi, from, MOST_REQUESTS[from.scope === "conversations:read" ? "shared" : "own"]);
+async function gather(
+  omi: OmiClient,
+  from: List,
+  read: (list: Gathering) => Promise<void>,
+): Promise<Gathering> {
+  const list = new Gathering(
+    omi,
+    from,
+    MOST_REQUESTS[from.scope === "conversations:read" ? "shared" : "own"],
+  );
   try {
     await read(list);
   } catch (error) {
@@ -120,7 +131,8 @@ function readingOf<T extends { id: string }>(
 function parse<T>(list: Gathering, schema: z.ZodMiniType<T>): { rows: T[]; gap?: Failure } {
   const rows = [...list.found.values()].flatMap(({ json }) => schema.safeParse(json).data ?? []);
   if (list.gap || rows.length === list.found.size) return { rows, gap: list.gap };
-  const problem = "Omi sent one in a shape that cannot be read. The others arrive; if this goes on, update omi-sync.";
+  const problem =
+    "Omi sent one in a shape that cannot be read. The others arrive; if this goes on, update omi-sync.";
   return { rows, gap: new Failure("failed", problem) };
 }
 

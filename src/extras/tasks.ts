@@ -46,7 +46,10 @@ export async function gatherTasks(list: Gathering, earlier: ActionItem[]): Promi
       return isFew() && (await readByOffset(list, filtersOf(range))) && isFew();
     }
     // Locked and deleted tasks leave a page short, so only a further page with nothing new shows the end.
-    const next = await list.page({ ...query, offset: first.rows.length > PAGE / 2 ? first.rows.length : PAGE });
+    const next = await list.page({
+      ...query,
+      offset: first.rows.length > PAGE / 2 ? first.rows.length : PAGE,
+    });
     const seen = new Set(first.rows.map((row) => row.key));
     return !next.failure && !next.truncated && next.rows.every((row) => seen.has(row.key));
   }

@@ -27,7 +27,8 @@ export type ListPage =
 
 export class MissingList extends Failure {
   constructor({ name }: List) {
-    const remedy = name === "tasks" ? "Take them out of EXTRAS and unset TASK_SYNC" : "Take them out of EXTRAS";
+    const remedy =
+      name === "tasks" ? "Take them out of EXTRAS and unset TASK_SYNC" : "Take them out of EXTRAS";
     super("failed", `This Omi has no list of ${name} (404). ${remedy}.`);
   }
 }
@@ -37,7 +38,8 @@ export async function readListPage(omi: OmiClient, list: List, query: ListQuery)
   const parameters = { ...query, _: omi.clock.now() };
   const answer = await omi.send({ path: list.path, scope: list.scope, parameters });
   if (answer.status === 404) throw new MissingList(list);
-  if (answer.status === 500 || answer.status === 504) return { kind: "failed", failure: omi.unexpected(answer) };
+  if (answer.status === 500 || answer.status === 504)
+    return { kind: "failed", failure: omi.unexpected(answer) };
   const json = answer.status === 200 ? parseJson(answer.body) : undefined;
   const rows = json instanceof Object && "summaries" in json ? json.summaries : json;
   if (!Array.isArray(rows)) throw omi.unexpected(answer);

@@ -5,10 +5,18 @@ import { parseJson } from "./rows.ts";
 
 export const WRITE_SCOPE = "action_items:write";
 
-const REFUSALS: Record<number, string> = { 402: "it is locked", 404: "it is gone", 422: "it cannot be changed" };
+const REFUSALS: Record<number, string> = {
+  402: "it is locked",
+  404: "it is gone",
+  422: "it cannot be changed",
+};
 
 /** The only change that is ever made in Omi. Gives the reason if Omi will not make it for this task. */
-export async function setCompleted(omi: OmiClient, id: string, completed: boolean): Promise<string | undefined> {
+export async function setCompleted(
+  omi: OmiClient,
+  id: string,
+  completed: boolean,
+): Promise<string | undefined> {
   const answer = await patch(omi, id, { completed });
   if (answer.status >= 200 && answer.status < 300 && isJson(answer)) return undefined;
   // A proxy's "not found" page says nothing about the task.
@@ -30,7 +38,11 @@ export async function probeWriting(omi: OmiClient): Promise<void> {
 }
 
 function patch(omi: OmiClient, id: string, change: object): Promise<Answer> {
-  return omi.send({ path: `${LISTS.tasks.path}/${encodeURIComponent(id)}`, scope: WRITE_SCOPE, patch: change });
+  return omi.send({
+    path: `${LISTS.tasks.path}/${encodeURIComponent(id)}`,
+    scope: WRITE_SCOPE,
+    patch: change,
+  });
 }
 
 function isJson({ body }: Answer): boolean {
