@@ -1,14 +1,9 @@
 import { oneLine } from "../base/text.ts";
-import type { Instant } from "../time/instant.ts";
+import type { Filter } from "../config/filter.ts";
 import { localTime } from "../time/zone.ts";
 import { foldPath, type PathFields } from "./path.ts";
 
-/** Which conversations get no note. */
-export interface Filter {
-  /** The start of the first day that is copied. */
-  since?: Instant;
-  skip: { field: "folder" | "category" | "source"; value: string }[];
-}
+export type { Filter };
 
 const PHRASES = { folder: "in the folder", category: "in the category", source: "from the source" };
 

@@ -1,5 +1,4 @@
 import { digest } from "../base/hash.ts";
-import { oneLine } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { type Instant, toMillis } from "../time/instant.ts";
@@ -8,21 +7,15 @@ import { type Draft, hasContent, type Item, type KeyValue } from "./draft.ts";
 import { escapeOpening, escapeText } from "./escape.ts";
 import { containOverview } from "./overview.ts";
 import { cleanName, pathFields } from "./path.ts";
+import { printTranscript, speakerNames, spokenSegments } from "./speech.ts";
+import type { NoteStyle } from "./style.ts";
 import { noteTags } from "./tags.ts";
 
-export interface NoteStyle {
-  timeZone: string;
-  transcriptTimes: boolean;
-  /** Templates, with the fields of a note's path. */
-  tags?: string[];
-  linkSpeakers?: boolean;
-}
+type Event = Conversation["structured"]["events"][number];
 
-type Segment = NonNullable<NonNullable<Conversation["transcript_segments"]>[number]>;
-type Event = Conversation["structured"]["events"][number] & { description?: string };
+export { spokenSegments };
 
 export const NO_SUMMARY = "No summary available.";
-const NOT_A_NAME = /^(User|Unknown speaker|Speaker ([A-Z]{1,2}|-?\d+|None)|SPEAKER_\d+)$/;
 
 /** The first half of a note's hash: all that a listing without transcripts can show to have changed. */
 export function listingHash(conversation: Conversation): string {
@@ -35,23 +28,18 @@ export function listingHash(conversation: Conversation): string {
     source,
     language,
   ];
-  // Descriptions and the time of recording count only where there are any, so older hashes stay valid.
-  const events = structured.events.map((event: Event) => ({
-    ...event,
-    description: event.description || undefined,
-  }));
+  // It counts only where there is one, so that the hashes of all other notes stay valid.
   const recorded = recordedAt(conversation);
   if (recorded !== undefined) metadata.push(recorded);
-  return digest(JSON.stringify([{ ...structured, events }, ...metadata]));
+  return digest(JSON.stringify([structured, ...metadata]));
 }
 
 export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
   const { title, overview, category, action_items, events } = conversation.structured;
   const { timeZone } = style;
   const segments = spokenSegments(conversation);
-  const transcript = segments.map((segment) => segmentLine(segment, style)).join("\n\n");
-  const names = new Set(segments.map((segment) => segment.speaker_name ?? ""));
-  const speakers = Array.from(names, oneLine).filter((name) => name && !NOT_A_NAME.test(name));
+  const transcript = printTranscript(segments, conversation.language, style);
+  const speakers = speakerNames(segments);
   const links = style.linkSpeakers ? speakerLinks(speakers) : [];
   const tags = noteTags(style.tags ?? [], pathFields(conversation), timeZone);
   const recorded = recordedAt(conversation);
@@ -94,10 +82,6 @@ export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
   };
 }
 
-export function spokenSegments({ transcript_segments }: Conversation): Segment[] {
-  return (transcript_segments ?? []).filter((segment): segment is Segment => Boolean(segment?.text?.trim()));
-}
-
 /** In the format of Obsidian Tasks, which reads it from the end of the line. */
 export function dueDate(due: Instant | undefined, timeZone: string): string {
   return due === undefined ? "" : `📅 ${localTime(due, timeZone).date}`;
@@ -111,25 +95,11 @@ function speakerLinks(names: string[]): string[] {
 function eventItem({ title, description, start, duration }: Event, timeZone: string): Item[] {
   const when = start === undefined ? undefined : localTime(start, timeZone);
   const what = when ? `${when.date} ${when.time} ${escapeText(title)}`.trim() : escapeOpening(title);
-  const detail = escapeOpening(description ?? "");
+  // Under another line, a lone "=" would make a heading of it.
+  const detail = escapeOpening(description ?? "").replace(/^=$/, "\\=");
   const length = duration ? `(${duration} min)` : "";
   if (what) return [{ pieces: [what, length], ...(detail && { detail }) }];
   return detail ? [{ pieces: [detail, length] }] : [];
-}
-
-function segmentLine({ text, speaker_name, speaker_id, start }: Segment, style: NoteStyle): string {
-  const unnamed = speaker_id === undefined ? "Unknown speaker" : `Speaker ${speaker_id}`;
-  const time = style.transcriptTimes && start !== undefined ? `[${stopwatch(start)}] ` : "";
-  return `${time}**${escapeText(speaker_name?.trim() || unnamed)}:** ${escapeText(text ?? "")}`;
-}
-
-/** "01:05", or "1:01:05" past the hour. */
-function stopwatch(seconds: number): string {
-  const whole = Math.max(0, Math.floor(seconds));
-  const clock = [Math.floor(whole / 60) % 60, whole % 60]
-    .map((part) => String(part).padStart(2, "0"))
-    .join(":");
-  return whole >= 3600 ? `${Math.floor(whole / 3600)}:${clock}` : clock;
 }
 
 function minutesOf({ started_at, finished_at }: Conversation): number {

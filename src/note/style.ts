@@ -1,0 +1,19 @@
+import type { guessNames } from "../hints/guess.ts";
+
+/** The settings that shape a note. */
+export interface NoteStyle {
+  timeZone: string;
+  transcriptTimes: boolean;
+  /** Templates, with the fields of a note's path. */
+  tags?: string[];
+  linkSpeakers?: boolean;
+  /** Present when speaker hints are on. */
+  guessNames?: typeof guessNames;
+}
+
+/** Speaker hints bring lists of names and words with them, so they are loaded only when they are on. */
+export async function loadStyle(settings: NoteStyle & { speakerHints: boolean }): Promise<NoteStyle> {
+  const { timeZone, transcriptTimes, tags, linkSpeakers } = settings;
+  const hints = settings.speakerHints ? await import("../hints/guess.ts") : undefined;
+  return { timeZone, transcriptTimes, tags, linkSpeakers, guessNames: hints?.guessNames };
+}
