@@ -31,10 +31,16 @@ export async function* speakers(path?: string): AsyncGenerator<Figure> {
   const style = await loadStyle({ timeZone: "UTC", transcriptTimes: false, speakerHints: true });
   for (const [kind, text] of Object.entries(TEXTS)) yield growth(kind, text, style);
   if (!path) {
-    yield { what: "hints that are right", target: "97%", figure: "not measured: give the path of a file of transcripts" };
+    yield {
+      what: "hints that are right",
+      target: "97%",
+      figure: "not measured: give the path of a file of transcripts",
+    };
     return;
   }
-  const lines = readFileSync(path, "utf8").split("\n").filter((line) => line.trim());
+  const lines = readFileSync(path, "utf8")
+    .split("\n")
+    .filter((line) => line.trim());
   const outcomes = lines.flatMap((line) => outcomesOf(JSON.parse(line), style));
   for (const [source, own] of groupBy(outcomes, ({ source }) => source)) {
     yield* scores(source, own).map(({ what, figure }) => ({ what, target: "", figure }));
@@ -56,7 +62,10 @@ function scores(source: string, outcomes: Outcome[]): Figure[] {
   ];
 }
 
-function outcomesOf({ source, segments, truth, aliases_model_labelled }: Sample, style: NoteStyle): Outcome[] {
+function outcomesOf(
+  { source, segments, truth, aliases_model_labelled }: Sample,
+  style: NoteStyle,
+): Outcome[] {
   const labels = transcriptOf(segments, style).matchAll(/^\*\*Speaker (\d+) \((.+?)\?\):\*\*/gm);
   const hints = new Map(Array.from(labels, ([, id, name = ""]) => [id, fold(name)]));
   const spoken = wordsOf(segments.map(({ text }) => text).join(" "));
@@ -82,7 +91,10 @@ function transcriptOf(transcript_segments: Sample["segments"], style: NoteStyle)
 
 function growth(kind: string, text: string, style: NoteStyle): Figure {
   const cpuTime = (characters: number): number => {
-    const segments = [0, 1].map((speaker_id) => ({ speaker_id, text: text.repeat(characters / 2 / text.length) }));
+    const segments = [0, 1].map((speaker_id) => ({
+      speaker_id,
+      text: text.repeat(characters / 2 / text.length),
+    }));
     const runs = [1, 2, 3].map(() => {
       const start = process.cpuUsage();
       transcriptOf(segments, style);

@@ -17,7 +17,9 @@ export function claimsFrom(evidence: Evidence[], turns: Turn[]): Claim[] {
   const spokenOf = new Set(ofOthers.map(pairOf));
   const spokenTo = new Set(ofOthers.filter(({ mention }) => addresses(mention)).map(pairOf));
   // "Will" or "Anyhow" at the start of a sentence is a name only if it has a capital elsewhere too.
-  const proper = new Set(said.filter(({ mention }) => !mention.opensSentence).map(({ mention }) => mention.key));
+  const proper = new Set(
+    said.filter(({ mention }) => !mention.opensSentence).map(({ mention }) => mention.key),
+  );
   const credible = evidence.filter(({ mention }) => mention.standing === "name" || proper.has(mention.key));
 
   return Array.from(groupBy(credible, pairOf))

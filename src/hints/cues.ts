@@ -11,7 +11,10 @@ const LEAD_IN = "(and|so|but|well|oh|ok|okay|alright|right|now|yes|yeah|no|sure|
 const CLAUSE = `(^|, )(${LEAD_IN} )?(${HELLO} ((there|all|everyone|everybody|guys) )?)?`;
 const GREETING = anyOf(`\\b${HELLO}\\b`, "\\bto meet you\\b");
 
-const MY_NAME_IS = anyOf(`${CLAUSE}my (first )?name('s| is)( ,)?$`, `${CLAUSE}(you can|please|just) call me$`);
+const MY_NAME_IS = anyOf(
+  `${CLAUSE}my (first )?name('s| is)( ,)?$`,
+  `${CLAUSE}(you can|please|just) call me$`,
+);
 
 /** "My name is Dana." Nothing but a name can stand there. */
 export function statesName({ before, after }: Mention): boolean {
@@ -112,7 +115,9 @@ const ENDS_PRESENTING = /^([.,]|(here|with|from|on the|joining|today|who|also|ag
 export function presents(mention: Mention): boolean {
   const { before, after } = mention;
   if (after.startsWith("?") || isAffiliation(mention)) return false;
-  return HANDS_OVER.test(before) || PRESENTS.test(before) || (THIS_IS.test(before) && /^, (my|our) /.test(after));
+  return (
+    HANDS_OVER.test(before) || PRESENTS.test(before) || (THIS_IS.test(before) && /^, (my|our) /.test(after))
+  );
 }
 
 /** "We have Dana", "This is Dana": the words of an introduction, and of much else. */

@@ -53,7 +53,9 @@ export function evidenceIn(turn: Turn, previous: Turn | undefined, next: Turn | 
   return [
     ...turn.mentions.filter(cue.isOwnName).map((mention) => found(selfNaming(mention), turn, mention)),
     ...others.filter(cue.mayNameSelf).map((mention) => found("may name themselves", turn, mention)),
-    ...addressed.flatMap((mention) => address(mention, mention === addressed.at(-1), [previous, turn, next]) ?? []),
+    ...addressed.flatMap(
+      (mention) => address(mention, mention === addressed.at(-1), [previous, turn, next]) ?? [],
+    ),
     ...(next?.isFirst ? introduction(others, next) : []),
   ].filter(({ weight }) => weight > 0);
 }
@@ -70,12 +72,16 @@ function address(
   const greetsBack = opens && turn.isFirst && cue.greets(mention);
   const welcomes = cue.greets(mention) && !greetsBack;
 
-  if (closes && next.isFirst && (asks || welcomes)) return found("is greeted or asked, then first speaks", next, mention);
-  if (greetsBack && turn.inDialogue) return found("is greeted in return by the only other voice", previous, mention);
+  if (closes && next.isFirst && (asks || welcomes))
+    return found("is greeted or asked, then first speaks", next, mention);
+  if (greetsBack && turn.inDialogue)
+    return found("is greeted in return by the only other voice", previous, mention);
   // Whoever gave a newcomer the floor is often not the one whom they greet.
-  if (greetsBack && next?.voice !== previous.voice) return found("speaks before a newcomer's greeting", previous, mention);
+  if (greetsBack && next?.voice !== previous.voice)
+    return found("speaks before a newcomer's greeting", previous, mention);
   if (opens && cue.isCourtesy(mention)) return found("is greeted or thanked in reply", previous, mention);
-  if (closes && asks && turn.inDialogue) return found("is asked by the only other voice, and answers", next, mention);
+  if (closes && asks && turn.inDialogue)
+    return found("is asked by the only other voice, and answers", next, mention);
   if (closes && asks) return found("is asked, and answers", next, mention);
   if (next && next.voice === previous?.voice) return found("is addressed between two turns", next, mention);
   return undefined;

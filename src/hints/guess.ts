@@ -21,7 +21,9 @@ export function guessNames(utterances: Utterance[]): Map<string, string> {
   const taken = new Set([...new Set(named.map(({ name = "" }) => name))].flatMap(formsOf));
   const claims = uncontested(claimsFrom(evidence, turns));
   return new Map(
-    claims.filter(({ voice, key }) => !namedVoices.has(voice) && !taken.has(key)).map(({ voice, name }) => [voice, name]),
+    claims
+      .filter(({ voice, key }) => !namedVoices.has(voice) && !taken.has(key))
+      .map(({ voice, name }) => [voice, name]),
   );
 }
 
@@ -39,5 +41,9 @@ function turnsOf(utterances: Utterance[]): Turn[] {
     runs.at(-1)?.texts.push(text);
     heard.add(voice);
   }
-  return runs.map(({ texts, ...turn }) => ({ ...turn, inDialogue: heard.size === 2, mentions: mentionsIn(texts.join(" ")) }));
+  return runs.map(({ texts, ...turn }) => ({
+    ...turn,
+    inDialogue: heard.size === 2,
+    mentions: mentionsIn(texts.join(" ")),
+  }));
 }

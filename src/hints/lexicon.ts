@@ -72,7 +72,10 @@ function nationalWords(): Set<string> {
     const table = new Intl.DisplayNames("en", { type, fallback: "none" });
     return codes.flatMap((code) => table.of(code) ?? []).map(nameKey);
   };
-  const countries = namesOf("region", codes.map((code) => code.toUpperCase()));
+  const countries = namesOf(
+    "region",
+    codes.map((code) => code.toUpperCase()),
+  );
   const peoples = countries.flatMap((country) => [`${country}n`, `${country}i`]);
   return new Set([...countries, ...peoples, ...namesOf("language", codes)]);
 }

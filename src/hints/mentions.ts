@@ -41,8 +41,14 @@ export function mentionsIn(text: string): Mention[] {
         ...{ name, key: nameKey(name), standing, opening },
         hasSurname: end > at + 1,
         opensSentence: at === 0,
-        before: sentence.slice(Math.max(0, at - WINDOW), at).join(" ").toLowerCase(),
-        after: sentence.slice(end, end + WINDOW).join(" ").toLowerCase(),
+        before: sentence
+          .slice(Math.max(0, at - WINDOW), at)
+          .join(" ")
+          .toLowerCase(),
+        after: sentence
+          .slice(end, end + WINDOW)
+          .join(" ")
+          .toLowerCase(),
         inQuestion: sentence.at(-1) === "?",
         fromStart: passed + at,
         toEnd: length - passed - end,

@@ -1,11 +1,14 @@
 /** A sentence as words and marks. Every pause is ",", and its end is ".", or "?" for a question. */
 export type Sentence = string[];
 
-const TOKEN = /[\p{L}\p{N}][\p{L}\p{M}\p{N}]{0,40}(?:['-][\p{L}\p{M}\p{N}]{1,20}){0,3}|[.?!…]+|[,;:()–—-]|["“”‘']/gu;
+const TOKEN =
+  /[\p{L}\p{N}][\p{L}\p{M}\p{N}]{0,40}(?:['-][\p{L}\p{M}\p{N}]{1,20}){0,3}|[.?!…]+|[,;:()–—-]|["“”‘']/gu;
 const FILLER = /^(u[mh]|erm?)$/i;
 const ABBREVIATION = /^(Mr|Mrs|Ms|Dr|Prof|St|[A-HJ-Z])$/;
-const REPORTING = /^(said|says|saying|asked|asks|told|tells|wrote|writes|reads|shouted|yelled|replied|quote|pretend|imagine)$/i;
-const REPORTING_PAIR = /^((i|you|s?he|they|we|just|would|'d|could|can|will|'ll|then) say|(s?he|they) (goes|go|went)|(was|were|'s|'m|'re|be) like)$/;
+const REPORTING =
+  /^(said|says|saying|asked|asks|told|tells|wrote|writes|reads|shouted|yelled|replied|quote|pretend|imagine)$/i;
+const REPORTING_PAIR =
+  /^((i|you|s?he|they|we|just|would|'d|could|can|will|'ll|then) say|(s?he|they) (goes|go|went)|(was|were|'s|'m|'re|be) like)$/;
 
 /** What a speaker says in their own voice: without quotations, reported speech and hesitations. */
 export function ownSentences(text: string): Sentence[] {
@@ -17,7 +20,9 @@ export function ownSentences(text: string): Sentence[] {
     const report = reports[index] ?? -1;
     if (report < 0) return [sentence];
     // In "I'm Dana, she said" the report comes first.
-    return sentence[report - 2] === "," && sentence.length === report + 2 ? [] : [sentence.slice(0, report + 1)];
+    return sentence[report - 2] === "," && sentence.length === report + 2
+      ? []
+      : [sentence.slice(0, report + 1)];
   });
 }
 
@@ -25,7 +30,8 @@ function withoutQuotations(text: string): string[] {
   const tokens: string[] = [];
   let closing: RegExp | undefined;
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
-    const opensSingle = /^['‘]$/.test(token) && /^\s?.\p{Lu}/u.test(text.slice(Math.max(0, index - 1), index + 2));
+    const opensSingle =
+      /^['‘]$/.test(token) && /^\s?.\p{Lu}/u.test(text.slice(Math.max(0, index - 1), index + 2));
     if (closing) closing = closing.test(token) ? undefined : closing;
     else if (/^["“]$/.test(token) || opensSingle) {
       closing = opensSingle ? /^'$/ : /^["”]$/;

@@ -1,9 +1,14 @@
 import { oneLine } from "../base/text.ts";
-import type { Filter } from "../config/filter.ts";
+import type { Instant } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { foldPath, type PathFields } from "./path.ts";
 
-export type { Filter };
+/** Which conversations get no note. */
+export interface Filter {
+  /** The start of the first day that is copied. */
+  since?: Instant;
+  skip: { field: "folder" | "category" | "source"; value: string }[];
+}
 
 const PHRASES = { folder: "in the folder", category: "in the category", source: "from the source" };
 

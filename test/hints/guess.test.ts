@@ -122,7 +122,11 @@ test("between two people, one question that is answered is enough", () => {
 });
 
 test("a greeting that is returned names the one who gave it, not the next to arrive", () => {
-  expect(guess("A: Welcome, all. | B: Hello, Dana. | C: Morning. | A: Sit down. | C: Thanks, Dana. | A: So. | B: Yes, Dana, go on. | A: Well.")).toEqual({
+  expect(
+    guess(
+      "A: Welcome, all. | B: Hello, Dana. | C: Morning. | A: Sit down. | C: Thanks, Dana. | A: So. | B: Yes, Dana, go on. | A: Well.",
+    ),
+  ).toEqual({
     A: "Dana",
   });
 });
@@ -133,13 +137,18 @@ test("between two people, a greeting that is returned is enough, but thanks are 
 });
 
 test("a short form of a name does not count against it", () => {
-  expect(guess("A: I'm Alexandra. | B: Thanks, Alex. | A: Sure. | B: Thanks, Alex.")).toEqual({ A: "Alexandra" });
+  expect(guess("A: I'm Alexandra. | B: Thanks, Alex. | A: Sure. | B: Thanks, Alex.")).toEqual({
+    A: "Alexandra",
+  });
 });
 
 test.for([
   ["two speakers claim one name", "A: I'm Dana. | B: My name is Dana."],
   ["a speaker claims two names", "A: My name is Dana. | B: Oh. | A: I'm Ruth."],
-  ["a speaker answers to another name", "A: I'm Dana. | B: Oh. | A: Yes. | B: Ruth, are you sure? | A: I am."],
+  [
+    "a speaker answers to another name",
+    "A: I'm Dana. | B: Oh. | A: Yes. | B: Ruth, are you sure? | A: I am.",
+  ],
   ["a speaker calls out the name", "A: I'm Dana. | B: Oh. | A: Thanks, Dana."],
   ["the one who answers speaks of its owner", "A: Dana, are you there? | B: Dana has gone home."],
   ["the one who is called never speaks", "A: Rex! | B: He ran off. | A: Rex? | B: Over there. | A: Rex!"],

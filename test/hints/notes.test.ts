@@ -8,7 +8,12 @@ const segments = ["Who is there?", "Hi, I'm Dana.", "Come in.", "Thanks."];
 const labelsOf = (fields: object) => noteOf(fields, style).match(/(?<=^\*\*).*(?=:\*\*)/gm);
 
 test("a hint is marked as one in each of the speaker's turns, and stays out of the front matter", () => {
-  expect(labelsOf({ segments })).toEqual(["Speaker 0", "Speaker 1 (Dana?)", "Speaker 0", "Speaker 1 (Dana?)"]);
+  expect(labelsOf({ segments })).toEqual([
+    "Speaker 0",
+    "Speaker 1 (Dana?)",
+    "Speaker 0",
+    "Speaker 1 (Dana?)",
+  ]);
   expect(frontMatterOf(noteOf({ segments }, style)).speakers).toBeUndefined();
 });
 
@@ -43,6 +48,9 @@ test.for([
   ["has named the speaker in another turn", { speaker_id: 1, speaker_name: "Ruth" }],
   ["has given the name to another speaker", { speaker_id: 0, speaker_name: "Dana Reyes" }],
 ] as const)("there is no hint where Omi %s", ([, other]) => {
-  const turns = [{ text: "I'm Dana.", speaker_id: 1 }, { text: "Yes.", ...other }];
+  const turns = [
+    { text: "I'm Dana.", speaker_id: 1 },
+    { text: "Yes.", ...other },
+  ];
   expect(labelsOf({ segments: turns })).toEqual(["Speaker 1", other.speaker_name]);
 });
