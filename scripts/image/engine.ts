@@ -12,6 +12,8 @@ export interface Launch {
   state: string;
   env?: Record<string, string>;
   user?: string;
+  /** As `cap_drop: [ALL]`. */
+  powerless?: boolean;
   entrypoint?: string;
   args?: Line;
 }
@@ -41,11 +43,12 @@ export interface Engine {
 }
 
 /** The flags that Docker and buildah spell alike. */
-export function launchFlags({ state, env = {}, user }: Launch): string[] {
+export function launchFlags({ state, env = {}, user, powerless }: Launch): string[] {
   return [
     "--network=host",
     `--volume=${state}:/app/state`,
     ...Object.entries(env).map(([name, value]) => `--env=${name}=${value}`),
     ...(user ? [`--user=${user}`] : []),
+    ...(powerless ? ["--cap-drop=ALL"] : []),
   ];
 }

@@ -87,6 +87,7 @@ function imageSuite(engine: Engine): void {
     ["as the state folder's owner", "1234:5678", {}, "1234:5678"],
     ["as PUID and PGID", "1234:5678", { env: { PUID: "1026", PGID: '"100"' } }, "1026:100"],
     ["as the user that it was started as", "1500:1500", { user: "1500:1500" }, "1500:1500"],
+    ["as that user with no capability", "1500:1500", { user: "1500:1500", powerless: true }, "1500:1500"],
     ["when the command is named too", "0:0", { args: ["omi-sync", "sync"] }, "1000:1000"],
   ])("a single sync runs %s", async (_, before, launch, after) => {
     const { folder, start, owners } = await installation(before);
@@ -121,6 +122,15 @@ function imageSuite(engine: Engine): void {
     });
     expect(omi.requests).toEqual([]);
     expect(await owners()).toEqual(["0:0"]);
+  });
+
+  test("as root with no capability, it says what to set", async () => {
+    const { start } = await installation("1234:5678");
+
+    expect(await start({ args: ["sync"], powerless: true }).done).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('user: "1234:5678"'),
+    });
   });
 
   test("localhost is explained as the container itself", async () => {
