@@ -10,6 +10,11 @@ permissions:
 
 jobs:
   checks:
+    name: checks (Node ${{ matrix.node }})
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [20, 24]
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
@@ -18,7 +23,7 @@ jobs:
       # Not a `container:` job, which would be handed the runner's Docker socket but not its loopback.
       - run: >-
           docker run --rm --init --privileged --shm-size=1g --env CI --volume "$PWD:/checkout:ro"
-          node:20-bookworm bash -c 'cp -r /checkout /project && bash /project/.ci/run'
+          node:${{ matrix.node }}-bookworm bash -c 'cp -r /checkout /project && bash /project/.ci/run'
 
   nextcloud:
     runs-on: ubuntu-24.04
