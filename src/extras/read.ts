@@ -55,8 +55,7 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
       reach === "the dated" && task.created_at === null;
     const reading = readingOf(list, schemas.actionItem, earlier, isOutOfReach);
     // Where the ranges were cut differs from one reading to the next, and the page must not.
-    if (reach !== "one page")
-      reading.rows.sort((left, right) => (right.created_at ?? 0) - (left.created_at ?? 0));
+    if (reach !== "one page") reading.rows.sort(newestFirst);
     return reading;
   },
 
@@ -134,6 +133,10 @@ function parse<T>(list: Gathering, schema: z.ZodMiniType<T>): { rows: T[]; gap?:
   const problem =
     "Omi sent one in a shape that cannot be read. The others arrive; if this goes on, update omi-sync.";
   return { rows, gap: new Failure("failed", problem) };
+}
+
+function newestFirst(left: schemas.ActionItem, right: schemas.ActionItem): number {
+  return (right.created_at ?? 0) - (left.created_at ?? 0) || (left.id < right.id ? -1 : 1);
 }
 
 function dateOf(json: unknown): string {

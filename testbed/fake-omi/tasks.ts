@@ -9,10 +9,13 @@ const MOST_SCANNED = 2000;
 const SLACK = 32;
 const CHANGEABLE = ["completed", "description", "due_at"];
 
+const parsed = new Map<string, number>();
+
 interface Stored {
   task: ActionItem;
-  /** NaN for a task without one. */
+  /** Each NaN for a task without one. */
   created: number;
+  due: number;
 }
 
 /** Open tasks, then done ones. Each kind is sorted only as far as it was scanned, so offsets are unsound. */
@@ -50,17 +53,23 @@ export function patchActionItem({ actionItems, options }: Account, id: string, {
 function matching(tasks: ActionItem[], query: Query): Stored[] {
   const stored = tasks
     .filter((task) => !("conversation_id" in query) || task.conversation_id === query.conversation_id)
-    .map((task) => ({ task, created: parseInstant(task.created_at ?? "") }));
+    .map((task) => ({ task, created: instantOf(task.created_at), due: instantOf(task.due_at) }));
   if (!("start_date" in query || "end_date" in query)) return stored;
   const { start, end } = dateRange(query);
   return stored.filter(({ created }) => start <= created && created <= end).sort(newestFirst);
 }
 
 function dueFirst(a: Stored, b: Stored): number {
-  const due = ({ task }: Stored) => parseInstant(task.due_at ?? "") || Number.MAX_VALUE;
-  return due(a) - due(b) || newestFirst(a, b);
+  return (a.due || Number.MAX_VALUE) - (b.due || Number.MAX_VALUE) || newestFirst(a, b);
 }
 
 function newestFirst(a: Stored, b: Stored): number {
   return (b.created || 0) - (a.created || 0);
+}
+
+/** Every request looks at every task, and parsing their dates each time would take most of it. */
+function instantOf(text: string | null | undefined): number {
+  if (!text) return Number.NaN;
+  if (!parsed.has(text)) parsed.set(text, parseInstant(text));
+  return parsed.get(text) as number;
 }
