@@ -1,6 +1,7 @@
 import { groupBy } from "../base/group-by.ts";
-import { addresses, isOwnName, mayNameSelf } from "./cues.ts";
+import { addresses } from "./address.ts";
 import { ENOUGH, type Evidence, type Turn } from "./evidence.ts";
+import { isOwnName, mayNameSelf } from "./self.ts";
 
 /** That a voice has a name, with the weight of all the evidence for it. */
 export interface Claim {
@@ -20,7 +21,9 @@ export function claimsFrom(evidence: Evidence[], turns: Turn[]): Claim[] {
   const proper = new Set(
     said.filter(({ mention }) => !mention.opensSentence).map(({ mention }) => mention.key),
   );
-  const credible = evidence.filter(({ mention }) => mention.standing === "name" || proper.has(mention.key));
+  const credible = evidence.filter(
+    ({ weight, mention }) => weight > 0 && (mention.standing === "name" || proper.has(mention.key)),
+  );
 
   return Array.from(groupBy(credible, pairOf))
     .flatMap(([pair, group]) => {
@@ -48,7 +51,7 @@ export function uncontested(claims: Claim[]): Claim[] {
 }
 
 /** Alex and Alexandra. */
-export function mayBeOneName(left: string, right: string): boolean {
+function mayBeOneName(left: string, right: string): boolean {
   return left.startsWith(right) || right.startsWith(left);
 }
 

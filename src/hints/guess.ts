@@ -1,7 +1,10 @@
+import { fromAddress } from "./address.ts";
 import { claimsFrom, uncontested } from "./claims.ts";
-import { evidenceIn, type Turn } from "./evidence.ts";
+import type { Turn } from "./evidence.ts";
+import { fromIntroduction } from "./introduction.ts";
 import { nameKey } from "./lexicon.ts";
 import { mentionsIn } from "./mentions.ts";
+import { fromSelfNaming } from "./self.ts";
 
 export interface Utterance {
   /** The same for all that one speaker says. */
@@ -14,7 +17,11 @@ export interface Utterance {
 /** A first name for each unnamed voice that English words leave little doubt about. No two get the same. */
 export function guessNames(utterances: Utterance[]): Map<string, string> {
   const turns = turnsOf(utterances);
-  const evidence = turns.flatMap((turn, index) => evidenceIn(turn, turns[index - 1], turns[index + 1]));
+  const evidence = turns.flatMap((turn, index) => [
+    ...fromSelfNaming(turn),
+    ...fromIntroduction(turn, turns[index + 1]),
+    ...fromAddress(turn, turns[index - 1], turns[index + 1]),
+  ]);
 
   const named = utterances.filter(({ name }) => name);
   const namedVoices = new Set(named.map(({ voice }) => voice));
@@ -41,9 +48,9 @@ function turnsOf(utterances: Utterance[]): Turn[] {
     runs.at(-1)?.texts.push(text);
     heard.add(voice);
   }
-  return runs.map(({ texts, ...turn }) => ({
-    ...turn,
-    inDialogue: heard.size === 2,
-    mentions: mentionsIn(texts.join(" ")),
-  }));
+  return runs.map(({ texts, ...turn }) => {
+    const text = texts.join(" ");
+    const isAboutAnother = /^\W{0,3}(\w{1,8}\W{1,3})?s?he\b/i.test(text);
+    return { ...turn, inDialogue: heard.size === 2, isAboutAnother, mentions: mentionsIn(text) };
+  });
 }

@@ -24,19 +24,21 @@ const NEVER = new Set(
     "god lord jesus christ gosh jeez geez santa",
     "mum mummy mom mommy mam mammy mama mamma ma dad daddy papa pa gran granny grandma grandad granddad grandpa",
     "nan nana nanna nanny auntie aunty uncle son sis bro bud buddy dude mate man guys honey hon babe sweetie love",
-    "mr mrs ms miss mister dr doc prof sir madam",
+    "mr mrs ms miss mister dr doc prof sir madam captain chief team",
     "ok okay alright yeah yep yup nope nah hi hey hiya oh ooh ah aha eh hm hmm mm mhm wow yay oi yo anyways",
     "monday tuesday wednesday thursday friday saturday sunday christmas easter",
     "january february march july september october november december",
     "catholic protestant lutheran muslim sunni shia hindu sikh mormon quaker jewish amish orthodox",
-    "british scottish swiss afghan texan kiwi aussie latino latina democrat tory labour",
+    "british scottish cornish flemish swiss arab afghan texan kiwi aussie latino latina democrat tory labour vegan",
     "aries taurus virgo libra scorpio sagittarius capricorn aquarius pisces",
   ].flatMap((group) => group.split(" ")),
 );
 
-const ALSO_ADJECTIVES = new Set(["christian", "roman", "german", "french"]);
+const ALSO_ADJECTIVES = new Set(
+  "christian roman german french welsh gay happy glad merry lucky free fair early".split(" "),
+);
 /** First names that as often mean a month or an assistant. They count as if they were not listed. */
-const DOUBTFUL = new Set(["april", "may", "june", "august", "claude"]);
+const DOUBTFUL = new Set(["april", "may", "june", "august", "claude", "jarvis"]);
 
 /** Canadian, Japanese, Marxist. A listed name such as Adrian is not judged by its ending. */
 const KIND_OF_PERSON = /..(ian|ean|can|ese|ist|ic)$/;

@@ -20,6 +20,10 @@ export interface Mention {
   toEnd: number;
 }
 
+// How near the edge of its turn a name must be to bear on the neighbouring turn.
+export const OPENING = 10;
+export const CLOSING = 30;
+
 const WINDOW = 14;
 const CAPITALISED = /^\p{Lu}(?!\p{Lu}+$)[\p{L}\p{M}-]+$|^\p{Lu}'\p{Lu}\p{L}+$/u;
 const ACRONYM = /^\p{Lu}+$/u;
@@ -28,7 +32,7 @@ const TITLE = /^(mr|mrs|ms|miss|mister|dr|doctor|prof|professor|st|saint|aunt|au
 export function mentionsIn(text: string): Mention[] {
   const sentences = ownSentences(text);
   const length = sentences.reduce((sum, sentence) => sum + sentence.length, 0);
-  const opening = sentences.slice(0, 2).flat().slice(0, WINDOW).join(" ").toLowerCase();
+  const opening = plain(sentences.slice(0, 2).flat().slice(0, WINDOW));
   const mentions: Mention[] = [];
   let passed = 0;
   for (const sentence of sentences) {
@@ -41,14 +45,8 @@ export function mentionsIn(text: string): Mention[] {
         ...{ name, key: nameKey(name), standing, opening },
         hasSurname: end > at + 1,
         opensSentence: at === 0,
-        before: sentence
-          .slice(Math.max(0, at - WINDOW), at)
-          .join(" ")
-          .toLowerCase(),
-        after: sentence
-          .slice(end, end + WINDOW)
-          .join(" ")
-          .toLowerCase(),
+        before: plain(sentence.slice(Math.max(0, at - WINDOW), at)),
+        after: plain(sentence.slice(end, end + WINDOW)),
         inQuestion: sentence.at(-1) === "?",
         fromStart: passed + at,
         toEnd: length - passed - end,
@@ -59,13 +57,15 @@ export function mentionsIn(text: string): Mention[] {
   return mentions;
 }
 
+const plain = (words: string[]): string => words.join(" ").toLowerCase();
+
 /** What a word may be, given its neighbours. */
 function standingIn(sentence: Sentence, at: number, end: number): Standing {
   const [first = "never", ...rest] = sentence.slice(at, end).map(standingOf);
   // "Roman Catholic" is nobody, and "Dr Lee" gives no first name.
   if (rest.includes("never") || (rest.length === 0 && TITLE.test(sentence[at - 1] ?? ""))) return "never";
   // A surname can make a name of a word, as in "I'm River Okafor".
-  return first === "word" && at > 0 && (rest[0] === "unlisted" || rest[0] === "name") ? "unlisted" : first;
+  return first === "word" && at > 0 && rest[0] === "unlisted" ? "unlisted" : first;
 }
 
 function isSurname(sentence: Sentence, at: number): boolean {

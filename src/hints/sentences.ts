@@ -1,3 +1,5 @@
+import { anyOf } from "./phrases.ts";
+
 /** A sentence as words and marks. Every pause is ",", and its end is ".", or "?" for a question. */
 export type Sentence = string[];
 
@@ -5,10 +7,19 @@ const TOKEN =
   /[\p{L}\p{N}][\p{L}\p{M}\p{N}]{0,40}(?:['-][\p{L}\p{M}\p{N}]{1,20}){0,3}|[.?!…]+|[,;:()–—-]|["“”‘']/gu;
 const FILLER = /^(u[mh]|erm?)$/i;
 const ABBREVIATION = /^(Mr|Mrs|Ms|Dr|Prof|St|[A-HJ-Z])$/;
-const REPORTING =
-  /^(said|says|saying|asked|asks|told|tells|wrote|writes|reads|shouted|yelled|replied|quote|pretend|imagine)$/i;
-const REPORTING_PAIR =
-  /^((i|you|s?he|they|we|just|would|'d|could|can|will|'ll|then) say|(s?he|they) (goes|go|went)|(was|were|'s|'m|'re|be) like)$/;
+const REPORTING = new Set(
+  [
+    "said says saying asked asks told tells wrote writes reads replied answered announced introduced",
+    "shouted yelled screamed whispered sang typed texted quote pretend imagine",
+  ].flatMap((group) => group.split(" ")),
+);
+/** Words that report only in some company. Each pattern reads the word before, the word, and the word after. */
+const REPORTING_PHRASE = anyOf(
+  "(^(i|you|s?he|they|we|just|would|could|can|will|then)|'d|'ll) say ",
+  "^(s?he|they) (goes|go|went) ",
+  " (goes|went|read) (,|hi|hello|hey|my|i'm)$",
+  "(^(was|were|be)|'s|'m|'re) like ",
+);
 
 /** What a speaker says in their own voice: without quotations, reported speech and hesitations. */
 export function ownSentences(text: string): Sentence[] {
@@ -62,7 +73,6 @@ function sentencesOf(tokens: string[]): Sentence[] {
 function opensReport(word: string, index: number, sentence: Sentence): boolean {
   // "As I said," reports nothing.
   if (/^(as|like)$/i.test(sentence[index - 2] ?? "")) return false;
-  if (REPORTING.test(word)) return true;
-  const pair = `${sentence[index - 1]} ${word}`.toLowerCase().replace(/^\w+'/, "'");
-  return REPORTING_PAIR.test(pair);
+  const phrase = `${sentence[index - 1] ?? ""} ${word} ${sentence[index + 1] ?? ""}`;
+  return REPORTING.has(word.toLowerCase()) || REPORTING_PHRASE.test(phrase.toLowerCase());
 }

@@ -21,6 +21,8 @@ test.for([
   ["You can call me Mary-Jane.", "Mary-Jane"],
   ["Hi, I'm Priya.", "Priya"],
   ["I'm River Okafor.", "River"],
+  ["I'm Priya, from sales.", "Priya"],
+  ["This is Dana from accounts.", "Dana"],
   ["I'm Mark.", "Mark"],
   ["Hi, I'm Jordan.", "Jordan"],
   ["I'm Jordan.", "Jordan"],
@@ -44,6 +46,8 @@ test.for([
   "Hi, I'm Kenyan.",
   "Hi, I'm Norwegian.",
   "I'm German.",
+  "I'm Welsh.",
+  "I'm Happy.",
   "I'm Native American.",
   "I'm OK.",
   "I'm Dana's brother.",
@@ -66,6 +70,10 @@ test.for([
   "And she said, hi, I'm Dana.",
   "She was like, hello. My name is Dana.",
   "I'm Dana, she said.",
+  "The voicemail went, hi, this is Dana.",
+  "He introduced himself: hello, I'm Ben.",
+  "I'm Team Edward.",
+  "I'm Big Dave.",
 ])("%j names nobody", (text) => {
   expect(guess(`A: Come in. | B: ${text} | A: Sit down.`)).toEqual({});
 });
@@ -102,6 +110,7 @@ test.for([
   "You're welcome, Dana.",
   "In the morning Dana and I drove home.",
   "Thanks, Dana.",
+  "Where are you from, Austin?",
   "Hey Siri, what time is it?",
   "Alexa, can you play some music?",
   "Mum, what do you think?",
@@ -136,6 +145,11 @@ test("between two people, a greeting that is returned is enough, but thanks are 
   expect(guess("A: Good morning. | B: Thanks, Dana. | A: Sit down.")).toEqual({});
 });
 
+test("between two people, a name that is used in passing counts from the third time", () => {
+  const twice = "B: It's 400. | A: Too much, Dana. | B: Well. | A: I mean it, Dana. | B: Fine.";
+  expect([guess(twice), guess(`${twice} | A: Good, Dana. | B: Deal.`)]).toEqual([{}, { B: "Dana" }]);
+});
+
 test("a short form of a name does not count against it", () => {
   expect(guess("A: I'm Alexandra. | B: Thanks, Alex. | A: Sure. | B: Thanks, Alex.")).toEqual({
     A: "Alexandra",
@@ -151,6 +165,7 @@ test.for([
   ],
   ["a speaker calls out the name", "A: I'm Dana. | B: Oh. | A: Thanks, Dana."],
   ["the one who answers speaks of its owner", "A: Dana, are you there? | B: Dana has gone home."],
+  ["someone answers for another", "A: Rex, what are you doing? | B: Oh, he's just hungry."],
   ["the one who is called never speaks", "A: Rex! | B: He ran off. | A: Rex? | B: Over there. | A: Rex!"],
 ])("there is no hint when %s", ([, script = ""]) => {
   expect(guess(script)).toEqual({});
