@@ -59,6 +59,7 @@ async function instruments(stop: AbortSignal, verbose = false): Promise<Instrume
     clock,
     stop,
     openHttp: (network, until) => logged(createHttp(network, until), log),
-    openStore: async (destination, http) => (await storeOpener({ destination }, http, clock))(),
+    openStore: async (place, http) =>
+      (await storeOpener(place, http, clock))({ readOnly: true, attended: true }),
   };
 }

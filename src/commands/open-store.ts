@@ -1,18 +1,31 @@
 import type { Destination } from "../config/settings.ts";
 import type { Http } from "../net/http.ts";
+import { openServerMemory } from "../state/server.ts";
 import type { Store } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
 
+export interface Purpose {
+  /** The run changes neither notes nor state, but for remembering a refused password. */
+  readOnly?: boolean;
+  /** A person is checking the set-up, and waits for the answer. */
+  attended?: boolean;
+}
+
 export async function storeOpener(
-  { destination }: { destination: Destination; stateFolder?: string },
+  { destination, stateFolder }: { destination: Destination; stateFolder?: string },
   http: Http,
   clock: Clock,
-): Promise<() => Store> {
+): Promise<(purpose?: Purpose) => Store> {
   if (destination.kind === "local") {
     const { openLocalStore } = await import("../store/local/store.ts");
     return () => openLocalStore(destination.root);
   }
-  const { openWebdavStore, createWebdavSession } = await import("../store/webdav/store.ts");
+  const { openWebdavStore, createWebdavSession, destinationOf } = await import("../store/webdav/store.ts");
   const session = createWebdavSession();
-  return () => openWebdavStore(destination, http, clock, session);
+  return ({ readOnly = false, attended } = {}) => {
+    const memory = stateFolder
+      ? openServerMemory(stateFolder, destinationOf(destination), readOnly)
+      : undefined;
+    return openWebdavStore(destination, http, clock, session, { memory, attended });
+  };
 }

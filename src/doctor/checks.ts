@@ -14,7 +14,7 @@ export interface Instruments {
   clock: Clock;
   stop: AbortSignal;
   openHttp(network: NetworkSettings, stop: AbortSignal): Http;
-  openStore(destination: Destination, http: Http): Promise<Store>;
+  openStore(place: { destination: Destination; stateFolder?: string }, http: Http): Promise<Store>;
 }
 
 // Long enough for an upload under way to end first, and within Docker's ten seconds.
@@ -29,7 +29,11 @@ export async function* runChecks(
   yield* checkSettings(environment);
   const { state, omi, extras, store } = usableSettings(environment);
   const open = async (until: AbortSignal): Promise<Store | undefined> =>
-    store && openStore(store.destination, openHttp(store.network, until));
+    store &&
+    openStore(
+      { destination: store.destination, stateFolder: state?.stateFolder },
+      openHttp(store.network, until),
+    );
   const [folder, cleaner] = [await open(stop), await open(delayed(stop, TIME_TO_CLEAN_UP))];
 
   yield await check("state", async () =>

@@ -1,10 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { Failure } from "../base/failure.ts";
-import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
+import { type Store, type StoredFile, StoreFailure, wasRefused } from "../store/store.ts";
 import { type Finding, ok, skipped, warning } from "./check.ts";
 
 const FIRST_TEXT = Buffer.from("Written by omi-sync doctor. Safe to delete.\n");
 const SECOND_TEXT = Buffer.from("Written again by omi-sync doctor. Safe to delete.\n");
+
+const AWKWARD = `Café 会议 🎉 50% a+b & it's; (c), ${"and so on ".repeat(10)}to the end`;
 
 const RACE =
   "The server does not enforce If-Match and If-None-Match. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost. Nextcloud, Apache and lighttpd close that gap.";
@@ -26,11 +28,11 @@ export class Probe {
   async create(): Promise<Finding> {
     this.traces.add(this.#path);
     const outcome = await this.#store.create(this.#path, this.#bytes).catch((error) => {
-      if (wasRefused(error)) this.traces.clear();
+      if (wasRefused(error)) this.traces.delete(this.#path);
       throw error;
     });
     if (outcome === "done") return ok(`Wrote ${this.#path}.`);
-    this.traces.clear();
+    this.traces.delete(this.#path);
     throw this.#oddity("is said to exist before it was written");
   }
 
@@ -68,6 +70,28 @@ export class Probe {
     if (await this.#store.read(this.#path)) throw this.#oddity("is still there after it was removed");
     this.traces.delete(this.#path);
     return ok("Removed it.");
+  }
+
+  /** A server may treat Markdown, or a name such as a title gives, otherwise than the probe so far. */
+  async notes(): Promise<Finding> {
+    try {
+      await this.#passThrough(`${this.#stem} ${AWKWARD}.md`);
+      return ok("Notes can have any name.");
+    } catch (error) {
+      if (!(error instanceof StoreFailure && error.refusedName)) throw error;
+      await this.#passThrough(`${this.#stem}.md`);
+      return warning(
+        `The server refuses some characters or lengths in a name, such as in "${AWKWARD.slice(0, 32)}". A note with such a title gets a plainer name; nothing needs doing.`,
+      );
+    }
+  }
+
+  async #passThrough(path: string): Promise<void> {
+    this.#path = path;
+    await this.create();
+    await this.read();
+    await this.#store.discard(path);
+    this.traces.delete(path);
   }
 
   async #readBack(): Promise<StoredFile> {

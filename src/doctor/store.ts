@@ -11,6 +11,7 @@ const LITTLE_SPACE = 50e6;
 export async function* checkStore(store: Store, cleaner: Store): AsyncGenerator<Check> {
   const login = await check("store", async () => {
     await store.stamp();
+    await store.checkAddress?.();
     return ok(`Reached ${store.destination}`);
   });
   yield login;
@@ -21,12 +22,18 @@ export async function* checkStore(store: Store, cleaner: Store): AsyncGenerator<
 
   const probe = new Probe(store);
   let obstacle: Check | undefined;
+  let sound = true;
   try {
     for (const name of STEPS) {
       const step = await check(name, async () => (obstacle ? needs(obstacle) : probe[name]()));
       if (step.error === "credentials" || (step.error && ESSENTIAL.includes(name))) obstacle = step;
+      sound &&= !step.error;
       yield step;
     }
+    const notes = sound ? await check("notes", () => probe.notes()) : undefined;
+    if (notes?.error === "credentials") obstacle = notes;
+    if (notes && notes.result !== "ok") yield notes;
+    for (const quirk of store.quirks?.() ?? []) yield { name: "server", ...warning(quirk) };
   } finally {
     // A refused password is never sent a second time.
     const left = obstacle?.error === "credentials" ? [...probe.traces] : await discard(probe.traces, cleaner);

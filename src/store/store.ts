@@ -51,12 +51,16 @@ export interface Store {
   discard(path: string): Promise<void>;
   /** Whether the server itself stops a write to a changed file. Finds out by writing this one's bytes again. */
   honoursConditions?(path: string, read: StoredFile): Promise<boolean>;
+  /** Throws if the address answers, but is known to be none at which this user can store files. */
+  checkAddress?(): Promise<void>;
+  /** What the server has got wrong so far, and how that was made up for. */
+  quirks?(): string[];
   /** Bytes that can still be written, where the store reports it. */
   freeSpace(): Promise<number | undefined>;
 }
 
 type Circumstances = Pick<StoreFailure, "untouched"> &
-  Partial<Pick<StoreFailure, "forbidden" | "refusedName" | "full">>;
+  Partial<Pick<StoreFailure, "forbidden" | "refusedName" | "full" | "withheld">>;
 
 export class StoreFailure extends Failure {
   /** True when a write was refused outright, so that the file is certainly as it was. */
@@ -67,13 +71,16 @@ export class StoreFailure extends Failure {
   readonly refusedName: boolean;
   /** True when the disk or the quota has no room left. */
   readonly full: boolean;
+  /** True when a file is listed, but said not to be there when it is read. It may well be a note. */
+  readonly withheld: boolean;
 
-  constructor(message: string, { untouched, forbidden, refusedName, full }: Circumstances) {
+  constructor(message: string, { untouched, forbidden, refusedName, full, withheld }: Circumstances) {
     super("failed", message);
     this.untouched = untouched;
     this.forbidden = forbidden ?? false;
     this.refusedName = refusedName ?? false;
     this.full = full ?? false;
+    this.withheld = withheld ?? false;
   }
 }
 

@@ -164,7 +164,7 @@ test.each([
   ["PUT", { status: 403 }, "create"],
   ["PUT", "lose-answer", "create"],
   ["GET", { status: 500 }, "read"],
-  ["MOVE", { status: 405 }, "move"],
+  ["MOVE", { status: 423 }, "move"],
   ["MOVE", "lose-answer", "move"],
 ] as const)("the probe is cleaned up after %s meets %j", async (faulty, fault, name) => {
   const world = await newWorld();

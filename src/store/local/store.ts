@@ -11,6 +11,7 @@ const PERMISSIONS =
   "Give this user the right to read and write LOCAL_DIR; in a container, set PUID and PGID to its owner.";
 const SPACE = "Free some space on the disk that holds LOCAL_DIR.";
 const IN_THE_WAY = "A file stands where a folder is needed: move it, or check LOCAL_DIR.";
+const ODD_NAME = "This file system does not take some character of that name: check NOTE_PATH and LOCAL_DIR.";
 const REMEDIES: Record<string, string> = {
   EACCES: PERMISSIONS,
   EPERM: PERMISSIONS,
@@ -18,6 +19,8 @@ const REMEDIES: Record<string, string> = {
   EDQUOT: SPACE,
   EEXIST: IN_THE_WAY,
   ENOTDIR: IN_THE_WAY,
+  EINVAL: ODD_NAME,
+  EILSEQ: ODD_NAME,
   EROFS: "LOCAL_DIR is on a read-only file system: mount it for writing.",
   ENAMETOOLONG: "The path is too long for this file system: shorten NOTE_PATH or LOCAL_DIR.",
 };

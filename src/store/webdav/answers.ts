@@ -20,8 +20,27 @@ export function isWritten(answer: Answer): boolean {
   return answer.status === 201 || answer.status === 204 || (answer.status === 200 && !isWebPage(answer));
 }
 
+export function isUnsupported({ status }: Answer): boolean {
+  return status === 405 || status === 501;
+}
+
+/** Koofr answers 405 to some conditional PUTs, and gateways to object storage 400 or 501. */
+export function refusesCondition(answer: Answer): boolean {
+  return [304, 400, PRECONDITION_FAILED].includes(answer.status) || isUnsupported(answer);
+}
+
 export function isMissing({ status }: Answer): boolean {
   return status === 404 || status === 410;
+}
+
+/** Jianguoyun has 409 below a missing folder, and gateways to other storage have the rest. */
+export function mayMeanAbsent({ status }: Answer): boolean {
+  return status < 400 || [400, 403, 405, 409, 422, 500].includes(status);
+}
+
+/** How long before the answer that date was, by the server's own clock. NaN without a date. */
+export function ageOf(modified: string | undefined, answer: Answer, now: number): number {
+  return (Date.parse(header(answer, "date") ?? "") || now) - Date.parse(modified ?? "");
 }
 
 /** The server declined, and so did nothing. */

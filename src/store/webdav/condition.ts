@@ -1,33 +1,72 @@
 import { setTimeout } from "node:timers/promises";
+import type { Answer } from "../../net/http.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { StoredFile } from "../store.ts";
+import { isUnsupported, isWritten, refusesCondition } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { isStrong, isWeak, withoutWeakness } from "./etag.ts";
-import { lookUp } from "./propfind.ts";
-import { readFile } from "./read.ts";
+import { lookUp } from "./look.ts";
+import { type Download, readFile } from "./read.ts";
 
-export type Condition = { "if-match"?: string; "if-none-match"?: "*" };
+export type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
 
 export const IF_NEW: Condition = { "if-none-match": "*" };
 
-const WEAK_PERIOD = 1.05 * SECOND;
+const ONE_TICK = 1.05 * SECOND;
+const MAX_WAITS = 3;
 
 /**
- * The headers that confine a write to the file as it was read, if it still is that. The bytes are compared as
- * well: nginx, rclone and webdav-server ignore conditions, and Nextcloud's tag can miss an edit.
+ * Sends a write that is meant only for the file as it was read. The bytes are compared before every attempt,
+ * since nginx, rclone and webdav-server ignore conditions. So a condition that fails while the bytes are the same
+ * is the server's mistake and no edit, and the next best is tried, down to none.
  */
-export async function conditionFor(
+export async function ifUnchanged(
   connection: Connection,
   path: string,
   read: StoredFile,
-): Promise<Condition | "changed" | "gone"> {
+  write: (condition: Condition) => Promise<Answer>,
+): Promise<Answer | "changed" | "gone"> {
+  const refused: Condition[] = [];
+  let takesConditions = true;
+  for (;;) {
+    const conditions = await conditionsFor(connection, path, read, refused.length > 0);
+    if (typeof conditions === "string") return conditions;
+    const condition: Condition | undefined = takesConditions ? bestOf(conditions, refused) : undefined;
+    const answer = await write(condition ?? {});
+    if (condition && refusesCondition(answer)) {
+      refused.push(condition);
+      takesConditions = !isUnsupported(answer);
+      continue;
+    }
+    if (refused.length > 0 && !condition?.["if-match"] && isWritten(answer))
+      connection.learned.quirks.add("conditions");
+    return answer;
+  }
+}
+
+/** The headers that confine a write to the file as it was read, best first, if it still is that. */
+export async function conditionsFor(
+  connection: Connection,
+  path: string,
+  read: StoredFile,
+  inDoubt = false,
+): Promise<Condition[] | "changed" | "gone"> {
   // lighttpd gives a tag in listings only. Asked for before the bytes, it cannot belong to newer ones.
-  const listedTag = isStrong(read.version) ? undefined : await settledTag(connection, path);
-  const current = await readFile(connection, path, read.bytes.length);
-  if (!current) return "gone";
-  if (!isSame(current, read)) return "changed";
-  const tag = [current.version, listedTag].find(isStrong);
-  return tag ? { "if-match": tag } : {};
+  const listedTag = isStrong(read.version) && !inDoubt ? undefined : await settledTag(connection, path);
+  const current = await settledFile(connection, path, read);
+  if (typeof current === "string") return current;
+  const conditions: Condition[] = [current.version, listedTag]
+    .filter(isStrong)
+    .map((tag) => ({ "if-match": tag }));
+  if (inDoubt && current.modified) conditions.push({ "if-unmodified-since": current.modified });
+  return conditions;
+}
+
+/** Some servers make up a new tag for every answer, so only two tags get a chance, and one date. */
+function bestOf(conditions: Condition[], refused: Condition[]): Condition | undefined {
+  if (refused.some((condition) => "if-unmodified-since" in condition)) return undefined;
+  const tags = refused.map((condition) => condition["if-match"]);
+  return conditions.find(({ "if-match": tag }) => !tag || (tags.length < 2 && !tags.includes(tag)));
 }
 
 async function settledTag(connection: Connection, path: string): Promise<string | undefined> {
@@ -35,11 +74,34 @@ async function settledTag(connection: Connection, path: string): Promise<string 
   if (!isWeak(tag)) return tag;
   // Apache marks a tag weak for a second after a write, and never matches a weak tag.
   // That second passes on the server, so it is not our `Clock` that is asked.
-  await setTimeout(WEAK_PERIOD);
+  await setTimeout(ONE_TICK);
   return (await lookUp(connection, path))?.etag;
 }
 
+/**
+ * Nextcloud gives two saves within one second the same tag. So a tag stands for these bytes only if they were
+ * read after the second of their date was over, on the server's clock.
+ */
+async function settledFile(
+  connection: Connection,
+  path: string,
+  read: StoredFile,
+): Promise<Download | "changed" | "gone"> {
+  let earlier: Download | undefined;
+  for (let waits = 0; ; waits++) {
+    const current = await readFile(connection, path, read.bytes.length);
+    if (!current) return "gone";
+    if (!isSame(current, read)) return "changed";
+    // The date of an answer can be a moment later than its bytes, so an age of one second is not yet enough.
+    if (!isStrong(current.version) || current.age >= 2 * SECOND) return current;
+    if (earlier && (earlier.modified === current.modified || waits === MAX_WAITS)) return current;
+    if (!(current.age >= SECOND)) await connection.clock.sleep(ONE_TICK);
+    earlier = current;
+  }
+}
+
+/** The tag counts only where the bytes are not all there. */
 function isSame(current: StoredFile, read: StoredFile): boolean {
-  const sameTag = withoutWeakness(current.version) === withoutWeakness(read.version);
-  return sameTag && current.whole === read.whole && current.bytes.equals(read.bytes);
+  const sameRest = read.whole || withoutWeakness(current.version) === withoutWeakness(read.version);
+  return sameRest && current.whole === read.whole && current.bytes.equals(read.bytes);
 }

@@ -1,14 +1,16 @@
 import { type Answer, header } from "../../net/http.ts";
-import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED } from "./answers.ts";
-import { IF_NEW } from "./condition.ts";
-import type { Connection } from "./connection.ts";
+import { StoreFailure } from "../store.ts";
+import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED, refusesCondition } from "./answers.ts";
+import { type Condition, IF_NEW } from "./condition.ts";
+import { AnswerFailure, type Connection } from "./connection.ts";
 import type { Folders } from "./folders.ts";
+import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
-import { lookUp } from "./propfind.ts";
-import { put, putOnce } from "./put.ts";
+import { put } from "./put.ts";
 
 /** The new file of a cycle from which it pays to find out whether the server honours conditions. */
-const TRIAL = 50;
+const TRIAL = 10;
+const PLAIN_PATH = /^([\w .()-]{1,100}(\/|$))+$/;
 
 /**
  * Writes new files, and replaces none. nginx, rclone and webdav-server ignore If-None-Match, and a listing can
@@ -25,30 +27,64 @@ export class Creator {
     this.#folders = folders;
   }
 
-  async create(path: string, bytes: Buffer): Promise<"done" | "taken"> {
-    const write = (send: typeof put): Promise<Answer> =>
-      this.#folders.writeInto(parentOf(path), () => send(this.#connection, path, bytes, IF_NEW));
+  create(path: string, bytes: Buffer): Promise<"done" | "taken"> {
+    return suspectingName(this.#connection, path, () => this.#create(path, bytes));
+  }
+
+  async #create(path: string, bytes: Buffer): Promise<"done" | "taken"> {
+    const connection = this.#connection;
+    const write = (condition: Condition): Promise<Answer> =>
+      this.#folders.writeInto(parentOf(path), () => put(connection, path, bytes, condition));
 
     if (this.#guarded) {
-      const answer = await write(putOnce);
+      const answer = await write(IF_NEW);
       // A refusal may mean a file, a folder or a quirk, which the careful way tells apart.
       if (!isRefusal(answer) && !isRedirect(answer)) return this.#outcome(path, answer);
     }
-    if (await lookUp(this.#connection, path)) return "taken";
-    const answer = await write(put);
+    if (await lookUp(connection, path)) return "taken";
+    const answer = await write(IF_NEW);
+    if (refusesCondition(answer)) {
+      if (await lookUp(connection, path)) return "taken";
+      const outcome = await this.#outcome(path, await write({}));
+      connection.learned.quirks.add("conditions");
+      return outcome;
+    }
     // A proxy may drop conditions, so a name is not believed until the same write has been refused.
     if (isWritten(answer) && ++this.#count === TRIAL && isKnownToGuard(answer)) {
-      const again = await write(putOnce);
+      const again = await write(IF_NEW);
       if (again.status >= 500) return this.#outcome(path, again);
       this.#guarded = again.status === PRECONDITION_FAILED;
     }
     return this.#outcome(path, answer);
   }
 
-  async #outcome(path: string, answer: Answer): Promise<"done" | "taken"> {
+  async #outcome(path: string, answer: Answer): Promise<"done"> {
     if (isWritten(answer)) return "done";
-    if (answer.status === PRECONDITION_FAILED) return "taken";
     throw await this.#connection.failure("PUT", path, answer);
+  }
+}
+
+/**
+ * A database or a disk that cannot hold a name makes many servers answer 500. The name is blamed if it is an
+ * awkward one, the answer comes twice, nothing was written, and the server answers other requests meanwhile.
+ */
+export async function suspectingName<T>(
+  connection: Connection,
+  path: string,
+  write: () => Promise<T>,
+): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await write();
+    } catch (error) {
+      if (!(error instanceof AnswerFailure) || error.status !== 500 || error.full || PLAIN_PATH.test(path))
+        throw error;
+      const witness = error.untouched
+        ? lookUp(connection, "").then(() => true)
+        : lookUp(connection, path).then((found) => !found);
+      if (!(await witness.catch(() => false))) throw error;
+      if (attempt === 2) throw new StoreFailure(error.message, { untouched: true, refusedName: true });
+    }
   }
 }
 

@@ -1,9 +1,9 @@
 import type { Answer } from "../../net/http.ts";
 import { StoreFailure } from "../store.ts";
-import { isRefusal, isWritten } from "./answers.ts";
+import { isRefusal, isUnsupported, isWritten } from "./answers.ts";
 import type { Connection } from "./connection.ts";
+import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
-import { lookUp } from "./propfind.ts";
 
 /** A write into a missing folder gets 409 as a rule, but 403 or 404 from rclone, and 500 from nginx and Apache. */
 const FOLDER_MAY_BE_MISSING = [403, 404, 409, 500];
@@ -14,6 +14,8 @@ export class Folders {
   readonly #known = new Set<string>();
   readonly #underWay = new Map<string, Promise<void>>();
   readonly #timesMissed = new Map<string, number>();
+  /** The failures that may mean no more than that the server has no use for MKCOL. */
+  readonly #refusals = new WeakSet<StoreFailure>();
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -25,7 +27,16 @@ export class Folders {
 
   /** Repeats the write only if the folder turns out to have vanished, which shows that nothing was written. */
   async writeInto(folder: string, write: () => Promise<Answer>): Promise<Answer> {
-    await this.#ensure(folder);
+    try {
+      await this.#ensure(folder);
+    } catch (error) {
+      if (!(error instanceof StoreFailure && this.#refusals.has(error))) throw error;
+      // Gateways to object storage know no folders, and nginx can be set to make them for a PUT.
+      const answer = await write();
+      if (FOLDER_MAY_BE_MISSING.includes(answer.status) || isUnsupported(answer)) throw error;
+      if (isWritten(answer)) this.#connection.learned.quirks.add("folders");
+      return answer;
+    }
     const timesMissed = this.#timesMissed.get(folder);
     const answer = await write();
     if (!FOLDER_MAY_BE_MISSING.includes(answer.status)) return answer;
@@ -56,7 +67,9 @@ export class Folders {
       const answer = await this.#connection.send("MKCOL", folder);
       // 405 means "there already" from most servers, but "not here" from Synology.
       if (!isWritten(answer) && !(await this.#exists(folder))) {
-        throw await this.#connection.failure("MKCOL", folder, answer);
+        const failure = await this.#connection.failure("MKCOL", folder, answer);
+        if (isUnsupported(answer) || answer.status === 403) this.#refusals.add(failure);
+        throw failure;
       }
     }
     this.#known.add(folder);

@@ -1,16 +1,16 @@
 import { type Answer, header } from "../../net/http.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { Entry, Listing } from "../store.ts";
+import { ageOf } from "./answers.ts";
 import { isWeak, withoutWeakness } from "./etag.ts";
 import type { Resource } from "./multistatus.ts";
 import { decodedPath } from "./paths.ts";
-import type { Found } from "./propfind.ts";
 
 /** Many stamps are made of a date in whole seconds, and miss a second change within the same one. */
 const SETTLING_TIME = 2 * SECOND;
 
 /** Undefined when what was found at `url` is a file. */
-export function toListing({ resources, answer }: Found, url: URL, now: number): Listing | undefined {
+export function toListing(resources: Resource[], answer: Answer, url: URL, now: number): Listing | undefined {
   const folder = folderItself(resources, url);
   if (folder?.kind === "file") return undefined;
   return {
@@ -37,8 +37,7 @@ function toEntry({ path, kind, size, etag, modified }: Resource): Entry {
 }
 
 function trustedStamp({ etag, modified }: Resource, answer: Answer, now: number): string | undefined {
-  const serverTime = Date.parse(header(answer, "date") ?? "") || now;
-  if (serverTime - Date.parse(modified ?? "") < SETTLING_TIME || isWeak(etag)) return undefined;
+  if (ageOf(modified, answer, now) < SETTLING_TIME || isWeak(etag)) return undefined;
   return etag ?? (isFromNginx(answer) ? modified : undefined);
 }
 

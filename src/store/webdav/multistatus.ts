@@ -1,8 +1,6 @@
-import type { WebDAVParsingContext } from "webdav";
-// The package's index takes three times as long to load, for a fetch client that we do not use.
-import { parseXML } from "webdav/dist/node/tools/dav.js";
 import { cleanTag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
+import { readXml } from "./xml.ts";
 
 export interface Resource {
   /** Decoded, as the server names it, with no final slash. */
@@ -14,95 +12,67 @@ export interface Resource {
   freeSpace: number | undefined;
 }
 
-type Properties = Record<string, unknown>;
+/** The values inside a response, or inside one of its propstats. */
+type Values = Partial<Record<(typeof WANTED)[number], string>>;
 
-interface Group {
-  status?: string;
-  prop?: Properties;
-}
-
-interface ParsedResponse {
-  href?: string;
-  status?: string;
-  group?: Group | Group[];
-}
-
-const RESPONSE_END = /<\/(?:[\w.-]+:)?response\s*>/g;
-const OPENING = /<(?:[\w.-]+:)?multistatus\b[^>]*>/;
-const CLOSING = /<\/(?:[\w.-]+:)?multistatus\s*>/;
-const PROPSTAT = /(<\/?)(?:[\w.-]+:)?propstat\b/g;
-const BATCH_CHARACTERS = 64 * 2 ** 10;
-
-const PARSING: WebDAVParsingContext = {
-  attributeNamePrefix: "@",
-  attributeParsers: [],
-  // Keeps every value a string: a tag such as 1e5 is no number.
-  tagParsers: [() => undefined],
-  // Decodes numeric entities too, such as the &#34; around rclone's tags.
-  entityDecoder: {},
-};
+const WANTED = [
+  ...["href", "status", "resourcetype", "collection"],
+  ...["getcontentlength", "getetag", "getlastmodified", "quota-available-bytes"],
+] as const;
+const IS_WANTED = new Set<string>(WANTED);
 
 /** What a multistatus says is there. Undefined for any other text, one that was cut short included. */
-export async function parseMultistatus(xml: string): Promise<Resource[] | undefined> {
-  if (!OPENING.test(xml) || !CLOSING.test(xml)) return undefined;
+export function parseMultistatus(xml: Buffer | string): Resource[] | undefined {
   const resources: Resource[] = [];
-  let responses = 0;
-  for (const batch of batches(xml)) {
-    for (const response of await parseBatch(batch)) {
-      if (typeof response?.href !== "string") return undefined;
+  let [isMultistatus, responses, addresses] = [false, 0, 0];
+  let response: Values = {};
+  let propstats: Values[] = [];
+  let values = response;
+
+  const isWhole = readXml(typeof xml === "string" ? Buffer.from(xml) : xml, {
+    open(name): void {
+      if (name === "multistatus") isMultistatus = true;
+      if (name === "response" || name === "propstat") values = {};
+      if (name === "response") [response, propstats] = [values, []];
+      if (name === "propstat") propstats.push(values);
+    },
+    close(name, text): void {
+      if (IS_WANTED.has(name)) values[name as keyof Values] ??= text();
+      if (name === "propstat") values = response;
+      if (name !== "response") return;
       responses++;
-      if (!/ 404\b/.test(response.status ?? "")) resources.push(toResource(response.href, response));
-    }
-  }
-  return responses > 0 ? resources : undefined;
+      if (!response.href) return;
+      addresses++;
+      if (!isAbsent(response, propstats)) resources.push(toResource(response.href, propstats));
+    },
+  });
+  return isWhole && isMultistatus && responses > 0 && addresses === responses ? resources : undefined;
 }
 
-/** Parsed in one piece, a long listing takes many times its size in memory. */
-function* batches(xml: string): Generator<string> {
-  let start = xml.indexOf(">", xml.search(OPENING)) + 1;
-  let end = start;
-  for (const match of xml.matchAll(RESPONSE_END)) {
-    end = match.index + match[0].length;
-    if (end - start < BATCH_CHARACTERS) continue;
-    yield xml.slice(start, end);
-    start = end;
-  }
-  if (end > start) yield xml.slice(start, end);
+/** Older nginx has a 404 for all properties of a missing file. Seafile has one for some of a file that is there. */
+function isAbsent(response: Values, propstats: Values[]): boolean {
+  const saysSo = ({ status = "" }: Values): boolean => /\b(404|410)\b/.test(status);
+  return saysSo(response) || (propstats.length > 0 && propstats.every(saysSo));
 }
 
-async function parseBatch(batch: string): Promise<(ParsedResponse | undefined)[]> {
-  // The library keeps only the first propstat, which may be the one for what is missing. Renamed, all stay.
-  const xml = `<multistatus>${batch.replace(PROPSTAT, "$1group")}</multistatus>`;
-  return parseXML(xml, PARSING).then(
-    ({ multistatus }) => multistatus.response,
-    () => [undefined],
+function toResource(href: string, propstats: Values[]): Resource {
+  const found: Values = Object.assign(
+    {},
+    ...propstats.filter(({ status = "" }) => !/\b[45]\d\d\b/.test(status)),
   );
-}
-
-function toResource(href: string, { group = [] }: ParsedResponse): Resource {
-  const found = [group].flat().filter(({ status }) => !/ [45]\d\d\b/.test(status ?? ""));
-  const properties: Properties = Object.assign({}, ...found.map(({ prop }) => prop));
   // nginx repeats the final slash of a request even for a file, so a slash counts only for want of a type.
-  const type = properties.resourcetype;
-  const isFolder = type === undefined ? href.endsWith("/") : "collection" in Object(type);
+  const isFolder = found.resourcetype === undefined ? href.endsWith("/") : found.collection !== undefined;
   return {
     path: decodedPath(href).replace(/\/+$/, ""),
     kind: isFolder ? "folder" : "file",
-    size: count(properties.getcontentlength),
-    etag: cleanTag(text(properties.getetag)),
-    modified: text(properties.getlastmodified),
-    freeSpace: count(properties["quota-available-bytes"]),
+    size: count(found.getcontentlength),
+    etag: cleanTag(found.getetag),
+    modified: found.getlastmodified || undefined,
+    freeSpace: count(found["quota-available-bytes"]),
   };
 }
 
-/** An element with attributes, as IIS and lighttpd give dates, has its text one level down. */
-function text(value: unknown): string | undefined {
-  const content: unknown = typeof value === "object" ? Object(value).text : value;
-  return typeof content === "string" && content !== "" ? content : undefined;
-}
-
 /** Nextcloud gives negative numbers for "unknown" and "unlimited". */
-function count(value: unknown): number | undefined {
-  const number = Number(text(value));
-  return number >= 0 ? number : undefined;
+function count(text: string | undefined): number | undefined {
+  return text && Number(text) >= 0 ? Number(text) : undefined;
 }

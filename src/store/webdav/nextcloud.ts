@@ -1,36 +1,65 @@
-import { Failure } from "../../base/failure.ts";
-import type { Http } from "../../net/http.ts";
+import { type Answer, type Http, header } from "../../net/http.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { WebdavSettings } from "./settings.ts";
 
-const WEBDAV_ROOT = /\/(remote\.php\/(webdav|dav\/(files|spaces)\/[^/]+)|public\.php\/(web)?dav)\//;
-const OWN_PAGE = /\/(index\.php|remote\.php|apps|login|settings|s|f)\/.*/;
-const UNMISTAKABLE = /\/(remote\.php|apps\/(files|dashboard))\//;
+const QUICK_LOOK = {
+  method: "GET",
+  setting: "WEBDAV_URL",
+  timeout: 5 * SECOND,
+  maxBytes: 64 * 2 ** 10,
+  follows: ({ pathname }: URL): boolean => /status\.php$|cloud\/user$/.test(pathname),
+};
 
-/** The WebDAV address, if WEBDAV_URL is some other address of a Nextcloud or ownCloud. */
-export async function nextcloudAddress(
-  { url, user }: WebdavSettings,
-  http: Http,
-): Promise<string | undefined> {
-  if (WEBDAV_ROOT.test(url.pathname)) return undefined;
-  const home = url.origin + url.pathname.replace(OWN_PAGE, "/");
-  const isNextcloud = UNMISTAKABLE.test(url.pathname) || (await hasStatusPage(home, http));
-  return isNextcloud ? `${home}remote.php/dav/files/${encodeURIComponent(user)}/` : undefined;
+/** Whether an answer is from Nextcloud or ownCloud, or at least from one of their addresses. */
+export function isNextcloud({ url }: WebdavSettings, answer: Answer): boolean {
+  return /\/(remote|public)\.php\//.test(url.pathname) || /OCA?\\|owncloud\.org/.test(exceptionIn(answer));
 }
 
-async function hasStatusPage(home: string, http: Http): Promise<boolean> {
+/** The error document of SabreDAV, on which Nextcloud is built. "" for any other answer. */
+export function exceptionIn({ status, body }: Answer): string {
+  const text = status >= 400 ? body.toString("utf8", 0, 4096) : "";
+  return text.includes("<s:exception>") ? text : "";
+}
+
+/** Why Nextcloud is turning every request away, if it is. Asking again within a cycle would not help. */
+export function explainClosure(settings: WebdavSettings, answer: Answer): string | undefined {
+  if (answer.status !== 503 && answer.status !== 429) return undefined;
+  const { url, user } = settings;
+  const text = answer.body.toString("utf8", 0, 4096);
+  if (answer.status === 429) {
+    return isNextcloud(settings, answer) && !header(answer, "retry-after")
+      ? `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs "occ security:bruteforce:reset ADDRESS".`
+      : undefined;
+  }
+  if (
+    /MaintenanceMode|in maintenance mode/i.test(text) ||
+    header(answer, "x-nextcloud-maintenance-mode") === "1"
+  ) {
+    return `${url.host} is in maintenance mode (503), as during an update. Wait: the next sync tries again. If it stays so, an administrator must finish the update, or run "occ maintenance:mode --off".`;
+  }
+  // The message is translated, while the name of the exception is not.
+  if (/(Account|User) disabled|DisabledUserException|User\\LoginException/i.test(text)) {
+    return `${url.host} says that the account "${user}" is disabled (503). Ask an administrator to enable it, under Accounts or with "occ user:enable".`;
+  }
+  return undefined;
+}
+
+export async function hasStatusPage(home: string, http: Http): Promise<boolean> {
+  const { body } = await http({ ...QUICK_LOOK, url: new URL("status.php", home) });
+  return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(body.toString());
+}
+
+/** The id that goes into a WebDAV address, which need not be the login name. `asUser` adds the credentials. */
+export async function nextcloudUserId(home: string | URL, asUser: Http): Promise<string | undefined> {
+  const url = new URL("ocs/v1.php/cloud/user?format=json", home);
+  const headers = { "ocs-apirequest": "true", accept: "application/json" };
+  const { status, body } = await asUser({ ...QUICK_LOOK, url, headers });
+  if (status !== 200) return undefined;
   try {
-    const url = new URL("status.php", home);
-    const { body } = await http({
-      method: "GET",
-      url,
-      setting: "WEBDAV_URL",
-      timeout: 5 * SECOND,
-      maxBytes: 4096,
-    });
-    return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(body.toString());
-  } catch (error) {
-    if (error instanceof Failure) return false;
-    throw error;
+    const id: unknown = JSON.parse(body.toString()).ocs.data.id;
+    return typeof id === "string" && id !== "" ? id : undefined;
+  } catch {
+    // Where a proxy drops the query, the answer is XML.
+    return /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
   }
 }

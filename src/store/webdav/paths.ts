@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { unescape as decode } from "node:querystring";
 import { StoreFailure } from "../store.ts";
 
@@ -29,4 +30,13 @@ export function urlOf(root: URL, path: string): URL {
 /** Not through `URL`, since webdav-server lists full addresses with "#" and "?" left as they are. */
 export function decodedPath(href: string): string {
   return decode(href.replace(/^https?:\/\/[^/]*/i, ""));
+}
+
+export function nameOf(path: string): string {
+  return path.slice(parentOf(path).length).replace(/\/$/, "");
+}
+
+/** A path in the same folder, and of the same kind, at which there is certainly nothing. */
+export function vacantBeside(path: string): string {
+  return `${parentOf(path)}omi-sync-${randomUUID()}${path.endsWith("/") ? "/" : ".md"}`;
 }

@@ -1,37 +1,118 @@
 import { type Answer, header } from "../../net/http.ts";
 import { type StoredFile, StoreFailure } from "../store.ts";
-import { isMissing, isWebPage } from "./answers.ts";
-import type { Connection } from "./connection.ts";
+import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent } from "./answers.ts";
+import type { Connection, Options } from "./connection.ts";
 import { cleanTag } from "./etag.ts";
-import { lookUp } from "./propfind.ts";
+import { listFolder, lookUp } from "./look.ts";
+import type { Resource } from "./multistatus.ts";
+import { parentOf, urlOf } from "./paths.ts";
+import { explainWithheld } from "./remedies.ts";
 
-/** Undefined when no file is at that path, also when a folder is. */
+export interface Download extends StoredFile {
+  modified: string | undefined;
+  /** The age of this version by the server's clock, in whole seconds' worth of milliseconds. NaN if unknown. */
+  age: number;
+}
+
+/** Undefined when no file is at that path, also when a folder is. A sound answer takes one request. */
 export async function readFile(
   connection: Connection,
   path: string,
   maxBytes: number,
-): Promise<StoredFile | undefined> {
-  const answer = await connection.send("GET", path, { maxBytes, headers: { "cache-control": "no-cache" } });
-  if (isMissing(answer)) return undefined;
-  if (answer.status >= 500) throw await connection.failure("GET", path, answer);
-  const file = { bytes: answer.body, whole: answer.whole, version: cleanTag(header(answer, "etag")) };
-  if (answer.status === 200 && isPlainlyTheFile(answer)) return file;
+): Promise<Download | undefined> {
+  const headers = { "cache-control": "no-cache", "accept-encoding": "identity" };
+  const options = { maxBytes, headers, followsElsewhere: true };
+  const answer = await connection.send("GET", path, options);
+  if (!answer.elsewhere) {
+    if (answer.status === 200 && isPlainlyTheFile(answer)) return toDownload(connection, answer);
+    if (!isMissing(answer) && !mayMeanAbsent(answer)) throw await connection.failure("GET", path, answer);
+  }
 
   // Servers answer for a folder with a redirect, a refusal or a page; and a person's file may be a page too.
   const listed = await lookUp(connection, path);
-  if (listed?.kind === "folder") return undefined;
-  if (answer.status === 200 && listed && !isCompressed(answer) && hasSize(answer, listed.size)) return file;
+  if (listed?.kind === "file") {
+    const second = await askAgain(connection, path, answer, options);
+    return toDownload(connection, await vouchedFor(connection, path, second, listed));
+  }
+  if (!listed && (await isStillListed(connection, path))) throw withheld(connection, path);
+  if (!listed && answer.status === 500) connection.learned.absences.add("GET 500");
+  return undefined;
+}
+
+/** For a file that is there, though the first answer did not plainly bring it. */
+async function askAgain(
+  connection: Connection,
+  path: string,
+  answer: Answer,
+  options: Options,
+): Promise<Answer> {
+  const location = header(answer, "location");
+  if (answer.elsewhere) return answer;
+  if (isRedirect(answer) && location) {
+    const url = new URL(location, urlOf(connection.settings.url, path));
+    return { elsewhere: url.host, ...(await connection.download(url, options)) };
+  }
+  if (!isMissing(answer)) return answer;
+  // It may have come only just now. And this header asks IIS for a file whose type it does not know.
+  const again = await connection.send("GET", path, {
+    ...options,
+    headers: { ...options.headers, translate: "f" },
+  });
+  if (!again.elsewhere && (isMissing(again) || again.status === 403)) throw withheld(connection, path);
+  connection.learned.quirks.add("hidesSource");
+  return again;
+}
+
+/** The answer, if it is the file that the server lists. */
+async function vouchedFor(
+  connection: Connection,
+  path: string,
+  answer: Answer,
+  { size }: Resource,
+): Promise<Answer> {
+  const { host } = connection.settings.url;
+  if (answer.status === 200 && !isCompressed(answer) && hasSize(answer, size)) {
+    if (answer.elsewhere) connection.learned.quirks.add("redirects");
+    return answer;
+  }
+  if (answer.elsewhere) {
+    const got = isWebPage(answer) && answer.status === 200 ? "a web page" : "something else";
+    throw new StoreFailure(
+      `${host} redirects the download of "${path}" to ${answer.elsewhere}, which sent ${got} (${answer.status}). If that is a proxy's login page, exempt the WebDAV address from the login. Otherwise check the clock and the storage settings of the server, which signs such addresses. The next sync tries again.`,
+      { untouched: true },
+    );
+  }
   if (answer.status !== 200 || isWebPage(answer)) throw await connection.failure("GET", path, answer);
   throw new StoreFailure(
-    `${connection.settings.url.host} sent "${path}" cut short or compressed. The next sync tries again; if this goes on, check any proxy in between.`,
+    `${host} sent "${path}" cut short or compressed. The next sync tries again; if this goes on, check any proxy in between.`,
     { untouched: true },
   );
+}
+
+/** IIS lists a name with a +, and has 404 for every request about it. A name that is not UTF-8 cannot be asked for. */
+async function isStillListed(connection: Connection, path: string): Promise<boolean> {
+  if (!connection.learned.wasListed(path) || path.includes("\uFFFD")) return false;
+  await listFolder(connection, parentOf(path));
+  return connection.learned.wasListed(path) === true;
+}
+
+function withheld({ settings }: Connection, path: string): StoreFailure {
+  return new StoreFailure(explainWithheld(settings, path), { untouched: true, withheld: true });
+}
+
+/** The tag and the date of a redirected download are not the server's own. */
+function toDownload({ clock }: Connection, answer: Answer): Download {
+  const [tag, modified] = answer.elsewhere ? [] : [header(answer, "etag"), header(answer, "last-modified")];
+  const age = ageOf(modified, answer, clock.now());
+  return { bytes: answer.body, whole: answer.whole, version: cleanTag(tag), modified, age };
 }
 
 function isPlainlyTheFile(answer: Answer): boolean {
   // Without either header, a broken connection looks like the end of the file.
   const marksItsEnd = "content-length" in answer.headers || "transfer-encoding" in answer.headers;
-  return marksItsEnd && !isWebPage(answer) && !isCompressed(answer);
+  // An empty note would be written again, so the server must say twice that it is empty.
+  const isEmpty = answer.whole && answer.body.length === 0;
+  return marksItsEnd && !isEmpty && !isWebPage(answer) && !isCompressed(answer);
 }
 
 function isCompressed(answer: Answer): boolean {
@@ -39,7 +120,8 @@ function isCompressed(answer: Answer): boolean {
 }
 
 function hasSize(answer: Answer, size: number | undefined): boolean {
-  if (answer.whole) return answer.body.length === size;
   const declared = header(answer, "content-length");
+  if (size === undefined) return declared !== undefined && !isWebPage(answer);
+  if (answer.whole) return answer.body.length === size;
   return declared ? Number(declared) === size : !isWebPage(answer);
 }

@@ -1,18 +1,27 @@
 import type { Http } from "../../net/http.ts";
 import type { Clock } from "../../time/clock.ts";
-import { type Listing, MAX_FILE_BYTES, type Store } from "../store.ts";
+import { type Listing, MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
 import { Connection } from "./connection.ts";
-import { Creator } from "./create.ts";
+import { Copier } from "./copy.ts";
+import { Creator, suspectingName } from "./create.ts";
 import { Folders } from "./folders.ts";
-import { toListing } from "./listing.ts";
-import { decodedPath, filePath, folderPath, urlOf } from "./paths.ts";
-import { freeSpace, lookUp, propfind } from "./propfind.ts";
+import { createWebdavSession, type WebdavSession } from "./login/session.ts";
+import { freeSpace, listFolder, lookUp } from "./look.ts";
+import { type Memory, passingMemory } from "./memory.ts";
+import { moveFile } from "./move.ts";
+import { decodedPath, filePath, folderPath } from "./paths.ts";
+import { QUIRKS } from "./quirks.ts";
 import { readFile } from "./read.ts";
-import { createWebdavSession, type WebdavSession } from "./session.ts";
 import type { WebdavSettings } from "./settings.ts";
-import { discardFile, honoursConditions, moveFile, removeFile, replaceFile } from "./write.ts";
+import { discardFile, honoursConditions, removeFile, replaceFile } from "./write.ts";
 
 export { createWebdavSession, type WebdavSession, type WebdavSettings };
+
+export interface WebdavOptions {
+  memory?: Memory;
+  /** Someone is at hand, who may have mended the account: a refused password gets one more try than otherwise. */
+  attended?: boolean;
+}
 
 /** Sends nothing yet. A store serves one cycle: once the server has turned it away, it asks no more. */
 export function openWebdavStore(
@@ -20,19 +29,29 @@ export function openWebdavStore(
   http: Http,
   clock: Clock,
   session: WebdavSession = createWebdavSession(),
+  { memory = passingMemory(), attended }: WebdavOptions = {},
 ): Store {
-  const connection = new Connection(settings, http, clock, session);
+  const connection = new Connection({ settings, http, clock, session, memory, tries: attended ? 3 : 2 });
   const folders = new Folders(connection);
   const creator = new Creator(connection, folders);
+  const copier = new Copier(connection, creator, memory);
   const file = (path: string): string => filePath(settings.folder, path);
 
+  async function checkAddress(): Promise<void> {
+    const fault = await connection.address.fault();
+    if (fault) throw new StoreFailure(fault, { untouched: true });
+  }
+
   async function list(folder: string, depth: "0" | "1"): Promise<Listing | undefined> {
+    await copier.tidy();
     const path = folderPath(settings.folder, folder);
-    const found = await propfind(connection, path, depth);
-    // A wrong WEBDAV_URL must not pass for an OUTPUT_DIR that is yet to be made.
-    if (!found && folder === "") await lookUp(connection, "");
-    const listing = found && toListing(found, urlOf(settings.url, path), clock.now());
+    const listing = await listFolder(connection, path, depth);
     if (listing) folders.remember(path);
+    if (!listing && folder === "") {
+      // A wrong WEBDAV_URL must not pass for an OUTPUT_DIR that is yet to be made.
+      await lookUp(connection, "");
+      await checkAddress();
+    }
     return listing;
   }
 
@@ -43,15 +62,20 @@ export function openWebdavStore(
     read: async (path, maxBytes = MAX_FILE_BYTES) => readFile(connection, file(path), maxBytes),
     create: async (path, bytes) => creator.create(file(path), bytes),
     replace: async (path, bytes, read) => replaceFile(connection, file(path), bytes, read),
-    move: async (from, to) => moveFile(connection, folders, file(from), file(to)),
+    move: async (from, to) =>
+      suspectingName(connection, file(to), () =>
+        moveFile(connection, folders, copier, { from: file(from), to: file(to) }),
+      ),
     remove: async (path, read) => removeFile(connection, file(path), read),
     discard: async (path) => discardFile(connection, file(path)),
     honoursConditions: async (path, read) => honoursConditions(connection, file(path), read),
+    checkAddress,
+    quirks: () => Array.from(connection.learned.quirks, (quirk) => QUIRKS[quirk]),
     freeSpace: async () => freeSpace(connection, folderPath(settings.folder)),
   };
 }
 
 /** The user is part of it, since many servers show each account its own files at one address. */
-function destinationOf({ url, user, folder }: WebdavSettings): string {
+export function destinationOf({ url, user, folder }: WebdavSettings): string {
   return `${url.protocol}//${encodeURIComponent(user)}@${url.host}/${folderPath(decodedPath(url.pathname), folder)}`;
 }

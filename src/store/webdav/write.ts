@@ -1,10 +1,8 @@
-import type { StoredFile } from "../store.ts";
-import { isMissing, isRefusal, isWritten, PRECONDITION_FAILED } from "./answers.ts";
-import { conditionFor, IF_NEW } from "./condition.ts";
+import { type StoredFile, StoreFailure } from "../store.ts";
+import { isMissing, isWritten, refusesCondition } from "./answers.ts";
+import { conditionsFor, IF_NEW, ifUnchanged } from "./condition.ts";
 import type { Connection } from "./connection.ts";
-import type { Folders } from "./folders.ts";
-import { parentOf, urlOf } from "./paths.ts";
-import { lookUp } from "./propfind.ts";
+import { isFile } from "./look.ts";
 import { put } from "./put.ts";
 
 export async function replaceFile(
@@ -13,30 +11,12 @@ export async function replaceFile(
   bytes: Buffer,
   read: StoredFile,
 ): Promise<"done" | "changed"> {
-  const condition = await conditionFor(connection, path, read);
-  if (condition === "changed" || condition === "gone") return "changed";
-  const answer = await put(connection, path, bytes, condition);
+  const answer = await ifUnchanged(connection, path, read, (condition) =>
+    put(connection, path, bytes, condition),
+  );
+  if (answer === "changed" || answer === "gone") return "changed";
   if (isWritten(answer)) return "done";
-  if (answer.status === PRECONDITION_FAILED) return "changed";
   throw await connection.failure("PUT", path, answer);
-}
-
-export async function moveFile(
-  connection: Connection,
-  folders: Folders,
-  from: string,
-  to: string,
-): Promise<"done" | "taken" | "missing"> {
-  // For a missing source, rclone answers 403 and webdav-server 500.
-  if ((await lookUp(connection, from))?.kind !== "file") return "missing";
-  // Where a folder has the new name, lighttpd moves the file into it.
-  if (await lookUp(connection, to)) return "taken";
-  const headers = { destination: urlOf(connection.settings.url, to).href, overwrite: "F" };
-  const answer = await folders.writeInto(parentOf(to), () => connection.send("MOVE", from, { headers }));
-  if (isWritten(answer)) return "done";
-  if (answer.status === PRECONDITION_FAILED) return "taken";
-  if (isRefusal(answer) && !(await lookUp(connection, from))) return "missing";
-  throw await connection.failure("MOVE", from, answer);
 }
 
 export async function removeFile(
@@ -45,18 +25,22 @@ export async function removeFile(
   read: StoredFile,
 ): Promise<"done" | "changed"> {
   // DELETE would as readily take a folder, with all that is in it.
-  if ((await lookUp(connection, path))?.kind !== "file") return "done";
-  const condition = await conditionFor(connection, path, read);
-  if (condition === "gone") return "done";
-  if (condition === "changed") return "changed";
-  const answer = await connection.send("DELETE", path, { headers: condition });
-  if (isWritten(answer) || isMissing(answer)) return "done";
-  if (answer.status === PRECONDITION_FAILED) return "changed";
-  throw await connection.failure("DELETE", path, answer);
+  if (!(await isFile(connection, path))) return "done";
+  const answer = await ifUnchanged(connection, path, read, (headers) =>
+    connection.send("DELETE", path, { headers }),
+  );
+  if (answer === "gone") return "done";
+  if (answer === "changed") return "changed";
+  if (!isWritten(answer) && !isMissing(answer)) throw await connection.failure("DELETE", path, answer);
+  if (!(await isFile(connection, path))) return "done";
+  throw new StoreFailure(
+    `${connection.settings.url.host} answered ${answer.status} when asked to remove "${path}", but still lists it. The next sync tries again; if this goes on, check that the server and any proxy allow DELETE.`,
+    { untouched: false },
+  );
 }
 
 export async function discardFile(connection: Connection, path: string): Promise<void> {
-  if ((await lookUp(connection, path))?.kind !== "file") return;
+  if (!(await isFile(connection, path))) return;
   const answer = await connection.send("DELETE", path);
   if (!isWritten(answer) && !isMissing(answer)) throw await connection.failure("DELETE", path, answer);
 }
@@ -69,9 +53,9 @@ export async function honoursConditions(
   for (const condition of [{ "if-match": '"no-such-version"' }, IF_NEW]) {
     const answer = await put(connection, path, read.bytes, condition);
     if (isWritten(answer)) return false;
-    if (answer.status !== PRECONDITION_FAILED) throw await connection.failure("PUT", path, answer);
+    if (!refusesCondition(answer)) throw await connection.failure("PUT", path, answer);
   }
   // With no strong tag to name, a write goes without a condition.
-  const condition = await conditionFor(connection, path, read);
-  return typeof condition === "object" && "if-match" in condition;
+  const conditions = await conditionsFor(connection, path, read);
+  return Array.isArray(conditions) && conditions.length > 0 && !connection.learned.quirks.has("conditions");
 }

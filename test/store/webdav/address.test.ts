@@ -25,7 +25,7 @@ describe.each<[string, Reply]>([
     await expect(openOn({ ...account, url: proxy.url + typed }, "notes").stamp()).rejects.toThrow(
       `Set WEBDAV_URL to ${proxy.url}${home}remote.php/dav/files/anna/`,
     );
-    const probes = proxy.requests.filter(({ method }) => method === "GET");
+    const probes = proxy.requests.filter(({ method, path }) => method === "GET" && !path.includes("/ocs/"));
     expect(probes.length).toBeLessThanOrEqual(1);
     expect(probes.filter(({ headers }) => headers.authorization ?? headers.cookie)).toEqual([]);
   });
@@ -48,7 +48,7 @@ test("a right Nextcloud address is not doubted when the password is wrong", asyn
     "notes",
   );
   await expect(store.stamp()).rejects.toThrow(/needs an app password\.$/);
-  expect(proxy.requests).toHaveLength(1);
+  expect(proxy.requests.map(({ headers }) => "authorization" in headers)).toEqual([false, true]);
 });
 
 test("a web server without WebDAV is called that", async () => {

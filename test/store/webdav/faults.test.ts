@@ -34,7 +34,7 @@ async function withNote() {
 }
 
 describe.each(CHANGES)("%s", (_, method, change) => {
-  test.each<[string, Fault, boolean, RegExp]>([
+  const faults: [string, Fault, boolean, RegExp][] = [
     ["403", { status: 403, body: "body-secret" }, true, /does not let "anna".*permissions/],
     ["413", { status: 413 }, true, /too large.*upload limit/],
     ["423", { status: 423 }, true, /locked.*Close it/],
@@ -45,7 +45,11 @@ describe.each(CHANGES)("%s", (_, method, change) => {
     ["a lost answer", "lose-answer", false, /connection to .* failed/],
     ["a login page", LOGIN_PAGE, false, /login page/],
     ["a redirect to the top folder", { status: 302, headers: { location: "/" } }, false, /login page/],
-  ])("is sent once, and fails, on %s", async (_, fault, untouched, message) => {
+  ];
+  // After these two, a move goes another way.
+  const final = faults.filter(([name]) => method !== "MOVE" || !["403", "500"].includes(name));
+
+  test.each(final)("is sent once, and fails, on %s", async (_, fault, untouched, message) => {
     const { store, proxy, read, sent } = await withNote();
     proxy.intercept = (request) => (request.method === method ? fault : undefined);
     const error = await change(store, read).catch((error) => error);

@@ -114,7 +114,8 @@ test("Nextcloud's cookies go back, also in the next cycle, and never to another 
   await mustRead(openOn(account, "notes", session), "Note.md");
   await mustRead(openOn(account, "notes", session), "Note.md");
   await mustRead(openOn(account, "notes"), "Note.md");
-  expect(proxy.requests.map(({ headers }) => headers.cookie)).toEqual([
+  const downloads = proxy.requests.filter(({ method }) => method === "GET");
+  expect(downloads.map(({ headers }) => headers.cookie)).toEqual([
     undefined,
     "oc_sessionPassphrase=abc; nc_sameSiteCookielax=true",
     undefined,

@@ -21,7 +21,9 @@ describeEachServer("the WebDAV store", (kind) => {
     for (const { headers } of sent("PUT"))
       expect(headers).toMatchObject({ "content-length": "5", "if-none-match": "*" });
     for (const { headers } of sent("PROPFIND")) expect(headers.depth).toMatch(/^[01]$/);
-    for (const { headers, status } of proxy.requests) {
+    const [question, ...requests] = proxy.requests;
+    expect([question?.headers.authorization, question?.status]).toEqual([undefined, 401]);
+    for (const { headers, status } of requests) {
       expect(headers["accept-encoding"]).toBe("identity");
       expect(headers).not.toHaveProperty("if");
       expect([301, 401]).not.toContain(status);
@@ -105,7 +107,10 @@ describeEachServer("the WebDAV store", (kind) => {
         expect(await store.stamp()).not.toBe(before);
       }),
     );
-    await openOn(account, "0").stamp();
+    const store = openOn(account, "0");
+    await store.read("Note.md");
+    proxy.requests.length = 0;
+    await store.stamp();
     expect(proxy.requests).toMatchObject([{ method: "PROPFIND", headers: { depth: "0" }, status: 207 }]);
   });
 });

@@ -1,0 +1,63 @@
+import { join } from "node:path";
+import type { Memory, Remembered } from "../store/webdav/memory.ts";
+import { JsonFile, StateFailure } from "./files.ts";
+
+/**
+ * What is remembered of one destination's server. A run that only looks writes nothing but what became of a
+ * refused password, and leaves unfinished copies to the next sync. No folder is made for this file.
+ */
+export function openServerMemory(folder: string, destination: string, readOnly: boolean): Memory {
+  const file = new JsonFile(join(folder, "server.json"));
+  let latest: Promise<Remembered> | undefined;
+
+  async function read(): Promise<Remembered> {
+    const found = Object(await file.read().catch(unlessUnusable));
+    return found.destination === destination ? soundPartOf(found) : {};
+  }
+
+  async function write(before: Remembered, change: Remembered): Promise<Remembered> {
+    if (readOnly && (change.copies || !(before.refusal || change.refusal))) return before;
+    const { login, refusal, copies } = { ...before, ...change };
+    // The count rises with every request, and the next process makes it up from the clock.
+    const steady = login?.scheme === "digest" ? { ...login, count: 0 } : login;
+    const saving = file.save({ destination, login: steady, refusal, copies });
+    // A copy must not begin unrecorded. Nothing else here is worth ending a cycle for.
+    await (change.copies ? saving : saving.catch(unlessUnusable));
+    return { login, refusal, copies };
+  }
+
+  return {
+    async recall(): Promise<Remembered> {
+      latest ??= read();
+      return { ...(await latest), ...(readOnly && { copies: [] }) };
+    },
+    async amend(change): Promise<void> {
+      const earlier = latest ?? read();
+      const amended = earlier.then((before) => write(before, change(before)));
+      latest = amended.catch(() => earlier);
+      await amended;
+    },
+  };
+}
+
+function unlessUnusable(error: unknown): undefined {
+  if (!(error instanceof StateFailure)) throw error;
+}
+
+/** What is damaged is forgotten, and learned again. */
+function soundPartOf({ login, refusal, copies }: Remembered): Remembered {
+  const hasText = (record: unknown, ...names: string[]): boolean =>
+    names.every((name) => typeof Object(record)[name] === "string");
+  const loginIsSound =
+    login?.scheme === "digest"
+      ? hasText(login, "challenge") && Number.isFinite(login.since)
+      : login?.scheme === "basic" || login?.scheme === "none";
+  const refusalIsSound = hasText(refusal, "salt", "mark", "message") && Array.isArray(refusal?.times);
+  return {
+    login: loginIsSound ? login : undefined,
+    refusal: refusalIsSound ? refusal : undefined,
+    copies: Array.isArray(copies)
+      ? copies.filter((copy) => hasText(copy, "from", "to", "digest"))
+      : undefined,
+  };
+}

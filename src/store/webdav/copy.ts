@@ -1,0 +1,115 @@
+import { digest } from "../../base/hash.ts";
+import { MAX_FILE_BYTES, StoreFailure } from "../store.ts";
+import { isUnsupported } from "./answers.ts";
+import type { Connection } from "./connection.ts";
+import type { Creator } from "./create.ts";
+import { lookUp } from "./look.ts";
+import type { Copy, Memory } from "./memory.ts";
+import { vacantBeside } from "./paths.ts";
+import { readFile } from "./read.ts";
+import { removeFile } from "./write.ts";
+
+/**
+ * Moves files where MOVE does not work: writes a copy, reads it back, and removes the original if it is still
+ * what was copied. The copy is recorded first, so that a move that is cut short leaves no second note for long.
+ */
+export class Copier {
+  readonly #connection: Connection;
+  readonly #creator: Creator;
+  readonly #memory: Memory;
+  #tidied: Promise<void> | undefined;
+
+  constructor(connection: Connection, creator: Creator, memory: Memory) {
+    this.#connection = connection;
+    this.#creator = creator;
+    this.#memory = memory;
+  }
+
+  async move(from: string, to: string): Promise<"done" | "taken" | "missing"> {
+    const connection = this.#connection;
+    const original = await readFile(connection, from, MAX_FILE_BYTES);
+    if (!original) return "missing";
+    if (!original.whole) throw this.#stuck(from, "it is too large to copy");
+    if (!(await this.#mayRemove(from))) throw this.#stuck(from, "it does not allow DELETE either");
+
+    const copy = { from, to, digest: digest(original.bytes) };
+    await this.#memory.amend(({ copies = [] }) => ({ copies: [...copies, copy] }));
+    try {
+      if ((await this.#creator.create(to, original.bytes)) === "taken") {
+        await this.#forget(copy);
+        return "taken";
+      }
+      const written = await readFile(connection, to, MAX_FILE_BYTES);
+      if (!written?.bytes.equals(original.bytes))
+        throw this.#stuck(from, "a copy did not come back as written");
+      if (!(await lookUp(connection, from))) {
+        // The person has just moved or deleted it, and the copy would be a second one.
+        await removeFile(connection, to, written);
+        await this.#forget(copy);
+        return "missing";
+      }
+      if ((await removeFile(connection, from, original)) === "changed")
+        throw this.#stuck(from, "it was edited while it was being copied");
+    } catch (error) {
+      await this.#undo(copy);
+      throw error;
+    }
+    await this.#forget(copy);
+    connection.learned.quirks.add("move");
+    return "done";
+  }
+
+  /** For a `to` that was not there a moment ago, and so cannot be another name for `from`. */
+  async removeIfCopied(from: string, to: string): Promise<boolean> {
+    const original = await readFile(this.#connection, from, MAX_FILE_BYTES);
+    const written = await readFile(this.#connection, to, MAX_FILE_BYTES);
+    if (!original?.whole || !written?.bytes.equals(original.bytes)) return false;
+    return (await removeFile(this.#connection, from, original)) === "done";
+  }
+
+  /** Takes back the copies of earlier cycles whose originals are still there. */
+  tidy(): Promise<void> {
+    this.#tidied ??= this.#memory.recall().then(async ({ copies = [] }) => {
+      for (const copy of copies) await this.#undo(copy);
+    });
+    return this.#tidied;
+  }
+
+  /** A copy that the person has edited stays. One that cannot be removed now stays on record. */
+  async #undo(copy: Copy): Promise<void> {
+    try {
+      const written = await readFile(this.#connection, copy.to, MAX_FILE_BYTES);
+      const original = written && (await readFile(this.#connection, copy.from, MAX_FILE_BYTES));
+      if (written?.whole && original) {
+        const isHalf = written.bytes.equals(original.bytes.subarray(0, written.bytes.length));
+        if (isHalf || digest(written.bytes) === copy.digest)
+          await removeFile(this.#connection, copy.to, written);
+      }
+      await this.#forget(copy);
+    } catch (error) {
+      if (!(error instanceof StoreFailure)) throw error;
+    }
+  }
+
+  /** Without DELETE, every attempt would leave one more copy. */
+  async #mayRemove(path: string): Promise<boolean> {
+    const { copies = [] } = await this.#memory.recall();
+    if (copies.some(({ from }) => from === path)) return false;
+    if (this.#connection.learned.quirks.has("move")) return true;
+    const answer = await this.#connection.send("DELETE", vacantBeside(path));
+    const saysAbsent = this.#connection.learned.absences.has(`PROPFIND ${answer.status}`);
+    return saysAbsent || (answer.status !== 403 && !isUnsupported(answer));
+  }
+
+  #forget({ to }: Copy): Promise<void> {
+    return this.#memory.amend(({ copies = [] }) => ({ copies: copies.filter((copy) => copy.to !== to) }));
+  }
+
+  #stuck(path: string, why: string): StoreFailure {
+    const { url, user } = this.#connection.settings;
+    return new StoreFailure(
+      `${url.host} would not move "${path}", and ${why}. Check that "${user}" has the permissions to move and delete, and that the server and any proxy allow MOVE. The next sync tries again.`,
+      { untouched: true },
+    );
+  }
+}

@@ -1,0 +1,80 @@
+import type { Answer } from "../../net/http.ts";
+import { SECOND } from "../../time/clock.ts";
+import { type Listing, StoreFailure } from "../store.ts";
+import { isMissing, mayMeanAbsent } from "./answers.ts";
+import type { Connection } from "./connection.ts";
+import { toListing } from "./listing.ts";
+import type { Resource } from "./multistatus.ts";
+import { parentOf, urlOf, vacantBeside } from "./paths.ts";
+import { propfind } from "./propfind.ts";
+
+/** How long a listing may vouch for an absence. */
+const FRESH = 5 * SECOND;
+
+/** Not HEAD, which says little of folders, and after which undici closes the connection. */
+export async function lookUp(connection: Connection, path: string): Promise<Resource | undefined> {
+  return (await look(connection, path, "0"))?.resources[0];
+}
+
+export async function isFile(connection: Connection, path: string): Promise<boolean> {
+  return (await lookUp(connection, path))?.kind === "file";
+}
+
+/** At depth 0, only the stamp is of use. */
+export async function listFolder(
+  connection: Connection,
+  folder: string,
+  depth: "0" | "1" = "1",
+): Promise<Listing | undefined> {
+  const { settings, clock, learned } = connection;
+  const found = await look(connection, folder, depth);
+  const listing = found && toListing(found.resources, found.answer, urlOf(settings.url, folder), clock.now());
+  if (depth === "1") learned.keepListing(folder, listing?.entries ?? [], clock.now());
+  return listing;
+}
+
+export async function freeSpace(connection: Connection, folder: string): Promise<number | undefined> {
+  const { resources, answer } = await propfind(connection, folder, "0", "<quota-available-bytes/>");
+  if (resources?.length) return resources[0]?.freeSpace;
+  if (folder !== "") return freeSpace(connection, parentOf(folder));
+  if (answer.status !== 207) throw await connection.failure("PROPFIND", folder, answer);
+  return undefined;
+}
+
+/** Undefined when nothing is at that path. WEBDAV_URL itself must be there. */
+async function look(
+  connection: Connection,
+  path: string,
+  depth: "0" | "1",
+): Promise<{ resources: Resource[]; answer: Answer } | undefined> {
+  const { resources, answer } = await propfind(connection, path, depth);
+  if (resources?.length) return { resources, answer };
+  if (path === "" || !(resources || (await standsForAbsence(connection, path, answer))))
+    throw await connection.failure("PROPFIND", path, resources ? { ...answer, status: 404 } : answer);
+  if (!isMissing(answer)) connection.learned.quirks.add("absence");
+  return undefined;
+}
+
+/**
+ * Some servers answer 400, 403, 409 or 500, or with a page, for what is not there. An error is believed to mean
+ * that only if a name that cannot exist gets the same, and the folder above can be listed and lacks this one.
+ */
+async function standsForAbsence(connection: Connection, path: string, answer: Answer): Promise<boolean> {
+  if (!mayMeanAbsent(answer)) return false;
+  const { learned, clock } = connection;
+  const form = `PROPFIND ${answer.status}`;
+  try {
+    if (!learned.absences.has(form)) {
+      const control = await propfind(connection, vacantBeside(path), "0");
+      if (control.resources || control.answer.status !== answer.status) return false;
+    }
+    if (learned.wasListed(path, clock.now() - FRESH) === undefined)
+      await listFolder(connection, parentOf(path));
+  } catch (error) {
+    if (error instanceof StoreFailure) return false;
+    throw error;
+  }
+  if (learned.wasListed(path)) return false;
+  learned.absences.add(form);
+  return true;
+}

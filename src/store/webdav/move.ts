@@ -1,0 +1,48 @@
+import type { Answer } from "../../net/http.ts";
+import { isFull, isWritten } from "./answers.ts";
+import type { Connection } from "./connection.ts";
+import type { Copier } from "./copy.ts";
+import type { Folders } from "./folders.ts";
+import { isFile, lookUp } from "./look.ts";
+import { exceptionIn } from "./nextcloud.ts";
+import { parentOf, urlOf } from "./paths.ts";
+
+/** What servers, proxies and firewalls answer to a MOVE that they do not take, or to its Destination. */
+const MAY_GO_ANOTHER_WAY = [207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502];
+
+/** Tries each way to move a file, and after each one looks where the file is. */
+export async function moveFile(
+  connection: Connection,
+  folders: Folders,
+  copier: Copier,
+  { from, to }: { from: string; to: string },
+): Promise<"done" | "taken" | "missing"> {
+  // For a missing source, rclone answers 403 and webdav-server 500.
+  if (!(await isFile(connection, from))) return "missing";
+  // Where a folder has the new name, lighttpd moves the file into it.
+  if (await lookUp(connection, to)) return "taken";
+
+  const { quirks } = connection.learned;
+  const { href, pathname } = urlOf(connection.settings.url, to);
+  // Behind a proxy that ends TLS or changes the host, a server takes our address for another server's.
+  for (const destination of quirks.has("destination") ? [pathname] : [href, pathname]) {
+    const headers = { destination, overwrite: "F" };
+    const answer = await folders.writeInto(parentOf(to), () => connection.send("MOVE", from, { headers }));
+    if (!isWritten(answer) && !mayGoAnotherWay(answer)) throw await connection.failure("MOVE", from, answer);
+    if (await lookUp(connection, to)) {
+      // A server that moves by copying may have stopped half way, whatever it says.
+      const isLeft = (await isFile(connection, from)) && !(await copier.removeIfCopied(from, to));
+      if (isLeft && !isWritten(answer)) return "taken";
+      if (destination === pathname) quirks.add("destination");
+      return "done";
+    }
+    if (!(await isFile(connection, from))) return isWritten(answer) ? "done" : "missing";
+  }
+  return copier.move(from, to);
+}
+
+/** A 403 in Nextcloud's own words is about the rights to the file, which a copy would lack as well. */
+function mayGoAnotherWay(answer: Answer): boolean {
+  if (isFull(answer) || (answer.status === 403 && exceptionIn(answer))) return false;
+  return MAY_GO_ANOTHER_WAY.includes(answer.status);
+}
