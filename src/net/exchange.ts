@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { codeOf } from "../base/failure.ts";
 import { MINUTE, SECOND } from "../time/clock.ts";
 import type { Answer, HttpRequest } from "./http.ts";
 import { fault } from "./network-failure.ts";
@@ -45,13 +46,21 @@ export function startExchange(
   const giveUp = (): void => void outgoing.destroy(fault("ANSWER_TIMEOUT"));
   const deadline = setTimeout(giveUp, DEADLINE);
   const answer = new Promise<Answer>((resolve, reject) => {
-    outgoing.on("response", (response) => drain(response, maxBytes).then(resolve, reject));
+    let incoming: IncomingMessage | undefined;
+    outgoing.on("response", (response) => {
+      incoming = response;
+      drain(response, maxBytes).then(resolve, reject);
+    });
+    outgoing.on("error", (error) => {
+      // Stray bytes after a whole answer do no harm, unless they may be the rest of a file.
+      if (!incoming?.complete || (method === "GET" && codeOf(error)?.startsWith("HPE_"))) reject(error);
+    });
     // Without a listener, Node would drop the connection and tell nobody.
     outgoing.on("upgrade", (_, socket) => {
       socket.destroy();
       reject(fault("HPE_UPGRADE"));
     });
-    outgoing.on("error", reject).setTimeout(timeout, giveUp).end(body);
+    outgoing.setTimeout(timeout, giveUp).end(body);
   }).finally(() => {
     clearTimeout(deadline);
     // A server may refuse an upload before it has all of it, and then read no more.

@@ -63,6 +63,8 @@ export function createHttp(network: NetworkSettings, stop: AbortSignal): Http {
   }
 
   return followingRedirects(async (request) => {
+    // An upload that is lost on a closed connection cannot be repeated.
+    await sockets.poolFor(request.url).dropClosed();
     if (stop.aborted) throw new Stopped();
     return send(request).catch((error) => {
       if (stop.aborted) throw new Stopped();

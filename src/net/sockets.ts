@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { ClientRequestArgs } from "node:http";
 import { isIP, type Socket } from "node:net";
 import { addAbortSignal, type Duplex } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { SecureContext } from "node:tls";
 import { SECOND } from "../time/clock.ts";
 import { bareHost, connectTo, portOf } from "./connect.ts";
@@ -29,6 +30,13 @@ class Pool extends Agent {
   override createConnection(options: ClientRequestArgs, done: Done): undefined {
     options.createConnection?.(options, done);
   }
+
+  /** Node finds out that a server has closed a kept connection only by polling, which lies between two turns. */
+  async dropClosed(): Promise<void> {
+    await nextTurn();
+    await nextTurn();
+    for (const socket of Object.values(this.freeSockets).flat()) if (socket?.readableEnded) socket.destroy();
+  }
 }
 
 /** Opens and keeps connections, through a proxy and TLS where they are wanted. Any stage of that can be cut short. */
@@ -42,6 +50,10 @@ export class Sockets {
 
   constructor(extraCa: string | undefined) {
     this.#extraCa = extraCa;
+  }
+
+  poolFor(url: URL): Pool {
+    return url.protocol === "https:" ? this.#secure : this.#plain;
   }
 
   routeTo(url: URL, proxy: ProxyServer | undefined, timeout: number): Route {
@@ -60,12 +72,11 @@ export class Sockets {
           (error) => done(error instanceof NetworkFailure ? error : (signal.reason ?? error)),
         );
     };
-    const agent = url.protocol === "https:" ? this.#secure : this.#plain;
     return {
       options: {
         host: bareHost(url),
         port: portOf(url),
-        agent,
+        agent: this.poolFor(url),
         createConnection: createConnection as ClientRequestArgs["createConnection"],
       },
       cancel: () => attempt?.abort(),

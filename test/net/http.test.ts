@@ -46,6 +46,27 @@ describe("the wire", () => {
     expect((await failureOf(new URL(`http://${host}/`))).message).toContain("did not answer in proper HTTP");
   });
 
+  test("stray bytes after an answer are ignored, unless they may be the rest of a file", async () => {
+    const { host } = await startPort((socket) =>
+      socket.write("HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nokay"),
+    );
+    const url = new URL(`http://${host}/`);
+    expect(await send(url, { method: "PUT" })).toMatchObject({ status: 200, body: Buffer.from("ok") });
+    await expect(send(url)).rejects.toThrow(NetworkFailure);
+  });
+
+  test.each([
+    ["HTTP", undefined],
+    ["HTTPS", tls],
+  ])("a kept %s connection that the server has closed is not used", async (_, tls) => {
+    const { url, server } = await startSite((_, response) => response.end(), tls);
+    const http = createHttp({ extraCa: ca }, new AbortController().signal);
+    for (let round = 0; round < 3; round++) {
+      expect((await http({ method: "PUT", url, setting: "WEBDAV_URL", body: "note" })).status).toBe(200);
+      server.closeAllConnections();
+    }
+  });
+
   test("a refusal that comes before the upload is over is the answer, and ends the upload", async () => {
     const { host, sockets } = await startPort((socket) =>
       socket.pause().write("HTTP/1.1 413 Too Large\r\nContent-Length: 0\r\n\r\n"),
@@ -167,6 +188,7 @@ describe("limits", () => {
   test.each<[string, RequestListener]>([
     ["before", () => {}],
     ["during", (_, response) => response.write("half")],
+    ["in place of the close that ends", ({ socket }) => socket.write("HTTP/1.0 200 OK\r\n\r\nhalf")],
   ])("silence %s the answer times out", async (_, answer) => {
     const { url } = await startSite(answer);
     await expect(send(url, { timeout: 200 })).rejects.toMatchObject({
