@@ -32,6 +32,9 @@ groups_option() {
   if [ -n "$added" ]; then echo "--groups=$added"; else echo --clear-groups; fi
 }
 
+# Prints the first argument that is not a flag.
+command_in() { printf '%s\n' "$@" | grep -v -m 1 '^-'; }
+
 as_user() { setpriv $become --no-new-privs "$@"; }
 
 # Prints how to give the state folder to the user that omi-sync should run as.
@@ -77,5 +80,10 @@ fi
 
 if [ -d "$STATE_DIR" ] && ! as_user sh -c 'test -w "$STATE_DIR"'; then
   say "User $uid cannot write the state folder. $(remedy) With SELinux, also add :Z to the volume."
+fi
+
+# setup writes a private .env, which the owner of the mounted folder must be able to read, even if that is root.
+if [ -n "$become" ] && [ "$(command_in "$@")" = setup ] && [ "$PWD" != /app ]; then
+  become="--reuid=$(stat -c %u .) --regid=$(stat -c %g .) $(groups_option)"
 fi
 exec setpriv $become --no-new-privs node /app/dist/cli.js "$@"

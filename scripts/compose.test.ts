@@ -52,7 +52,7 @@ function composeSuite(compose: Line): void {
       EXAMPLE.replace(/^#(?=\w+=)/gm, ""),
       FILE.replace(/# (?= *- |ports:)/g, ""),
     );
-    expect(volumes).toHaveLength(4);
+    expect(volumes).toHaveLength([...FILE.matchAll(/^[ #]*- [./]\S*:\//gm)].length);
     expect(JSON.stringify(ports)).toContain("8080");
     expect(environment.NOTE_PATH).toBe("{year}/{month}/{date} {title}");
   });

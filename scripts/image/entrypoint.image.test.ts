@@ -27,9 +27,12 @@ interface Start {
   env?: Record<string, string>;
   map?: string;
   through?: Line;
+  args?: Line;
+  /** Of the working folder. */
+  folderOwner?: number;
 }
 
-async function start({ owner = 0, env, map, through = [] }: Start) {
+async function start({ owner = 0, env, map, through = [], args = ["sync"], folderOwner = 0 }: Start) {
   const home = await scratchFolder();
   const [state, script] = [join(home, "state"), join(home, "omi-sync")];
   const files = [state, join(state, "sync_state.json")] as const;
@@ -39,8 +42,9 @@ async function start({ owner = 0, env, map, through = [] }: Start) {
   await copyFile("docker/omi-sync.sh", script);
   for (const path of [home, script, join(home, "node")]) await chmod(path, 0o755);
   for (const path of files) await chown(path, owner, owner);
+  await chown(home, folderOwner, folderOwner);
 
-  const line = [...through, script, "sync"];
+  const line = [...through, script, ...args];
   const options = { cwd: home, env: { PATH: `${home}:/usr/bin:/bin`, STATE_DIR: state, ...env } };
   const { code, stdout, stderr } = await (map ? runMapped(map, line, options) : run(line, options));
   const owners = new Set(await Promise.all(files.map(async (path) => (await stat(path)).uid)));
@@ -163,5 +167,14 @@ suite(() => {
       ran: expect.stringContaining("powerless"),
       said: expect.stringContaining(remedy),
     });
+  });
+
+  test.each<[Line, number, string]>([
+    [["setup"], 1234, "1234:1234"],
+    [["omi-sync", "--verbose", "setup"], 0, "0:0"],
+    [["import", "setup"], 1234, "1000:1000"],
+  ])("runs %j in a folder of user %i as %s", async (args, folderOwner, who) => {
+    const { ran, owners } = await start({ args, folderOwner });
+    expect([ran.split(" ")[0], owners]).toEqual([who, [1000]]);
   });
 });
