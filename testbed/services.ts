@@ -1,8 +1,8 @@
 import { createLog } from "../src/base/log.ts";
 import { storeOpener } from "../src/commands/open-store.ts";
 import { readSettings } from "../src/config/settings.ts";
+import type { Services } from "../src/cycle/run.ts";
 import { createHttp, type Http } from "../src/net/http.ts";
-import type { Services } from "../src/sync/run.ts";
 import type { Clock } from "../src/time/clock.ts";
 
 let shared: Http | undefined;

@@ -1,10 +1,10 @@
 import type { Log } from "../base/log.ts";
+import { type Services, syncOnce } from "../cycle/run.ts";
 import { RateLimited } from "../omi/client.ts";
+import { type Report, summaryLine } from "../report/report.ts";
 import { StateFailure } from "../state/files.ts";
 import type { Snapshot } from "../status/snapshot.ts";
 import { watchState } from "../status/watch.ts";
-import { type Report, summaryLine } from "../sync/report.ts";
-import { type Services, syncOnce } from "../sync/run.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { webhookGate } from "../web/gate.ts";

@@ -1,10 +1,10 @@
 import { unescape as decode } from "node:querystring";
 import { Stopped } from "../base/failure.ts";
+import type { Services } from "../cycle/run.ts";
 import { basicAuthorization } from "../net/http.ts";
+import type { Report } from "../report/report.ts";
 import { problemsOf } from "../status/health.ts";
 import { readSnapshot } from "../status/snapshot.ts";
-import type { Report } from "../sync/report.ts";
-import type { Services } from "../sync/run.ts";
 import { SECOND } from "../time/clock.ts";
 
 const TIMEOUT = 10 * SECOND;

@@ -8,8 +8,8 @@ import {
 } from "../config/settings.ts";
 import { slipsIn } from "../config/slips.ts";
 import { warningsAbout } from "../config/warnings.ts";
+import type { Services } from "../cycle/run.ts";
 import { createHttp, type Http } from "../net/http.ts";
-import type { Services } from "../sync/run.ts";
 import { systemClock } from "../time/clock.ts";
 import { keepHeapSmall } from "./heap.ts";
 import { storeOpener } from "./open-store.ts";

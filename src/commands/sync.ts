@@ -1,9 +1,9 @@
 import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
 import { count } from "../base/text.ts";
+import type { CycleOptions } from "../cycle/run.ts";
+import { syncOnce } from "../cycle/run.ts";
 import { RateLimited } from "../omi/client.ts";
-import type { CycleOptions } from "../sync/context.ts";
-import { type Change, type Report, summaryLine } from "../sync/report.ts";
-import { syncOnce } from "../sync/run.ts";
+import { type Change, type Report, summaryLine } from "../report/report.ts";
 import { printJson, printLines } from "./output.ts";
 import { ping } from "./ping.ts";
 import { type CommonFlags, startServices } from "./services.ts";

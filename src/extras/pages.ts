@@ -1,18 +1,12 @@
-import { asFailure } from "../base/failure.ts";
 import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
 import type { Section } from "../note/draft.ts";
 import { DAILY } from "../note/path.ts";
 import { partName } from "../note/written.ts";
-import { hasRoom } from "../omi/allowance.ts";
-import { MissingScope, RateLimited } from "../omi/client.ts";
-import { endsCycle, fail } from "../sync/attempt.ts";
-import type { Cycle } from "../sync/context.ts";
-import { type Publication, publish } from "../sync/publish.ts";
-import { keyOf } from "../sync/tracked.ts";
-import { HOUR } from "../time/clock.ts";
+import type { Entry } from "../plan/entry.ts";
+import type { Index } from "../state/index.ts";
+import { isInFolder, keyOf } from "../state/tracked.ts";
 import { localTime } from "../time/zone.ts";
-import { READERS, type Reader } from "./read.ts";
 import {
   dailySections,
   goalSections,
@@ -21,7 +15,12 @@ import {
   SUMMARY_HEADING,
   taskSections,
 } from "./render.ts";
-import { openShelf, type Shelf, type Stock } from "./shelf.ts";
+import type { Shelf, Stock } from "./shelf.ts";
+
+export interface PagesSetting {
+  extras: ReadonlySet<string>;
+  timeZone: string;
+}
 
 interface Page {
   /** The value of `_omi_page`. */
@@ -33,52 +32,14 @@ interface Page {
   unknown?: string[];
 }
 
-/** Reads the extras that are due, and writes the pages that have changed. */
-export async function writePages(cycle: Cycle): Promise<void> {
-  const { settings, index, options } = cycle;
-  if (![...settings.extras].some((extra) => extra in READERS)) return;
-  const { shelf, save } = await openShelf(settings.stateFolder, index.lineage);
-  await restock(cycle, "memories", shelf.memories, READERS.memories);
-  await restock(cycle, "tasks", shelf.tasks, READERS.tasks);
-  await restock(cycle, "goals", shelf.goals, READERS.goals);
-  await restock(cycle, "daily", shelf.daily, READERS.daily);
-  if (!options.dryRun) await save();
-
-  const pages = [...listPages(cycle, shelf), ...dailyPages(cycle, shelf)];
-  await publish(
-    cycle,
-    pages.map((page) => publicationOf(cycle, page)),
-  );
-}
-
-async function restock<T>(cycle: Cycle, extra: keyof Shelf, stock: Stock<T>, read: Reader<T>): Promise<void> {
-  const { settings, options, progress, report, clock, log } = cycle;
-  const omiIsDown = report.fault !== undefined;
-  const hasAllowance =
-    extra !== "daily" || !stock.rows || hasRoom(progress.allowance, clock.now(), "backlog", "reads");
-  const due = options.full || (stock.dueAt <= clock.now() && hasAllowance);
-  if (!settings.extras.has(extra) || omiIsDown || !due) return;
-
-  try {
-    const { rows, cut } = await read(cycle.omi, options.full ? undefined : stock.rows);
-    Object.assign(stock, { rows, cut, denied: undefined, dueAt: clock.now() + HOUR });
-  } catch (error) {
-    if (error instanceof MissingScope) {
-      if (!stock.denied) log.warn(`The extra "${extra}" is left out. ${error.message}`);
-      Object.assign(stock, { denied: true, dueAt: clock.now() + HOUR });
-    } else if (error instanceof RateLimited) {
-      stock.dueAt = clock.now() + error.wait;
-      report.failure ??= error;
-    } else if (endsCycle(error)) {
-      throw error;
-    } else {
-      fail(cycle, { key: `extra:${extra}`, path: extra }, asFailure(error).message);
-    }
-  }
+/** The pages of the extras that are on, from what Omi last gave and from the notes that there are. */
+export function pageEntries(shelf: Shelf, index: Index, setting: PagesSetting): Entry[] {
+  const pages = [...listPages(shelf, index, setting), ...dailyPages(shelf, index, setting)];
+  return pages.map((page) => entryOf(page, index, setting));
 }
 
 /** A list that has never been read whole makes no page, so a failed read cannot empty one. */
-function listPages({ settings, index }: Cycle, { memories, tasks, goals }: Shelf): Page[] {
+function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: PagesSetting): Page[] {
   const page = <T>(
     name: keyof Shelf,
     title: string,
@@ -97,15 +58,14 @@ function listPages({ settings, index }: Cycle, { memories, tasks, goals }: Shelf
   ];
 }
 
-function dailyPages({ settings, index, progress }: Cycle, { daily }: Shelf): Page[] {
+function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Page[] {
   if (!settings.extras.has("daily")) return [];
-  const notes = [...index.notes.values()].filter((note) => !note.missing);
+  const notes = [...index.notes.values()].filter(isInFolder);
   const days = groupBy(notes, ({ fields }) => localTime(fields.createdAt, settings.timeZone).date);
   const summaries = new Map(daily.rows?.map((summary) => [summary.date, summary]));
   const existing = [...index.pages.keys()].flatMap((key) => /^page:daily\/(.+)$/.exec(key)?.[1] ?? []);
   // While a lost state is being rebuilt, a day's first lines are not known until Omi has listed its notes.
-  const isKnown = (date: string): boolean =>
-    !progress.fullRead || !days.get(date)?.some((note) => note.adopted);
+  const isKnown = (date: string): boolean => !days.get(date)?.some(({ inOmi }) => inOmi.kind === "unknown");
 
   return [...new Set([...days.keys(), ...summaries.keys(), ...existing])].filter(isKnown).map((date) => ({
     name: `daily/${date}`,
@@ -117,15 +77,16 @@ function dailyPages({ settings, index, progress }: Cycle, { daily }: Shelf): Pag
   }));
 }
 
-function publicationOf(
-  { index, settings }: Cycle,
+function entryOf(
   { name, title, stem, sections, unknown = [] }: Page,
-): Publication {
+  index: Index,
+  settings: PagesSetting,
+): Entry {
   const identity = { key: "_omi_page", value: name } as const;
   const key = keyOf(identity);
   const tracked = index.pages.get(key);
   const parts = sections({
-    path: tracked && !tracked.missing ? tracked.path : stem,
+    path: tracked && isInFolder(tracked) ? tracked.path : stem,
     timeZone: settings.timeZone,
   });
   return {
@@ -138,6 +99,5 @@ function publicationOf(
       unknown,
     },
     paths: ["", " (Omi)", " (Omi 2)", " (Omi 3)"].map((suffix) => `${stem}${suffix}.md`),
-    record: (file) => void index.pages.set(key, file),
   };
 }

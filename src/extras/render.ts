@@ -6,7 +6,8 @@ import { containOverview } from "../note/overview.ts";
 import { dueDate } from "../note/render.ts";
 import { partName } from "../note/written.ts";
 import type { ActionItem, DailySummary, Goal, Memory } from "../omi/schemas.ts";
-import type { TrackedNote } from "../state/schema.ts";
+import type { TrackedNote } from "../state/index.ts";
+import { isInFolder } from "../state/tracked.ts";
 import { localTime } from "../time/zone.ts";
 import { MEMORY_LIMIT } from "./read.ts";
 
@@ -58,7 +59,7 @@ export function taskSections(
     .toSorted((left, right) => Number(left.completed) - Number(right.completed) || order(left) - order(right))
     .map(({ description, completed, due_at, conversation_id }) => {
       const note = notes.get(conversation_id ?? "");
-      const link = note && !note.missing ? linkTo(note, page) : "";
+      const link = note && isInFolder(note) ? linkTo(note, page) : "";
       return {
         checked: completed,
         pieces: [escapeOpening(description), link, dueDate(due_at, page.timeZone)],

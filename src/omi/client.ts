@@ -3,7 +3,7 @@ import type { Answer, Http } from "../net/http.ts";
 import { retryAfter, withRetries } from "../net/retry.ts";
 import { type Clock, SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
-import { type Allowance, spend, unspent } from "./allowance.ts";
+import { type Allowance, type BASE, type CEILINGS, hasRoom, spend, unspent } from "./allowance.ts";
 
 export interface OmiSettings {
   /** Ends in a slash. */
@@ -63,6 +63,11 @@ export class OmiClient {
     this.#http = http;
     this.clock = clock;
     this.#allowance = allowance;
+  }
+
+  /** Whether this kind of work may spend another read of conversations now. */
+  hasRoom(work: keyof typeof CEILINGS, bucket: keyof typeof BASE): boolean {
+    return hasRoom(this.#allowance, this.clock.now(), work, bucket);
   }
 
   /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */

@@ -1,3 +1,4 @@
+import { parseJson } from "../base/json.ts";
 import type { Instant } from "../time/instant.ts";
 import * as schemas from "./schemas.ts";
 
@@ -31,14 +32,7 @@ export function readRow(raw: Buffer): Row {
   };
 }
 
-/** Undefined for anything else. The parser's own error would quote the text. */
-export function parseJson(bytes: Buffer): unknown {
-  try {
-    return JSON.parse(bytes.toString());
-  } catch {
-    return undefined;
-  }
-}
+export { parseJson };
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 

@@ -1,7 +1,7 @@
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { parseJson } from "../omi/rows.ts";
+import { parseJson } from "../base/json.ts";
 import { INTENTS, inStateFolder, namesIn, readIfPresent, writePrivately } from "./files.ts";
 
 /** A write that we are about to make. Some servers keep half of a cut upload, and this can finish it. */

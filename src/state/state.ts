@@ -3,12 +3,15 @@ import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import type { Log } from "../base/log.ts";
 import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
-import * as schema from "./schema.ts";
+import { emptyIndex, type Index, indexSchema, STATE_VERSION } from "./index.ts";
+import { fromVersion2, version1 } from "./migrate.ts";
+import { freshProgress, type Progress, progressSchema } from "./progress.ts";
+import { doubt, trackedFiles } from "./tracked.ts";
 
 /** A cache of the folder and a record of progress. Losing it costs requests, never a note or an edit. */
 export interface State {
-  index: schema.Index;
-  progress: schema.Progress;
+  index: Index;
+  progress: Progress;
   /** Why the index on the disk was not believed. */
   setAside?: "version 1" | "damaged" | "other destination";
   save(): Promise<void>;
@@ -21,14 +24,14 @@ export async function readState(folder: string, destination?: string): Promise<S
   const indexFile = new JsonFile(join(folder, INDEX));
   const progressFile = new JsonFile(join(folder, "progress.json"));
   // Progress is written last and read first, so that a reader without the lock never finds it ahead.
-  const earlier = schema.progress.safeParse(await progressFile.read()).data;
+  const earlier = progressSchema.safeParse(await progressFile.read()).data;
   const json = await indexFile.read();
   const { index, setAside } = indexFrom(json, indexFile.path, destination);
-  if (json && !setAside) indexFile.wasParsedAs(index);
+  if (versionOf(json) === STATE_VERSION && !setAside) indexFile.wasParsedAs(index);
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
-  const progress = belongs ? earlier : schema.freshProgress(index, earlier);
+  const progress = belongs ? earlier : freshProgress(index, earlier);
   // In an index from a backup, a path and a size no longer show whose a file is.
-  if (!belongs) for (const file of [...index.notes.values(), ...index.pages.values()]) file.size = undefined;
+  if (!belongs) for (const [, file] of trackedFiles(index)) doubt(file);
 
   return {
     index,
@@ -58,24 +61,28 @@ export async function keepAside(folder: string, { setAside }: State, log: Log): 
 }
 
 function indexFrom(json: unknown, path: string, destination?: string): Pick<State, "index" | "setAside"> {
-  const empty = schema.emptyIndex(destination ?? "");
+  const empty = emptyIndex(destination ?? "");
   if (json === undefined) return { index: empty };
 
-  const version = json instanceof Object && "version" in json ? json.version : undefined;
-  if (typeof version === "number" && version > schema.STATE_VERSION) {
+  const version = versionOf(json);
+  if (typeof version === "number" && version > STATE_VERSION) {
     throw new Failure(
       "settings",
-      `${path} was written by a newer release (state version ${version}; this one reads up to ${schema.STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`,
+      `${path} was written by a newer release (state version ${version}; this one reads up to ${STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`,
     );
   }
-  const old = schema.version1.safeParse(json).data;
+  const old = version1.safeParse(json).data;
   if (old) {
     const inherited = new Map(Object.entries(old.conversations).map(([id, { filename }]) => [id, filename]));
     return { index: { ...empty, inherited }, setAside: "version 1" };
   }
-  const index = schema.index.safeParse(json).data;
+  const index = indexSchema.safeParse(fromVersion2(json)).data;
   if (!index) return { index: empty, setAside: "damaged" };
   return destination === undefined || index.destination === destination
     ? { index }
     : { index: empty, setAside: "other destination" };
+}
+
+function versionOf(json: unknown): unknown {
+  return json instanceof Object && "version" in json ? json.version : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Clock } from "../time/clock.ts";
-import type { Progress } from "./schema.ts";
+import type { Progress } from "./progress.ts";
 
 /** The wall clock, except that it never goes back: a jump back would stall all that is scheduled. */
 export function steadyClock(wall: Clock, steady: Progress["steady"]): Clock {

@@ -1,5 +1,5 @@
 import { count } from "../base/text.ts";
-import { cadenceOf } from "../sync/schedule.ts";
+import { cadenceOf } from "../sweep/schedule.ts";
 import { MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { blockedUntil, type Snapshot } from "./snapshot.ts";

@@ -1,5 +1,5 @@
 import { oneLine } from "../base/text.ts";
-import { ROUTINE_SWEEPS } from "../sync/schedule.ts";
+import { ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Status, Time } from "./status.ts";

@@ -1,6 +1,8 @@
-import type { Progress, TrackedNote } from "../state/schema.ts";
+import type { TrackedNote } from "../state/index.ts";
+import type { Progress } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
+import { isInFolder } from "../state/tracked.ts";
 import type { Instant } from "../time/instant.ts";
 
 const LATEST = 8;
@@ -32,7 +34,7 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
   const { index, progress, setAside } = await readState(folder);
   const tracked = [...index.notes.values()];
   const notes = tracked
-    .filter(({ missing }) => !missing)
+    .filter(isInFolder)
     .sort((left, right) => right.fields.createdAt - left.fields.createdAt);
   const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
   return {
@@ -41,7 +43,7 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     progress,
     dates: notes.map(({ fields }) => fields.createdAt),
     latest: notes.slice(0, LATEST),
-    held: tracked.filter(({ absence, kept }) => absence?.status === "held" && !kept).length,
+    held: tracked.filter(({ inOmi, kept }) => inOmi.kind === "held" && !kept).length,
     waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
     failing: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
       name,

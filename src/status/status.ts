@@ -1,6 +1,6 @@
 import { groupBy } from "../base/group-by.ts";
 import { BASE, used } from "../omi/allowance.ts";
-import { cadenceOf, type RoutineSweep } from "../sync/schedule.ts";
+import { cadenceOf, type RoutineSweep } from "../sweep/schedule.ts";
 import { DAY, SECOND } from "../time/clock.ts";
 import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";

@@ -1,6 +1,6 @@
-import type { Progress } from "../state/schema.ts";
+import type { Progress } from "../state/progress.ts";
 import { type Snapshot, steadyTime } from "../status/snapshot.ts";
-import { headsCrowdOut } from "../sync/schedule.ts";
+import { headsCrowdOut } from "../sweep/schedule.ts";
 import { type Clock, MINUTE, SECOND } from "../time/clock.ts";
 import { canSpareCycle } from "./spare.ts";
 

@@ -10,9 +10,9 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { decodeText } from "../../src/base/encoding.ts";
+import type { CycleOptions } from "../../src/cycle/run.ts";
+import { syncOnce } from "../../src/cycle/run.ts";
 import type { Http } from "../../src/net/http.ts";
-import type { CycleOptions } from "../../src/sync/context.ts";
-import { syncOnce } from "../../src/sync/run.ts";
 import type { TestClock } from "../../testbed/clock.ts";
 import type { FakeOmi } from "../../testbed/fake-omi/index.ts";
 import { servicesFor } from "../../testbed/services.ts";

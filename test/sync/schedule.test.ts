@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { SILENT_CAP } from "../../src/omi/paging.ts";
-import { PERIODS, paces } from "../../src/sync/schedule.ts";
+import { PERIODS, paces } from "../../src/sweep/schedule.ts";
 import { DAY, MINUTE } from "../../src/time/clock.ts";
 import { fromMillis } from "../../src/time/instant.ts";
 

@@ -72,13 +72,13 @@ test("a damaged file is kept aside", async () => {
 test("state from a newer release is refused, untouched", async () => {
   const { omi, sync, stateFolder, folder } = await world();
   await sync();
-  await writeFile(join(stateFolder, "sync_state.json"), '{"version": 3}');
+  await writeFile(join(stateFolder, "sync_state.json"), '{"version": 4}');
   omi.add();
   expect((await sync()).failure).toMatchObject({
     kind: "settings",
     message: expect.stringContaining("newer release"),
   });
-  expect(await readFile(join(stateFolder, "sync_state.json"), "utf8")).toBe('{"version": 3}');
+  expect(await readFile(join(stateFolder, "sync_state.json"), "utf8")).toBe('{"version": 4}');
   expect(await folder.paths()).toEqual([]);
 });
 

@@ -1,0 +1,131 @@
+import { Failure } from "../base/failure.ts";
+import type { Entry } from "../plan/entry.ts";
+import { type Rules, stepFor } from "../plan/step.ts";
+import type { Subject, Tally } from "../report/tally.ts";
+import type { TrackedNote } from "../state/index.ts";
+import { doubt, trackedFile } from "../state/tracked.ts";
+import type { Folder } from "./folder.ts";
+import type { Performer } from "./performer.ts";
+import { forgetLostRaw, type Raw } from "./raw.ts";
+
+export interface ArchiveRules extends Rules {
+  /** Each note's JSON is kept in _Raw. */
+  raw: boolean;
+}
+
+/** The folder as a set of notes and pages. Whatever their source, this is their one road to a file. */
+export class Archive {
+  readonly #folder: Folder;
+  readonly #performer: Performer;
+  readonly #tally: Tally;
+  readonly #rules: ArchiveRules;
+
+  constructor(folder: Folder, performer: Performer, tally: Tally, rules: ArchiveRules) {
+    this.#folder = folder;
+    this.#performer = performer;
+    this.#tally = tally;
+    this.#rules = rules;
+  }
+
+  /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */
+  async observe(): Promise<void> {
+    const folder = this.#folder;
+    const scanned = await this.#performer.recover();
+    if (!scanned && !folder.scanIsDue) return folder.scanIfChanged();
+    await folder.ensureScanned();
+    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(folder);
+  }
+
+  /** Merges each entry into its file, or creates one where there is none. */
+  async publish(all: Entry[]): Promise<void> {
+    const folder = this.#folder;
+    const entries = all.filter((entry) => {
+      if (!this.#performer.isUnsettled(entry.key)) return true;
+      this.#fail(entry, "An earlier write to it is not settled yet. It is tried again.");
+      return false;
+    });
+
+    // What looks new may be in the folder already, if the state is behind.
+    if (entries.some((entry) => this.#isNew(entry))) await folder.ensureScanned();
+    const displaced = await this.#updateAll(entries, false);
+    if (displaced.length > 0) await folder.scan();
+    for (const entry of await this.#updateAll(displaced, true))
+      this.#fail(entry, "It moved while it was being updated. It is tried again.");
+
+    const fresh = entries.filter((entry) => this.#isNew(entry));
+    if (fresh.length > 0 && folder.unread)
+      throw new Failure(
+        "failed",
+        `New notes wait until "${folder.unread}" can be read, since it may hold one of them.`,
+      );
+    await this.#performer.create(fresh);
+  }
+
+  async keepRaw(all: Raw[]): Promise<void> {
+    if (this.#rules.raw) await this.#performer.keepRaw(all);
+  }
+
+  /** Moves the notes whose title or template has changed. */
+  async move(): Promise<void> {
+    const due = (): TrackedNote[] =>
+      [...this.#folder.index.notes.values()].filter(
+        (note) =>
+          stepFor(note, undefined, this.#rules) === "move" && !this.#tally.report.hasFailed(note.fields.id),
+      );
+    if (due().length === 0) return;
+    await this.#folder.ensureScanned();
+    await this.#each(due(), (note) => this.#performer.move(note));
+  }
+
+  /** Takes these notes out of the folder, with their JSON. */
+  async remove(notes: TrackedNote[]): Promise<void> {
+    if (notes.length === 0) return;
+    await this.#folder.ensureScanned();
+    const removal = { trash: this.#rules.onDelete === "trash", raw: this.#rules.raw };
+    await this.#each(notes, (note) => this.#performer.remove(note, removal));
+  }
+
+  /** Ends a cycle's work on the folder. */
+  close(): void {
+    if (this.#tally.report.changedFiles) this.#folder.forgetListing();
+  }
+
+  #isNew({ key, draft }: Entry): boolean {
+    return stepFor(trackedFile(this.#folder.index, key), draft.hash, this.#rules) === "create";
+  }
+
+  /** Returns those whose file was not at its path. */
+  async #updateAll(entries: Entry[], justFound: boolean): Promise<Entry[]> {
+    const updates = entries.flatMap((entry) => {
+      const file = trackedFile(this.#folder.index, entry.key);
+      const step = stepFor(file, entry.draft.hash, this.#rules);
+      if (!file || step === "create") return [];
+      if (step !== "leave") return [{ ...this.#subject(entry), entry, file }];
+      if (file.inFolder.kind === "present") this.#folder.record(entry, file.path, file.inFolder);
+      this.#tally.unchanged(this.#subject(entry));
+      return [];
+    });
+    const displaced: Entry[] = [];
+    await this.#tally.each(updates, async ({ entry, file, path }) => {
+      if (await this.#performer.update(entry, { path, justFound })) return;
+      doubt(file);
+      displaced.push(entry);
+    });
+    return displaced;
+  }
+
+  #each(notes: TrackedNote[], work: (note: TrackedNote) => Promise<void>): Promise<void> {
+    const subjects = notes
+      .map((note) => ({ key: note.fields.id, path: note.path, note }))
+      .filter(({ key }) => !this.#performer.isUnsettled(key));
+    return this.#tally.each(subjects, ({ note }) => work(note));
+  }
+
+  #subject({ key, paths }: Entry): Subject {
+    return { key, path: trackedFile(this.#folder.index, key)?.path ?? paths[0] ?? key };
+  }
+
+  #fail(entry: Entry, detail: string): void {
+    this.#tally.fail(this.#subject(entry), detail);
+  }
+}

@@ -1,0 +1,134 @@
+import { digest } from "../base/hash.ts";
+import { foldPath, type Layout, noteStem } from "../note/path.ts";
+import type { Entry } from "../plan/entry.ts";
+import { nameAfter } from "../plan/name.ts";
+import type { Tally } from "../report/tally.ts";
+import type { Index, TrackedFile } from "../state/index.ts";
+import type { Progress } from "../state/progress.ts";
+import type { Listing, Store } from "../store/store.ts";
+import { type Clock, MINUTE } from "../time/clock.ts";
+import { reconcile } from "./reconcile.ts";
+import { Survey } from "./survey.ts";
+
+/** Few servers report a change in a subfolder, so all are listed once in every hour. */
+const RESCAN = 55 * MINUTE;
+
+export interface FolderSetting {
+  store: Store;
+  index: Index;
+  progress: Pick<Progress, "folder">;
+  layout: Layout;
+  tally: Tally;
+  clock: Clock;
+  wall: Clock;
+  /** List and believe nothing that an earlier cycle saw. */
+  full?: boolean;
+}
+
+/** The folder as we know it. It only reads the store, and keeps the index in line with what is there. */
+export class Folder {
+  readonly store: Pick<Store, "list" | "read">;
+  readonly index: Index;
+  readonly layout: Layout;
+  /** For times that people read. */
+  readonly wall: Clock;
+  /** Set while a file that could not be read may be the very note that we think we lack. */
+  unread: string | undefined;
+  readonly #setting: FolderSetting;
+  /** The folded paths of all Markdown files, once every folder has been listed in this cycle. */
+  #taken: Set<string> | undefined;
+
+  constructor(setting: FolderSetting) {
+    ({ store: this.store, index: this.index, layout: this.layout, wall: this.wall } = setting);
+    this.#setting = setting;
+    this.#takeLayout();
+  }
+
+  get scanIsDue(): boolean {
+    const { progress, clock, full = false } = this.#setting;
+    return full || clock.now() - progress.folder.listedAt >= RESCAN;
+  }
+
+  /** Lists every folder. */
+  async scan(): Promise<void> {
+    await this.#scanFrom(await this.store.list(""));
+  }
+
+  async ensureScanned(): Promise<void> {
+    if (!this.#taken) await this.scan();
+  }
+
+  /** One request when nothing has changed: the folder's stamp, or its listing where there is none to trust. */
+  async scanIfChanged(): Promise<void> {
+    const { store, progress } = this.#setting;
+    if (progress.folder.stamp !== undefined && (await store.stamp()) === progress.folder.stamp) return;
+    const top = await store.list("");
+    if (digestOf(top) === progress.folder.digest) progress.folder.stamp = top?.stamp;
+    else await this.#scanFrom(top);
+  }
+
+  /** What we knew of the folder is from before our own writes, so the next cycle lists it. */
+  forgetListing(): void {
+    const { progress } = this.#setting;
+    progress.folder = { listedAt: progress.folder.listedAt };
+  }
+
+  /** The first free path, which is then free no more. */
+  claim(paths: string[]): string | undefined {
+    const path = paths.find((candidate) => !this.#taken?.has(foldPath(candidate)));
+    if (path) this.#taken?.add(foldPath(path));
+    return path;
+  }
+
+  release(path: string): void {
+    this.#taken?.delete(foldPath(path));
+  }
+
+  /** Records that the file at this path holds the entry's draft. */
+  record({ key, draft, note }: Entry, path: string, inFolder: TrackedFile["inFolder"]): void {
+    const file = { path, hash: draft.hash, inFolder };
+    const earlier = this.index.notes.get(key);
+    if (!note) this.index.pages.set(key, file);
+    else if (!earlier) this.index.notes.set(key, { ...file, ...note, name: "ours" });
+    else {
+      const name =
+        earlier.inFolder.kind === "missing" ? "ours" : nameAfter(earlier, note.fields, this.layout);
+      Object.assign(earlier, file, note, { name });
+    }
+  }
+
+  async #scanFrom(top: Listing | undefined): Promise<void> {
+    const { index, progress, layout, clock } = this.#setting;
+    const survey = new Survey(this.#setting);
+    // Where the folder itself is gone, there is no file to ask for.
+    if (top) await survey.take(top);
+    reconcile(index, survey.found, layout);
+
+    if (survey.unread.size === 0) {
+      index.inherited.clear();
+      progress.folder = { stamp: top?.stamp, digest: digestOf(top), listedAt: clock.now() };
+    } else {
+      progress.folder = { listedAt: 0 };
+    }
+    this.#taken = new Set(Array.from(survey.found.keys(), foldPath));
+    this.unread = [...survey.unread].find((path) => survey.isWorthWaitingFor(path));
+  }
+
+  /** After a change of NOTE_PATH or TZ, marks the notes that we placed and that now belong elsewhere. */
+  #takeLayout(): void {
+    const { index, layout } = this;
+    const { template, timeZone } = layout;
+    const before = index.layout;
+    index.layout = { template, timeZone };
+    if (!before || (before.template === template && before.timeZone === timeZone)) return;
+    for (const note of index.notes.values()) {
+      if (note.name === "ours" && noteStem(note.fields, before) !== noteStem(note.fields, layout))
+        note.name = "outdated";
+    }
+  }
+}
+
+function digestOf(listing: Listing | undefined): string {
+  const entries = (listing?.entries ?? []).map(({ name, size, stamp }) => `${name}/${size}/${stamp}`);
+  return digest(entries.sort().join("\n"));
+}

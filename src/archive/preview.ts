@@ -1,0 +1,51 @@
+import { DELETED } from "../note/path.ts";
+import type { Tally } from "../report/tally.ts";
+import { placeAll } from "./create.ts";
+import type { Folder } from "./folder.ts";
+import { newPaths } from "./move.ts";
+import type { Performer } from "./performer.ts";
+import { wayOut } from "./remove.ts";
+import { revise } from "./update.ts";
+import { copyPaths, freePaths } from "./writer.ts";
+
+/** A dry run: each step is worked out as a sync would, and reported. It is given nothing that could write. */
+export function preview(folder: Folder, tally: Tally): Performer {
+  return {
+    recover: async () => false,
+    isUnsettled: () => false,
+    keepRaw: async () => undefined,
+
+    async create(entries): Promise<void> {
+      for (const { key, path, entry } of placeAll(folder, tally, entries)) {
+        folder.record(entry, path, { kind: "present" });
+        tally.succeed(key, { outcome: "created", path });
+      }
+    },
+
+    async update(entry, place): Promise<boolean> {
+      const revision = await revise(folder, entry, place);
+      if (!revision) return false;
+      const { key } = entry;
+      const { path } = place;
+      const [copy = ""] = copyPaths(path, revision.file.bytes);
+      if (revision.conflict) tally.conflict(path, copy, `${revision.conflict}. Your version would be kept`);
+      folder.record(entry, path, { kind: "present" });
+      if (revision.text === undefined) tally.unchanged({ key, path });
+      else tally.succeed(key, { outcome: "updated", path });
+      return true;
+    },
+
+    async move(note): Promise<void> {
+      const [to] = newPaths(folder, note);
+      if (to) tally.succeed(note.fields.id, { outcome: "renamed", path: note.path, to });
+      note.path = to ?? note.path;
+    },
+
+    async remove(note, removal): Promise<void> {
+      const { file, way } = await wayOut(folder, note, removal);
+      const [to] = way === "destroy" ? [] : freePaths(DELETED, note.path);
+      if (file) tally.succeed(note.fields.id, { outcome: "deleted", path: note.path, to });
+      folder.index.notes.delete(note.fields.id);
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
+import { parseJson } from "../base/json.ts";
+import { MAX_ANSWER_BYTES } from "../net/http.ts";
+import { cleanName, RAW, withSuffix } from "../note/path.ts";
+import type { TrackedNote } from "../state/index.ts";
+import type { Intent } from "../state/journal.ts";
+import { isInFolder } from "../state/tracked.ts";
+import type { Folder } from "./folder.ts";
+import type { Tools } from "./writer.ts";
+
+/** The JSON that a note was made from. */
+export interface Raw {
+  id: string;
+  raw: Buffer;
+}
+
+export function rawPath(id: string): string {
+  const name = cleanName(id);
+  return withSuffix(
+    `${RAW}/${name || "id"}`,
+    name === id && id.length < 100 ? ".json" : `_${digest(id)}.json`,
+  );
+}
+
+export function isRawOf(id: string, bytes: Buffer): boolean {
+  const json = parseJson(bytes);
+  return json instanceof Object && "id" in json && String(json.id) === id;
+}
+
+/** Writes `_Raw/<id>.json` for each of these that has a note, and has changed. */
+export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
+  const { folder, writer, tally } = tools;
+  const due = all.flatMap(({ id, raw }) => {
+    const note = folder.index.notes.get(id);
+    const path = rawPath(id);
+    return note && isInFolder(note) && note.raw !== digest(raw)
+      ? [{ key: id, path, note, intent: { path, bytes: raw } }]
+      : [];
+  });
+  if (due.length === 0) return;
+
+  await writer.createAll(
+    due.map(({ intent }) => intent),
+    (create) =>
+      tally.each(due, async ({ path, note, intent }) => {
+        if (writer.unsettled.has(path))
+          throw new Failure("failed", "An earlier write to it is not settled yet. It is tried again.");
+        if ((await create(intent)) === "taken") await rewrite(tools, note, intent);
+        note.raw = digest(intent.bytes);
+      }),
+  );
+}
+
+async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, intent: Intent): Promise<void> {
+  const { path, bytes } = intent;
+  const file = await folder.store.read(path, MAX_ANSWER_BYTES);
+  if (file?.bytes.equals(bytes)) return;
+  if (file && !isRawOf(note.fields.id, file.bytes)) {
+    return tally.log.warn(
+      { path },
+      `"${path}" is not this conversation's JSON, so it is left alone. Remove it to get Omi's.`,
+    );
+  }
+  if (file && note.raw !== undefined && digest(file.bytes) !== note.raw)
+    await writer.keepCopy(path, file.bytes, "it was edited");
+  if (!file || (await writer.replace(intent, file)) !== "done")
+    throw new Failure("failed", "It changed while it was being written. It is tried again.");
+}
+
+/** A file that has left _Raw is written again, as a note would be. */
+export async function forgetLostRaw({ store, index }: Folder): Promise<void> {
+  const present = new Set((await store.list(RAW))?.entries.map(({ name }) => `${RAW}/${name}`));
+  for (const [id, note] of index.notes) {
+    if (note.raw === undefined || present.has(rawPath(id))) continue;
+    // One that is there after all shows that the listing was cut short.
+    if (await store.read(rawPath(id), 1)) return;
+    note.raw = undefined;
+  }
+}

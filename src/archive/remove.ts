@@ -1,0 +1,69 @@
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
+import { identify } from "../note/identify.ts";
+import { holdsPersonsWords } from "../note/merge.ts";
+import { DELETED } from "../note/path.ts";
+import type { TrackedNote } from "../state/index.ts";
+import { isInFolder } from "../state/tracked.ts";
+import type { StoredFile } from "../store/store.ts";
+import type { Folder } from "./folder.ts";
+import { isRawOf, rawPath } from "./raw.ts";
+import { freePaths, type Tools, type Writer } from "./writer.ts";
+
+export interface Removal {
+  /** Destroy nothing. */
+  trash: boolean;
+  /** Look for raw JSON even where the index knows of none. */
+  raw: boolean;
+}
+
+type Way = "destroy" | "set aside";
+
+export async function remove(
+  { folder, writer, tally }: Tools,
+  note: TrackedNote,
+  removal: Removal,
+): Promise<void> {
+  const { id } = note.fields;
+  const { file, way } = await wayOut(folder, note, removal);
+
+  const raw = note.raw !== undefined || removal.raw ? await folder.store.read(rawPath(id)) : undefined;
+  if (raw && (!raw.whole || isRawOf(id, raw.bytes)))
+    await takeOut(writer, rawPath(id), raw, digest(raw.bytes) === note.raw ? way : "set aside");
+  if (file) {
+    const to = await takeOut(writer, note.path, file, way);
+    tally.succeed(id, { outcome: "deleted", path: note.path, to });
+  }
+  folder.index.notes.delete(id);
+}
+
+/** A note is destroyed only if all of it, its name too, is known to be Omi's. No file means that it has gone. */
+export async function wayOut(
+  folder: Folder,
+  note: TrackedNote,
+  { trash }: Removal,
+): Promise<{ file?: StoredFile; way: Way }> {
+  const file = isInFolder(note) ? await folder.store.read(note.path) : undefined;
+  const text = file ? decodeText(file.bytes) : "";
+  const isAnother = (identify(text)?.identity.value ?? note.fields.id) !== note.fields.id;
+  const personal = note.name === "theirs" || (file && (!file.whole || holdsPersonsWords(text)));
+  return { file: isAnother ? undefined : file, way: trash || personal ? "set aside" : "destroy" };
+}
+
+/** Returns where the file went, if anywhere. */
+async function takeOut(
+  { store }: Writer,
+  path: string,
+  file: StoredFile,
+  way: Way,
+): Promise<string | undefined> {
+  if (way === "destroy" && (await store.remove(path, file)) === "done") return undefined;
+  // Also for a file that was edited since we read it.
+  for (const to of freePaths(DELETED, path)) {
+    const result = await store.move(path, to);
+    if (result === "done") return to;
+    if (result === "missing") break;
+  }
+  throw new Failure("failed", "It moved while it was being removed. It is tried again.");
+}

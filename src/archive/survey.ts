@@ -1,0 +1,160 @@
+import { decodeText } from "../base/encoding.ts";
+import { identify, resemblesNote } from "../note/identify.ts";
+import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
+import { endsCycle } from "../report/tally.ts";
+import type { TrackedFile } from "../state/index.ts";
+import { isInFolder, keyOf, trackedFile, trackedFiles } from "../state/tracked.ts";
+import { type Listing, StoreFailure } from "../store/store.ts";
+import type { FolderSetting } from "./folder.ts";
+import type { Found } from "./reconcile.ts";
+
+const NEVER_SCANNED = [CONFLICTS, DELETED, RAW].map(foldPath);
+const MAX_DEPTH = 32;
+/** Past this many files that are there but not listed, the listing was cut short. Jianguoyun's stops at 750. */
+const MAX_UNLISTED = 20;
+/** How many cycles new notes wait for a file that cannot be read. */
+const PATIENCE = 3;
+
+type Setting = Pick<FolderSetting, "store" | "index" | "tally" | "full">;
+
+/** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
+export class Survey {
+  readonly found = new Map<string, Found>();
+  /** Files and folders that could not be read. */
+  readonly unread = new Set<string>();
+  readonly #setting: Setting;
+  /** The files that we expect, by path. */
+  readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+    for (const [key, file] of trackedFiles(setting.index))
+      if (isInFolder(file)) this.#expected.set(file.path, { key, file });
+  }
+
+  async take(top: Listing): Promise<void> {
+    await this.#listAll(top);
+    const absent = [...this.#expected.keys()].filter((path) => !this.found.has(path));
+    await this.#tryEach(this.#accountForFiles(), (path) =>
+      this.#download(path).catch((error) => {
+        // With no note gone, a note of another size is most likely edited, and nothing need wait for it.
+        if (endsCycle(error) || absent.length > 0 || !this.#expected.has(path)) throw error;
+        this.#assumeUnchanged(path);
+      }),
+    );
+    await this.#askFor(absent);
+    for (const path of this.unread)
+      if (this.#expected.has(path) || this.found.has(path)) this.#assumeUnchanged(path);
+  }
+
+  isWorthWaitingFor(path: string): boolean {
+    return this.#attempts(path) <= PATIENCE;
+  }
+
+  async #listAll(top: Listing): Promise<void> {
+    let folders = this.#collect("", top);
+    while (folders.length > 0) {
+      const deeper: string[] = [];
+      await this.#tryEach(folders, async (folder) => {
+        deeper.push(...this.#collect(folder, await this.#setting.store.list(folder)));
+      });
+      folders = deeper;
+    }
+  }
+
+  /** Takes in a folder's Markdown files, and returns its subfolders. Obsidian's .trash is not one. */
+  #collect(folder: string, listing: Listing | undefined): string[] {
+    const folders: string[] = [];
+    for (const { name, kind, size, stamp } of listing?.entries ?? []) {
+      const path = folder ? `${folder}/${name}` : name;
+      if (name.startsWith(".")) continue;
+      if (kind === "file" && /\.md$/i.test(name))
+        this.found.set(path, { path, size, stamp: `${size} ${stamp}` });
+      if (kind === "folder" && !NEVER_SCANNED.includes(foldPath(name)) && path.split("/").length < MAX_DEPTH)
+        folders.push(path);
+    }
+    return folders;
+  }
+
+  /** Gives each file the key that the index knows it by, and returns those that must be read to be known. */
+  #accountForFiles(): string[] {
+    const { index } = this.#setting;
+    const isInPlace = (file: TrackedFile | undefined): boolean => !file || this.#isAsWeLeftIt(file);
+
+    const unknown: string[] = [];
+    for (const file of this.found.values()) {
+      const ours = this.#expected.get(file.path);
+      const other = index.others.get(file.path);
+      if (ours && isInPlace(ours.file)) file.key = ours.key;
+      // A copy is looked at again when it may have taken its original's place.
+      else if (!ours && other?.stamp === file.stamp && isInPlace(trackedFile(index, other.copyOf ?? "")))
+        file.key = other.copyOf;
+      else unknown.push(file.path);
+    }
+    return unknown;
+  }
+
+  #isAsWeLeftIt({ path, inFolder }: TrackedFile): boolean {
+    const here = this.found.get(path);
+    const size = inFolder.kind === "present" ? inFolder.size : undefined;
+    return here !== undefined && size !== undefined && (here.size ?? size) === size;
+  }
+
+  /** Absence from a listing is not believed without asking. */
+  async #askFor(absent: string[]): Promise<void> {
+    let unlisted = 0;
+    await this.#tryEach(absent, async (path) => {
+      if (unlisted >= MAX_UNLISTED && !this.#setting.full) this.#assumeUnchanged(path);
+      else await this.#download(path);
+      if (this.found.has(path)) unlisted++;
+    });
+  }
+
+  async #download(path: string): Promise<void> {
+    const file = await this.#setting.store.read(path);
+    if (!file) {
+      this.found.delete(path);
+      return;
+    }
+    const { size, stamp = "" } = this.found.get(path) ?? {};
+    const text = decodeText(file.bytes);
+    const identified = identify(text);
+    this.found.set(path, {
+      path,
+      size: file.whole ? file.bytes.length : size,
+      stamp,
+      key: identified && keyOf(identified.identity),
+      identified,
+      foreign: !identified && !resemblesNote(text),
+    });
+  }
+
+  /** With no stamp, so that the next scan looks again. */
+  #assumeUnchanged(path: string): void {
+    const key = this.#expected.get(path)?.key ?? this.#setting.index.others.get(path)?.copyOf;
+    this.found.set(path, { path, size: undefined, stamp: "", key });
+  }
+
+  #tryEach(paths: string[], work: (path: string) => Promise<void>): Promise<void> {
+    const subjects = paths.map((path) => ({ key: `file:${path}`, path }));
+    return this.#setting.tally.each(subjects, async ({ path }) => {
+      await work(path).catch((error) => {
+        // A folder such as lost+found, or a file that stays closed to us, is someone else's business.
+        const closed = error instanceof StoreFailure && error.forbidden && !this.#expected.has(path);
+        if (closed && (!this.found.has(path) || this.#attempts(path) >= PATIENCE)) {
+          this.#setting.tally.report.notices.push({
+            level: "warn",
+            text: `"${path}" is passed over. ${error.message}`,
+          });
+          return;
+        }
+        this.unread.add(path);
+        throw error;
+      });
+    });
+  }
+
+  #attempts(path: string): number {
+    return this.#setting.tally.history(`file:${path}`).attempts;
+  }
+}

@@ -1,0 +1,77 @@
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
+import { identify } from "../note/identify.ts";
+import { holdsPersonsWords, mergeNote } from "../note/merge.ts";
+import type { Entry } from "../plan/entry.ts";
+import { keyOf } from "../state/tracked.ts";
+import type { StoredFile } from "../store/store.ts";
+import type { Folder } from "./folder.ts";
+import type { Tools } from "./writer.ts";
+
+/** Where an entry's file is thought to be. One that a scan has just found there is ours even with no id in it. */
+export interface Place {
+  path: string;
+  justFound: boolean;
+}
+
+/** What a file is to become. */
+export interface Revision {
+  file: StoredFile;
+  /** The hash that the file carries. */
+  hash?: string;
+  /** Absent when the file needs nothing. */
+  text?: string;
+  /** Why the file must be kept before it is replaced. */
+  conflict?: string;
+}
+
+const MAX_MERGES = 5;
+
+/** Reads, merges and writes, and again if the file changed meanwhile. False if the file there is not this one. */
+export async function update({ folder, writer, tally }: Tools, entry: Entry, place: Place): Promise<boolean> {
+  const { key } = entry;
+  const { path } = place;
+  for (let merges = 0; merges < MAX_MERGES; merges++) {
+    const revision = await revise(folder, entry, place);
+    if (!revision) return false;
+    const { file, hash, text, conflict } = revision;
+    if (text === undefined) {
+      folder.record(entry, path, { kind: "present", size: file.bytes.length });
+      tally.unchanged({ key, path });
+      return true;
+    }
+
+    if (conflict) await writer.keepCopy(path, file.bytes, conflict);
+    const bytes = Buffer.from(text);
+    const replaces = { digest: digest(file.bytes), hash, personal: holdsPersonsWords(text) };
+    if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
+      folder.record(entry, path, { kind: "present", size: bytes.length });
+      tally.succeed(key, { outcome: "updated", path });
+      return true;
+    }
+  }
+  throw new Failure("failed", "It changed each time before it could be written. It is tried again.");
+}
+
+/** Undefined if the file there is not this one. */
+export async function revise(folder: Folder, entry: Entry, place: Place): Promise<Revision | undefined> {
+  const file = await folder.store.read(place.path);
+  if (!file) return undefined;
+  if (!file.whole) throw leftAlone("it is over 16 MiB");
+  const old = decodeText(file.bytes);
+  const owner = identify(old);
+  if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
+
+  const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now());
+  if (merge.kind === "refused") throw leftAlone(merge.reason);
+  const conflict = merge.kind === "conflict" ? merge.reason : undefined;
+  return { file, hash: owner?.hash, text: merge.text === old ? undefined : merge.text, conflict };
+}
+
+function leftAlone(reason: string): Failure {
+  return new Failure(
+    "failed",
+    `It is left alone, because ${reason}. Mend it, or move it out of the folder to get a new one.`,
+  );
+}

@@ -1,0 +1,39 @@
+import { aboutOf } from "../note/about.ts";
+import { upgradeLegacy } from "../note/legacy.ts";
+import { type Layout, notePaths } from "../note/path.ts";
+import { draftNote } from "../note/render.ts";
+import type { NoteStyle } from "../note/style.ts";
+import type { ReadableRow } from "../omi/rows.ts";
+import type { Entry } from "../plan/entry.ts";
+import type { InOmi } from "../state/index.ts";
+import type { Opened } from "./open.ts";
+
+export interface NoteSetting {
+  style: NoteStyle;
+  layout: Layout;
+  /** Where these conversations stand in Omi. */
+  inOmi: InOmi;
+  now: number;
+}
+
+/** The road from conversations, read with their transcripts, to their notes and their JSON. */
+export async function publishNotes(
+  { archive, tally }: Pick<Opened, "archive" | "tally">,
+  rows: ReadableRow[],
+  setting: NoteSetting,
+): Promise<void> {
+  await archive.publish(rows.map((row) => entryOf(row, setting)));
+  await archive.keepRaw(rows.filter(({ id }) => !tally.report.hasFailed(id)));
+}
+
+function entryOf({ id, conversation }: ReadableRow, { style, layout, inOmi, now }: NoteSetting): Entry {
+  const draft = draftNote(conversation, style);
+  const about = aboutOf(conversation);
+  return {
+    key: id,
+    draft,
+    paths: notePaths(about.fields, layout),
+    upgrade: (text) => upgradeLegacy(text, conversation, draft, now),
+    note: { ...about, inOmi },
+  };
+}

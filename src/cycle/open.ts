@@ -1,0 +1,132 @@
+import { Archive, type ArchiveRules } from "../archive/archive.ts";
+import { Folder } from "../archive/folder.ts";
+import { carryOut } from "../archive/performer.ts";
+import { preview } from "../archive/preview.ts";
+import { Writer } from "../archive/writer.ts";
+import { asFailure, Stopped } from "../base/failure.ts";
+import type { Log } from "../base/log.ts";
+import type { ArchiveSettings, Settings } from "../config/settings.ts";
+import type { Http } from "../net/http.ts";
+import type { Report } from "../report/report.ts";
+import { Tally } from "../report/tally.ts";
+import { prepareFolder, removeLeftovers } from "../state/files.ts";
+import { openJournal } from "../state/journal.ts";
+import { withLock } from "../state/lock.ts";
+import { keepAside, readState, type State } from "../state/state.ts";
+import { steadyClock } from "../state/steady-clock.ts";
+import type { Store } from "../store/store.ts";
+import { type Clock, MINUTE } from "../time/clock.ts";
+import type { Instant } from "../time/instant.ts";
+
+/** What a run is given from outside. It outlives the cycle. */
+export interface Services<S extends ArchiveSettings = Settings> {
+  settings: S;
+  clock: Clock;
+  stop: AbortSignal;
+  log: Log;
+  http: Http;
+  /** A new one for each cycle: a store that was refused sends no further request. */
+  openStore(): Store;
+  /** Called after each page of a first or full sync. */
+  onProgress?(progress: { notes: number; reached: Instant }): void;
+}
+
+/** The state and the archive, opened for one piece of work: a cycle or an import. */
+export interface Opened {
+  state: State;
+  archive: Archive;
+  tally: Tally;
+  rules: ArchiveRules;
+  /** Steady: it never goes back. For all that is scheduled. */
+  clock: Clock;
+  /** Saves the state now and then. `done` counts the conversations that the work has been through. */
+  checkpoint(done: number): Promise<void>;
+}
+
+export interface OpenOptions {
+  /** Read every conversation and list every folder, whatever is due. */
+  full?: boolean;
+  dryRun?: boolean;
+  /** Log no line for each new note. */
+  quiet?: boolean;
+}
+
+const SAVE_INTERVAL = MINUTE;
+
+/** Takes the lock, opens the state and the archive, does the work and saves. Whatever goes wrong is in the report. */
+export function withArchive(
+  services: Services<ArchiveSettings>,
+  options: OpenOptions,
+  report: Report,
+  work: (opened: Opened) => Promise<void>,
+): Promise<void> {
+  const { stateFolder } = services.settings;
+  const run = async (ensureLock: () => void): Promise<void> => {
+    const { save, ...opened } = await open(services, options, report, ensureLock);
+    await intoReport(report, () => work(opened));
+    opened.archive.close();
+    await save();
+  };
+  return intoReport(report, async () => {
+    if (options.dryRun) return run(() => undefined);
+    await prepareFolder(stateFolder);
+    await withLock(stateFolder, services, run);
+  });
+}
+
+export async function intoReport(report: Report, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (error instanceof Stopped) report.stopped = true;
+    else report.failure = asFailure(error);
+  }
+}
+
+async function open(
+  { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
+  { full, dryRun, quiet }: OpenOptions,
+  report: Report,
+  ensureLock: () => void,
+): Promise<Opened & { save(): Promise<void> }> {
+  const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
+  const store = openStore();
+  const state = await readState(stateFolder, store.destination);
+  const { index, progress } = state;
+  if (!dryRun) {
+    await keepAside(stateFolder, state, log);
+    await removeLeftovers(stateFolder);
+  }
+
+  const clock = steadyClock(wall, progress.steady);
+  const isQuiet = (outcome: string): boolean =>
+    Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted"));
+  const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
+  const folder = new Folder({ store, index, progress, layout: settings, tally, clock, wall, full });
+  const journal = openJournal(stateFolder, store.destination, ensureLock);
+  const performer = dryRun
+    ? preview(folder, tally)
+    : carryOut({ folder, tally, writer: new Writer({ store, journal, tally, progress, wall }) }, journal);
+  const rules = { restoreMissing, onDelete, raw: settings.extras.has("json"), now: clock.now() };
+
+  let saved = { at: wall.now(), done: 0 };
+  const save = async (): Promise<void> => {
+    ensureLock();
+    if (!dryRun) await state.save();
+  };
+  const checkpoint = async (done: number): Promise<void> => {
+    // The larger the index, the rarer its saves, so that a first sync takes time in proportion to its size.
+    if (wall.now() - saved.at <= SAVE_INTERVAL && done - saved.done <= index.notes.size / 8) return;
+    await save();
+    saved = { at: wall.now(), done };
+  };
+  return {
+    state,
+    archive: new Archive(folder, performer, tally, rules),
+    tally,
+    rules,
+    clock,
+    checkpoint,
+    save,
+  };
+}

@@ -1,0 +1,36 @@
+import type { Report } from "../report/report.ts";
+import type { Progress } from "../state/progress.ts";
+import type { State } from "../state/state.ts";
+
+export function recordStart(progress: Progress, interval: number, now: number): void {
+  progress.cycles = [...progress.cycles, now].slice(-3);
+  progress.interval = interval;
+}
+
+/** Leaves in the state what the next cycle and `status` need to know of this one. */
+export function recordEnd({ index, progress }: State, report: Report, at: number): void {
+  const { failure, fault, stopped } = report;
+  const ranThrough = !failure && !stopped;
+  for (const [key, { name, detail }] of progress.failing) {
+    const wanted = index.wanted.get(key);
+    if (wanted && !wanted.passedOver && ranThrough)
+      report.record(key, { outcome: "failed", path: name, detail });
+    if (!wanted && ranThrough && !report.hasFailed(key)) progress.failing.delete(key);
+  }
+
+  const failed = [...report.changes.values()].find(({ outcome }) => outcome === "failed");
+  if (fault) {
+    progress.lastError = { at, kind: fault.kind, detail: fault.message, current: true };
+  } else if (failed) {
+    progress.lastError = {
+      at,
+      kind: "failed",
+      detail: `Could not sync "${failed.path}". ${failed.detail}`,
+      current: true,
+    };
+  } else if (!stopped) {
+    if (progress.lastError) progress.lastError.current = false;
+    progress.lastSound = at;
+    if (ranThrough) progress.lastSuccess = at;
+  }
+}

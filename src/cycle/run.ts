@@ -1,0 +1,64 @@
+import { OmiClient } from "../omi/client.ts";
+import type { Release } from "../plan/holds.ts";
+import { Report } from "../report/report.ts";
+import { Ledger } from "../sweep/ledger.ts";
+import { Lister } from "../sweep/lister.ts";
+import type { Sweeping } from "../sweep/sweep.ts";
+import { runCycle } from "./cycle.ts";
+import { publishNotes } from "./notes.ts";
+import { intoReport, type Opened, type OpenOptions, type Services, withArchive } from "./open.ts";
+import { recordEnd, recordStart } from "./record.ts";
+
+export type { Services };
+
+export interface CycleOptions extends OpenOptions {
+  release?: Release;
+}
+
+/** Runs one cycle, and leaves a record of it in the state. Whatever goes wrong is in the report. */
+export async function syncOnce(
+  services: Services,
+  options: CycleOptions = {},
+  report = new Report(),
+): Promise<Report> {
+  const { settings, clock: wall } = services;
+  await withArchive(services, options, report, async (opened) => {
+    const sweeping = sweepingFor(services, opened, options);
+    const { ledger } = sweeping;
+    recordStart(opened.state.progress, settings.interval, opened.clock.now());
+    await intoReport(report, () => runCycle(opened, sweeping, { ...settings, ...options }));
+    report.uncheckedTranscripts = ledger
+      .listed()
+      .filter(({ fields }) => !ledger.fetched.has(fields.id)).length;
+    recordEnd(opened.state, report, wall.now());
+  });
+  return report;
+}
+
+/** Joins Omi to the archive. */
+function sweepingFor(services: Services, opened: Opened, { full }: CycleOptions): Sweeping {
+  const { settings, http, clock: wall } = services;
+  const { tally, rules, clock, state } = opened;
+  const { index, progress } = state;
+  const omi = new OmiClient(settings.omi, http, clock, progress.allowance);
+  const ledger = new Ledger(index, tally, { ...settings, ...rules });
+  return {
+    ...{ omi, ledger, tally, progress, wall, full },
+    lister: new Lister(omi, progress, wall),
+    deliver: (rows) =>
+      publishNotes(opened, rows, {
+        style: settings,
+        layout: settings,
+        inOmi: { kind: "listed" },
+        now: wall.now(),
+      }),
+    async checkpoint(): Promise<void> {
+      const reached = progress.fullRead?.reached;
+      if (reached !== undefined) {
+        if (progress.failing.size === 0) progress.lastSound = wall.now();
+        services.onProgress?.({ notes: index.notes.size, reached });
+      }
+      await opened.checkpoint(ledger.fetched.size);
+    },
+  };
+}

@@ -1,0 +1,18 @@
+import { oneLine } from "../base/text.ts";
+import type { Conversation } from "../omi/schemas.ts";
+import { firstLine } from "./overview.ts";
+import { type PathFields, pathFields } from "./path.ts";
+
+/** All that is remembered of a conversation: enough to name its note, and to list it on a daily page. */
+export interface About {
+  fields: PathFields;
+  gist: string;
+}
+
+const GIST_LENGTH = 400;
+
+export function aboutOf(conversation: Conversation): About {
+  const line = oneLine(firstLine(conversation.structured.overview));
+  const shortened = (): string => `${oneLine(line.slice(0, GIST_LENGTH).replace(/\s\S*$/, ""))}…`;
+  return { fields: pathFields(conversation), gist: line.length > GIST_LENGTH ? shortened() : line };
+}

@@ -1,0 +1,15 @@
+import type { About } from "../note/about.ts";
+import type { Draft } from "../note/draft.ts";
+import type { InOmi } from "../state/index.ts";
+
+/** A note or page, ready to go into the folder. */
+export interface Entry {
+  key: string;
+  draft: Draft;
+  /** The paths that a new file may take, best first. */
+  paths: string[];
+  /** Brings a file of an older format to one that can be merged. */
+  upgrade?(text: string): string;
+  /** For a note: what the index is to say of it, once the file holds the draft. */
+  note?: About & { inOmi: InOmi };
+}

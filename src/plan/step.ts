@@ -1,0 +1,52 @@
+import type { TrackedFile, TrackedNote } from "../state/index.ts";
+import { HOUR } from "../time/clock.ts";
+
+/**
+ * What happens next to one note or page. "fetch" gets its conversation from Omi, "ask" asks for it at its own
+ * address, and "remove" asks too, and removes the note only on a 404.
+ */
+export type Step = "create" | "update" | "fetch" | "move" | "ask" | "remove" | "leave";
+
+export interface Rules {
+  restoreMissing: boolean;
+  onDelete: "delete" | "trash" | "keep";
+  now: number;
+}
+
+/** A page has no conversation and no name to follow, so it is known by its file alone. */
+export type Known = TrackedFile & Partial<Pick<TrackedNote, "inOmi" | "name" | "kept">>;
+
+const EAGER_CHECKS = 3;
+const RECHECK = 6 * HOUR;
+
+/**
+ * The one decision about a note. `shown` is the hash of what Omi shows now: the whole of it from a draft, its
+ * first half from a listing, or undefined when Omi has said nothing new.
+ */
+export function stepFor(known: Known | undefined, shown: string | undefined, rules: Rules): Step {
+  if (!known) return shown === undefined ? "leave" : "create";
+  const { inFolder, inOmi, name, kept } = known;
+  const missing = inFolder.kind === "missing";
+
+  if (shown !== undefined) {
+    if (missing) return rules.restoreMissing ? "create" : "leave";
+    return known.hash.startsWith(shown) ? "leave" : "update";
+  }
+
+  const removable = rules.onDelete !== "keep" && !kept;
+  switch (inOmi?.kind) {
+    case "unknown":
+      return "leave";
+    case "listed":
+      if (missing && rules.restoreMissing) return "fetch";
+      break;
+    case "alive":
+      // It is being processed or merged, and is soon settled, or it is discarded for good.
+      if (removable && (inOmi.checks < EAGER_CHECKS || rules.now - inOmi.checkedAt >= RECHECK)) return "ask";
+      break;
+    case "unlisted":
+    case "confirmed":
+      if (removable) return "remove";
+  }
+  return name === "outdated" && !missing ? "move" : "leave";
+}

@@ -1,0 +1,74 @@
+import type { Failure } from "../base/failure.ts";
+import { count } from "../base/text.ts";
+import { isPage } from "../state/tracked.ts";
+
+export const OUTCOMES = ["created", "updated", "renamed", "deleted", "unchanged", "failed"] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface Change {
+  outcome: Outcome;
+  path: string;
+  /** For a note that was renamed, or deleted into _Deleted. */
+  to?: string;
+  /** Why it failed. */
+  detail?: string;
+}
+
+export type Summary = Record<Outcome | "pages" | "conflicts" | "held" | "waiting", number>;
+
+/** What a cycle did: one outcome for each note and page that it looked at. */
+export class Report {
+  readonly changes = new Map<string, Change>();
+  readonly conflicts: { note: string; copy: string }[] = [];
+  /** Said once by the command, not in every cycle. */
+  readonly notices: { level: "info" | "warn"; text: string }[] = [];
+  held = 0;
+  /** Conversations whose read was put off to stay within the allowance. */
+  waiting = 0;
+  uncheckedTranscripts = 0;
+  /** What cut the cycle, or a part of it, short. */
+  failure?: Failure;
+  stopped = false;
+
+  record(key: string, change: Change): void {
+    const earlier = this.changes.get(key);
+    if (earlier && change.outcome === "unchanged") return;
+    if (earlier?.outcome === "created" && change.outcome === "updated") return;
+    this.changes.set(key, change);
+  }
+
+  hasFailed(key: string): boolean {
+    return this.changes.get(key)?.outcome === "failed";
+  }
+
+  get changedFiles(): boolean {
+    return [...this.changes.values()].some(({ outcome }) => outcome !== "unchanged" && outcome !== "failed");
+  }
+
+  /** The failure, unless it is only a wait for the allowance. */
+  get fault(): Failure | undefined {
+    return this.failure?.kind === "rate_limited" ? undefined : this.failure;
+  }
+
+  summary(): Summary {
+    const { held, waiting } = this;
+    const totals = { created: 0, updated: 0, renamed: 0, deleted: 0, unchanged: 0, failed: 0, pages: 0 };
+    for (const [key, { outcome }] of this.changes) {
+      if (!isPage(key) || outcome === "failed") totals[outcome]++;
+      else if (outcome !== "unchanged") totals.pages++;
+    }
+    return { ...totals, conflicts: this.conflicts.length, held, waiting };
+  }
+}
+
+export function summaryLine(summary: Summary): string {
+  const more = [
+    summary.pages > 0 && `${count(summary.pages, "page")} written`,
+    summary.conflicts > 0 && count(summary.conflicts, "conflict"),
+    summary.held > 0 && `${count(summary.held, "deletion")} held`,
+    summary.waiting > 0 && `${summary.waiting} waiting for Omi's allowance`,
+  ];
+  return [OUTCOMES.map((outcome) => `${summary[outcome]} ${outcome}`).join(", "), ...more]
+    .filter(Boolean)
+    .join("; ");
+}

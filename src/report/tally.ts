@@ -1,0 +1,106 @@
+import pLimit from "p-limit";
+import { asFailure, Failure, Stopped } from "../base/failure.ts";
+import type { Log } from "../base/log.ts";
+import { StateFailure } from "../state/files.ts";
+import type { Progress } from "../state/progress.ts";
+import type { Clock } from "../time/clock.ts";
+import type { Change, Report } from "./report.ts";
+
+/** A note, page or file that some work is about. */
+export interface Subject {
+  key: string;
+  path: string;
+}
+
+interface Surroundings {
+  log: Log;
+  clock: Clock;
+  stop: AbortSignal;
+  concurrency: number;
+  /** Whether so much is being written that a line for each note would drown the log. */
+  isQuiet(outcome: Change["outcome"]): boolean;
+}
+
+// Past this it is the store that fails, and going on would only spend Omi's allowance.
+const MAX_FAILURES_IN_A_ROW = 25;
+const VERBS = { created: "Created", updated: "Updated", renamed: "Renamed", deleted: "Deleted" };
+
+/** No later step of the cycle could do better, or should try. */
+export function endsCycle(error: unknown): boolean {
+  return error instanceof Stopped || error instanceof StateFailure || asFailure(error).kind === "credentials";
+}
+
+/** Tells the report and the log how each piece of work ends, and remembers across cycles what keeps failing. */
+export class Tally {
+  readonly report: Report;
+  readonly log: Log;
+  readonly #failing: Progress["failing"];
+  readonly #around: Surroundings;
+  #failuresInARow = 0;
+
+  constructor(report: Report, failing: Progress["failing"], around: Surroundings) {
+    this.report = report;
+    this.log = around.log;
+    this.#failing = failing;
+    this.#around = around;
+  }
+
+  /** Does the work for each subject, a few at once. One that fails is recorded, and the others go on. */
+  async each<T extends Subject>(subjects: T[], work: (subject: T) => Promise<void>): Promise<void> {
+    let fatal: unknown;
+    await pLimit(this.#around.concurrency).map(subjects, async (subject) => {
+      if (this.#around.stop.aborted) fatal ??= new Stopped();
+      if (fatal) return;
+      try {
+        await work(subject);
+      } catch (error) {
+        const reason = endsCycle(error) ? error : this.#takeFailure(subject, asFailure(error));
+        fatal ??= reason;
+      }
+    });
+    if (fatal) throw fatal;
+  }
+
+  succeed(key: string, change: Change & { outcome: keyof typeof VERBS }): void {
+    const { outcome, path, to } = change;
+    this.#failuresInARow = 0;
+    this.report.record(key, change);
+    const level = this.#around.isQuiet(outcome) ? "debug" : "info";
+    this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
+  }
+
+  unchanged({ key, path }: Subject): void {
+    this.report.record(key, { outcome: "unchanged", path });
+  }
+
+  /** `why` ends in words such as "Your version is kept". */
+  conflict(note: string, copy: string, why: string): void {
+    this.report.conflicts.push({ note, copy });
+    this.log.warn({ path: note, copy }, `Conflict in "${note}": ${why} whole as "${copy}".`);
+  }
+
+  fail({ key, path }: Subject, detail: string): void {
+    if (this.report.hasFailed(key)) return;
+    const attempts = this.history(key).attempts + 1;
+    this.#failing.set(key, { name: path, detail, attempts, triedAt: this.#around.clock.now() });
+    this.report.record(key, { outcome: "failed", path, detail });
+    this.log.error({ path }, `Could not sync "${path}". ${detail}`);
+  }
+
+  /** How often it has failed since it last worked, and when. */
+  history(key: string): { attempts: number; triedAt: number } {
+    return this.#failing.get(key) ?? { attempts: 0, triedAt: 0 };
+  }
+
+  forgive(key: string): void {
+    this.#failing.delete(key);
+  }
+
+  /** Returns the reason to stop, if this is one failure too many. */
+  #takeFailure(subject: Subject, { message }: Failure): Failure | undefined {
+    const tooMany = !this.#failing.has(subject.key) && ++this.#failuresInARow >= MAX_FAILURES_IN_A_ROW;
+    this.fail(subject, message);
+    if (!tooMany) return undefined;
+    return new Failure("failed", `Stopped after ${this.#failuresInARow} files failed in a row. ${message}`);
+  }
+}

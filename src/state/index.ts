@@ -1,0 +1,90 @@
+import * as z from "zod/mini";
+
+export const STATE_VERSION = 3;
+
+/** Stored as a list of pairs, so that no id or path can be mistaken for a property of an object. */
+export const map = <T extends z.ZodMiniType>(value: T) =>
+  z.pipe(
+    z.array(z.tuple([z.string(), value])),
+    z.transform((entries) => new Map(entries as [string, z.output<T>][])),
+  );
+
+const inFolder = z.discriminatedUnion("kind", [
+  // The size is the one that we last read or wrote. It is absent while we doubt that the file is still this one.
+  z.object({ kind: z.literal("present"), size: z.optional(z.number()) }),
+  z.object({ kind: z.literal("missing") }),
+]);
+
+const inOmi = z.discriminatedUnion("kind", [
+  // Found in the folder, and no sweep has come to its date since.
+  z.object({ kind: z.literal("unknown") }),
+  z.object({ kind: z.literal("listed") }),
+  // A sweep of its date did not list it.
+  z.object({ kind: z.literal("unlisted") }),
+  // Unlisted, but its own address answers.
+  z.object({ kind: z.literal("alive"), checks: z.number(), checkedAt: z.number() }),
+  // Waits for the person's word, or has it.
+  z.object({ kind: z.literal("held") }),
+  z.object({ kind: z.literal("confirmed") }),
+]);
+
+const trackedFile = z.object({ path: z.string(), hash: z.string(), inFolder });
+
+const trackedNote = z.extend(trackedFile, {
+  inOmi,
+  /** An outdated name is ours, but from before a change of the title or the template. */
+  name: z.enum(["ours", "outdated", "theirs"]),
+  fields: z.object({
+    id: z.string(),
+    title: z.string(),
+    createdAt: z.number(),
+    category: z.string(),
+    folder: z.string(),
+    source: z.string(),
+  }),
+  /** The first line of the summary, for daily pages. */
+  gist: z.string(),
+  /** Never to be removed, by --keep-missing. */
+  kept: z.optional(z.boolean()),
+  /** The digest of its file in _Raw. */
+  raw: z.optional(z.string()),
+});
+
+/** `sync_state.json`: what is in the folder. Large, and written only when it changes. */
+export const indexSchema = z.object({
+  version: z.literal(STATE_VERSION),
+  destination: z.string(),
+  /** With `revision`, shows when this file is older than the progress beside it. */
+  lineage: z.string(),
+  revision: z.number(),
+  /** The layout that notes were last placed by. */
+  layout: z.optional(z.object({ template: z.string(), timeZone: z.string() })),
+  notes: map(trackedNote),
+  pages: map(trackedFile),
+  /** Markdown files that are not ours, by path, so that each version is downloaded once. */
+  others: map(z.object({ stamp: z.string(), copyOf: z.optional(z.string()) })),
+  /** Conversations that are to be fetched with their transcripts. */
+  wanted: map(z.object({ createdAt: z.number(), passedOver: z.optional(z.boolean()) })),
+  /** File names by id from a version 1 state, until the folder has been scanned. */
+  inherited: map(z.string()),
+});
+
+export type Index = z.output<typeof indexSchema>;
+export type TrackedFile = z.output<typeof trackedFile>;
+export type TrackedNote = z.output<typeof trackedNote>;
+export type InFolder = TrackedFile["inFolder"];
+export type InOmi = TrackedNote["inOmi"];
+
+export function emptyIndex(destination: string): Index {
+  return {
+    version: STATE_VERSION,
+    destination,
+    lineage: crypto.randomUUID(),
+    revision: 0,
+    notes: new Map(),
+    pages: new Map(),
+    others: new Map(),
+    wanted: new Map(),
+    inherited: new Map(),
+  };
+}

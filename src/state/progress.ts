@@ -1,0 +1,64 @@
+import * as z from "zod/mini";
+import { type Index, map } from "./index.ts";
+
+const time = z.number();
+const place = z.object({
+  end: z.optional(z.number()),
+  offset: z.number(),
+  seen: z.array(z.string()),
+  span: z.optional(z.number()),
+});
+const sweep = z.object({ place, dueAt: time, finishedAt: z.optional(time) });
+
+/** `progress.json`: where the work stands. Small, and written every cycle. */
+export const progressSchema = z.object({
+  lineage: z.string(),
+  revision: z.number(),
+  /** Times that schedule work are on the steady clock; those only shown to people are on the wall clock. */
+  steady: z.object({ skew: z.number(), last: time }),
+  /** The last three cycles' starts. */
+  cycles: z.array(time),
+  interval: z.number(),
+  allowance: z.object({ reads: z.array(time), transcripts: z.array(time), blockedUntil: time }),
+  pageSizes: z.object({ reads: z.number(), transcripts: z.number() }),
+  /** The oldest conversation of the newest page. */
+  headFloor: z.optional(z.number()),
+  /** Present during the first sync or a full one. It has no place once all is listed. */
+  fullRead: z.optional(z.object({ place: z.optional(place), reached: z.optional(z.number()) })),
+  sweeps: z.object({ recent: sweep, inventory: sweep, audit: sweep }),
+  /** The top folder's stamp and the digest of its listing, and when every folder was last listed. */
+  folder: z.object({ stamp: z.optional(z.string()), digest: z.optional(z.string()), listedAt: time }),
+  deletions: z.array(time),
+  failing: map(z.object({ name: z.string(), detail: z.string(), attempts: z.number(), triedAt: time })),
+  conflicts: z.object({
+    total: z.number(),
+    latest: z.array(z.object({ note: z.string(), copy: z.string(), at: time })),
+  }),
+  lastSuccess: z.optional(time),
+  /** The last sign of sound work, which a long first sync and a wait for the allowance give too. */
+  lastSound: z.optional(time),
+  lastError: z.optional(z.object({ at: time, kind: z.string(), detail: z.string(), current: z.boolean() })),
+});
+
+export type Progress = z.output<typeof progressSchema>;
+
+/** Progress at the start of a first sync. What Omi and the clock have been through still holds. */
+export function freshProgress({ lineage, revision }: Index, earlier?: Progress): Progress {
+  const top = { offset: 0, seen: [] };
+  const unstarted = (): z.output<typeof sweep> => ({ place: top, dueAt: 0 });
+  return {
+    lineage,
+    revision,
+    steady: earlier?.steady ?? { skew: 0, last: 0 },
+    cycles: [],
+    interval: 0,
+    allowance: earlier?.allowance ?? { reads: [], transcripts: [], blockedUntil: 0 },
+    pageSizes: { reads: 200, transcripts: 200 },
+    fullRead: { place: top },
+    sweeps: { recent: unstarted(), inventory: unstarted(), audit: unstarted() },
+    folder: { listedAt: 0 },
+    deletions: earlier?.deletions ?? [],
+    failing: new Map(),
+    conflicts: earlier?.conflicts ?? { total: 0, latest: [] },
+  };
+}

@@ -1,0 +1,150 @@
+import { aboutOf } from "../note/about.ts";
+import type { Layout } from "../note/path.ts";
+import { listingHash } from "../note/render.ts";
+import type { ReadableRow, Row, UnreadableRow } from "../omi/rows.ts";
+import { nameAfter } from "../plan/name.ts";
+import { type Rules, stepFor } from "../plan/step.ts";
+import type { Tally } from "../report/tally.ts";
+import type { Index, TrackedNote } from "../state/index.ts";
+import { isInFolder } from "../state/tracked.ts";
+import type { Instant } from "../time/instant.ts";
+import type { Listed } from "./lister.ts";
+
+/** The key of a row that is too broken to have one. */
+export const NO_ID = "with no id";
+
+/** A conversation that a listing has shown us. */
+export interface Target {
+  id: string;
+  createdAt: Instant;
+}
+
+export interface Findings {
+  /** The conversations that are new or changed, or whose notes are missing. */
+  found: string[];
+  /** Whether the page's oldest conversation was one that we had not heard of. Absent if it showed none. */
+  endsInNews: boolean | undefined;
+  /** How many notes lie in the range that the page covered. */
+  passed: number;
+}
+
+/** What Omi is known to hold, and what is still to be fetched. Every page that a sweep reads is entered here. */
+export class Ledger {
+  /** Conversations that have been fetched in this cycle, or given up. */
+  readonly fetched = new Set<string>();
+  readonly #index: Index;
+  readonly #tally: Tally;
+  readonly #rules: Rules & Layout & { raw: boolean };
+
+  constructor(index: Index, tally: Tally, rules: Rules & Layout & { raw: boolean }) {
+    this.#index = index;
+    this.#tally = tally;
+    this.#rules = rules;
+  }
+
+  get wanted(): ReadonlyMap<string, { createdAt: Instant; passedOver?: boolean }> {
+    return this.#index.wanted;
+  }
+
+  /** The notes whose conversations Omi lists, as far as we know. */
+  listed(): TrackedNote[] {
+    return [...this.#index.notes.values()].filter(
+      ({ inOmi }) => inOmi.kind === "listed" || inOmi.kind === "unknown",
+    );
+  }
+
+  /** Whether reading its conversation again could change anything. */
+  isFollowed(note: TrackedNote): boolean {
+    return !this.wanted.has(note.fields.id) && (isInFolder(note) || this.#rules.restoreMissing);
+  }
+
+  want({ id, createdAt }: Target): void {
+    this.#index.wanted.set(id, { createdAt });
+  }
+
+  /** Wants the conversations whose notes, or whose JSON, the folder lacks. */
+  wantWhatIsLacking(): void {
+    for (const note of this.listed()) {
+      const lacksRaw = this.#rules.raw && note.raw === undefined && isInFolder(note);
+      const lacking = lacksRaw || stepFor(note, undefined, this.#rules) === "fetch";
+      if (lacking && !this.wanted.has(note.fields.id) && !this.fetched.has(note.fields.id))
+        this.want(note.fields);
+    }
+  }
+
+  /** Enters a page without transcripts: what it shows to be wanted, and what to be absent. */
+  enterListing({ rows, covers, lists }: Listed, want: "changed" | "all"): Findings {
+    const { notes, wanted } = this.#index;
+    const last = rows.at(-1)?.id;
+    const endsInNews = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
+
+    const passed = this.listed().filter(({ fields }) => covers(fields.createdAt));
+    for (const note of passed) if (!lists(note.fields.id)) this.#unlist(note);
+    for (const [id, { createdAt }] of wanted) if (!lists(id) && covers(createdAt)) wanted.delete(id);
+
+    const found: string[] = [];
+    for (const row of rows) {
+      const note = notes.get(row.id ?? "");
+      if (note && note.inOmi.kind !== "unknown") note.inOmi = { kind: "listed" };
+      if ("problem" in row) this.fail(row);
+      else if (!this.#isCurrent(row, note) || want === "all") {
+        if (want === "all" && this.fetched.has(row.id)) continue;
+        const passedOver = want === "all" ? undefined : wanted.get(row.id)?.passedOver;
+        wanted.set(row.id, { createdAt: row.createdAt, passedOver });
+        found.push(row.id);
+      }
+    }
+    return { found, endsInNews, passed: passed.length };
+  }
+
+  /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
+  take(rows: Row[]): Row[] {
+    return rows.filter(({ id }) => id === undefined || (!this.fetched.has(id) && this.fetched.add(id)));
+  }
+
+  /** Hands on the readable rows. They stay wanted until `deliver` is done with them, whatever ends this cycle. */
+  async settle(rows: Row[], deliver: (rows: ReadableRow[]) => Promise<void>): Promise<void> {
+    const readable = rows.filter((row) => "conversation" in row);
+    for (const row of rows) "problem" in row ? this.fail(row) : this.want(row);
+    await deliver(readable);
+    for (const { id } of readable.filter(({ id }) => !this.#tally.report.hasFailed(id))) {
+      this.#index.wanted.delete(id);
+      this.#tally.forgive(id);
+    }
+  }
+
+  /** Its range has been read and it was not there. */
+  giveUp(id: string): void {
+    if (this.fetched.has(id)) return;
+    this.fetched.add(id);
+    this.#index.wanted.delete(id);
+    const note = this.#index.notes.get(id);
+    if (note) this.#unlist(note);
+  }
+
+  fail({ id, createdAt, problem }: UnreadableRow, passedOver?: true): void {
+    if (id !== undefined && createdAt !== undefined) this.#index.wanted.set(id, { createdAt, passedOver });
+    const key = id ?? NO_ID;
+    this.#tally.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
+  }
+
+  #unlist(note: TrackedNote): void {
+    // One that Omi has not listed since we found it may be of another account, so it is never destroyed.
+    if (note.inOmi.kind === "unknown") note.name = "theirs";
+    if (note.inOmi.kind === "unknown" || note.inOmi.kind === "listed") note.inOmi = { kind: "unlisted" };
+  }
+
+  /** Whether the note needs nothing, as far as a listing can show. */
+  #isCurrent({ id, conversation }: ReadableRow, note: TrackedNote | undefined): boolean {
+    if (!note || stepFor(note, listingHash(conversation), this.#rules) !== "leave") return false;
+    if (isInFolder(note)) {
+      const about = aboutOf(conversation);
+      Object.assign(note, about, {
+        name: nameAfter(note, about.fields, this.#rules),
+        inOmi: { kind: "listed" },
+      });
+    }
+    if (!this.wanted.has(id)) this.#tally.unchanged({ key: id, path: note.path });
+    return true;
+  }
+}
