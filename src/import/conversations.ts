@@ -1,0 +1,52 @@
+import type { ReadableRow } from "../omi/rows.ts";
+import * as schemas from "../omi/schemas.ts";
+import type { Value } from "./scanner.ts";
+import { isStored, serveConversation, whyHidden } from "./stored.ts";
+import type { Survey } from "./survey.ts";
+import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
+
+export type Entry =
+  /** The export gives a folder's id, but not its name. */
+  | { kind: "conversation"; row: ReadableRow; inUnnamedFolder: boolean }
+  | { kind: "malformed"; id?: string; problem: string }
+  | { kind: "recording" | "discarded" | "unfinished" };
+
+const BATCH = { entries: 100, characters: 2 ** 20 };
+
+/** The second reading: each of the export's conversations as the Developer API would give it, some at a time. */
+export async function* readConversations(
+  file: string,
+  survey: Survey,
+  watch: Watch,
+): AsyncGenerator<Entry[]> {
+  let batch: Entry[] = [];
+  let characters = 0;
+  for await (const value of readValues(file, [CONVERSATIONS], watch)) {
+    batch.push(entryOf(value, survey));
+    characters += value.text?.length ?? 0;
+    // What follows the conversations may be gigabytes of photos.
+    if (value.number === survey.conversations) break;
+    if (batch.length < BATCH.entries && characters < BATCH.characters) continue;
+    yield batch;
+    [batch, characters] = [[], 0];
+  }
+  yield batch;
+}
+
+function entryOf(value: Value, { names }: Survey): Entry {
+  const stored = parseValue(value);
+  if (!isStored(stored)) return { kind: "malformed", problem: problemWith(value) };
+  const hidden = whyHidden(stored);
+  if (hidden) return { kind: hidden };
+
+  serveConversation(stored, names);
+  const { data: conversation, error } = schemas.conversation.safeParse(stored);
+  if (error)
+    return { kind: "malformed", id: schemas.rowKey.parse(stored).id, problem: problemWith(value, error) };
+  const { id, created_at: createdAt, folder_name } = conversation;
+  return {
+    kind: "conversation",
+    row: { id, createdAt, conversation, raw: Buffer.from(JSON.stringify(stored)) },
+    inUnnamedFolder: Boolean(stored.folder_id) && !folder_name,
+  };
+}

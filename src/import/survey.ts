@@ -1,0 +1,53 @@
+import * as z from "zod/mini";
+import * as schemas from "../omi/schemas.ts";
+import { refusal, Unusable } from "./refusal.ts";
+import type { Value } from "./scanner.ts";
+import { isStored, isWithdrawn, type Names, type Stored, servedGoal } from "./stored.ts";
+import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
+
+/** What a first reading of the export finds: all that a conversation needs may come after it. */
+export interface Survey {
+  conversations: number;
+  names: Names;
+  tasks: schemas.ActionItem[];
+  /** Empty unless that extra is on, like `goals`. */
+  memories: schemas.Memory[];
+  goals: schemas.Goal[];
+  /** The entries of these lists that cannot be read. */
+  problems: string[];
+}
+
+const person = z.object({ id: z.string(), name: z.string() });
+
+/** Reads the whole file, and throws unless it is a complete export. */
+export async function surveyExport(file: string, extras: ReadonlySet<string>, watch: Watch): Promise<Survey> {
+  const names: Names = { owner: "", people: new Map() };
+  const survey: Survey = { conversations: 0, names, tasks: [], memories: [], goals: [], problems: [] };
+
+  const rows =
+    <T>(schema: z.ZodMiniType<T>, take: (row: T) => unknown, serve = (row: Stored) => row) =>
+    (value: Value): void => {
+      const row = parseValue(value);
+      if (isStored(row) && isWithdrawn(row)) return;
+      const { data, error } = schema.safeParse(isStored(row) ? serve(row) : row);
+      if (error) survey.problems.push(problemWith(value, error));
+      else take(data);
+    };
+  const takers: Record<string, (value: Value) => unknown> = {
+    [CONVERSATIONS]: () => survey.conversations++,
+    "profile.name": (value) => (names.owner = z.catch(z.string(), "").parse(parseValue(value))),
+    "people[]": rows(person, ({ id, name }) => names.people.set(id, name)),
+    "action_items[]": rows(schemas.actionItem, (task) => survey.tasks.push(task)),
+    ...(extras.has("memories") && {
+      "memories[]": rows(schemas.memory, (memory) => survey.memories.push(memory)),
+    }),
+    ...(extras.has("goals") && {
+      "task_data.goals[]": rows(schemas.goal, (goal) => survey.goals.push(goal), servedGoal),
+    }),
+    export_complete(value) {
+      if (parseValue(value) === false) throw refusal(new Unusable("unfinished"), file);
+    },
+  };
+  for await (const value of readValues(file, Object.keys(takers), watch)) takers[value.path]?.(value);
+  return survey;
+}
