@@ -220,3 +220,33 @@ test.for([null, [], [null, { text: " " }]].map((segments) => ({ segments })))(
     expect(draftOf({ transcript_segments: segments }).unknown).toEqual(["speakers", "transcript"]);
   },
 );
+
+test("an event's description stands under it, on one line", () => {
+  const events = [{ title: "Fitting", duration: 120, description: "Bring the plans.\n# Side door" }];
+  expect(bodyOf(noteOf({ events }))).toContain("- Fitting (120 min)\n  Bring the plans. # Side door\n");
+});
+
+test("any description is shown as it is", () => {
+  fc.assert(
+    fc.property(markup, (description) => {
+      fc.pre(oneLine(description) !== "");
+      const note = noteOf({ overview: "S", segments: [], events: [{ title: "E", description }] });
+      expect(shown(bodyOf(note))).toEqual({
+        text: `SummarySEventsE${oneLine(description)}`,
+        kinds: ["bullet_list", "heading", "list_item", "paragraph", "softbreak", "text"],
+      });
+    }),
+    { ...SEEDED, examples: [["="], ["-"], ["--"], ["___"], ["* * *"]] },
+  );
+});
+
+test("a listing shows a description or a late upload as a change, and their absence as none", () => {
+  const hashOf = (description?: string, day = "05") => {
+    const times = { started_at: `2026-03-${day}T18:00:00Z`, finished_at: `2026-03-${day}T18:30:00Z` };
+    return draftOf({ ...times, events: [{ title: "Fitting", description }] }).hash;
+  };
+  const released = "da38dc0af12e6b02";
+  expect([hashOf(), hashOf("")]).toEqual([released, released]);
+  const changed = [hashOf(), hashOf("Side door"), hashOf(undefined, "01")];
+  expect(new Set(changed.map((hash) => hash.slice(0, 8))).size).toBe(3);
+});
