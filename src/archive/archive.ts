@@ -7,6 +7,7 @@ import { doubt, trackedFile } from "../state/tracked.ts";
 import type { Folder } from "./folder.ts";
 import type { Performer } from "./performer.ts";
 import { forgetLostRaw, type Raw } from "./raw.ts";
+import type { ReadListener } from "./survey.ts";
 
 export interface ArchiveRules extends Rules {
   /** Each note's JSON is kept in _Raw. */
@@ -25,6 +26,10 @@ export class Archive {
     this.#performer = performer;
     this.#tally = tally;
     this.#rules = rules;
+  }
+
+  watch(listener: ReadListener): void {
+    this.#folder.onRead = listener;
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */

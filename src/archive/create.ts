@@ -1,12 +1,13 @@
+import { foldPath } from "../note/path.ts";
 import { printDraft } from "../note/print.ts";
 import type { Entry } from "../plan/entry.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Folder } from "./folder.ts";
+import { NO_FREE_NAME, tryNames } from "./names.ts";
 import { update } from "./update.ts";
 import type { Tools } from "./writer.ts";
 
-export const NO_FREE_NAME = "Every name that it may take is in use. Rename one of those files.";
-
+/** Writes new files. The first path of each is recorded with all the others, and a further one by itself. */
 export async function create(tools: Tools, entries: Entry[]): Promise<void> {
   const { folder, writer, tally } = tools;
   const intents = placeAll(folder, tally, entries).map((placed) => ({
@@ -15,23 +16,24 @@ export async function create(tools: Tools, entries: Entry[]): Promise<void> {
   }));
   if (intents.length === 0) return;
 
-  const surprised: typeof intents = [];
-  await writer.createAll(intents, (create) =>
-    tally.each(intents, async (intent) => {
-      const { key, path, bytes, entry } = intent;
-      if ((await create(intent)) === "taken") return void surprised.push(intent);
-      folder.record(entry, path, { kind: "present", size: bytes.length });
-      tally.succeed(key, { outcome: "created", path });
+  await writer.createAll(intents, (createRecorded) =>
+    tally.each(intents, (first) => {
+      const { key, entry, bytes } = first;
+      const write = (path: string): Promise<"done" | "taken"> =>
+        path === first.path ? createRecorded(first) : writer.create({ key, path, bytes });
+      const claimed = [first.path];
+      const claim = (paths: string[]): string | undefined => claimed.pop() ?? folder.claim(paths);
+
+      return tryNames(claim, entry, async (path) => {
+        // A file that no listing showed is in the way. It is this very note, or it is someone else's.
+        if ((await write(path)) === "taken")
+          return !folder.index.others.has(path) && update(tools, entry, { path, justFound: false });
+        folder.record(entry, path, { kind: "present", size: bytes.length });
+        tally.succeed(key, { outcome: "created", path });
+        return true;
+      });
     }),
   );
-
-  // A file that no listing showed is in the way. It is this very note, or it is someone else's.
-  const homeless: Entry[] = [];
-  await tally.each(surprised, async ({ path, entry }) => {
-    if (folder.index.others.has(path) || !(await update(tools, entry, { path, justFound: false })))
-      homeless.push(entry);
-  });
-  await create(tools, homeless);
 }
 
 /** Gives each entry a path of its own. One that can have none fails. */
@@ -42,8 +44,11 @@ export function placeAll(
 ): { key: string; path: string; entry: Entry }[] {
   return entries.flatMap((entry) => {
     const { key, paths } = entry;
-    const path = folder.claim(paths);
-    if (!path) tally.fail({ key, path: paths[0] ?? key }, NO_FREE_NAME);
+    // A file that cannot be read, at a path of this note's, is most likely this note.
+    const doubt =
+      folder.withheld.size > 0 && paths.map((path) => folder.withheld.get(foldPath(path))).find(Boolean);
+    const path = doubt ? undefined : folder.claim(paths);
+    if (!path) tally.fail({ key, path: paths[0] ?? key }, doubt || NO_FREE_NAME);
     return path ? [{ key, path, entry }] : [];
   });
 }

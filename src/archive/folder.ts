@@ -8,7 +8,7 @@ import type { Progress } from "../state/progress.ts";
 import type { Listing, Store } from "../store/store.ts";
 import { type Clock, MINUTE } from "../time/clock.ts";
 import { reconcile } from "./reconcile.ts";
-import { Survey } from "./survey.ts";
+import { type ReadListener, Survey } from "./survey.ts";
 
 /** Few servers report a change in a subfolder, so all are listed once in every hour. */
 const RESCAN = 55 * MINUTE;
@@ -34,6 +34,10 @@ export class Folder {
   readonly wall: Clock;
   /** Set while a file that could not be read may be the very note that we think we lack. */
   unread: string | undefined;
+  /** By folded path, why the server will not hand out a file that it lists. No waiting makes that safe. */
+  withheld = new Map<string, string>();
+  /** Hears of each note or page that is read, before any merge. */
+  onRead: ReadListener | undefined;
   readonly #setting: FolderSetting;
   /** The folded paths of all Markdown files, once every folder has been listed in this cycle. */
   #taken: Set<string> | undefined;
@@ -99,7 +103,7 @@ export class Folder {
 
   async #scanFrom(top: Listing | undefined): Promise<void> {
     const { index, progress, layout, clock } = this.#setting;
-    const survey = new Survey(this.#setting);
+    const survey = new Survey(this.#setting, this.onRead);
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await survey.take(top);
     reconcile(index, survey.found, layout);
@@ -111,6 +115,7 @@ export class Folder {
       progress.folder = { listedAt: 0 };
     }
     this.#taken = new Set(Array.from(survey.found.keys(), foldPath));
+    this.withheld = survey.withheld;
     this.unread = [...survey.unread].find((path) => survey.isWorthWaitingFor(path));
   }
 

@@ -36,7 +36,7 @@ export function preview(folder: Folder, tally: Tally): Performer {
     },
 
     async move(note): Promise<void> {
-      const [to] = newPaths(folder, note);
+      const to = folder.claim(newPaths(folder, note));
       if (to) tally.succeed(note.fields.id, { outcome: "renamed", path: note.path, to });
       note.path = to ?? note.path;
     },

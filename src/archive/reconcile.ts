@@ -1,7 +1,8 @@
 import { groupBy } from "../base/group-by.ts";
 import type { Identified } from "../note/identify.ts";
 import { isLegacyName } from "../note/legacy.ts";
-import { DEFAULT_TEMPLATE, type Layout, notePaths } from "../note/path.ts";
+import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
+import { isOurPath } from "../plan/name.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
 import { isInFolder, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
 
@@ -67,7 +68,7 @@ function follow(index: Index, key: string, claim: Claim, layout: Layout): void {
   Object.assign(trackedFile(index, key) ?? {}, placeOf(claim));
   if (!note) return;
   // Our own move, if its answer was lost, looks like the person's but for where it led.
-  const ours = notePaths(note.fields, layout).includes(claim.path) || hasOurName(claim, index, layout);
+  const ours = isOurPath(claim.path, note.fields, layout) || hasOurName(claim, index, layout);
   note.name = ours ? "ours" : "theirs";
 }
 
@@ -82,14 +83,14 @@ function adopt(index: Index, key: string, claim: Claim, layout: Layout): void {
     ...placeOf(claim),
     fields,
     gist: "",
-    inOmi: { kind: "unknown" },
+    inOmi: { kind: "unknown", inherited: index.inherited.has(key) || undefined },
     name: !ours ? "theirs" : legacy && layout.template !== DEFAULT_TEMPLATE ? "outdated" : "ours",
   });
 }
 
 function hasOurName({ path, identified: { fields, legacy } }: Claim, index: Index, layout: Layout): boolean {
   if (legacy) return index.inherited.get(fields.id) === path || isLegacyName(path, fields.title);
-  return notePaths(fields, layout).includes(path);
+  return isOurPath(path, fields, layout);
 }
 
 /** Of several files with one key, the note is the one that is no known copy, has our name, or the shortest. */

@@ -6,7 +6,7 @@ import { holdsPersonsWords } from "../note/merge.ts";
 import { DELETED } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";
-import type { StoredFile } from "../store/store.ts";
+import { type StoredFile, StoreFailure } from "../store/store.ts";
 import type { Folder } from "./folder.ts";
 import { isRawOf, rawPath } from "./raw.ts";
 import { freePaths, type Tools, type Writer } from "./writer.ts";
@@ -58,8 +58,12 @@ async function takeOut(
   file: StoredFile,
   way: Way,
 ): Promise<string | undefined> {
-  if (way === "destroy" && (await store.remove(path, file)) === "done") return undefined;
-  // Also for a file that was edited since we read it.
+  const unlessForbidden = (error: unknown): void => {
+    if (!(error instanceof StoreFailure && error.forbidden)) throw error;
+  };
+  if (way === "destroy" && (await store.remove(path, file).catch(unlessForbidden)) === "done")
+    return undefined;
+  // Also for a file that was edited since we read it, and where we may move but not delete.
   for (const to of freePaths(DELETED, path)) {
     const result = await store.move(path, to);
     if (result === "done") return to;

@@ -15,6 +15,9 @@ const MAX_UNLISTED = 20;
 /** How many cycles new notes wait for a file that cannot be read. */
 const PATIENCE = 3;
 
+/** `wentBack` is true unless the file stems from the last version that we wrote to it. */
+export type ReadListener = (key: string, text: string, wentBack: boolean) => void;
+
 type Setting = Pick<FolderSetting, "store" | "index" | "tally" | "full">;
 
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
@@ -22,11 +25,15 @@ export class Survey {
   readonly found = new Map<string, Found>();
   /** Files and folders that could not be read. */
   readonly unread = new Set<string>();
+  /** Those of them that the server lists and will not hand out, with its reason. */
+  readonly withheld = new Map<string, string>();
   readonly #setting: Setting;
+  readonly #onRead: ReadListener | undefined;
   /** The files that we expect, by path. */
   readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
 
-  constructor(setting: Setting) {
+  constructor(setting: Setting, onRead?: ReadListener) {
+    this.#onRead = onRead;
     this.#setting = setting;
     for (const [key, file] of trackedFiles(setting.index))
       if (isInFolder(file)) this.#expected.set(file.path, { key, file });
@@ -38,7 +45,8 @@ export class Survey {
     await this.#tryEach(this.#accountForFiles(), (path) =>
       this.#download(path).catch((error) => {
         // With no note gone, a note of another size is most likely edited, and nothing need wait for it.
-        if (endsCycle(error) || absent.length > 0 || !this.#expected.has(path)) throw error;
+        if (endsCycle(error) || isWithheld(error) || absent.length > 0 || !this.#expected.has(path))
+          throw error;
         this.#assumeUnchanged(path);
       }),
     );
@@ -119,11 +127,16 @@ export class Survey {
     const { size, stamp = "" } = this.found.get(path) ?? {};
     const text = decodeText(file.bytes);
     const identified = identify(text);
+    const key = identified && keyOf(identified.identity);
+    const tracked = trackedFile(this.#setting.index, key ?? "");
+    // A copy says nothing of its note, but a note that has moved is that note.
+    if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
+      this.#onRead?.(key, text, identified.hash !== tracked.hash);
     this.found.set(path, {
       path,
       size: file.whole ? file.bytes.length : size,
       stamp,
-      key: identified && keyOf(identified.identity),
+      key,
       identified,
       foreign: !identified && !resemblesNote(text),
     });
@@ -149,6 +162,7 @@ export class Survey {
           return;
         }
         this.unread.add(path);
+        if (isWithheld(error)) this.withheld.set(foldPath(path), error.message);
         throw error;
       });
     });
@@ -158,3 +172,5 @@ export class Survey {
     return this.#setting.tally.history(`file:${path}`).attempts;
   }
 }
+
+const isWithheld = (error: unknown): error is StoreFailure => error instanceof StoreFailure && error.withheld;

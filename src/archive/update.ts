@@ -4,7 +4,7 @@ import { digest } from "../base/hash.ts";
 import { identify } from "../note/identify.ts";
 import { holdsPersonsWords, mergeNote } from "../note/merge.ts";
 import type { Entry } from "../plan/entry.ts";
-import { keyOf } from "../state/tracked.ts";
+import { keyOf, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
 import type { Folder } from "./folder.ts";
 import type { Tools } from "./writer.ts";
@@ -62,6 +62,7 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
   const old = decodeText(file.bytes);
   const owner = identify(old);
   if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
+  folder.onRead?.(entry.key, old, owner?.hash !== trackedFile(folder.index, entry.key)?.hash);
 
   const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now());
   if (merge.kind === "refused") throw leftAlone(merge.reason);

@@ -1,9 +1,10 @@
 import { aboutOf } from "../note/about.ts";
 import { upgradeLegacy } from "../note/legacy.ts";
-import { type Layout, notePaths } from "../note/path.ts";
+import { type Layout, notePaths, plainerPaths } from "../note/path.ts";
 import { draftNote } from "../note/render.ts";
 import type { NoteStyle } from "../note/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
+import type { Conversation } from "../omi/schemas.ts";
 import type { Entry } from "../plan/entry.ts";
 import type { InOmi } from "../state/index.ts";
 import type { Opened } from "./open.ts";
@@ -13,6 +14,8 @@ export interface NoteSetting {
   layout: Layout;
   /** Where these conversations stand in Omi. */
   inOmi: InOmi;
+  /** Changes a conversation before its note is drafted. */
+  amend?(conversation: Conversation): Conversation;
   now: number;
 }
 
@@ -26,13 +29,17 @@ export async function publishNotes(
   await archive.keepRaw(rows.filter(({ id }) => !tally.report.hasFailed(id)));
 }
 
-function entryOf({ id, conversation }: ReadableRow, { style, layout, inOmi, now }: NoteSetting): Entry {
-  const draft = draftNote(conversation, style);
+function entryOf(
+  { id, conversation }: ReadableRow,
+  { style, layout, inOmi, amend, now }: NoteSetting,
+): Entry {
+  const draft = draftNote(amend?.(conversation) ?? conversation, style);
   const about = aboutOf(conversation);
   return {
     key: id,
     draft,
     paths: notePaths(about.fields, layout),
+    plainerPaths: () => plainerPaths(about.fields, layout),
     upgrade: (text) => upgradeLegacy(text, conversation, draft, now),
     note: { ...about, inOmi },
   };

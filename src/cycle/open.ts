@@ -26,7 +26,7 @@ export interface Services<S extends ArchiveSettings = Settings> {
   log: Log;
   http: Http;
   /** A new one for each cycle: a store that was refused sends no further request. */
-  openStore(): Store;
+  openStore(purpose?: { readOnly?: boolean }): Store;
   /** Called after each page of a first or full sync. */
   onProgress?(progress: { notes: number; reached: Instant }): void;
 }
@@ -90,7 +90,7 @@ async function open(
   ensureLock: () => void,
 ): Promise<Opened & { save(): Promise<void> }> {
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
-  const store = openStore();
+  const store = openStore({ readOnly: dryRun });
   const state = await readState(stateFolder, store.destination);
   const { index, progress } = state;
   if (!dryRun) {

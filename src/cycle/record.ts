@@ -1,10 +1,18 @@
+import type { Settings } from "../config/settings.ts";
+import { describeFilter } from "../note/filter.ts";
+import { TOP } from "../omi/paging.ts";
 import type { Report } from "../report/report.ts";
 import type { Progress } from "../state/progress.ts";
 import type { State } from "../state/state.ts";
 
-export function recordStart(progress: Progress, interval: number, now: number): void {
+export function recordStart(progress: Progress, { interval, filter, timeZone }: Settings, now: number): void {
   progress.cycles = [...progress.cycles, now].slice(-3);
   progress.interval = interval;
+  const skipping = describeFilter(filter, timeZone);
+  // What a filter has stopped excluding is found by a listing of everything.
+  if (skipping !== progress.skipping)
+    progress.sweeps.inventory = { ...progress.sweeps.inventory, place: TOP, dueAt: 0 };
+  progress.skipping = skipping;
 }
 
 /** Leaves in the state what the next cycle and `status` need to know of this one. */

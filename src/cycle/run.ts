@@ -1,3 +1,4 @@
+import { loadStyle } from "../note/style.ts";
 import { OmiClient } from "../omi/client.ts";
 import type { Release } from "../plan/holds.ts";
 import { Report } from "../report/report.ts";
@@ -23,9 +24,9 @@ export async function syncOnce(
 ): Promise<Report> {
   const { settings, clock: wall } = services;
   await withArchive(services, options, report, async (opened) => {
-    const sweeping = sweepingFor(services, opened, options);
+    const sweeping = await sweepingFor(services, opened, options);
     const { ledger } = sweeping;
-    recordStart(opened.state.progress, settings.interval, opened.clock.now());
+    recordStart(opened.state.progress, settings, opened.clock.now());
     await intoReport(report, () => runCycle(opened, sweeping, { ...settings, ...options }));
     report.uncheckedTranscripts = ledger
       .listed()
@@ -36,18 +37,19 @@ export async function syncOnce(
 }
 
 /** Joins Omi to the archive. */
-function sweepingFor(services: Services, opened: Opened, { full }: CycleOptions): Sweeping {
+async function sweepingFor(services: Services, opened: Opened, { full }: CycleOptions): Promise<Sweeping> {
   const { settings, http, clock: wall } = services;
   const { tally, rules, clock, state } = opened;
   const { index, progress } = state;
   const omi = new OmiClient(settings.omi, http, clock, progress.allowance);
+  const style = await loadStyle(settings);
   const ledger = new Ledger(index, tally, { ...settings, ...rules });
   return {
     ...{ omi, ledger, tally, progress, wall, full },
-    lister: new Lister(omi, progress, wall),
+    lister: new Lister(omi, progress, wall, ledger.since),
     deliver: (rows) =>
       publishNotes(opened, rows, {
-        style: settings,
+        style,
         layout: settings,
         inOmi: { kind: "listed" },
         now: wall.now(),

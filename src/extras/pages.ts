@@ -1,8 +1,10 @@
 import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
 import type { Section } from "../note/draft.ts";
+import type { Filter } from "../note/filter.ts";
 import { DAILY } from "../note/path.ts";
 import { partName } from "../note/written.ts";
+import type { ActionItem } from "../omi/schemas.ts";
 import type { Entry } from "../plan/entry.ts";
 import type { Index } from "../state/index.ts";
 import { isInFolder, keyOf } from "../state/tracked.ts";
@@ -20,6 +22,7 @@ import type { Shelf, Stock } from "./shelf.ts";
 export interface PagesSetting {
   extras: ReadonlySet<string>;
   timeZone: string;
+  filter: Filter;
 }
 
 interface Page {
@@ -40,6 +43,10 @@ export function pageEntries(shelf: Shelf, index: Index, setting: PagesSetting): 
 
 /** A list that has never been read whole makes no page, so a failed read cannot empty one. */
 function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: PagesSetting): Page[] {
+  // A task tells nothing of its conversation but the id, so under a filter it needs a note to vouch for it.
+  const filters = settings.filter.since !== undefined || settings.filter.skip.length > 0;
+  const isWanted = ({ conversation_id: id }: ActionItem): boolean =>
+    !filters || id === undefined || (index.notes.get(id)?.inOmi.kind ?? "skipped") !== "skipped";
   const page = <T>(
     name: keyof Shelf,
     title: string,
@@ -53,14 +60,16 @@ function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: Pa
     ...page("memories", "Memories", memories, (rows, setting) =>
       memorySections(rows, memories.cut ?? false, setting),
     ),
-    ...page("tasks", "Tasks", tasks, (rows, setting) => taskSections(rows, index.notes, setting)),
+    ...page("tasks", "Tasks", tasks, (rows, setting) =>
+      taskSections(rows.filter(isWanted), index.notes, setting),
+    ),
     ...page("goals", "Goals", goals, goalSections),
   ];
 }
 
 function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Page[] {
   if (!settings.extras.has("daily")) return [];
-  const notes = [...index.notes.values()].filter(isInFolder);
+  const notes = [...index.notes.values()].filter((note) => isInFolder(note) && note.inOmi.kind !== "skipped");
   const days = groupBy(notes, ({ fields }) => localTime(fields.createdAt, settings.timeZone).date);
   const summaries = new Map(daily.rows?.map((summary) => [summary.date, summary]));
   const existing = [...index.pages.keys()].flatMap((key) => /^page:daily\/(.+)$/.exec(key)?.[1] ?? []);

@@ -8,6 +8,8 @@ export interface Entry {
   draft: Draft;
   /** The paths that a new file may take, best first. */
   paths: string[];
+  /** The paths to try once the store has refused a name. */
+  plainerPaths?(): string[];
   /** Brings a file of an older format to one that can be merged. */
   upgrade?(text: string): string;
   /** For a note: what the index is to say of it, once the file holds the draft. */

@@ -36,6 +36,7 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
   const removable = rules.onDelete !== "keep" && !kept;
   switch (inOmi?.kind) {
     case "unknown":
+    case "skipped":
       return "leave";
     case "listed":
       if (missing && rules.restoreMissing) return "fetch";

@@ -3,6 +3,7 @@ import { asFailure, Failure, Stopped } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { StateFailure } from "../state/files.ts";
 import type { Progress } from "../state/progress.ts";
+import { StoreFailure } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Change, Report } from "./report.ts";
 
@@ -23,6 +24,7 @@ interface Surroundings {
 
 // Past this it is the store that fails, and going on would only spend Omi's allowance.
 const MAX_FAILURES_IN_A_ROW = 25;
+const MAX_WITHOUT_ROOM = 3;
 const VERBS = { created: "Created", updated: "Updated", renamed: "Renamed", deleted: "Deleted" };
 
 /** No later step of the cycle could do better, or should try. */
@@ -97,8 +99,12 @@ export class Tally {
   }
 
   /** Returns the reason to stop, if this is one failure too many. */
-  #takeFailure(subject: Subject, { message }: Failure): Failure | undefined {
-    const tooMany = !this.#failing.has(subject.key) && ++this.#failuresInARow >= MAX_FAILURES_IN_A_ROW;
+  #takeFailure(subject: Subject, failure: Failure): Failure | undefined {
+    const { message } = failure;
+    // A note that failed before may have a fault of its own, but a full disk is everyone's.
+    const full = failure instanceof StoreFailure && failure.full;
+    const counts = full || !this.#failing.has(subject.key);
+    const tooMany = counts && ++this.#failuresInARow >= (full ? MAX_WITHOUT_ROOM : MAX_FAILURES_IN_A_ROW);
     this.fail(subject, message);
     if (!tooMany) return undefined;
     return new Failure("failed", `Stopped after ${this.#failuresInARow} files failed in a row. ${message}`);

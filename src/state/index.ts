@@ -17,8 +17,12 @@ const inFolder = z.discriminatedUnion("kind", [
 
 const inOmi = z.discriminatedUnion("kind", [
   // Found in the folder, and no sweep has come to its date since.
-  z.object({ kind: z.literal("unknown") }),
+  z.object({ kind: z.literal("unknown"), inherited: z.optional(z.boolean()) }),
+  // Omi has never listed it to us: it is imported, or another account's, or it went before the state was rebuilt.
+  z.object({ kind: z.literal("foreign") }),
   z.object({ kind: z.literal("listed") }),
+  // A filter excludes it.
+  z.object({ kind: z.literal("skipped") }),
   // A sweep of its date did not list it.
   z.object({ kind: z.literal("unlisted") }),
   // Unlisted, but its own address answers.

@@ -28,6 +28,8 @@ export const progressSchema = z.object({
   sweeps: z.object({ recent: sweep, inventory: sweep, audit: sweep }),
   /** The top folder's stamp and the digest of its listing, and when every folder was last listed. */
   folder: z.object({ stamp: z.optional(z.string()), digest: z.optional(z.string()), listedAt: time }),
+  /** The sentence that says what the filters exclude. */
+  skipping: z.optional(z.string()),
   deletions: z.array(time),
   failing: map(z.object({ name: z.string(), detail: z.string(), attempts: z.number(), triedAt: time })),
   conflicts: z.object({

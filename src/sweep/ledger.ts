@@ -1,7 +1,9 @@
 import { aboutOf } from "../note/about.ts";
-import type { Layout } from "../note/path.ts";
+import { excludes, type Filter } from "../note/filter.ts";
+import { type Layout, pathFields } from "../note/path.ts";
 import { listingHash } from "../note/render.ts";
 import type { ReadableRow, Row, UnreadableRow } from "../omi/rows.ts";
+import type { Conversation } from "../omi/schemas.ts";
 import { nameAfter } from "../plan/name.ts";
 import { type Rules, stepFor } from "../plan/step.ts";
 import type { Tally } from "../report/tally.ts";
@@ -19,6 +21,14 @@ export interface Target {
   createdAt: Instant;
 }
 
+export interface LedgerRules extends Rules, Layout {
+  /** Each note's JSON is kept too. */
+  raw: boolean;
+  filter: Filter;
+  /** Changes a conversation as it is changed before its note is drafted. */
+  amend?(conversation: Conversation): Conversation;
+}
+
 export interface Findings {
   /** The conversations that are new or changed, or whose notes are missing. */
   found: string[];
@@ -34,12 +44,20 @@ export class Ledger {
   readonly fetched = new Set<string>();
   readonly #index: Index;
   readonly #tally: Tally;
-  readonly #rules: Rules & Layout & { raw: boolean };
+  readonly #rules: LedgerRules;
 
-  constructor(index: Index, tally: Tally, rules: Rules & Layout & { raw: boolean }) {
+  constructor(index: Index, tally: Tally, rules: LedgerRules) {
     this.#index = index;
     this.#tally = tally;
     this.#rules = rules;
+    for (const note of index.notes.values())
+      if (excludes(rules.filter, note.fields)) note.inOmi = { kind: "skipped" };
+    for (const [id, { createdAt }] of index.wanted) if (createdAt < this.since) index.wanted.delete(id);
+  }
+
+  /** Where every sweep stops. */
+  get since(): Instant {
+    return this.#rules.filter.since ?? -Infinity;
   }
 
   get wanted(): ReadonlyMap<string, { createdAt: Instant; passedOver?: boolean }> {
@@ -73,8 +91,10 @@ export class Ledger {
   }
 
   /** Enters a page without transcripts: what it shows to be wanted, and what to be absent. */
-  enterListing({ rows, covers, lists }: Listed, want: "changed" | "all"): Findings {
+  enterListing(listed: Listed, want: "changed" | "all"): Findings {
     const { notes, wanted } = this.#index;
+    const { covers, lists } = listed;
+    const rows = listed.rows.filter((row) => !this.#skips(row));
     const last = rows.at(-1)?.id;
     const endsInNews = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
 
@@ -99,7 +119,9 @@ export class Ledger {
 
   /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
   take(rows: Row[]): Row[] {
-    return rows.filter(({ id }) => id === undefined || (!this.fetched.has(id) && this.fetched.add(id)));
+    const isNew = ({ id }: Row): boolean =>
+      id === undefined || (!this.fetched.has(id) && !!this.fetched.add(id));
+    return rows.filter((row) => isNew(row) && !this.#skips(row));
   }
 
   /** Hands on the readable rows. They stay wanted until `deliver` is done with them, whatever ends this cycle. */
@@ -128,15 +150,33 @@ export class Ledger {
     this.#tally.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
   }
 
+  /** A filter never deletes: the note of a conversation that it excludes stays as it is. */
+  #skips(row: Row): boolean {
+    const { filter } = this.#rules;
+    const excluded =
+      "problem" in row
+        ? (row.createdAt ?? Infinity) < this.since
+        : excludes(filter, pathFields(row.conversation));
+    if (!excluded) return false;
+    const note = this.#index.notes.get(row.id ?? "");
+    if (note) note.inOmi = { kind: "skipped" };
+    this.#index.wanted.delete(row.id ?? "");
+    return true;
+  }
+
   #unlist(note: TrackedNote): void {
-    // One that Omi has not listed since we found it may be of another account, so it is never destroyed.
-    if (note.inOmi.kind === "unknown") note.name = "theirs";
-    if (note.inOmi.kind === "unknown" || note.inOmi.kind === "listed") note.inOmi = { kind: "unlisted" };
+    // The state of omi-webdav-replicate is proof that this account once had a conversation. A file alone is none.
+    if (note.inOmi.kind === "unknown") note.inOmi = { kind: note.inOmi.inherited ? "unlisted" : "foreign" };
+    else if (note.inOmi.kind === "listed") note.inOmi = { kind: "unlisted" };
   }
 
   /** Whether the note needs nothing, as far as a listing can show. */
   #isCurrent({ id, conversation }: ReadableRow, note: TrackedNote | undefined): boolean {
-    if (!note || stepFor(note, listingHash(conversation), this.#rules) !== "leave") return false;
+    if (
+      !note ||
+      stepFor(note, listingHash(this.#rules.amend?.(conversation) ?? conversation), this.#rules) !== "leave"
+    )
+      return false;
     if (isInFolder(note)) {
       const about = aboutOf(conversation);
       Object.assign(note, about, {

@@ -24,8 +24,10 @@ export class Lister {
   readonly #omi: OmiClient;
   readonly #progress: Pick<Progress, "pageSizes">;
   readonly #wall: Clock;
+  readonly #since: Instant;
 
-  constructor(omi: OmiClient, progress: Pick<Progress, "pageSizes">, wall: Clock) {
+  constructor(omi: OmiClient, progress: Pick<Progress, "pageSizes">, wall: Clock, since: Instant) {
+    this.#since = since;
     this.#omi = omi;
     this.#progress = progress;
     this.#wall = wall;
@@ -34,7 +36,8 @@ export class Lister {
   async read(place: Place): Promise<Listed> {
     const page = await this.#page(place, MAX_PAGE);
     this.#progress.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
-    const next = nextPlace(place, page, this.#wall.now());
+    const onward = nextPlace(place, page, this.#wall.now());
+    const next = (onward?.end ?? Infinity) < this.#since ? undefined : onward;
     const ids = new Set([...place.seen, ...page.rows.map(({ id }) => id)]);
     return {
       rows: page.rows.filter(({ id }) => !id || !place.seen.includes(id)),

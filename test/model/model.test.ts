@@ -50,7 +50,10 @@ async function check(steps: Step[], server: RunningServer, home: string) {
       const id = /^_omi_id: ["']?(c\d+)["']?\r?$/m.exec(text)?.[1];
       return id ? [{ id, text }] : [];
     });
-    expect(notes.map(({ id }) => id).sort()).toEqual(
+    // A lost state takes with it the proof that this account once had a deleted conversation, so that note stays.
+    const lostState = steps.some((step) => step.does === "lose state" || step.does === "faulty sync");
+    const ids = notes.map(({ id }) => id).filter((id) => !lostState || omi.find(id));
+    expect(ids.sort()).toEqual(
       omi
         .visible()
         .map(({ id }) => id)

@@ -141,10 +141,6 @@ describe("a hold", () => {
 
     await rm(stateFolder, { recursive: true });
     await sync({ release: "confirm" });
-    expect(await folder.paths()).toEqual([
-      "Talk 3.md",
-      "Talk 4.md",
-      ...[0, 1, 2].map((n) => `_Deleted/Talk ${n}.md`),
-    ]);
+    expect(await folder.paths()).toEqual([0, 1, 2, 3, 4].map((n) => `Talk ${n}.md`));
   });
 });
