@@ -41,6 +41,11 @@ export class Archive {
     if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(folder);
   }
 
+  /** Lists every folder, unless this cycle has. */
+  scan(): Promise<void> {
+    return this.#folder.ensureScanned();
+  }
+
   /** Merges each entry into its file, or creates one where there is none. */
   async publish(all: Entry[]): Promise<void> {
     const folder = this.#folder;

@@ -29,6 +29,7 @@ export class Report {
   /** What cut the cycle, or a part of it, short. */
   failure?: Failure;
   stopped = false;
+  changedFiles = false;
 
   record(key: string, change: Change): void {
     const earlier = this.changes.get(key);
@@ -39,10 +40,6 @@ export class Report {
 
   hasFailed(key: string): boolean {
     return this.changes.get(key)?.outcome === "failed";
-  }
-
-  get changedFiles(): boolean {
-    return [...this.changes.values()].some(({ outcome }) => outcome !== "unchanged" && outcome !== "failed");
   }
 
   /** The failure, unless it is only a wait for the allowance. */

@@ -66,6 +66,7 @@ export class Tally {
   succeed(key: string, change: Change & { outcome: keyof typeof VERBS }): void {
     const { outcome, path, to } = change;
     this.#failuresInARow = 0;
+    this.report.changedFiles = true;
     this.report.record(key, change);
     const level = this.#around.isQuiet(outcome) ? "debug" : "info";
     this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
