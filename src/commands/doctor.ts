@@ -47,7 +47,7 @@ function failureOf(checks: Check[]): Failure | undefined {
   return worst && new Failure(worst, `${count(names.size, "check")} failed: ${[...names].join(", ")}.`);
 }
 
-async function instruments(stop: AbortSignal, verbose = false): Promise<Instruments> {
+export async function instruments(stop: AbortSignal, verbose = false): Promise<Instruments> {
   const { now, sleep } = systemClock(stop);
   const clock: Clock = { now, sleep: (milliseconds) => sleep(Math.min(milliseconds, LONGEST_PAUSE)) };
   const format = process.stderr.isTTY ? "pretty" : "json";

@@ -11,7 +11,7 @@ import { propfind } from "./propfind.ts";
 /** How long a listing may vouch for an absence. */
 const FRESH = 5 * SECOND;
 
-/** Not HEAD, which says little of folders, and after which undici closes the connection. */
+/** Not HEAD, which says little of folders. */
 export async function lookUp(connection: Connection, path: string): Promise<Resource | undefined> {
   return (await look(connection, path, "0"))?.resources[0];
 }
