@@ -193,3 +193,42 @@ test("Ctrl-C cleans up the probe", async () => {
   expect(await running.done).toMatchObject({ code: 3, stderr: expect.stringContaining("Stopped") });
   expect(await folder.paths()).toEqual([]);
 });
+
+type Quirk = NonNullable<World["proxy"]["intercept"]>;
+
+test.each<[string, Quirk, RegExp]>([
+  [
+    "refuses a name",
+    ({ path }) => (path.includes("🎉") ? { status: 400 } : undefined),
+    /^notes: .*plainer name/,
+  ],
+  [
+    "has no MOVE",
+    ({ method }) => (method === "MOVE" ? { status: 502 } : undefined),
+    /^server: MOVE does not work/,
+  ],
+  [
+    "has no 404",
+    () => ({ rewrite: ({ status }) => (status === 404 ? { status: 409 } : undefined) }),
+    /^server: .*not there/,
+  ],
+  [
+    "refuses conditions",
+    ({ headers }) => (headers["if-match"] ? { status: 412 } : undefined),
+    /^server: .*412/,
+  ],
+])("a server that %s passes, with a warning", async (_, quirk, warning) => {
+  const world = await newWorld();
+  world.proxy.intercept = quirk;
+  const { code, warnings } = await doctor(world);
+  expect([code, await world.folder.paths()]).toEqual([0, []]);
+  expect(warnings).toContainEqual(expect.stringMatching(warning));
+});
+
+test("a server that withholds Markdown files fails", async () => {
+  const world = await newWorld();
+  world.proxy.intercept = ({ method, path }) =>
+    method === "GET" && path.endsWith(".md") ? { status: 404 } : undefined;
+  expect(await doctor(world)).toMatchObject({ code: 3, failures: matching(/^notes: .*IIS.*MIME type/) });
+  expect(await world.folder.paths()).toEqual([]);
+});

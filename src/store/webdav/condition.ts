@@ -6,6 +6,7 @@ import { isUnsupported, isWritten, refusesCondition } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { isStrong, isWeak, withoutWeakness } from "./etag.ts";
 import { lookUp } from "./look.ts";
+import { isNextcloud } from "./nextcloud.ts";
 import { type Download, readFile } from "./read.ts";
 
 export type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
@@ -55,7 +56,7 @@ export async function conditionsFor(
   const listedTag = isStrong(read.version) && !inDoubt ? undefined : await settledTag(connection, path);
   const current = await settledFile(connection, path, read);
   if (typeof current === "string") return current;
-  const conditions: Condition[] = [current.version, listedTag]
+  const conditions: Condition[] = [listedTag, current.version]
     .filter(isStrong)
     .map((tag) => ({ "if-match": tag }));
   if (inDoubt && current.modified) conditions.push({ "if-unmodified-since": current.modified });
@@ -92,8 +93,10 @@ async function settledFile(
     const current = await readFile(connection, path, read.bytes.length);
     if (!current) return "gone";
     if (!isSame(current, read)) return "changed";
+    // The servers that tag only their listings have tags finer than a second.
+    if (current.version === undefined && !isNextcloud(connection.settings)) return current;
     // The date of an answer can be a moment later than its bytes, so an age of one second is not yet enough.
-    if (!isStrong(current.version) || current.age >= 2 * SECOND) return current;
+    if (current.age >= 2 * SECOND) return current;
     if (earlier && (earlier.modified === current.modified || waits === MAX_WAITS)) return current;
     if (!(current.age >= SECOND)) await connection.clock.sleep(ONE_TICK);
     earlier = current;

@@ -11,8 +11,9 @@ const QUICK_LOOK = {
 };
 
 /** Whether an answer is from Nextcloud or ownCloud, or at least from one of their addresses. */
-export function isNextcloud({ url }: WebdavSettings, answer: Answer): boolean {
-  return /\/(remote|public)\.php\//.test(url.pathname) || /OCA?\\|owncloud\.org/.test(exceptionIn(answer));
+export function isNextcloud({ url }: WebdavSettings, answer?: Answer): boolean {
+  const exception = answer ? exceptionIn(answer) : "";
+  return /\/(remote|public)\.php\//.test(url.pathname) || /OCA?\\|owncloud\.org/.test(exception);
 }
 
 /** The error document of SabreDAV, on which Nextcloud is built. "" for any other answer. */

@@ -10,7 +10,7 @@ import { explainWithheld } from "./remedies.ts";
 
 export interface Download extends StoredFile {
   modified: string | undefined;
-  /** The age of this version by the server's clock, in whole seconds' worth of milliseconds. NaN if unknown. */
+  /** The age of this version by the server's clock, to the second. NaN if unknown. */
   age: number;
 }
 

@@ -106,6 +106,9 @@ test("Nextcloud's cookies go back, also in the next cycle, and never to another 
     "oc_sessionPassphrase=abc; path=/; HttpOnly",
     "nc_sameSiteCookielax=true; path=/",
     "other=1; path=/apps",
+    "secret=1; path=/; Secure",
+    "gone=deleted; path=/; expires=Thu, 01 Jan 1970 00:00:01 GMT",
+    "spent=1; path=/; Max-Age=0",
   ];
   proxy.intercept = () => ({
     rewrite: ({ headers }) => void Object.assign(headers, { "set-cookie": cookies }),

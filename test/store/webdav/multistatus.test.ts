@@ -11,7 +11,7 @@ const status = (code: number) => `<d:status>HTTP/1.1 ${code} Reason</d:status>`;
 const propstat = (code: number, properties: string) =>
   `<d:propstat><d:prop>${properties}</d:prop>${status(code)}</d:propstat>`;
 
-test("properties are gathered from every propstat, in any order", async () => {
+test("properties are gathered from every propstat, in any order", () => {
   const xml = multistatus(
     response(
       "/dav/notes",
@@ -23,7 +23,7 @@ test("properties are gathered from every propstat, in any order", async () => {
       ),
     ),
   );
-  expect(await parseMultistatus(xml)).toEqual([
+  expect(parseMultistatus(xml)).toEqual([
     { path: "/dav/notes", kind: "folder", modified: "Thu, 05 Mar 2026 18:00:00 GMT" },
   ]);
 });
@@ -33,28 +33,38 @@ test.each([
   ["&#34;5f3a&#34;", '"5f3a"'],
   ['W/"5f3a"', 'W/"5f3a"'],
   ["0x1e5", '"0x1e5"'],
-])("the tag %s is ready for If-Match", async (listed, etag) => {
+])("the tag %s is ready for If-Match", (listed, etag) => {
   const xml = multistatus(response("/a.md", propstat(200, `<d:getetag>${listed}</d:getetag>`)));
-  expect(await parseMultistatus(xml)).toMatchObject([{ etag }]);
+  expect(parseMultistatus(xml)).toMatchObject([{ etag }]);
 });
 
-test("a name is decoded once as XML and once as an address", async () => {
+test("a name is decoded once as XML and once as an address", () => {
   const xml = multistatus(response("/a&amp;amp;b%2520c+d.md"));
-  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/a&amp;b%20c+d.md" }]);
+  expect(parseMultistatus(xml)).toMatchObject([{ path: "/a&amp;b%20c+d.md" }]);
 });
 
-test("a name that is not UTF-8 does not spoil the listing", async () => {
+test("comments, CDATA, white space and a > in an attribute are read as XML has them", () => {
+  const href = "\n  <![CDATA[/R&D <é>]]><!-- </d:href> -->&#x1F389;.md\n";
+  const xml = multistatus(response(href, propstat(200, '<d:getetag note="a>b/">7</d:getetag>')));
+  expect(parseMultistatus(xml)).toMatchObject([{ path: "/R&D <é>🎉.md", etag: '"7"' }]);
+});
+
+test("a name that is not UTF-8 does not spoil the listing", () => {
   const xml = multistatus(response("/caf%E9.md"), response("/100%.md"), response("/gone.md", status(404)));
-  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/caf\uFFFD.md" }, { path: "/100%.md" }]);
+  expect(parseMultistatus(xml)).toMatchObject([{ path: "/caf\uFFFD.md" }, { path: "/100%.md" }]);
 });
 
 test.each([
   ["a listing cut short", multistatus(response("/a/"), response("/a/b.md")).slice(0, -30)],
+  [
+    "a listing with a piece missing",
+    multistatus(response("/a/"), "<d:response><d:href>/a/b", response("/a/c")),
+  ],
   ["a listing of nothing at all", multistatus()],
   ["a response with no address", multistatus("<d:response></d:response>")],
   ["a web page", "<html><body>multistatus</body></html>"],
-])("%s is no multistatus", async (_, xml) => {
-  expect(await parseMultistatus(xml)).toBeUndefined();
+])("%s is no multistatus", (_, xml) => {
+  expect(parseMultistatus(xml)).toBeUndefined();
 });
 
 test.each([

@@ -1,6 +1,8 @@
-import { onTestFinished } from "vitest";
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { createHttp } from "../../../src/net/http.ts";
-import { openWebdavStore, type WebdavSession } from "../../../src/store/webdav/store.ts";
+import { openWebdavStore, type WebdavOptions, type WebdavSession } from "../../../src/store/webdav/store.ts";
 import type { Clock } from "../../../src/time/clock.ts";
 import { startProxy } from "../../../testbed/proxy.ts";
 import { Folder } from "../../../testbed/servers/folder.ts";
@@ -22,22 +24,45 @@ export function openOn(
   { url, user, password }: Pick<RunningServer, "url" | "user" | "password">,
   folder: string,
   session?: WebdavSession,
+  options?: WebdavOptions,
 ) {
-  return openWebdavStore({ url: new URL(url), user, password, folder }, http, instantClock(), session);
+  return openWebdavStore(
+    { url: new URL(url), user, password, folder },
+    http,
+    instantClock(),
+    session,
+    options,
+  );
 }
 
 /** A store on "notes", behind a proxy, on a server that lasts as long as the test. */
 export async function proxied(kind: ServerKind = webdavServer, options?: ServerOptions) {
   const server = await kind.start(options);
+  onTestFinished(server.stop);
+  return behindProxy(server, "notes");
+}
+
+/** The same, each time in a new folder of one server that lasts as long as the suite. */
+export function useProxied(kind: ServerKind) {
+  let server: RunningServer;
+  beforeAll(async () => {
+    server = await kind.start();
+  });
+  afterAll(() => server.stop());
+  return () => behindProxy(server, randomUUID());
+}
+
+async function behindProxy(server: RunningServer, folder: string) {
   const proxy = await startProxy(server.url);
-  onTestFinished(() => proxy.stop().then(server.stop));
+  onTestFinished(proxy.stop);
   const account = { ...server, url: proxy.url };
   return {
     server,
     proxy,
     account,
-    store: openOn(account, "notes"),
-    person: new Folder(server, "notes"),
+    store: openOn(account, folder),
+    directory: join(server.directory, folder),
+    person: new Folder(server, folder),
     sent: (method: string) => proxy.requests.filter((request) => request.method === method),
   };
 }
