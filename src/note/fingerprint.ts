@@ -91,7 +91,7 @@ function plainMarks(text: string): string {
 const dash = (rule: string): string => "-".repeat(rule.length);
 
 /** Spellings within one word. */
-function plainSpelling(text: string): string {
+export function plainSpelling(text: string): string {
   return text
     .normalize("NFC")
     .replaceAll("\\", "")

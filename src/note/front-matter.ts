@@ -31,7 +31,9 @@ const MAX_LENGTH = 2 * 2 ** 20;
 const ignore = (): object => ({});
 const SPLIT_ONLY = { engines: { yaml: ignore, json: ignore, javascript: ignore } };
 
-export const unreadable = (reason: string): Trouble => ({ trouble: "unreadable", reason });
+export const NO_KEYS: FrontMatter = { source: "", keys: new Map(), hasComments: false };
+
+const unreadable = (reason: string): Trouble => ({ trouble: "unreadable", reason });
 
 export function splitFrontMatter(text: string): { frontMatter: FrontMatter; body: string } | Trouble {
   const file = text.trimStart();
@@ -63,7 +65,8 @@ export function editKeys(
   order: string[],
 ): string {
   const lineEnd = (at: number): number => source.indexOf("\n", at) + 1;
-  const splices = Array.from(changes, ([name, value]) => {
+  const inOrder = [...changes].sort(([left], [right]) => order.indexOf(left) - order.indexOf(right));
+  const splices = inOrder.map(([name, value]) => {
     const key = keys.get(name);
     const text = value === undefined ? "" : printKey(name, value);
     if (key) {
@@ -79,10 +82,12 @@ export function editKeys(
     .reduceRight((edited, { start, end, text }) => edited.slice(0, start) + text + edited.slice(end), source);
 }
 
-function parseKeys(source: string): FrontMatter | Trouble {
+export function parseKeys(source: string): FrontMatter | Trouble {
   // The failsafe schema reads every value as text, so 01234 and "01234" are the same.
   const document = parseDocument(source, { schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
   const map = document.contents;
+  if (map === null && document.errors.length === 0)
+    return { ...NO_KEYS, source, hasComments: source.trim() !== "" };
   if (document.errors.length > 0 || !isMap(map) || map.flow)
     return unreadable("its front matter is not valid YAML");
   try {

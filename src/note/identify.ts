@@ -1,8 +1,8 @@
-import { unixLines } from "../base/text.ts";
 import { parseInstant } from "../time/instant.ts";
 import type { Identity } from "./draft.ts";
-import { splitFrontMatter, textOf } from "./front-matter.ts";
+import { textOf } from "./front-matter.ts";
 import { isLegacy } from "./legacy.ts";
+import { openNote } from "./open.ts";
 import type { PathFields } from "./path.ts";
 
 /** What a file says about itself: enough to take it back into a lost state. */
@@ -16,24 +16,23 @@ export interface Identified {
   readable: boolean;
 }
 
-const TRACES_OF_A_NOTE = /^(## (Summary|Transcript)\s*$|_(content_hash|synced_at|written):)/m;
+const TRACES_OF_A_NOTE =
+  /^## (Summary|Transcript|Action items|Conversations)\s*$|^title: (Memories|Tasks|Goals)\s*$|^\*\*Speaker \d+:\*\* |(^| )\\?_(content\\?_hash|synced\\?_at|written):/m;
 
 /** Undefined for anyone else's file. */
 export function identify(file: string): Identified | undefined {
-  const text = unixLines(file);
-  const split = splitFrontMatter(text);
-  const get = (name: string): string =>
-    ("trouble" in split ? salvage(text, name) : textOf(split.frontMatter, name)) ?? "";
+  const { frontMatter, damage } = openNote(file);
+  const get = (name: string): string => textOf(frontMatter, name) ?? "";
 
   const key = get("_omi_page") ? "_omi_page" : "_omi_id";
   const id = get(key);
   if (!id) return undefined;
-  const legacy = !("trouble" in split) && isLegacy(split.frontMatter);
+  const legacy = !damage && isLegacy(frontMatter);
   return {
     identity: { key, value: id },
     hash: legacy ? "" : get("_content_hash"),
     legacy,
-    readable: !("trouble" in split),
+    readable: !damage,
     fields: {
       id,
       title: get("title"),
@@ -48,14 +47,4 @@ export function identify(file: string): Identified | undefined {
 /** Whether a file with no id can be a note that lost it, or was emptied. Otherwise it is the person's own. */
 export function resemblesNote(file: string): boolean {
   return TRACES_OF_A_NOTE.test(file) || file.trim() === "";
-}
-
-/** A note with broken front matter is still that note. A key quoted in a file's body is not looked at. */
-function salvage(text: string, name: string): string | undefined {
-  if (!text.trimStart().startsWith("---")) return undefined;
-  const [frontMatter = ""] = text.trimStart().split(/\n---|\n## /, 1);
-  const [, , value] =
-    new RegExp(`^[ \\t]*${name}:[ \\t]*(["']?)(.*?)\\1[ \\t]*$`, "m").exec(frontMatter) ?? [];
-  // An opening quote with no closing one is a value cut short.
-  return value && !/^["']/.test(value) ? value : undefined;
 }

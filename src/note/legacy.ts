@@ -6,7 +6,8 @@ import { findRun, fingerprint, wordsOf } from "./fingerprint.ts";
 import { editKeys, type FrontMatter, splitFrontMatter, textOf } from "./front-matter.ts";
 import { joinNote } from "./parse.ts";
 import { ownKeys } from "./print.ts";
-import { NO_SUMMARY, spokenSegments } from "./render.ts";
+import { NO_SUMMARY } from "./render.ts";
+import { spokenSegments } from "./speech.ts";
 import { keyDigest, partName, type Written, writtenSection } from "./written.ts";
 
 /** Written by omi-webdav-replicate, which kept no merge base and printed the time as Python does. */
@@ -42,7 +43,7 @@ export function upgradeLegacy(text: string, conversation: Conversation, draft: D
       if (heading === "Summary") written.sections.set(partName(heading), fingerprint(current));
       continue;
     }
-    written.sections.set(partName(heading), section ? writtenSection(section) : fingerprint(""));
+    written.sections.set(partName(heading), section ? writtenSection(section, draft) : fingerprint(""));
     // The old text can hold headings of its own, so it is sought in all that follows its title.
     const rest = wordsOf(body).filter((word) => word.start > title.index + title[0].length);
     const span = old ? findRun(rest, fingerprint(old)) : undefined;
@@ -56,7 +57,7 @@ export function upgradeLegacy(text: string, conversation: Conversation, draft: D
   const own = ownKeys(draft, written, now);
   const order = ["title", "previous_title", "date", "category", ...own.keys()];
   const frontMatter = editKeys(split.frontMatter, new Map([...changes, ...own]), order);
-  return joinNote(frontMatter, { preamble: `${body.trimEnd()}\n`, sections: [] }, text);
+  return joinNote(frontMatter, `${body.trimEnd()}\n`, text);
 }
 
 function legacySections(conversation: Conversation): [string, string][] {

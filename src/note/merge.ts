@@ -1,97 +1,135 @@
-import type { Draft, KeyValue } from "./draft.ts";
-import { canonical, fingerprint, sameFingerprint } from "./fingerprint.ts";
-import { editKeys, type Key, textOf } from "./front-matter.ts";
-import { listIsTouched } from "./merge-list.ts";
-import { mergeSections } from "./merge-sections.ts";
-import { joinNote, type ParsedNote, parseNote } from "./parse.ts";
-import { ownKeys, printDraft } from "./print.ts";
-import { keyDigest, sameWritten } from "./written.ts";
+import type { Draft } from "./draft.ts";
+import { canonical } from "./fingerprint.ts";
+import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
+import { sectionsNamedBy, startFrom } from "./merge/base.ts";
+import { type Digests, decodeLines, type Lines } from "./merge/digests.ts";
+import { linesOfBody, linesOfSection, signature } from "./merge/line.ts";
+import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
+import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
+import { isUntouched, recallItems } from "./merge/recall.ts";
+import { hoistFrontMatter, type OpenNote, openNote } from "./open.ts";
+import { joinNote, type ParsedSection, parseBody } from "./parse.ts";
+import { OWN_KEY, ownKeys, printDraft } from "./print.ts";
+import {
+  decodeWritten,
+  NOTHING,
+  sameWritten,
+  type Written,
+  type WrittenSection,
+  writtenOf,
+} from "./written.ts";
+
+export { type Lines, linesOf } from "./merge/digests.ts";
 
 export type Merge =
-  /** Holds all the person's words. The very same text when Omi's parts are unchanged. */
+  /** Holds all the person's words. The very same text when it is up to date already. */
   | { kind: "merged"; text: string }
-  /** Lacks some of the person's words: the old file must be kept before this is written. */
-  | { kind: "conflict"; text: string; reason: string }
+  /**
+   * Lacks some words, which must be kept before this is written: the `copy` if there is one, which holds
+   * Omi's lines, and else the old file.
+   */
+  | { kind: "conflict"; text: string; reason: string; copy?: string }
   | { kind: "refused"; reason: string };
 
-const OWN_KEYS = new Set(["_omi_id", "_omi_page", "_content_hash", "_synced_at", "_written"]);
-
-/** Brings what Omi gives now into a file that the person may have edited. */
-export function mergeNote(text: string, draft: Draft, now: number): Merge {
+/** Brings what Omi gives now into a file. `lines` is the digests of the version that it was last written from. */
+export function mergeNote(text: string, draft: Draft, now: number, lines?: Lines): Merge {
   const startOver = (reason: string): Merge => ({ kind: "conflict", text: printDraft(draft, now), reason });
-  const note = parseNote(text);
-  if ("trouble" in note) {
-    return note.trouble === "excessive" ? { kind: "refused", reason: note.reason } : startOver(note.reason);
-  }
-  if (textOf(note.frontMatter, draft.identity.key) !== draft.identity.value) {
-    return startOver(`its ${draft.identity.key} key was removed`);
-  }
+  const note = openNote(hoistFrontMatter(text));
+  if (note.damage?.trouble === "excessive") return { kind: "refused", reason: note.damage.reason };
+  const digests = lines && decodeLines(lines);
+  const was = writtenIn(note, digests);
+  const id = textOf(note.frontMatter, draft.identity.key);
+  if (!was) return startOver(note.damage?.reason ?? "its _written key is missing or damaged");
+  if (id && id !== draft.identity.value) return startOver(`its ${draft.identity.key} key was changed`);
 
-  const keys = mergeKeys(note, draft);
-  const body = mergeSections(note, note.written.sections, draft);
-  const written = { keys: keys.written, sections: body.written };
-  if (sameWritten(written, note.written)) return { kind: "merged", text };
+  const start = startFrom(note.body, was.sections, digests?.sections, draft);
+  const body = mergeBody(start.body, start.base, start.draft);
+  const isCutShort = note.mended && note.body.trim() === "";
+  const hasOurKeys = [...note.frontMatter.keys].some(([name, key]) => isOmisKey(name, key, was.keys));
+  if (isCutShort || !(id || hasOurKeys || body.recognised))
+    return startOver("nothing of the note is left in it");
 
-  const own = ownKeys(draft, written, now);
+  const keys = mergeKeys(note, was.keys, draft);
+  const { sections } = writtenOf({ ...draft, sections: start.sections });
+  for (const [name, section] of was.sections) {
+    if (draft.unknown.includes(name)) sections.set(name, section);
+    // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
+    else if (!sections.has(name) && (body.removed.has(name) || body.headed.has(name)))
+      sections.set(name, NOTHING);
+  }
+  const own = ownKeys(draft, { keys: keys.written, sections }, now);
+  // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
+  const knowsLess =
+    draft.identity.key === "_omi_page" && draft.unknown.some((name) => was.sections.has(name));
+  const isCurrent =
+    (textOf(note.frontMatter, "_content_hash") === draft.hash ||
+      (knowsLess && sameWritten(was, { keys: keys.written, sections }))) &&
+    [...own.keys()].every((name) => note.frontMatter.keys.has(name));
+  if (isCurrent && !note.mended && keys.changes.size === 0 && body.text === note.body)
+    return { kind: "merged", text };
+
   const order = [...draft.keys.keys(), ...own.keys()];
-  const merged = joinNote(editKeys(note.frontMatter, new Map([...keys.changes, ...own]), order), body, text);
-  if ("trouble" in parseNote(merged)) return startOver("its front matter cannot be edited key by key");
-
-  const conflicts = [...keys.conflicts, ...body.conflicts];
-  if (conflicts.length === 0) return { kind: "merged", text: merged };
-  return {
-    kind: "conflict",
-    text: merged,
-    reason: `you and Omi both changed its ${conflicts.join(" and ")}`,
-  };
+  const edited = editKeys(note.frontMatter, new Map([...keys.changes, ...own]), order);
+  const isSound = !("trouble" in parseKeys(edited));
+  const frontMatter = isSound ? edited : editKeys(NO_KEYS, new Map([...draft.keys, ...own]), order);
+  const losses = [
+    ...(note.damage ? [note.damage.reason] : []),
+    ...(isSound ? [] : ["its front matter cannot be edited key by key"]),
+    ...(start.overwritten.length > 0 ? [bothChanged(start.overwritten)] : []),
+  ];
+  return outcome(joinNote(frontMatter, body.text, text), text, losses, body.clashes);
 }
 
 /** True unless every word in the file is known to be Omi's. */
 export function holdsPersonsWords(text: string): boolean {
-  const note = parseNote(text);
-  if ("trouble" in note) return true;
-  const { frontMatter, written, preamble, sections } = note;
-  const editedKey = ([name, key]: [string, Key]): boolean =>
-    !OWN_KEYS.has(name) && !holds(key, written.keys.get(name));
-  const editedSection = sections.some(({ name, content }) => {
-    const was = written.sections.get(name);
-    if (Array.isArray(was)) return listIsTouched(content, was);
-    return !was || (canonical(content) !== "" && !sameFingerprint(fingerprint(content), was));
-  });
+  const note = openNote(text);
+  const written = writtenIn(note, undefined);
+  if (!written || note.damage || note.frontMatter.hasComments) return true;
+  const { preamble, sections } = parseBody(note.body);
   return (
-    frontMatter.hasComments ||
-    [...frontMatter.keys].some(editedKey) ||
     preamble.trim() !== "" ||
-    editedSection
+    [...note.frontMatter.keys].some(
+      ([name, key]) => !OWN_KEY.test(name) && !isOmisKey(name, key, written.keys),
+    ) ||
+    sections.some((section) => !isOmisSection(section, written.sections.get(section.name)))
   );
 }
 
-interface MergedKeys {
-  changes: Map<string, KeyValue | undefined>;
-  written: Map<string, string>;
-  conflicts: string[];
+function writtenIn({ frontMatter, body }: OpenNote, digests: Digests | undefined): Written | undefined {
+  return (
+    decodeWritten(textOf(frontMatter, "_written") ?? "") ??
+    (digests && { keys: digests.keys, sections: sectionsNamedBy(digests.sections, body) })
+  );
 }
 
-function mergeKeys({ frontMatter, written: base }: ParsedNote, draft: Draft): MergedKeys {
-  const merged: MergedKeys = { changes: new Map(), written: new Map(), conflicts: [] };
-  for (const name of new Set([...draft.keys.keys(), ...base.keys.keys()])) {
-    const value = draft.keys.get(name);
-    const was = base.keys.get(name);
-    const now = draft.unknown.includes(name) ? was : value === undefined ? undefined : keyDigest(value);
-    const key = frontMatter.keys.get(name);
-
-    const edited = key !== undefined && !holds(key, was) && !holds(key, now);
-    const neverOurs = edited && was === undefined;
-    const omiLetGo = edited && now === undefined;
-    if (neverOurs || omiLetGo) continue;
-    if (now !== undefined) merged.written.set(name, now);
-    if (now === was || (key && holds(key, now))) continue;
-    if (edited) merged.conflicts.push(name);
-    merged.changes.set(name, value);
-  }
-  return merged;
+function isOmisSection({ name, content }: ParsedSection, was: WrittenSection | undefined): boolean {
+  if (!Array.isArray(was))
+    return was !== undefined && (canonical(content) === "" || isUntouched(content, was));
+  const omis = new Set(
+    linesOfSection({ heading: name, items: recallItems(was, [], content) }).map(signature),
+  );
+  return linesOfBody(content, () => false).lines.every((line) => omis.has(signature(line)));
 }
 
-function holds({ value }: Key, digest: string | undefined): boolean {
-  return value !== undefined && keyDigest(value) === digest;
+/** `losses` says why the merged text lacks words of the old one. */
+function outcome(text: string, old: string, losses: string[], clashes: MergedBody["clashes"]): Merge {
+  if (clashes.length === 0)
+    return losses.length > 0
+      ? { kind: "conflict", text, reason: losses.join(", and ") }
+      : { kind: "merged", text };
+  const reason = [...losses, bothChanged(clashes.map(({ section }) => section))].join(", and ");
+  const omis = [
+    "You and Omi changed the same words. The note keeps yours. Omi now has these:",
+    ...new Set(clashes.map(({ text }) => text)),
+  ];
+  return {
+    kind: "conflict",
+    text,
+    reason,
+    copy: `${[...(losses.length > 0 ? [old] : []), ...omis].join("\n\n")}\n`,
+  };
+}
+
+function bothChanged(sections: string[]): string {
+  return `you and Omi both changed its ${[...new Set(sections)].join(" and ").replaceAll("_", " ")}`;
 }

@@ -1,14 +1,7 @@
-import { unixLines } from "../base/text.ts";
-import { type FrontMatter, splitFrontMatter, type Trouble, textOf, unreadable } from "./front-matter.ts";
 import { blocksOf, openFence } from "./markdown.ts";
-import { decodeWritten, partName, type Written } from "./written.ts";
+import { partName } from "./written.ts";
 
-/** A file cut into its parts. Joined again, they are the file. */
-export interface ParsedNote extends Body {
-  frontMatter: FrontMatter;
-  written: Written;
-}
-
+/** A body cut into its sections. Joined again, they are the body. */
 export interface Body {
   /** What stands above the first section. */
   preamble: string;
@@ -23,18 +16,13 @@ export interface ParsedSection {
   content: string;
 }
 
-export function parseNote(text: string): ParsedNote | Trouble {
-  const split = splitFrontMatter(unixLines(text));
-  if ("trouble" in split) return split;
-  const { frontMatter, body } = split;
-  const written = decodeWritten(textOf(frontMatter, "_written") ?? "");
-  if (!written) return unreadable("its _written key is missing or damaged");
-  return { frontMatter, written, ...parseBody(body) };
+export function joinBody({ preamble, sections }: Body): string {
+  return preamble + sections.map(({ heading, content }) => heading + content).join("");
 }
 
-export function joinNote(frontMatter: string, { preamble, sections }: Body, original: string): string {
-  const body = sections.map(({ heading, content }) => heading + content).join("");
-  const text = `---\n${frontMatter}---\n${preamble}${body}`;
+/** With the line ends of the `original`. */
+export function joinNote(frontMatter: string, body: string, original: string): string {
+  const text = `---\n${frontMatter}---\n${body}`;
   return /^[^\n]*\r\n/.test(original) ? text.replaceAll("\n", "\r\n") : text;
 }
 
@@ -47,13 +35,20 @@ export function parseBody(body: string): Body {
     preamble: text(0, starts[0]),
     sections: starts.map((start, index) => {
       const heading = lines[start] ?? "";
-      const name = partName(heading.replace(/^\s*##|\s#+\s*$/g, ""));
-      return { name, heading, content: text(start, starts[index + 1]).slice(heading.length) };
+      return {
+        name: headingName(heading),
+        heading,
+        content: text(start, starts[index + 1]).slice(heading.length),
+      };
     }),
   };
 }
 
-function headingLines(lines: string[]): number[] {
+export function headingName(heading: string): string {
+  return partName(heading.replace(/^\s*##|\s#+\s*$/g, ""));
+}
+
+export function headingLines(lines: string[]): number[] {
   const blocks = blocksOf(lines.join("\n"));
   const fence = openFence(blocks, lines);
   // A fence that the person left open must not hide the sections below it.

@@ -1,6 +1,6 @@
 import { formatUtc } from "../time/instant.ts";
 import { type Draft, type KeyValue, printContent, type Section } from "./draft.ts";
-import { encodeWritten, keyDigest, partName, type Written, writtenSection } from "./written.ts";
+import { encodeWritten, type Written, writtenOf } from "./written.ts";
 
 // Plain only where YAML 1.1 and 1.2 both read it back as the same text.
 const PLAIN = /^(\p{L}|\d+ \p{L})([\p{L}\p{M}\p{N} _.,'()/&+?!-]*[^\s:])?$/u;
@@ -9,13 +9,13 @@ const DATES = new Set(["date", "recorded"]);
 
 /** A new note or page, whole. */
 export function printDraft(draft: Draft, now: number): string {
-  const written: Written = {
-    keys: new Map(Array.from(draft.keys, ([name, value]) => [name, keyDigest(value)])),
-    sections: new Map(draft.sections.map((section) => [partName(section.heading), writtenSection(section)])),
-  };
-  const keys = [...draft.keys, ...ownKeys(draft, written, now)].map(([name, value]) => printKey(name, value));
+  const keys = [...draft.keys, ...ownKeys(draft, writtenOf(draft), now)].map(([name, value]) =>
+    printKey(name, value),
+  );
   return `---\n${keys.join("\n")}\n---\n\n${draft.sections.map(printSection).join("\n")}`;
 }
+
+export const OWN_KEY = /^_(omi_id|omi_page|content_hash|synced_at|written)$/;
 
 /** The keys by which a file is known as ours. */
 export function ownKeys({ identity, hash }: Draft, written: Written, now: number): Map<string, KeyValue> {
@@ -27,7 +27,7 @@ export function ownKeys({ identity, hash }: Draft, written: Written, now: number
   ]);
 }
 
-export function printSection(section: Section): string {
+function printSection(section: Section): string {
   return `## ${section.heading}\n\n${printContent(section)}\n`;
 }
 

@@ -1,8 +1,8 @@
 import { digest } from "../base/hash.ts";
-import type { Item, KeyValue, Section } from "./draft.ts";
+import { type Draft, type Item, type KeyValue, printContent, type Section } from "./draft.ts";
 import { canonical, type Fingerprint, fingerprint } from "./fingerprint.ts";
 
-/** Each part as Omi last gave it, kept in the note as `_written`: the base of the next merge. */
+/** Each part as Omi last gave it, kept in the note as `_written`: enough to merge by when the state is lost. */
 export interface Written {
   keys: Map<string, string>;
   sections: Map<string, WrittenSection>;
@@ -13,13 +13,16 @@ export type WrittenSection = Fingerprint | WrittenItem[];
 export interface WrittenItem {
   checked?: boolean;
   pieces: Fingerprint[];
+  detail?: Fingerprint;
 }
 
 export const NOTHING = fingerprint("");
 
 const KEY = /^[0-9a-f]{8}$/;
 const TEXT = /^[0-9a-f]{8}\.\d+$/;
-const ITEM = /^[-ox](:([0-9a-f]{8}\.\d+)?)+$/;
+const ITEM = /^[-ox](:([0-9a-f]{8}\.\d+)?)+(\/[0-9a-f]{8}\.\d+)?$/;
+/** A page with more items than this has one fingerprint for each list, to keep its front matter short. */
+const MAX_PAGE_ITEMS = 40;
 
 /** "Action items" is the part `action_items`. */
 export function partName(heading: string): string {
@@ -30,12 +33,40 @@ export function keyDigest(value: KeyValue): string {
   return digest([value].flat().join("\n").normalize("NFC"));
 }
 
-export function writtenItem({ checked, pieces }: Item): WrittenItem {
-  return { checked, pieces: pieces.map(fingerprint) };
+/** Obsidian ignores a tag's letter case, and a "#" before it. */
+export function tagDigest(tag: string): string {
+  return keyDigest(tag.replace(/^#/, "").toLowerCase());
 }
 
-export function writtenSection(section: Section): WrittenSection {
-  return "text" in section ? fingerprint(section.text) : section.items.map(writtenItem);
+/** Tags come and go one by one, so each has an entry of its own: `tag.0`, `tag.1`. */
+export function keyDigests({ keys }: Draft): Map<string, string> {
+  return new Map(
+    [...keys].flatMap(([name, value]): [string, string][] =>
+      name === "tags"
+        ? [value].flat().map((tag, index) => [`tag.${index}`, tagDigest(String(tag))])
+        : [[name, keyDigest(value)]],
+    ),
+  );
+}
+
+export function writtenOf(draft: Draft): Written {
+  return {
+    keys: keyDigests(draft),
+    sections: new Map(
+      draft.sections.map((section) => [partName(section.heading), writtenSection(section, draft)]),
+    ),
+  };
+}
+
+export function writtenSection(section: Section, { identity, sections }: Draft): WrittenSection {
+  const items = sections.reduce((sum, other) => sum + ("items" in other ? other.items.length : 0), 0);
+  return "text" in section || (identity.key === "_omi_page" && items > MAX_PAGE_ITEMS)
+    ? fingerprint(printContent(section))
+    : section.items.map(writtenItem);
+}
+
+function writtenItem({ checked, pieces, detail }: Item): WrittenItem {
+  return { checked, pieces: pieces.map(fingerprint), detail: detail ? fingerprint(detail) : undefined };
 }
 
 /** `title=1f0c9a2e summary=9d3e55aa.8 action_items=[o:77b01c4d.3:0be4f712.2,x:5d41402a.4:]` */
@@ -51,13 +82,14 @@ export function sameWritten(left: Written, right: Written): boolean {
   return inAnyOrder(left) === inAnyOrder(right);
 }
 
-export function encodeSection(section: WrittenSection): string {
+function encodeSection(section: WrittenSection): string {
   return Array.isArray(section) ? `[${section.map(encodeItem).join(",")}]` : encodeFingerprint(section);
 }
 
-export function encodeItem({ checked, pieces }: WrittenItem): string {
+function encodeItem({ checked, pieces, detail }: WrittenItem): string {
   const box = checked === undefined ? "-" : checked ? "x" : "o";
-  return [box, ...pieces.map((piece) => (piece.words > 0 ? encodeFingerprint(piece) : ""))].join(":");
+  const line = [box, ...pieces.map((piece) => (piece.words > 0 ? encodeFingerprint(piece) : ""))].join(":");
+  return detail ? `${line}/${encodeFingerprint(detail)}` : line;
 }
 
 function encodeFingerprint({ digest, words }: Fingerprint): string {
@@ -79,8 +111,13 @@ export function decodeWritten(text: string): Written | undefined {
 }
 
 function decodeItem(text: string): WrittenItem {
-  const [box, ...pieces] = text.split(":");
-  return { checked: box === "-" ? undefined : box === "x", pieces: pieces.map(decodeFingerprint) };
+  const [line = "", detail] = text.split("/");
+  const [box, ...pieces] = line.split(":");
+  return {
+    checked: box === "-" ? undefined : box === "x",
+    pieces: pieces.map(decodeFingerprint),
+    detail: detail ? decodeFingerprint(detail) : undefined,
+  };
 }
 
 function decodeFingerprint(text: string): Fingerprint {

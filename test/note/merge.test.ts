@@ -4,6 +4,8 @@ import { holdsPersonsWords, mergeNote } from "../../src/note/merge.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
 import { aliasBomb, bodyOf, draftOf, NOW, noteOf } from "../support/notes.ts";
 
+// These merges have no digests of lines, as when the state is lost. The note alone must be enough.
+
 const OLD = "Dana quoted for the worktop.";
 const NEW = "Dana quoted 900 for the worktop.";
 const task = (description: string, due?: string, completed = false) => ({
@@ -154,7 +156,8 @@ test("an untouched note becomes exactly what a new one would be, as parts come a
   };
   const bare = { overview: "", segments: [] };
   expect(merge(noteOf(bare), full).text).toBe(noteOf(full));
-  expect(merge(noteOf(full), bare).text.trimEnd()).toBe(noteOf(bare).trimEnd());
+  const spoken = { overview: "", segments: ["Hi."] };
+  expect(merge(noteOf(full), spoken).text).toBe(noteOf(spoken));
 });
 
 test("a transcript that Omi does not send stays", () => {
@@ -185,14 +188,26 @@ test("a part that the person began under one of our names is theirs", () => {
   );
 });
 
+test("a title that both changed stays the person's", () => {
+  expect(merge(edited(noteOf(), "title: Kitchen quote", "title: Mine"), { title: "New" })).toEqual({
+    kind: "merged",
+    text: noteOf({ title: "New" }).replace("title: New", "title: Mine"),
+  });
+});
+
+test("an _omi_id that was removed is put back", () => {
+  expect(merge(edited(noteOf(), /^_omi_id.*\n/m, ""), { overview: NEW })).toEqual({
+    kind: "merged",
+    text: noteOf({ overview: NEW }),
+  });
+});
+
 describe("a conflict", () => {
   test.for<[string, string | RegExp, string]>([
     ["both changed the summary", "quoted for", "asked about"],
-    ["both changed the title", "title: Kitchen quote", "title: Mine"],
     ["broken YAML", "category: home", "category: [home"],
     ["a key twice", "category: home", "category: home\ncategory: work"],
     ["_written removed", /^_written.*\n/m, ""],
-    ["_omi_id removed", /^_omi_id.*\n/m, ""],
     ["no front matter", /^---.*?\n---\n/s, ""],
     [
       "an anchor that the new title would take away",

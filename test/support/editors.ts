@@ -29,3 +29,38 @@ export const ENCODINGS: Record<string, (text: string) => Buffer> = {
   "UTF-16 without a mark": (text) => iconv.encode(text, "utf16le"),
   "Windows-1252": (text) => iconv.encode(text, "windows-1252"),
 };
+
+const withSmartPunctuation = (text: string) =>
+  text
+    .replace(/(?<=^|[\s([])"/gm, "“")
+    .replaceAll('"', "”")
+    .replace(/(?<=\w)'/g, "’")
+    .replace(/(?<!-)--(?!-)/g, "—")
+    .replace(/(?<=\w) - /g, " – ")
+    .replaceAll("...", "…");
+
+const asHeading = (change: (yaml: string) => string) => (note: string) =>
+  note.replace(FRONT_MATTER, (_, yaml) => `---\n\n## ${change(yaml)}`);
+const escaped = (yaml: string) => yaml.replace(/[_[\]]/g, "\\$&");
+
+/** What editors do that know nothing of front matter, or of plain text. Imitated, not run. */
+export const ROUGH_EDITORS: Record<string, (note: string) => string> = {
+  "curls quotes and lengthens dashes": (note) => {
+    const [frontMatter = ""] = FRONT_MATTER.exec(note) ?? [];
+    return frontMatter + withSmartPunctuation(note.slice(frontMatter.length));
+  },
+  "curls the front matter's quotes too": withSmartPunctuation,
+  "saves the front matter as a rule and a heading": asHeading((yaml) => yaml),
+  "does so on one line, with escapes": asHeading(
+    (yaml) => `${escaped(yaml).trim().replace(/\n\s*/g, " ")}\n`,
+  ),
+  "takes a list in the front matter for one of Markdown": (note) =>
+    note.replace(FRONT_MATTER, (_, yaml) => {
+      const listed = escaped(yaml).replace(
+        /\n {2}- (.*\n)(.*)/s,
+        (_, item, rest) => `\n\n* ${item}${rest.replace(/^(?=.)/gm, "  ")}`,
+      );
+      return `***\n\n${listed}\n***\n`;
+    }),
+  "drops the closing fence": (note) => note.replace(FRONT_MATTER, "---\n$1"),
+};

@@ -1,0 +1,88 @@
+import type { Draft } from "../draft.ts";
+import { keyDigests, partName } from "../written.ts";
+import { KINDS, type Line, linesOfSection } from "./line.ts";
+import { NO_WORDS } from "./words.ts";
+
+/** The digests of one version of a note: a line of JSON that names its parts, then 32-bit numbers. No text. */
+export type Lines = Buffer;
+
+export interface Digests {
+  keys: Map<string, string>;
+  sections: Map<string, Line[]>;
+}
+
+interface Header {
+  keys: [string, string][];
+  sections: [name: string, lines: number][];
+}
+
+/** The parts that the draft does not know are carried over from the `earlier` version, as the merge leaves them. */
+export function linesOf(draft: Draft, earlier?: Lines): Lines {
+  const keys = keyDigests(draft);
+  const sections = new Map<string, Line[]>(
+    draft.sections.map((section) => [partName(section.heading), linesOfSection(section)]),
+  );
+  const carried = draft.unknown.length > 0 && earlier ? decodeLines(earlier) : undefined;
+  for (const name of draft.unknown) {
+    const [key, section] = [carried?.keys.get(name), carried?.sections.get(name)];
+    if (key) keys.set(name, key);
+    if (section) sections.set(name, section);
+  }
+
+  const header: Header = {
+    keys: [...keys],
+    sections: Array.from(sections, ([name, lines]) => [name, lines.length]),
+  };
+  const numbers: number[] = [];
+  for (const lines of sections.values()) for (const line of lines) encodeLine(line, numbers);
+  return Buffer.concat([
+    Buffer.from(`${JSON.stringify(header)}\n`),
+    Buffer.from(Int32Array.from(numbers).buffer),
+  ]);
+}
+
+export function decodeLines(lines: Lines): Digests {
+  const start = lines.indexOf("\n") + 1;
+  const header: Header = JSON.parse(lines.toString("utf8", 0, start));
+  const numbers = new Int32Array(Uint8Array.from(lines.subarray(start)).buffer).values();
+  const next = (): number => numbers.next().value ?? 0;
+  return {
+    keys: new Map(header.keys),
+    sections: new Map(
+      header.sections.map(([name, length]) => [name, Array.from({ length }, () => decodeLine(name, next))]),
+    ),
+  };
+}
+
+// The first number of a line: its marker (16 bits), which pieces it has (8), a blank line (1), box (2), kind (3).
+function encodeLine({ kind, key, low, high, marker, box, spaced, pieces }: Line, numbers: number[]): void {
+  const first = numbers.length;
+  numbers.push(0, key, low, high);
+  let present = 0;
+  pieces.forEach(({ digest, words }, index) => {
+    if (words === 0) return;
+    present |= 1 << index;
+    numbers.push(digest, words);
+  });
+  const boxed = box === undefined ? 0 : box === " " ? 1 : 2;
+  numbers[first] =
+    (marker << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);
+}
+
+function decodeLine(section: string, next: () => number): Line {
+  const [first, key, low, high] = [next(), next(), next(), next()];
+  const present = (first >> 6) & 0xff;
+  return {
+    kind: KINDS[first & 7] ?? "prose",
+    section,
+    key,
+    low,
+    high,
+    marker: first >> 14,
+    box: [undefined, " ", "x"][(first >> 3) & 3],
+    spaced: Boolean(first & 32),
+    pieces: Array.from({ length: 32 - Math.clz32(present) }, (_, index) =>
+      present & (1 << index) ? { digest: next(), words: next() } : NO_WORDS,
+    ),
+  };
+}

@@ -1,0 +1,100 @@
+import type { Span } from "../fingerprint.ts";
+import { DAY, type Line, piece, samePiece, signature, type TextLine, TIME, WHAT, WHO } from "./line.ts";
+import { Pairing, type Score } from "./pairing.ts";
+import { likeness, type Mark, Words } from "./words.ts";
+
+/** Alike enough to be the same line wherever it stands, and where it stands in the same place. */
+const [ALIKE, NEAR] = [0.6, 0.4];
+/** A line that has nothing of another but its place and its shape. */
+const IN_ITS_PLACE = 0.05;
+
+/** What each line that Omi gave last time has become in its new draft. */
+export function matchWithOmi(base: Line[], draft: TextLine[]): Map<Line, TextLine> {
+  const score: Score<Line, TextLine> = (was, now) => {
+    if (was.kind !== now.kind) return 0;
+    if (was.key === now.key) return 2 + agreement(was, now);
+    if (was.kind === "heading") return 0;
+    return samePiece(was, now, WHAT) ? 1.5 + agreement(was, now) : likeness(was, now);
+  };
+  // Omi rewrites a sentence where it stands, but a task in the place of another is another task.
+  const rewritten: Score<Line, TextLine> = (was, now) => {
+    if (was.kind !== now.kind) return 0;
+    if (was.kind !== "item") return IN_ITS_PLACE + score(was, now) + agreement(was, now) / 4;
+    const sameTime = piece(was, TIME).words > 0 && samePiece(was, now, TIME) && samePiece(was, now, DAY);
+    return sameTime ? 1 : atLeast(NEAR, score)(was, now);
+  };
+  return matchAlike(base, draft, score).inPlace(rewritten, isHeading).pairs;
+}
+
+/** What each line that Omi gave last time has become in the person's file. */
+export function matchWithFile(base: Line[], file: TextLine[]): Map<Line, TextLine> {
+  const score: Score<Line, TextLine> = (was, line) => {
+    if (isHeading(was) !== isHeading(line)) return 0;
+    if (was.key === line.key) return 2 + agreement(was, line);
+    if (isHeading(was)) return 0;
+    const what = piece(was, WHAT);
+    // Short turns such as "Yeah." stand inside many others.
+    const annotated =
+      was.kind !== "turn" && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
+    return Math.max(annotated, likeness(was, line)) * (sameShape(was, line) ? 1 : 0.75);
+  };
+  const byDate: Score<Line, TextLine> = (was, line) => {
+    const hasPiece = was.pieces.slice(WHAT + 1).some((mark) => findIn(line, mark));
+    return hasPiece && sameShape(was, line) ? IN_ITS_PLACE + score(was, line) + agreement(was, line) : 0;
+  };
+  const reworded: Score<Line, TextLine> = (was, line) =>
+    sameShape(was, line)
+      ? IN_ITS_PLACE + score(was, line) + agreement(was, line) / 4
+      : atLeast(NEAR, score)(was, line);
+  return matchAlike(base, file, score).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading).pairs;
+}
+
+const indexed = new WeakMap<TextLine, Words[]>();
+const HIGHLIGHT_OR_STRIKE = /==|~~/g;
+
+/** Where marked words stand in a line, be it in a highlight or struck out. */
+export function findIn(line: TextLine, mark: Mark, from = line.start): Span | undefined {
+  const { text } = line;
+  const views =
+    indexed.get(line) ??
+    [...new Set([text, text.replace(HIGHLIGHT_OR_STRIKE, "  ")])].map((view) => new Words(view));
+  indexed.set(line, views);
+  const [asTyped, bare] = views;
+  const span = asTyped?.find(mark, from);
+  if (span) return span;
+  const within = bare?.find(mark, from);
+  return within && text.slice(within.start, within.end).search(HIGHLIGHT_OR_STRIKE) < 0 ? within : undefined;
+}
+
+export const isHeading = (line: Line): boolean => line.kind === "heading";
+
+function matchAlike(base: Line[], lines: TextLine[], score: Score<Line, TextLine>): Pairing<Line, TextLine> {
+  const alike = atLeast(ALIKE, score);
+  return new Pairing(base, lines)
+    .unique(({ key }) => key, score)
+    .repeated(signature)
+    .repeated(({ key }) => key)
+    .inPlace(alike)
+    .anywhere(alike);
+}
+
+function atLeast(least: number, score: Score<Line, TextLine>): Score<Line, TextLine> {
+  return (was, line) => {
+    const points = score(was, line);
+    return points >= least ? points : 0;
+  };
+}
+
+/** Tells lines with the same words apart by their speaker, time and box. From 0 to 1. */
+function agreement(left: Line, right: Line): number {
+  const same = (index: number): number => Number(samePiece(left, right, index));
+  return (4 * same(WHO) + 2 * same(TIME) + same(DAY) + Number(left.box === right.box)) / 8;
+}
+
+function sameShape(left: Line, right: Line): boolean {
+  return left.marker === right.marker && piece(left, WHO).words > 0 === piece(right, WHO).words > 0;
+}
+
+function shareOf(what: Mark, line: TextLine): number {
+  return Math.min(1, what.words / piece(line, WHAT).words);
+}

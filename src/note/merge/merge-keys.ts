@@ -1,0 +1,92 @@
+import type { Draft, KeyValue } from "../draft.ts";
+import type { Key } from "../front-matter.ts";
+import type { OpenNote } from "../open.ts";
+import { earlierSpellings } from "../typography.ts";
+import { keyDigest, keyDigests, tagDigest } from "../written.ts";
+
+export interface MergedKeys {
+  /** Undefined removes a key. */
+  changes: Map<string, KeyValue | undefined>;
+  written: Map<string, string>;
+}
+
+/** `tag.0` is a tag that we gave. `own_tag.0` is one of ours that the person had already, and is theirs to keep. */
+const TAG = /^(own_)?tag\.\d+$/;
+
+/** A key follows Omi until the person changes or removes it. `base` is the digests of what Omi gave last time. */
+export function mergeKeys(note: OpenNote, base: Map<string, string>, draft: Draft): MergedKeys {
+  const merged: MergedKeys = { changes: new Map(), written: new Map() };
+  const digests = keyDigests(draft);
+  for (const name of new Set([...digests.keys(), ...base.keys()])) {
+    if (TAG.test(name)) continue;
+    const was = base.get(name);
+    const now = draft.unknown.includes(name) ? was : digests.get(name);
+    const key = note.frontMatter.keys.get(name);
+    const isRemoved = !key && was !== undefined && !note.lost(name);
+    const isEdited = key && !holds(key, was) && !holds(key, now);
+    if (isEdited && was === undefined) continue;
+
+    // A removed key is remembered even while Omi has no value for it, or it would come back as a new one.
+    const remembered = isRemoved ? (now ?? was) : now;
+    if (remembered !== undefined) merged.written.set(name, remembered);
+    const isCurrent = key ? holds(key, now) : !draft.keys.has(name);
+    if (!isRemoved && !isEdited && !isCurrent) merged.changes.set(name, draft.keys.get(name));
+  }
+  const tags = mergeTags(note, base, draft);
+  return {
+    changes: new Map([...merged.changes, ...tags.changes]),
+    written: new Map([...merged.written, ...tags.written]),
+  };
+}
+
+/** Whether a key holds nothing but what Omi gave. */
+export function isOmisKey(name: string, key: Key, base: Map<string, string>): boolean {
+  if (name !== "tags") return holds(key, base.get(name));
+  const ours = tagsIn(base, "tag.");
+  return ours.size > 0 && (tagsOf(key)?.every((tag) => ours.has(tagDigest(tag))) ?? false);
+}
+
+/** Tags are a set: ours come and go, beside the person's. */
+function mergeTags(note: OpenNote, base: Map<string, string>, draft: Draft): MergedKeys {
+  const key = note.frontMatter.keys.get("tags");
+  const typed = key ? tagsOf(key) : [];
+  if (!typed) return { changes: new Map(), written: new Map([...base].filter(([name]) => TAG.test(name))) };
+
+  const isLost = !key && note.lost("tags");
+  const [given, shared] = [tagsIn(base, "tag."), tagsIn(base, "own_tag.")];
+  const present = new Set(typed.map(tagDigest));
+  const ours = [draft.keys.get("tags") ?? []].flat().map(String);
+  const wanted = new Set(ours.map(tagDigest));
+  const isKnown = (digest: string): boolean => !isLost && (given.has(digest) || shared.has(digest));
+
+  const kept = typed.filter((tag) => wanted.has(tagDigest(tag)) || !given.has(tagDigest(tag)));
+  const added = ours.filter((tag) => !present.has(tagDigest(tag)) && !isKnown(tagDigest(tag)));
+  const tags = [...kept, ...added];
+  const isChanged = added.length > 0 || kept.length < typed.length;
+  return {
+    changes: new Map(isChanged ? [["tags", tags.length > 0 ? tags : undefined]] : []),
+    written: new Map(
+      ours.map(tagDigest).map((digest, index) => {
+        const isTheirs = present.has(digest) && !given.has(digest);
+        return [`${isTheirs ? "own_tag" : "tag"}.${index}`, digest];
+      }),
+    ),
+  };
+}
+
+/** Undefined for a value that is no list of tags, or has comments in it. */
+function tagsOf({ value }: Key): string[] | undefined {
+  const tags = typeof value === "string" ? value.replace(/^(null|~)$/, "").split(/[\s,]+/) : value;
+  return tags?.filter(Boolean);
+}
+
+function tagsIn(base: Map<string, string>, prefix: string): Set<string> {
+  return new Set([...base].flatMap(([name, digest]) => (name.startsWith(prefix) ? digest : [])));
+}
+
+function holds({ value }: Key, digest: string | undefined): boolean {
+  return (
+    value !== undefined &&
+    earlierSpellings([value].flat().join("\n")).some((text) => keyDigest(text) === digest)
+  );
+}

@@ -1,0 +1,187 @@
+import { appendFile, open, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import querystring from "node:querystring";
+import pLimit from "p-limit";
+import { digest } from "../base/hash.ts";
+import { wellFormed } from "../base/text.ts";
+import { inStateFolder } from "./files.ts";
+
+/** The digests of one version of a note or page, by its key and its `_content_hash`. */
+export interface Version {
+  key: string;
+  hash: string;
+  lines: Buffer;
+}
+
+/** Where a version lies in the data file. */
+interface Place {
+  hash: string;
+  offset: number;
+  length: number;
+  check: string;
+}
+
+/** A note that comes back from a backup names an older version. */
+const VERSIONS = 4;
+/** The files are written anew once they hold this much that is of no use, and more than what is. */
+const MIN_WASTE = 2 ** 20;
+const PRIVATE = { mode: 0o600 };
+/** A key alone says that it is forgotten. */
+const ENTRY = /^(\S+)(?: (\S+) (\d+) (\d+) ([0-9a-f]{16}))?$/;
+
+/**
+ * The digests that the merge by line starts from. `lines.data` holds them end to end, and `lines.index` has a
+ * line for each. Both only grow between tidyings, and neither is flushed: whatever is damaged reads as absent.
+ * Nothing is read until the first call. Only the holder of the lock may put or forget.
+ */
+export class LineStore {
+  readonly #folder: string;
+  readonly #data: string;
+  readonly #index: string;
+  readonly #inTurn = pLimit(1);
+  /** Each key's versions, the one last used at the end. */
+  #places: Map<string, Place[]> | undefined;
+  #sizes = { data: 0, index: 0 };
+  #isDamaged = false;
+
+  constructor(stateFolder: string) {
+    this.#folder = stateFolder;
+    this.#data = join(stateFolder, "lines.data");
+    this.#index = join(stateFolder, "lines.index");
+  }
+
+  has(key: string, hash: string): Promise<boolean> {
+    return this.#using(async () => this.#find(key, hash) !== undefined);
+  }
+
+  get(key: string, hash: string): Promise<Buffer | undefined> {
+    return this.#using(async () => {
+      const place = this.#find(key, hash);
+      if (!place) return undefined;
+      const lines = await this.#read(place).catch(() => undefined);
+      const isSound = lines && checkOf({ key, hash, lines }) === place.check;
+      // The version that a file holds must outlast any number of writes that fail.
+      if (isSound) this.#remember(key, place);
+      else this.#isDamaged = true;
+      return isSound ? lines : undefined;
+    });
+  }
+
+  /** Two appends, however many versions. */
+  async put(versions: Version[]): Promise<void> {
+    if (versions.length === 0) return;
+    await this.#using(async (places) => {
+      await this.#tidy(places);
+      let offset = await sizeOf(this.#data);
+      await appendFile(this.#data, Buffer.concat(versions.map(({ lines }) => lines)), PRIVATE);
+      const entries = versions.flatMap((version) => {
+        const { key, hash, lines } = version;
+        const inUse = places.get(key)?.slice(-1) ?? [];
+        const place = { hash, offset, length: lines.length, check: checkOf(version) };
+        offset += lines.length;
+        this.#remember(key, place);
+        return [...inUse, place].map((each) => entryOf(key, each));
+      });
+      this.#sizes.data = offset;
+      await this.#append(entries);
+    });
+  }
+
+  async forget(keys: string[]): Promise<void> {
+    if (keys.length === 0) return;
+    await this.#using(async (places) => {
+      const known = keys.filter((key) => places.delete(key));
+      if (known.length > 0) await this.#append(known.map(nameOf));
+      await this.#tidy(places);
+    });
+  }
+
+  #using<T>(work: (places: Map<string, Place[]>) => Promise<T>): Promise<T> {
+    return this.#inTurn(() =>
+      inStateFolder(this.#folder, async () => work(this.#places ?? (await this.#load()))),
+    );
+  }
+
+  async #load(): Promise<Map<string, Place[]>> {
+    const index = await readFile(this.#index, "latin1").catch(() => "");
+    this.#sizes = { data: await sizeOf(this.#data), index: index.length };
+    this.#places = new Map();
+    for (const entry of index.split("\n")) {
+      const [, name = "", hash, offset, length, check = ""] = ENTRY.exec(entry) ?? [];
+      const key = querystring.unescape(name);
+      if (hash === undefined) this.#places.delete(key);
+      else if (Number(offset) + Number(length) > this.#sizes.data) this.#isDamaged = true;
+      else this.#remember(key, { hash, offset: Number(offset), length: Number(length), check });
+    }
+    return this.#places;
+  }
+
+  #find(key: string, hash: string): Place | undefined {
+    return this.#places?.get(key)?.find((place) => place.hash === hash);
+  }
+
+  #remember(key: string, place: Place): void {
+    const others = this.#places?.get(key)?.filter(({ hash }) => hash !== place.hash) ?? [];
+    this.#places?.set(key, [...others, place].slice(-VERSIONS));
+  }
+
+  async #read({ offset, length }: Place): Promise<Buffer> {
+    const file = await open(this.#data);
+    try {
+      return (await file.read(Buffer.alloc(length), 0, length, offset)).buffer;
+    } finally {
+      await file.close();
+    }
+  }
+
+  /** Each entry begins its line, so one that a crash cut short spoils no other. */
+  async #append(entries: string[]): Promise<void> {
+    const text = entries.map((entry) => `\n${entry}`).join("");
+    await appendFile(this.#index, text, PRIVATE);
+    this.#sizes.index += text.length;
+  }
+
+  /** Copies what is sound and still wanted to new files, a version at a time. */
+  async #tidy(places: Map<string, Place[]>): Promise<void> {
+    let wanted = 0;
+    for (const [key, versions] of places)
+      for (const { length } of versions) wanted += length + key.length + 50;
+    const waste = this.#sizes.data + this.#sizes.index - wanted;
+    if (!this.#isDamaged && waste < Math.max(MIN_WASTE, wanted)) return;
+
+    const entries: string[] = [];
+    const read = (place: Place): Promise<Buffer | undefined> => this.#read(place).catch(() => undefined);
+    async function* sound(): AsyncGenerator<Buffer> {
+      let offset = 0;
+      for (const [key, versions] of places) {
+        for (const place of versions) {
+          const lines = await read(place);
+          if (!lines || checkOf({ key, hash: place.hash, lines }) !== place.check) continue;
+          entries.push(entryOf(key, { ...place, offset }));
+          offset += lines.length;
+          yield lines;
+        }
+      }
+    }
+    await writeFile(`${this.#data}.new`, sound(), PRIVATE);
+    await rm(this.#index, { force: true });
+    await rename(`${this.#data}.new`, this.#data);
+    await this.#append(entries);
+    this.#isDamaged = false;
+    await this.#load();
+  }
+}
+
+const nameOf = (key: string): string => querystring.escape(wellFormed(key));
+
+function entryOf(key: string, { hash, offset, length, check }: Place): string {
+  return `${nameOf(key)} ${hash} ${offset} ${length} ${check}`;
+}
+
+function checkOf({ key, hash, lines }: Version): string {
+  return digest(`${key} ${hash}`) + digest(lines);
+}
+
+async function sizeOf(path: string): Promise<number> {
+  return (await stat(path).catch(() => undefined))?.size ?? 0;
+}
