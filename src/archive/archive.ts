@@ -28,8 +28,8 @@ export class Archive {
     this.#rules = rules;
   }
 
-  watch(listener: ReadListener): void {
-    this.#folder.onRead = listener;
+  watch(onRead: ReadListener, onWrite: Folder["onWrite"]): void {
+    Object.assign(this.#folder, { onRead, onWrite });
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */
@@ -69,6 +69,17 @@ export class Archive {
         `New notes wait until "${folder.unread}" can be read, since it may hold one of them.`,
       );
     await this.#performer.create(fresh);
+  }
+
+  /** Reads these notes or pages, and writes what `change` makes of each. */
+  edit(keys: string[], change: (key: string, text: string) => string): Promise<void> {
+    const subjects = keys.flatMap((key) => {
+      const file = trackedFile(this.#folder.index, key);
+      return file && !this.#performer.isUnsettled(key) ? [{ key, path: file.path, file }] : [];
+    });
+    return this.#tally.each(subjects, ({ key, file }) =>
+      this.#performer.edit(key, file, (text) => change(key, text)),
+    );
   }
 
   async keepRaw(all: Raw[]): Promise<void> {

@@ -38,6 +38,8 @@ export class Folder {
   withheld = new Map<string, string>();
   /** Hears of each note or page that is read, before any merge. */
   onRead: ReadListener | undefined;
+  /** Hears of each that is written, once it is recorded. */
+  onWrite: ((key: string, text: string) => void) | undefined;
   readonly #setting: FolderSetting;
   /** The folded paths of all Markdown files, once every folder has been listed in this cycle. */
   #taken: Set<string> | undefined;

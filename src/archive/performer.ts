@@ -1,7 +1,8 @@
 import type { Entry } from "../plan/entry.ts";
-import type { TrackedNote } from "../state/index.ts";
+import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import type { Journal } from "../state/journal.ts";
 import { create } from "./create.ts";
+import { edit } from "./edit.ts";
 import { move } from "./move.ts";
 import { keepRaw, type Raw } from "./raw.ts";
 import { recover } from "./recover.ts";
@@ -18,6 +19,7 @@ export interface Performer {
   create(entries: Entry[]): Promise<void>;
   /** False if the file there is not this one. */
   update(entry: Entry, place: Place): Promise<boolean>;
+  edit(key: string, file: TrackedFile, change: (text: string) => string): Promise<void>;
   move(note: TrackedNote): Promise<void>;
   remove(note: TrackedNote, removal: Removal): Promise<void>;
   keepRaw(all: Raw[]): Promise<void>;
@@ -33,6 +35,7 @@ export function carryOut(tools: Tools, journal: Journal): Performer {
     isUnsettled: (key) => tools.writer.unsettled.has(key),
     create: (entries) => create(tools, entries),
     update: (entry, place) => update(tools, entry, place),
+    edit: (key, file, change) => edit(tools, key, file, change),
     move: (note) => move(tools, note),
     remove: (note, removal) => remove(tools, note, removal),
     keepRaw: (all) => keepRaw(tools, all),

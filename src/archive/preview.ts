@@ -1,6 +1,7 @@
 import { DELETED } from "../note/path.ts";
 import type { Tally } from "../report/tally.ts";
 import { placeAll } from "./create.ts";
+import { edit } from "./edit.ts";
 import type { Folder } from "./folder.ts";
 import { newPaths } from "./move.ts";
 import type { Performer } from "./performer.ts";
@@ -13,6 +14,7 @@ export function preview(folder: Folder, tally: Tally): Performer {
   return {
     recover: async () => false,
     isUnsettled: () => false,
+    edit: (key, file, change) => edit({ folder, tally }, key, file, change),
     keepRaw: async () => undefined,
 
     async create(entries): Promise<void> {

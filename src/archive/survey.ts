@@ -131,7 +131,7 @@ export class Survey {
     const tracked = trackedFile(this.#setting.index, key ?? "");
     // A copy says nothing of its note, but a note that has moved is that note.
     if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
-      this.#onRead?.(key, text, identified.hash !== tracked.hash);
+      this.#onRead?.(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
     this.found.set(path, {
       path,
       size: file.whole ? file.bytes.length : size,

@@ -47,6 +47,7 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
     const replaces = { digest: digest(file.bytes), hash, personal: holdsPersonsWords(text) };
     if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
       folder.record(entry, path, { kind: "present", size: bytes.length });
+      folder.onWrite?.(key, text);
       tally.succeed(key, { outcome: "updated", path });
       return true;
     }
@@ -62,7 +63,11 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
   const old = decodeText(file.bytes);
   const owner = identify(old);
   if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
-  folder.onRead?.(entry.key, old, owner?.hash !== trackedFile(folder.index, entry.key)?.hash);
+  folder.onRead?.(
+    entry.key,
+    old,
+    Boolean(owner?.hash) && owner?.hash !== trackedFile(folder.index, entry.key)?.hash,
+  );
 
   const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now());
   if (merge.kind === "refused") throw leftAlone(merge.reason);

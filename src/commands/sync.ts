@@ -73,12 +73,21 @@ function failureOf(report: Report): Failure | undefined {
 
 function print(report: Report, { json, dryRun = false }: SyncFlags): void {
   const summary = report.summary();
+  const { ticks } = report;
   const changes = [...report.changes.values()].filter(({ outcome }) => outcome !== "unchanged");
   // A run that never got as far as a note has only its error to show.
   if (report.changes.size === 0 && report.fault && !json) return;
-  if (json) printJson({ ...summary, dry_run: dryRun, changes, conflict_copies: report.conflicts });
+  if (json)
+    printJson({
+      ...summary,
+      dry_run: dryRun,
+      changes,
+      conflict_copies: report.conflicts,
+      ...(ticks.length > 0 && { ticks }),
+    });
   else if (dryRun)
     printLines([
+      ...ticks.map(({ task, completed }) => `would ${completed ? "tick" : "reopen"} in Omi: ${task}`),
       ...changes.flatMap(intention),
       `Dry run, nothing was changed. A sync would end with: ${summaryLine(summary)}`,
     ]);

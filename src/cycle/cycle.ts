@@ -4,22 +4,32 @@ import { followOmi } from "../sweep/follow.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { type DeletionSetting, settleDeletions } from "./deletions.ts";
 import type { Opened } from "./open.ts";
-import { type PagesSetting, writePages } from "./pages.ts";
+import { type Lists, type PagesSetting, writePages } from "./pages.ts";
+import type { Ticks } from "./ticks.ts";
+
+/** All that a cycle has from Omi. */
+export interface Sources {
+  sweeping: Sweeping;
+  lists: Lists;
+  ticks: Ticks | undefined;
+}
 
 /** One cycle, top to bottom. The store comes first: while it is down, reading Omi would only spend allowance. */
 export async function runCycle(
   opened: Opened,
-  sweeping: Sweeping,
+  { sweeping, lists, ticks }: Sources,
   setting: DeletionSetting & PagesSetting,
 ): Promise<void> {
   const { archive, tally } = opened;
   await archive.observe();
 
   const stages = [
+    async () => ticks?.exchange((note) => sweeping.ledger.want(note)),
     () => followOmi(sweeping),
     () => archive.move(),
     () => settleDeletions(opened, sweeping, setting),
-    () => writePages(opened, sweeping.omi, setting),
+    () => writePages(opened, lists, setting),
+    async () => ticks?.spread(),
   ];
   for (const stage of stages) {
     await stage().catch((error) => {

@@ -5,10 +5,12 @@ import { Report } from "../report/report.ts";
 import { Ledger } from "../sweep/ledger.ts";
 import { Lister } from "../sweep/lister.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
-import { runCycle } from "./cycle.ts";
+import { runCycle, type Sources } from "./cycle.ts";
 import { publishNotes } from "./notes.ts";
 import { intoReport, type Opened, type OpenOptions, type Services, withArchive } from "./open.ts";
+import { openLists } from "./pages.ts";
 import { recordEnd, recordStart } from "./record.ts";
+import { openTicks } from "./ticks.ts";
 
 export type { Services };
 
@@ -24,10 +26,11 @@ export async function syncOnce(
 ): Promise<Report> {
   const { settings, clock: wall } = services;
   await withArchive(services, options, report, async (opened) => {
-    const sweeping = await sweepingFor(services, opened, options);
-    const { ledger } = sweeping;
+    const sources = await sourcesFor(services, opened, options);
+    const { ledger } = sources.sweeping;
     recordStart(opened.state.progress, settings, opened.clock.now());
-    await intoReport(report, () => runCycle(opened, sweeping, { ...settings, ...options }));
+    await intoReport(report, () => runCycle(opened, sources, { ...settings, ...options }));
+    await intoReport(report, async () => sources.ticks?.save());
     report.uncheckedTranscripts = ledger
       .listed()
       .filter(({ fields }) => !ledger.fetched.has(fields.id)).length;
@@ -37,21 +40,25 @@ export async function syncOnce(
 }
 
 /** Joins Omi to the archive. */
-async function sweepingFor(services: Services, opened: Opened, { full }: CycleOptions): Promise<Sweeping> {
+async function sourcesFor(services: Services, opened: Opened, options: CycleOptions): Promise<Sources> {
   const { settings, http, clock: wall } = services;
   const { tally, rules, clock, state } = opened;
   const { index, progress } = state;
   const omi = new OmiClient(settings.omi, http, clock, progress.allowance);
   const style = await loadStyle(settings);
-  const ledger = new Ledger(index, tally, { ...settings, ...rules });
-  return {
-    ...{ omi, ledger, tally, progress, wall, full },
+  const lists = openLists(opened, omi, { ...settings, ...options });
+  const ticks = await openTicks(opened, omi, lists, { ...settings, ...options });
+  const amend = ticks?.amend;
+  const ledger = new Ledger(index, tally, { ...settings, ...rules, amend });
+  const sweeping: Sweeping = {
+    ...{ omi, ledger, tally, progress, wall, full: options.full },
     lister: new Lister(omi, progress, wall, ledger.since),
     deliver: (rows) =>
       publishNotes(opened, rows, {
         style,
         layout: settings,
         inOmi: { kind: "listed" },
+        amend,
         now: wall.now(),
       }),
     async checkpoint(): Promise<void> {
@@ -63,4 +70,5 @@ async function sweepingFor(services: Services, opened: Opened, { full }: CycleOp
       await opened.checkpoint(ledger.fetched.size);
     },
   };
+  return { sweeping, lists, ticks };
 }

@@ -15,7 +15,7 @@ export interface Found {
 export type Window = ListQuery & { offset: number; limit: number };
 
 /** Ends a reading. What it has found so far still counts. */
-export class OutOfRequests extends Failure {}
+export class GivenUp extends Failure {}
 
 /** Most lists are shorter than this, so a failing first page is cut here and not in half. */
 const SHORT_LIST = 32;
@@ -40,7 +40,7 @@ export class Gathering {
   /** One request. */
   async page(query: ListQuery): Promise<{ rows: Found[]; truncated: boolean; failure?: Failure }> {
     if (this.requests++ >= this.#mostRequests)
-      throw new OutOfRequests("failed", this.#explain("needs too many requests to list"));
+      throw new GivenUp("failed", this.#explain("needs too many requests to list"));
     const page = await readListPage(this.#omi, this.#list, query);
     if (page.kind === "failed") return { rows: [], truncated: false, failure: page.failure };
     this.#answered = true;
@@ -65,7 +65,7 @@ export class Gathering {
       return [...(await this.window({ ...window, limit: head })), ...(await after(head))];
     }
     // A second row has failed and nothing else has come: it is Omi that fails.
-    if (failure && this.gap && !this.#answered) throw failure;
+    if (failure && this.gap && !this.#answered) throw new GivenUp("failed", failure.message);
     if (failure) this.doubt("fails on one of");
     if (truncated && this.found.size > before && rows.length < limit)
       return [...rows, ...(await after(rows.length))];

@@ -16,6 +16,7 @@ import {
   type PageSetting,
   SUMMARY_HEADING,
   taskSections,
+  withCaveat,
 } from "./render.ts";
 import type { Shelf, Stock } from "./shelf.ts";
 
@@ -41,7 +42,7 @@ export function pageEntries(shelf: Shelf, index: Index, setting: PagesSetting): 
   return pages.map((page) => entryOf(page, index, setting));
 }
 
-/** A list that has never been read whole makes no page, so a failed read cannot empty one. */
+/** A list that has never been read whole replaces no page, so a failed read cannot empty one. */
 function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: PagesSetting): Page[] {
   // A task tells nothing of its conversation but the id, so under a filter it needs a note to vouch for it.
   const filters = settings.filter.since !== undefined || settings.filter.skip.length > 0;
@@ -50,12 +51,13 @@ function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: Pa
   const page = <T>(
     name: keyof Shelf,
     title: string,
-    { rows }: Stock<T>,
+    { rows, incomplete }: Stock<T>,
     sections: (rows: T[], setting: PageSetting) => Section[],
-  ): Page[] =>
-    settings.extras.has(name) && rows
-      ? [{ name, title, stem: title, sections: (setting) => sections(rows, setting) }]
-      : [];
+  ): Page[] => {
+    if (!settings.extras.has(name) || !rows || incomplete === "keep the page") return [];
+    const finish = incomplete ? withCaveat : (parts: Section[]) => parts;
+    return [{ name, title, stem: title, sections: (setting) => finish(sections(rows, setting)) }];
+  };
   return [
     ...page("memories", "Memories", memories, (rows, setting) =>
       memorySections(rows, memories.cut ?? false, setting),

@@ -3,7 +3,7 @@ import { Failure } from "../base/failure.ts";
 import { type OmiClient, RateLimited } from "../omi/client.ts";
 import { LISTS, type List, MissingList } from "../omi/lists.ts";
 import * as schemas from "../omi/schemas.ts";
-import { Gathering, OutOfRequests } from "./gathering.ts";
+import { Gathering, GivenUp } from "./gathering.ts";
 import { gatherTasks } from "./tasks.ts";
 
 export interface Rows {
@@ -67,7 +67,7 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
       if (!failure) return;
       list.doubt("fails on one of");
       for (const limit of [PAGE, 8, 4, 2, 1]) if (!(await list.page({ limit })).failure) return;
-      throw failure;
+      list.gap = failure;
     });
     return readingOf(list, schemas.goal, earlier);
   },
@@ -104,8 +104,8 @@ async function gather(
   try {
     await read(list);
   } catch (error) {
-    const ranOut = error instanceof OutOfRequests || (error instanceof RateLimited && list.found.size > 0);
-    if (!ranOut) throw error;
+    const isPartial = error instanceof GivenUp || (error instanceof RateLimited && list.found.size > 0);
+    if (!isPartial) throw error;
     list.gap = error;
   }
   return list;

@@ -17,6 +17,8 @@ export interface PageSetting {
   timeZone: string;
 }
 
+const ABOUT_HEADING = "About this list";
+
 export function memorySections(memories: Memory[], cut: boolean, { timeZone }: PageSetting): Section[] {
   const headingOf = ({ category }: Memory): string => {
     const name = category.replaceAll("_", " ").trim() || "other";
@@ -44,7 +46,7 @@ export function memorySections(memories: Memory[], cut: boolean, { timeZone }: P
     : sections.length > 0
       ? ""
       : "No memories yet.";
-  return [{ heading: "About this list", text: notice }, ...sections].filter(hasContent);
+  return [{ heading: ABOUT_HEADING, text: notice }, ...sections].filter(hasContent);
 }
 
 /** One list, so that a task takes the person's tick and words along when Omi marks it done. */
@@ -57,15 +59,24 @@ export function taskSections(
   const items = tasks
     .filter(({ description }) => description)
     .toSorted((left, right) => Number(left.completed) - Number(right.completed) || order(left) - order(right))
-    .map(({ description, completed, due_at, conversation_id }) => {
-      const note = notes.get(conversation_id ?? "");
-      const link = note && isInFolder(note) ? linkTo(note, page) : "";
-      return {
-        checked: completed,
-        pieces: [escapeOpening(description), link, dueDate(due_at, page.timeZone)],
-      };
-    });
+    .map((task) => taskItem(task, notes, page));
   return [listOr("Tasks", items, "No tasks")];
+}
+
+export function taskItem(
+  { description, completed, due_at, conversation_id }: ActionItem,
+  notes: Map<string, TrackedNote>,
+  page: PageSetting,
+): Item {
+  const note = notes.get(conversation_id ?? "");
+  const link = note && isInFolder(note) ? linkTo(note, page) : "";
+  return { checked: completed, pieces: [escapeOpening(description), link, dueDate(due_at, page.timeZone)] };
+}
+
+/** For a list that Omi has never given whole. */
+export function withCaveat(sections: Section[]): Section[] {
+  const text = "Omi has not given all of this list yet, so it is incomplete.";
+  return [{ heading: ABOUT_HEADING, text }, ...sections.filter(({ heading }) => heading !== ABOUT_HEADING)];
 }
 
 export function goalSections(goals: Goal[]): Section[] {

@@ -1,53 +1,72 @@
 import { asFailure } from "../base/failure.ts";
 import { MissingScope, type OmiClient, RateLimited } from "../omi/client.ts";
+import { LISTS } from "../omi/lists.ts";
 import { endsCycle, type Tally } from "../report/tally.ts";
-import { HOUR } from "../time/clock.ts";
-import { READERS, type Reader } from "./read.ts";
-import type { Shelf, Stock } from "./shelf.ts";
+import { MINUTE } from "../time/clock.ts";
+import { READERS, type Reading, type Rows } from "./read.ts";
+import type { Stock } from "./shelf.ts";
 
 export interface Restocking {
   omi: OmiClient;
   tally: Tally;
-  /** The lists that are in use. */
-  extras: ReadonlySet<string>;
   full?: boolean;
+  /** How long a whole reading will do. */
+  freshFor: number;
+  /** Whether the folder has this list's page already. */
+  hasPage: boolean;
 }
 
-/** Reads the lists that are due. */
-export async function restock(shelf: Shelf, restocking: Restocking): Promise<void> {
-  await refill("memories", shelf.memories, READERS.memories, restocking);
-  await refill("tasks", shelf.tasks, READERS.tasks, restocking);
-  await refill("goals", shelf.goals, READERS.goals, restocking);
-  await refill("daily", shelf.daily, READERS.daily, restocking);
-}
-
-async function refill<T>(
-  extra: keyof Shelf,
-  stock: Stock<T>,
-  read: Reader<T>,
-  { omi, tally, extras, full }: Restocking,
+/** Reads a list if it is due. What is wrong with it is reported in every cycle, until it is put right. */
+export async function restock<K extends keyof Rows>(
+  extra: K,
+  stock: Stock<Rows[K]>,
+  restocking: Restocking,
 ): Promise<void> {
+  const { omi, tally, full, freshFor } = restocking;
   const { report, log } = tally;
-  const { clock } = omi;
   const omiIsDown = report.fault !== undefined;
   const hasAllowance = extra !== "daily" || !stock.rows || omi.hasRoom("backlog", "reads");
-  const due = full || (stock.dueAt <= clock.now() && hasAllowance);
-  if (!extras.has(extra) || omiIsDown || !due) return;
+  if (omiIsDown) return;
 
-  try {
-    const { rows, cut } = await read(omi, full ? undefined : stock.rows);
-    Object.assign(stock, { rows, cut, denied: undefined, dueAt: clock.now() + HOUR });
-  } catch (error) {
-    if (error instanceof MissingScope) {
-      if (!stock.denied) log.warn(`The extra "${extra}" is left out. ${error.message}`);
-      Object.assign(stock, { denied: true, dueAt: clock.now() + HOUR });
-    } else if (error instanceof RateLimited) {
-      stock.dueAt = clock.now() + error.wait;
-      report.failure ??= error;
-    } else if (endsCycle(error)) {
-      throw error;
-    } else {
-      tally.fail({ key: `extra:${extra}`, path: extra }, asFailure(error).message);
+  if (full || (stock.dueAt <= omi.clock.now() && hasAllowance)) {
+    let trouble: unknown;
+    let wait = 0;
+    try {
+      const reading = await READERS[extra](omi, stock.rows, full || stock.doubt);
+      take(stock, reading, restocking.hasPage);
+      trouble = reading.gap;
+      wait = trouble ? pauseAfter(reading.requests, extra) : freshFor;
+    } catch (error) {
+      if (endsCycle(error) && !(error instanceof MissingScope)) throw error;
+      trouble = error;
     }
+
+    stock.problem = undefined;
+    if (trouble instanceof MissingScope) {
+      if (!stock.denied) log.warn(`Omi's ${LISTS[extra].name} are left out. ${trouble.message}`);
+      wait = freshFor;
+    } else if (trouble instanceof RateLimited) {
+      report.failure ??= trouble;
+      wait = trouble.wait;
+    } else if (trouble) {
+      stock.problem = asFailure(trouble).message;
+    }
+    stock.denied = trouble instanceof MissingScope || undefined;
+    stock.dueAt = omi.clock.now() + wait;
   }
+  if (stock.problem) tally.fail({ key: `extra:${extra}`, path: extra }, stock.problem);
+}
+
+function take<T>(stock: Stock<T>, { rows, cut, gap }: Reading<T>, hasPage: boolean): void {
+  stock.doubt = gap && true;
+  if (gap && !stock.rows && rows.length === 0) return;
+  if (!gap) stock.incomplete = undefined;
+  else if (!stock.rows) stock.incomplete = hasPage ? "keep the page" : "say so";
+  Object.assign(stock, { rows, cut });
+}
+
+/** A reading that failed cheaply is repeated in the next cycle, and one that took many requests waits for them. */
+function pauseAfter(requests: number, extra: keyof Rows): number {
+  const each = extra === "daily" ? 5 * MINUTE : MINUTE;
+  return Math.max(0, requests * each - 5 * MINUTE);
 }

@@ -1,6 +1,6 @@
 import { Failure } from "../base/failure.ts";
 import type { Answer, Http } from "../net/http.ts";
-import { retryAfter, withRetries } from "../net/retry.ts";
+import { mayPass, retryAfter, withRetries } from "../net/retry.ts";
 import { type Clock, SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { type Allowance, type BASE, type CEILINGS, hasRoom, spend, unspent } from "./allowance.ts";
@@ -21,6 +21,8 @@ export interface OmiRequest {
   parameters?: Record<string, string | number | boolean | undefined>;
   /** Makes it a PATCH of these fields. */
   patch?: object;
+  /** The caller will ask for less after a 500 or 504, so they are not repeated. */
+  narrows?: boolean;
 }
 
 export class RateLimited extends Failure {
@@ -71,7 +73,7 @@ export class OmiClient {
   }
 
   /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */
-  async send({ path, scope, parameters = {}, patch }: OmiRequest): Promise<Answer> {
+  async send({ path, scope, parameters = {}, patch, narrows }: OmiRequest): Promise<Answer> {
     const url = new URL(`user/${path}`, this.#settings.url);
     for (const [name, value] of Object.entries(parameters)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -85,21 +87,26 @@ export class OmiClient {
       if (wait > LONGEST_WAIT || refusals === REFUSALS) throw new RateLimited(wait);
       if (wait > 0) await this.clock.sleep(wait);
 
-      const answer = await withRetries(this.clock, () => {
-        spend(allowance, this.clock.now(), transcripts);
-        return this.#http({
-          method: patch ? "PATCH" : "GET",
-          url,
-          setting: "OMI_API_URL",
-          headers: {
-            authorization: `Bearer ${this.#settings.key}`,
-            accept: "application/json",
-            ...(patch && { "content-type": "application/json" }),
-          },
-          body: patch && JSON.stringify(patch),
-          timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
-        });
-      });
+      const answer = await withRetries(
+        this.clock,
+        () => {
+          spend(allowance, this.clock.now(), transcripts);
+          return this.#http({
+            method: patch ? "PATCH" : "GET",
+            url,
+            setting: "OMI_API_URL",
+            headers: {
+              authorization: `Bearer ${this.#settings.key}`,
+              accept: "application/json",
+              ...(patch && { "content-type": "application/json" }),
+            },
+            body: patch && JSON.stringify(patch),
+            timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
+          });
+        },
+        (outcome) =>
+          mayPass(outcome) && !(narrows && "status" in outcome && [500, 504].includes(outcome.status)),
+      );
       if (answer.status === 401) {
         throw new Failure(
           "credentials",

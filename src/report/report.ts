@@ -20,6 +20,8 @@ export type Summary = Record<Outcome | "pages" | "conflicts" | "held" | "waiting
 export class Report {
   readonly changes = new Map<string, Change>();
   readonly conflicts: { note: string; copy: string }[] = [];
+  /** What was sent to Omi, or would be. */
+  readonly ticks: { id: string; task: string; completed: boolean }[] = [];
   /** Said once by the command, not in every cycle. */
   readonly notices: { level: "info" | "warn"; text: string }[] = [];
   held = 0;

@@ -19,8 +19,14 @@ export function observe(ledger: Ledger, key: string, text: string, origin: Origi
   return found;
 }
 
+/** The file was read while its tasks were not known, so it is to be read again once they are. */
+export function forgetMatch({ files }: Ledger, key: string): void {
+  const file = files.get(key);
+  if (file) file.tasks = "";
+}
+
 /** The file has not been looked at since these became its tasks. */
-export function isUnmatched({ files }: Ledger, key: string, tasks: Expected[]): boolean {
+export function isUnmatched({ files }: Ledger, key: string, tasks: ActionItem[]): boolean {
   return files.get(key)?.tasks !== digestOf(tasks);
 }
 
@@ -47,7 +53,7 @@ export function toSend({ wishes }: Ledger, tasks: ActionItem[]): ActionItem[] {
   return open.filter(({ id }) => !wishes.get(id)?.held);
 }
 
-function digestOf(tasks: Expected[]): string {
+function digestOf(tasks: Pick<Expected, "id" | "description">[]): string {
   return digest(
     tasks
       .map(({ id, description }) => `${id} ${description}`)

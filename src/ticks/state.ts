@@ -2,6 +2,7 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { inStateFolder, JsonFile } from "../state/files.ts";
+import { map } from "../state/index.ts";
 import type { Wish } from "./decide.ts";
 import type { Seen } from "./match.ts";
 import type { Twins } from "./twins.ts";
@@ -19,11 +20,6 @@ export interface TickState {
   denied: boolean;
 }
 
-const map = <T extends z.ZodMiniType>(value: T) =>
-  z.pipe(
-    z.array(z.tuple([z.string(), value])),
-    z.transform((entries) => new Map(entries as [string, z.output<T>][])),
-  );
 const seen = z.object({ line: z.string(), done: z.optional(z.boolean()), task: z.optional(z.string()) });
 const schema = z.object({
   lineage: z.string(),

@@ -164,6 +164,45 @@ describe("a failed or partial read empties no page", () => {
   });
 });
 
+describe("a list that is cut short", () => {
+  const CUT = { memories: 1, actionItems: 0, goals: 1, dailySummaries: 0 };
+
+  test.for(["as it is", "lost"])("removes nothing, with the state %s, and is reported", async (state) => {
+    const { omi, folder, sync, stateFolder } = await account();
+    const before = await folder.snapshot();
+    if (state === "lost") await rm(stateFolder, { recursive: true });
+    omi.options.truncateExtras = CUT;
+    expect(await sync({ full: true })).toMatchObject({ failed: 4, pages: 0 });
+    expect(await folder.snapshot()).toEqual(before);
+
+    omi.options.truncateExtras = {};
+    omi.memories.pop();
+    expect(await sync()).toMatchObject({ failed: 0, pages: 1 });
+  });
+
+  test("at its first reading says so on its page, or makes none", async () => {
+    const { omi, folder, sync } = await account({ omi: { truncateExtras: CUT } });
+    expect(await folder.read("Memories.md")).toMatch(/incomplete.*Likes/s);
+    expect(await folder.paths()).not.toContain("Tasks.md");
+    omi.options.truncateExtras = {};
+    await sync();
+    expect(await folder.read("Memories.md")).not.toContain("incomplete");
+  });
+});
+
+test("a row that fails its pages is reported in every cycle, but not searched for in every one", async () => {
+  const { omi, folder, sync } = await account();
+  omi.memories.unshift(
+    { ...omi.memories[1], id: "bad", poison: 500 },
+    { ...omi.memories[1], id: "new", content: "Swims" },
+  );
+  omi.requests = [];
+  expect(await sync({ full: true })).toMatchObject({ failed: 1 });
+  expect(await folder.read("Memories.md")).toContain("Swims");
+  for (let cycle = 0; cycle < 11; cycle++) expect(await sync()).toMatchObject({ failed: 1 });
+  expect(omi.requests.filter(({ path }) => path.endsWith("memories")).length).toBeLessThan(120);
+});
+
 test("locked tasks do not end the list, and Omi's limit on memories is said on the page", async () => {
   const { omi, folder, sync } = await account();
   expect(await folder.read("Memories.md")).not.toContain("5,000");

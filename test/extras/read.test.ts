@@ -133,7 +133,10 @@ describe.each([
   test("is soon given up while Omi fails on everything", async () => {
     omi.intercept = () => ({ status: 500 });
     omi.requests = [];
-    await expect(read(before)).rejects.toThrow("is failing (500)");
+    expect(await read(before)).toMatchObject({
+      rows: before,
+      gap: { message: expect.stringContaining("(500)") },
+    });
     expect(
       new Set(omi.requests.map(({ query: { _, ...query } }) => JSON.stringify(query))).size,
     ).toBeLessThan(12);

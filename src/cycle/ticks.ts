@@ -1,0 +1,124 @@
+import { groupBy } from "../base/group-by.ts";
+import type { Settings } from "../config/settings.ts";
+import { taskItem } from "../extras/render.ts";
+import type { OmiClient } from "../omi/client.ts";
+import type { ActionItem, Conversation } from "../omi/schemas.ts";
+import type { TrackedFile, TrackedNote } from "../state/index.ts";
+import { isInFolder } from "../state/tracked.ts";
+import type { Target } from "../sweep/ledger.ts";
+import type { Origin } from "../ticks/decide.ts";
+import { caughtUp, forgetMatch, isUnmatched, lags, observe, toSend } from "../ticks/ledger.ts";
+import type { Expected } from "../ticks/match.ts";
+import { sendTicks } from "../ticks/send.ts";
+import { forgetTicks, openTickState } from "../ticks/state.ts";
+import { changedBetween, twinsOf, withTwins } from "../ticks/twins.ts";
+import type { Opened, OpenOptions } from "./open.ts";
+import { type Lists, pageKey } from "./pages.ts";
+
+/** TASK_SYNC's part in a cycle. It is opened before the folder is observed, so as to hear of every box. */
+export interface Ticks {
+  /** The conversation with each task's true tick and due date. */
+  amend(conversation: Conversation): Conversation;
+  /** Before the conversations: reads Omi's tasks, sends the person's ticks, and wants the notes that either changes. */
+  exchange(want: (note: Target) => void): Promise<void>;
+  /** After the notes and pages: sets the boxes that no merge has, as while Omi's rate limit holds a note back. */
+  spread(): Promise<void>;
+  save(): Promise<void>;
+}
+
+export type TicksSetting = Pick<Settings, "taskSync" | "stateFolder" | "extras" | "timeZone"> & OpenOptions;
+
+const PAGE = pageKey("tasks");
+
+export async function openTicks(
+  { state: { index }, archive, tally }: Opened,
+  omi: OmiClient,
+  lists: Lists,
+  { taskSync, stateFolder, extras, timeZone, dryRun }: TicksSetting,
+): Promise<Ticks | undefined> {
+  if (taskSync === "off") return dryRun ? undefined : forgetTicks(stateFolder).then(() => undefined);
+  const { state, save: saveState } = await openTickState(stateFolder, index.lineage);
+  const stock = (await lists.shelf()).tasks;
+  let byConversation = groupBy(stock.rows ?? [], (task) => task.conversation_id);
+
+  /** The file, if its boxes count. */
+  function fileOf(key: string): TrackedFile | undefined {
+    const page = key === PAGE && extras.has("tasks") ? index.pages.get(key) : undefined;
+    const file = page ?? [index.notes.get(key)].find(isFollowed);
+    return file && isInFolder(file) ? file : undefined;
+  }
+
+  const tasksIn = (key: string): ActionItem[] => (key === PAGE ? stock.rows : byConversation.get(key)) ?? [];
+
+  function expectedIn(key: string): Expected[] {
+    const notes = key === PAGE ? index.notes : new Map();
+    const place = { path: fileOf(key)?.path ?? "", timeZone };
+    return tasksIn(key).map((task) => ({ ...task, line: taskItem(task, notes, place).pieces.join(" ") }));
+  }
+
+  function filesWhere(test: (key: string, tasks: ActionItem[]) => boolean): string[] {
+    if (taskSync !== "both" || !stock.rows) return [];
+    return [PAGE, ...byConversation.keys()].filter(
+      (key): key is string => key !== undefined && fileOf(key) !== undefined && test(key, tasksIn(key)),
+    );
+  }
+
+  if (taskSync === "both") {
+    const hear = (key: string, text: string, origin: Origin): void => {
+      if (fileOf(key) && tasksIn(key).length > 0) observe(state, key, text, origin, expectedIn(key));
+      else forgetMatch(state, key);
+    };
+    archive.watch(
+      (key, text, wentBack) => hear(key, text, wentBack ? "went back" : "found"),
+      (key, text) => hear(key, text, "written"),
+    );
+  } else {
+    state.files.clear();
+    state.wishes.clear();
+  }
+
+  async function save(): Promise<void> {
+    // The shelf goes first. Were it to lose a tick that counts as sent, the box would be opened again.
+    await lists.save();
+    if (!dryRun) await saveState();
+  }
+
+  return {
+    amend: (conversation) => withTwins(conversation, state.twins.get(conversation.id)),
+    save,
+
+    async exchange(want): Promise<void> {
+      await lists.refresh("tasks");
+      const tasks = stock.rows;
+      if (!tasks) return;
+      byConversation = groupBy(tasks, (task) => task.conversation_id);
+      for (const key of state.files.keys()) if (!fileOf(key)) state.files.delete(key);
+      await archive.edit(
+        filesWhere((key, own) => isUnmatched(state, key, own)),
+        (_, text) => text,
+      );
+
+      const pathOf = (task: ActionItem): string | undefined =>
+        (fileOf(task.conversation_id ?? "") ?? fileOf(PAGE))?.path;
+      await sendTicks(toSend(state, tasks), state, { omi, tally, dryRun, pathOf });
+
+      const twins = twinsOf(tasks, state.twins, (id) => index.notes.has(id));
+      for (const id of changedBetween(state.twins, twins)) {
+        const note = index.notes.get(id);
+        if (isFollowed(note) && isInFolder(note)) want(note.fields);
+      }
+      state.twins = twins;
+      await save();
+    },
+
+    spread: () =>
+      archive.edit(
+        filesWhere((key, own) => lags(state, key, own)),
+        (key, text) => caughtUp(state, key, text, expectedIn(key)),
+      ),
+  };
+}
+
+function isFollowed(note: TrackedNote | undefined): note is TrackedNote {
+  return note?.inOmi.kind === "listed" || note?.inOmi.kind === "unknown";
+}

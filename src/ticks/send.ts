@@ -1,0 +1,66 @@
+import { asFailure } from "../base/failure.ts";
+import { count } from "../base/text.ts";
+import { MissingScope, type OmiClient, RateLimited } from "../omi/client.ts";
+import type { ActionItem } from "../omi/schemas.ts";
+import { setCompleted } from "../omi/tasks.ts";
+import { endsCycle, type Tally } from "../report/tally.ts";
+import { formatDuration } from "../time/duration.ts";
+import type { TickState } from "./state.ts";
+
+export interface Sending {
+  omi: OmiClient;
+  tally: Tally;
+  dryRun?: boolean;
+  /** The file that shows a task. Messages name that, and not the task's words. */
+  pathOf(task: ActionItem): string | undefined;
+}
+
+/** Past this it is Omi that fails, and not the task. */
+const MOST_FAILURES = 3;
+
+/** Ticks or unticks each task in Omi, and then here. One that does not get through keeps its wish. */
+export async function sendTicks(
+  tasks: ActionItem[],
+  state: Pick<TickState, "wishes" | "sendAt" | "denied">,
+  { omi, tally, dryRun, pathOf }: Sending,
+): Promise<void> {
+  const { log, report } = tally;
+  const keyOf = (task: ActionItem): string => `task:${task.id}`;
+  const attempts = (task: ActionItem): number => tally.history(keyOf(task)).attempts;
+  let failures = 0;
+  for (const [done, task] of tasks.toSorted((left, right) => attempts(left) - attempts(right)).entries()) {
+    if (state.sendAt > omi.clock.now() || failures === MOST_FAILURES) return;
+    const completed = !task.completed;
+    const path = pathOf(task) ?? "tasks";
+    try {
+      const refusal = dryRun ? undefined : await setCompleted(omi, task.id, completed);
+      state.denied = false;
+      if (refusal) {
+        state.wishes.set(task.id, { completed, held: true });
+        log.warn(
+          { path },
+          `Omi will not change a task of "${path}": ${refusal}. Your box stays as you set it.`,
+        );
+        continue;
+      }
+      task.completed = completed;
+      state.wishes.delete(task.id);
+      report.ticks.push({ id: task.id, task: task.description, completed });
+      if (!dryRun) log.info({ path }, `${completed ? "Ticked" : "Reopened"} a task of "${path}" in Omi`);
+    } catch (error) {
+      if (error instanceof MissingScope) {
+        if (!state.denied) log.warn(`Ticks are not sent to Omi. ${error.message}`);
+        state.denied = true;
+        return;
+      }
+      if (error instanceof RateLimited) {
+        state.sendAt = omi.clock.now() + error.wait;
+        const waiting = count(tasks.length - done, "tick");
+        return log.info(`Omi's rate limit holds back ${waiting} for ${formatDuration(error.wait)}.`);
+      }
+      if (endsCycle(error)) throw error;
+      failures++;
+      tally.fail({ key: keyOf(task), path }, `A tick did not reach Omi. ${asFailure(error).message}`);
+    }
+  }
+}
