@@ -1,3 +1,4 @@
+# To write .env:  docker compose run --rm -v "$PWD:/config" -w /config omi-webdav-sync setup
 services:
   omi-webdav-sync:
     build: .
@@ -45,6 +46,8 @@ services:
       - PGID=${PGID:-}
     volumes:
       - ./sync-state:/app/state
+      # Only so that a mistyped name in .env gets a warning. It works without.
+      - .:/app/compose:ro
       # A folder in place of WebDAV, with LOCAL_DIR=/notes:
       # - /path/to/vault/Omi:/notes
       # Secrets in files, with OMI_API_KEY_FILE=/run/secrets/omi_api_key and the like:

@@ -7,6 +7,7 @@ import { printFailure } from "./commands/output.ts";
 
 const EXAMPLES = `
 Examples:
+  omi-sync setup                   answer a few questions, and get the first notes
   omi-sync doctor                  check the set-up
   omi-sync                         sync every few minutes until stopped
   omi-sync sync --dry-run          show what one sync would do
@@ -80,12 +81,17 @@ define(
   withCycleOptions(program.command("daemon", { isDefault: true })),
   "sync every interval until stopped (the default)",
   async () => (await import("./commands/daemon.ts")).daemon,
-).addHelpText("after", "\n--full, --confirm-deletes and --keep-missing apply to the first cycle.");
+).addHelpText("after", "\n--full, --confirm-deletes and --keep-missing apply to its first sync.");
 define(
   withCycleOptions(program.command("sync")),
   "sync once, then exit",
   async () => (await import("./commands/sync.ts")).sync,
 ).option("--dry-run", "print what a sync would do, and change nothing");
+define(
+  program.command("setup"),
+  "ask for the settings, check them, and write .env",
+  async () => (await import("./commands/setup.ts")).setup,
+).option("--nextcloud <url>", "only log in to this Nextcloud, by a link; needs no terminal");
 define(
   program.command("status"),
   "show how it stands; exits 3 when it needs attention",
@@ -93,7 +99,7 @@ define(
 );
 define(
   program.command("doctor"),
-  "check the settings, the Omi key and the store",
+  "check the settings, the Omi key and the notes' folder",
   async () => (await import("./commands/doctor.ts")).doctor,
 );
 

@@ -46,7 +46,7 @@ async function start<S extends ArchiveSettings>(
   const level = flags.verbose ? "debug" : settings.log.level;
   const log = createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
   const display: ProgressDisplay = await ProgressDisplay.open(
-    settings as ArchiveSettings as Settings,
+    settings,
     clock,
     log,
   );

@@ -54,7 +54,7 @@ export const folderAddress: Parser<URL> = (value) => {
   const url = webAddress(value);
   if (url.hostname === "your-webdav-server.com") {
     throw new Invalid(
-      "is still the example's placeholder. For Nextcloud it is https://HOST/remote.php/dav/files/USER/.",
+      "is still the example's placeholder. For Nextcloud, `omi-sync setup` finds it, or copy it from Files settings: https://HOST/remote.php/dav/files/USER_ID/.",
     );
   }
   url.username = "";
@@ -64,8 +64,13 @@ export const folderAddress: Parser<URL> = (value) => {
   return url;
 };
 
-export const proxyAddress: Parser<string> = (value) =>
-  webAddress(value.includes("://") ? value : `http://${value.trim()}`).href;
+export const proxyAddress: Parser<string> = (value) => {
+  if (/^\s*socks\w*:\/\//i.test(value))
+    throw new Invalid("is a SOCKS proxy, which is not supported. Use an HTTP proxy.");
+  if (/[#/?].*@/.test(value.replace(/^\s*\w+:\/\//, "")))
+    throw new Invalid("has a #, / or ? in its login. Write %23 for #, %2F for / and %3F for ?.");
+  return webAddress(value.includes("://") ? value : `http://${value.trim()}`).href;
+};
 
 export const omiKey: Parser<string> = (value) => {
   const key = unquoted(value)

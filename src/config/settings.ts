@@ -72,6 +72,10 @@ export function readSettings(environment: Environment): Settings {
   });
 }
 
+export function readNetworkSettings(environment: Environment): NetworkSettings {
+  return readWhole(environment, network);
+}
+
 function readWhole<T>(environment: Environment, part: (read: SettingsReader) => T | undefined): T {
   const read = new SettingsReader(environment);
   const settings = part(read);
@@ -155,7 +159,7 @@ function webdavFolder(read: SettingsReader): Destination | undefined {
   const url = read.required(
     "WEBDAV_URL",
     parse.folderAddress,
-    "For Nextcloud it is https://HOST/remote.php/dav/files/USER/. To write to a folder on this machine, set LOCAL_DIR.",
+    "For Nextcloud, `omi-sync setup` finds it, or copy it from Files settings: https://HOST/remote.php/dav/files/USER_ID/. To write to a folder on this machine, set LOCAL_DIR.",
   );
   const user = read.required(
     "WEBDAV_USER",

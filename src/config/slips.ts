@@ -34,7 +34,11 @@ const SUSPECTS: [SettingName[], RegExp, string][] = [
     /^\w+:\/\//,
     "is an address, but is taken for the name of a folder on this machine. Give a path.",
   ],
-  [["WEBDAV_URL"], /\/(HOST|USER)(\/|$)/, "still holds the example's HOST or USER. Put in your own."],
+  [
+    ["WEBDAV_URL"],
+    /\/(HOST|USER|USER_ID)(\/|$)/,
+    "still holds the example's HOST or USER_ID. Put in your own.",
+  ],
   [
     ["PING_URL", "HTTP_PROXY", "HTTPS_PROXY"],
     /\b(monitor|proxy)\.example\.com\b/,

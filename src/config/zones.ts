@@ -36,6 +36,10 @@ export function doubtAboutZone(value: string): string | undefined {
   return `is "${name}", which is ${reading}. ${suggestion(name)}`;
 }
 
+export function machineZone(): string {
+  return resolved(Intl.DateTimeFormat().resolvedOptions().timeZone ?? "") ?? "UTC";
+}
+
 function suggestion(name: string): string {
   const city = `/${name.replace(/.*\//, "").replaceAll(" ", "_").toLowerCase()}`;
   const zone =

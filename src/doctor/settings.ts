@@ -11,7 +11,7 @@ import { type Check, type Finding, failed, ok, warning } from "./check.ts";
 export interface UsableSettings {
   state?: Pick<Settings, "stateFolder">;
   omi?: Pick<Settings, "omi" | "network">;
-  extras?: Pick<Settings, "extras">;
+  extras?: Pick<Settings, "extras" | "taskSync">;
   store?: Pick<Settings, "destination" | "network">;
 }
 
@@ -55,7 +55,7 @@ export function usableSettings(environment: Environment): UsableSettings {
   return {
     state: part([/^STATE_DIR$/], { ...ANY_KEY, ...ANY_STORE }),
     omi: part([/^OMI_/, NETWORK], ANY_STORE),
-    extras: part([/^EXTRAS$/], { ...ANY_KEY, ...ANY_STORE }),
+    extras: part([/^(EXTRAS|TASK_SYNC)$/], { ...ANY_KEY, ...ANY_STORE }),
     store: part([/^WEBDAV_(URL|USER|PASS)|^(OUTPUT|LOCAL)_DIR$/, NETWORK], ANY_KEY),
   };
 }

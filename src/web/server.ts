@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf, Failure } from "../base/failure.ts";
 import { SECOND } from "../time/clock.ts";
@@ -17,6 +17,9 @@ export interface Address {
   host: string;
   port: number;
 }
+
+// An import would run the module's getters, which on Node 24 load a whole HTTP client.
+const { createServer } = process.getBuiltinModule("node:http");
 
 const REQUEST_TIME = 30 * SECOND;
 /** Leaves the sync its share of the process's files. */

@@ -8,7 +8,8 @@ const newWorld = useWorlds();
 test("--help names every command, and gives examples and the exit codes", async () => {
   const { code, stdout } = await (await newWorld()).run("--help");
   expect(code).toBe(0);
-  for (const command of ["daemon", "sync", "status", "doctor"]) expect(stdout).toMatch(`\n  ${command} `);
+  for (const command of ["daemon", "sync", "setup", "status", "doctor"])
+    expect(stdout).toMatch(`\n  ${command} `);
   expect(stdout).toMatch(/Examples:.*omi-sync sync --dry-run.*Exit codes:/s);
 });
 

@@ -119,6 +119,8 @@ test.for([
   [{ TZ: "Berlin" }, /unknown time zone/],
   [{ NOTE_PATH: "{titel}" }, /\{titel\}\. The fields are \{title\}, \{date\}, .*\{id\}/],
   [{ NOTE_TAGS: "omi/{kind}" }, /^NOTE_TAGS holds an unknown field: \{kind\}/],
+  [{ HTTPS_PROXY: "http://pat:123#x@127.0.0.1:9" }, /^HTTPS_PROXY has a #.*%23/],
+  [{ HTTPS_PROXY: "socks5://127.0.0.1:9" }, /SOCKS/],
   [{ TASK_SYNC: "true" }, /^TASK_SYNC .*off, read, both/],
   [{ LOCAL_DIR: "/vault" }, /LOCAL_DIR and WEBDAV_URL are both set/],
   [{ HTTP_PORT: "8080" }, /HTTP_TOKEN is not set/],
