@@ -5,10 +5,16 @@ import { isStored, serveConversation, whyHidden } from "./stored.ts";
 import type { Survey } from "./survey.ts";
 import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
 
-export type Entry =
+export interface Exported {
+  kind: "conversation";
+  row: ReadableRow;
   /** The export gives a folder's id, but not its name. */
-  | { kind: "conversation"; row: ReadableRow; inUnnamedFolder: boolean }
-  | { kind: "malformed"; id?: string; problem: string }
+  inUnnamedFolder: boolean;
+}
+
+export type Found =
+  | Exported
+  | { kind: "malformed"; number: number; id?: string; problem: string }
   | { kind: "recording" | "discarded" | "unfinished" };
 
 const BATCH = { entries: 100, characters: 2 ** 20 };
@@ -18,11 +24,11 @@ export async function* readConversations(
   file: string,
   survey: Survey,
   watch: Watch,
-): AsyncGenerator<Entry[]> {
-  let batch: Entry[] = [];
+): AsyncGenerator<Found[]> {
+  let batch: Found[] = [];
   let characters = 0;
   for await (const value of readValues(file, [CONVERSATIONS], watch)) {
-    batch.push(entryOf(value, survey));
+    batch.push(readRow(value, survey));
     characters += value.text?.length ?? 0;
     // What follows the conversations may be gigabytes of photos.
     if (value.number === survey.conversations) break;
@@ -33,16 +39,21 @@ export async function* readConversations(
   yield batch;
 }
 
-function entryOf(value: Value, { names }: Survey): Entry {
+function readRow(value: Value, { names }: Survey): Found {
   const stored = parseValue(value);
-  if (!isStored(stored)) return { kind: "malformed", problem: problemWith(value) };
+  if (!isStored(stored)) return { kind: "malformed", number: value.number, problem: problemWith(value) };
   const hidden = whyHidden(stored);
   if (hidden) return { kind: hidden };
 
   serveConversation(stored, names);
   const { data: conversation, error } = schemas.conversation.safeParse(stored);
   if (error)
-    return { kind: "malformed", id: schemas.rowKey.parse(stored).id, problem: problemWith(value, error) };
+    return {
+      kind: "malformed",
+      number: value.number,
+      id: schemas.rowKey.parse(stored).id,
+      problem: problemWith(value, error),
+    };
   const { id, created_at: createdAt, folder_name } = conversation;
   return {
     kind: "conversation",
