@@ -12,6 +12,7 @@ Examples:
   omi-sync                         sync every few minutes until stopped
   omi-sync sync --dry-run          show what one sync would do
   omi-sync sync --full             read every conversation now
+  omi-sync import omi-export.json  add locked conversations too
   omi-sync status --json           how it stands, for scripts
 
 Settings come from the environment, then from .env in the working folder.
@@ -39,16 +40,16 @@ const program = new Command("omi-sync")
   .configureOutput({ writeErr: () => undefined })
   .exitOverride();
 
-type Run = (flags: object, stop: AbortSignal) => Promise<number>;
+type Run = (flags: object, stop: AbortSignal, ...operands: string[]) => Promise<number>;
 
 /** Each command's code is loaded only when it runs, so that a health check stays light. */
 function define(command: Command, description: string, load: () => Promise<Run>): Command {
   return command
     .description(description)
     .action(async () => {
-      const [stray] = command.args;
-      if (stray !== undefined) throw usageFailure(explainStray(stray));
-      process.exitCode = await (await load())(command.optsWithGlobals(), stop);
+      const stray = command.args[command.registeredArguments.length];
+      if (stray !== undefined) throw usageFailure(explainStray(stray, command));
+      process.exitCode = await (await load())(command.optsWithGlobals(), stop, ...command.args);
     })
     .allowExcessArguments();
 }
@@ -61,7 +62,8 @@ function withCycleOptions(command: Command): Command {
 }
 
 /** The daemon is the default, so it is also given every word that is no command. */
-function explainStray(word: string): string {
+function explainStray(word: string, { registeredArguments }: Command): string {
+  if (registeredArguments.length > 0) return "Give one file, in quotes if its name has spaces.";
   return program.commands.some((command) => command.name() === word)
     ? `Give one command, before its options: ${commandLine(word)} [options]`
     : `"${word}" is not a command.`;
@@ -92,6 +94,11 @@ define(
   "ask for the settings, check them, and write .env",
   async () => (await import("./commands/setup.ts")).setup,
 ).option("--nextcloud <url>", "only log in to this Nextcloud, by a link; needs no terminal");
+define(
+  program.command("import").argument("<file>", "the omi-export.json that Omi's app saves"),
+  "add the conversations of an account export; needs no Omi key",
+  async () => (await import("./commands/import.ts")).importFile,
+).option("--dry-run", "print what would be added, and change nothing");
 define(
   program.command("status"),
   "show how it stands; exits 3 when it needs attention",

@@ -15,6 +15,7 @@ export class ProgressDisplay {
   readonly #clock: Clock;
   readonly #log: Log;
   readonly #bar: SingleBar | undefined;
+  #work = "";
   #standing = "";
   #loggedAt = 0;
 
@@ -39,11 +40,16 @@ export class ProgressDisplay {
   }
 
   show({ notes, reached }: { notes: number; reached: Instant }): void {
-    this.#standing = `${count(notes, "note")} written, back to ${localTime(reached, this.#timeZone).date}`;
+    const standing = `${count(notes, "note")} written, back to ${localTime(reached, this.#timeZone).date}`;
+    this.tell("Reading the whole account", standing, { notes });
+  }
+
+  tell(work: string, standing: string, fields: object = {}): void {
+    this.#standing = `${work}: ${standing}`;
     if (this.#bar) this.#draw(this.#standing);
-    else if (Math.abs(this.#clock.now() - this.#loggedAt) >= LOG_EVERY) {
-      this.#loggedAt = this.#clock.now();
-      this.#log.info({ notes }, `Reading the whole account: ${this.#standing}.`);
+    else if (Math.abs(this.#clock.now() - this.#loggedAt) >= LOG_EVERY || work !== this.#work) {
+      [this.#loggedAt, this.#work] = [this.#clock.now(), work];
+      this.#log.info(fields, `${this.#standing}.`);
     }
   }
 

@@ -45,11 +45,7 @@ async function start<S extends ArchiveSettings>(
   const http = createHttp(settings.network, stop);
   const level = flags.verbose ? "debug" : settings.log.level;
   const log = createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
-  const display: ProgressDisplay = await ProgressDisplay.open(
-    settings,
-    clock,
-    log,
-  );
+  const display: ProgressDisplay = await ProgressDisplay.open(settings, clock, log);
   for (const warning of [...slipsIn(environment), ...warningsAbout(settings)]) log.warn(warning);
 
   const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
