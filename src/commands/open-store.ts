@@ -1,5 +1,6 @@
 import type { Destination } from "../config/settings.ts";
 import type { Http } from "../net/http.ts";
+import { guarded } from "../state/guard.ts";
 import { openServerMemory } from "../state/server.ts";
 import type { Store } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
@@ -11,6 +12,7 @@ export interface Purpose {
   attended?: boolean;
 }
 
+/** A run that has lost its lock gets no further with a store from here. */
 export async function storeOpener(
   { destination, stateFolder }: { destination: Destination; stateFolder?: string },
   http: Http,
@@ -18,7 +20,7 @@ export async function storeOpener(
 ): Promise<(purpose?: Purpose) => Store> {
   if (destination.kind === "local") {
     const { openLocalStore } = await import("../store/local/store.ts");
-    return () => openLocalStore(destination.root);
+    return () => guardedStore(openLocalStore(destination.root));
   }
   const { openWebdavStore, createWebdavSession, destinationOf } = await import("../store/webdav/store.ts");
   const session = createWebdavSession();
@@ -26,6 +28,15 @@ export async function storeOpener(
     const memory = stateFolder
       ? openServerMemory(stateFolder, destinationOf(destination), readOnly)
       : undefined;
-    return openWebdavStore(destination, http, clock, session, { memory, attended });
+    // One change is several requests, and a pause can come between any two.
+    return openWebdavStore(destination, guarded(http), clock, session, { memory, attended });
   };
+}
+
+function guardedStore(store: Store): Store {
+  const members = Object.entries(store).map(([name, member]) => [
+    name,
+    typeof member === "function" ? guarded(member) : member,
+  ]);
+  return Object.fromEntries(members);
 }

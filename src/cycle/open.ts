@@ -61,14 +61,14 @@ export function withArchive(
   work: (opened: Opened) => Promise<void>,
 ): Promise<void> {
   const { stateFolder } = services.settings;
-  const run = async (ensureLock: () => void): Promise<void> => {
-    const { save, ...opened } = await open(services, options, report, ensureLock);
+  const run = async (): Promise<void> => {
+    const { save, ...opened } = await open(services, options, report);
     await intoReport(report, () => work(opened));
     opened.archive.close();
     await save();
   };
   return intoReport(report, async () => {
-    if (options.dryRun) return run(() => undefined);
+    if (options.dryRun) return run();
     await prepareFolder(stateFolder);
     await withLock(stateFolder, services, run);
   });
@@ -87,7 +87,6 @@ async function open(
   { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
   { full, dryRun, quiet }: OpenOptions,
   report: Report,
-  ensureLock: () => void,
 ): Promise<Opened & { save(): Promise<void> }> {
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
   const store = openStore({ readOnly: dryRun });
@@ -103,7 +102,7 @@ async function open(
     Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted"));
   const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
   const folder = new Folder({ store, index, progress, layout: settings, tally, clock, wall, full });
-  const journal = openJournal(stateFolder, store.destination, ensureLock);
+  const journal = openJournal(stateFolder, store.destination);
   const performer = dryRun
     ? preview(folder, tally)
     : carryOut({ folder, tally, writer: new Writer({ store, journal, tally, progress, wall }) }, journal);
@@ -111,7 +110,6 @@ async function open(
 
   let saved = { at: wall.now(), done: 0 };
   const save = async (): Promise<void> => {
-    ensureLock();
     if (!dryRun) await state.save();
   };
   const checkpoint = async (done: number): Promise<void> => {

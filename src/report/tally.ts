@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import { asFailure, Failure, Stopped } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { StateFailure } from "../state/files.ts";
+import { LockLost } from "../state/guard.ts";
 import type { Progress } from "../state/progress.ts";
 import { StoreFailure } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
@@ -29,7 +30,8 @@ const VERBS = { created: "Created", updated: "Updated", renamed: "Renamed", dele
 
 /** No later step of the cycle could do better, or should try. */
 export function endsCycle(error: unknown): boolean {
-  return error instanceof Stopped || error instanceof StateFailure || asFailure(error).kind === "credentials";
+  const isFinal = [Stopped, LockLost, StateFailure].some((kind) => error instanceof kind);
+  return isFinal || asFailure(error).kind === "credentials";
 }
 
 /** Tells the report and the log how each piece of work ends, and remembers across cycles what keeps failing. */

@@ -4,6 +4,8 @@ import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
+import { flush } from "../store/local/temporary.ts";
+import { ensureLock, LockLost } from "./guard.ts";
 
 export const INTENTS = "intents";
 
@@ -24,17 +26,21 @@ export class StateFailure extends Failure {
   }
 }
 
+/** The one way to the state folder. It is closed to a run that has lost its lock. */
 export async function inStateFolder<T>(folder: string, work: () => Promise<T>): Promise<T> {
   try {
+    ensureLock();
     return await work();
   } catch (error) {
-    throw error instanceof Failure ? error : new StateFailure(error, folder);
+    throw error instanceof Failure || error instanceof LockLost ? error : new StateFailure(error, folder);
   }
 }
 
-export function prepareFolder(folder: string): Promise<void> {
+/** A folder that had to be made is on the disk when this returns. */
+export function prepareFolder(folder: string, mode?: number): Promise<void> {
   return inStateFolder(folder, async () => {
-    await mkdir(folder, { recursive: true });
+    const first = await mkdir(folder, { recursive: true, mode });
+    for (let made = folder; first && made.startsWith(first); made = dirname(made)) await flush(dirname(made));
     await access(folder, constants.R_OK | constants.W_OK | constants.X_OK);
   });
 }
@@ -62,8 +68,14 @@ export async function removeLeftovers(stateFolder: string): Promise<void> {
 /** All or nothing, on the disk when it returns, and for this user's eyes only. */
 export function writePrivately(path: string, data: string | Buffer): Promise<void> {
   // The library would not notice a write that a full disk cuts short, so it is left only the rest of the work.
-  const tmpfileCreated = (temporary: string): Promise<void> => writeFile(temporary, data);
-  return inStateFolder(dirname(path), () => writeFileAtomic(path, "", { mode: 0o600, tmpfileCreated }));
+  const tmpfileCreated = async (temporary: string): Promise<void> => {
+    await writeFile(temporary, data, { flush: true });
+    ensureLock();
+  };
+  return inStateFolder(dirname(path), async () => {
+    await writeFileAtomic(path, "", { mode: 0o600, fsync: false, tmpfileCreated });
+    await flush(dirname(path));
+  });
 }
 
 /** A JSON file that is written only when its content has changed. */

@@ -1,8 +1,8 @@
-import { mkdir, rm } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { parseJson } from "../base/json.ts";
-import { INTENTS, inStateFolder, namesIn, readIfPresent, writePrivately } from "./files.ts";
+import { INTENTS, inStateFolder, namesIn, prepareFolder, readIfPresent, writePrivately } from "./files.ts";
 
 /** A write that we are about to make. Some servers keep half of a cut upload, and this can finish it. */
 export interface Intent {
@@ -22,7 +22,7 @@ export interface Batch {
 }
 
 export interface Journal {
-  /** On the disk when it returns. */
+  /** On the disk when it returns, at the cost of one file however many they are. */
   record(intents: Intent[]): Promise<Batch>;
   /** What earlier cycles left open for this destination. */
   pending(): Promise<Batch[]>;
@@ -43,7 +43,7 @@ const header = z.object({
   ),
 });
 
-export function openJournal(stateFolder: string, destination: string, ensureLock: () => void): Journal {
+export function openJournal(stateFolder: string, destination: string): Journal {
   const folder = join(stateFolder, INTENTS);
   const discard = (path: string): Promise<void> =>
     inStateFolder(stateFolder, () => rm(path, { force: true }));
@@ -69,9 +69,8 @@ export function openJournal(stateFolder: string, destination: string, ensureLock
 
   return {
     async record(intents): Promise<Batch> {
-      ensureLock();
       const path = join(folder, `${crypto.randomUUID()}.intent`);
-      await inStateFolder(stateFolder, () => mkdir(folder, { recursive: true, mode: 0o700 }));
+      await prepareFolder(folder, 0o700);
       await write(path, intents);
       return batchAt(path, intents);
     },

@@ -1,60 +1,97 @@
-import { stat, utimes } from "node:fs/promises";
-import { join } from "node:path";
-import lockfile from "proper-lockfile";
-import { codeOf, Failure } from "../base/failure.ts";
+import { existsSync, mkdirSync, rmdirSync, statSync, utimesSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { codeOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { SECOND, systemClock } from "../time/clock.ts";
-import { StateFailure } from "./files.ts";
+import { inStateFolder } from "./files.ts";
+import { LockLost, underLock } from "./guard.ts";
 
-// A folder whose date the holder keeps fresh. Unlike a process id, that means the same in every container.
 const STALE = 8 * SECOND;
 const REFRESH = 2 * SECOND;
 const POLL = 200;
 
-/** Runs `work` while no other run uses this state folder. `ensureHeld` throws once the lock has been lost. */
+/** Runs `work` while no other run uses this state folder. Should it lose the lock, its next change throws. */
 export async function withLock<T>(
   folder: string,
   { stop, log }: { stop: AbortSignal; log: Log },
-  work: (ensureHeld: () => void) => Promise<T>,
+  work: () => Promise<T>,
 ): Promise<T> {
-  let lost = false;
-  const options = {
-    lockfilePath: join(folder, "lock"),
-    stale: STALE,
-    update: REFRESH,
-    onCompromised: (): void => {
-      lost = true;
-    },
-  };
-
-  for (let attempt = 0; ; attempt++) {
-    const release = await lockfile.lock(folder, options).catch((error) => {
-      if (codeOf(error) !== "ELOCKED") throw new StateFailure(error, folder);
-    });
-    if (release) {
-      try {
-        return await work(() => {
-          if (lost)
-            throw new Failure(
-              "failed",
-              "Another run took over the state folder while this one was paused. The next sync goes on from there.",
-            );
-        });
-      } finally {
-        // A lock that cannot be removed goes stale by itself.
-        await release().catch(() => undefined);
-      }
-    }
-    if (attempt === 0) log.info("Another run is using the state folder. Waiting for its cycle to end.");
+  const lock = new Lock(join(folder, "lock"));
+  for (let attempt = 0; !(await inStateFolder(folder, async () => lock.take())); attempt++) {
+    if (attempt === 0) log.info("Another run is using the state folder. Waiting for its sync to end.");
     await systemClock(stop).sleep(POLL);
-    await pullBackFromFuture(options.lockfilePath);
+  }
+  const timer = setInterval(() => lock.keep(), REFRESH / 2).unref();
+  try {
+    return await underLock(() => {
+      if (!lock.keep()) throw new LockLost();
+    }, work);
+  } finally {
+    clearInterval(timer);
+    lock.release();
   }
 }
 
-/** After the clock has been set back, a dead run's lock would not go stale until the clock caught up with it. */
-async function pullBackFromFuture(path: string): Promise<void> {
-  const lock = await stat(path).catch(() => undefined);
-  const now = new Date();
-  // A living holder sees the new date as a loss of its lock, and stops writing.
-  if (lock && lock.mtimeMs > now.getTime() + STALE) await utimes(path, now, now).catch(() => undefined);
+/**
+ * An empty folder whose date the holder keeps fresh, as in earlier releases. Unlike a process id, that means the
+ * same in every container. The date is also the proof of whose it is. All is synchronous, so that nothing comes
+ * between a look at the lock and what follows from it.
+ */
+class Lock {
+  readonly #path: string;
+  /** The date that we last gave it, as the file system keeps it, and when that was. */
+  #ours: { date: number; at: number } | undefined;
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  take(): boolean {
+    try {
+      const age = Date.now() - (this.#date() ?? Date.now());
+      if (age > STALE) rmdirSync(this.#path);
+      // After the clock was set back, a dead run's lock would not go stale until the clock caught up with it.
+      if (age < -STALE) utimesSync(this.#path, new Date(), new Date());
+      mkdirSync(this.#path);
+      this.#refresh();
+      return true;
+    } catch (error) {
+      // Another run holds it, or has just removed it.
+      if (codeOf(error) === "EEXIST" || (codeOf(error) === "ENOENT" && existsSync(dirname(this.#path))))
+        return false;
+      throw error;
+    }
+  }
+
+  /** Whether it is still ours. If so it is fresh too, even just after a pause that nobody made use of. */
+  keep(): boolean {
+    try {
+      if (!this.#ours || this.#date() !== this.#ours.date) return false;
+      if (Math.abs(Date.now() - this.#ours.at) >= REFRESH) this.#refresh();
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  release(): void {
+    try {
+      if (this.keep()) rmdirSync(this.#path);
+    } catch {
+      // A lock that cannot be removed goes stale by itself.
+    }
+    this.#ours = undefined;
+  }
+
+  #refresh(): void {
+    const at = Date.now();
+    // The random microseconds tell apart two runs that take over in the same millisecond.
+    const seconds = (at + Math.random()) / SECOND;
+    utimesSync(this.#path, seconds, seconds);
+    this.#ours = { date: statSync(this.#path).mtimeMs, at };
+  }
+
+  #date(): number | undefined {
+    return statSync(this.#path, { throwIfNoEntry: false })?.mtimeMs;
+  }
 }
