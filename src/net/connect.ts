@@ -5,6 +5,8 @@ import { codeOf } from "../base/failure.ts";
 const HEAD_START = 250;
 const NO_ROUTE = /UNREACH|EADDRNOTAVAIL|EAFNOSUPPORT/;
 
+const lookUps = new Map<string, Promise<LookupAddress[]>>();
+
 /** The host as sockets want it: an IPv6 address without its brackets. */
 export function bareHost({ hostname }: URL): string {
   return hostname.replace(/^\[|\]$/g, "");
@@ -50,14 +52,24 @@ export function connectTo(url: URL, signal: AbortSignal): Promise<Socket> {
     }
 
     signal.addEventListener("abort", () => end());
-    // As in Node: on Windows this hint hides localhost from a machine that is offline.
-    const hints = process.platform === "win32" ? 0 : dns.ADDRCONFIG;
-    dns.lookup(bareHost(url), { all: true, hints }, (error, addresses) => {
-      if (error || signal.aborted) return reject(error ?? signal.reason);
-      untried = alternating(addresses);
+    addressesOf(bareHost(url)).then((addresses) => {
+      if (!signal.aborted) untried = alternating(addresses);
       tryNext();
-    });
+    }, reject);
   });
+}
+
+/** A look-up cannot be cancelled, and the process cannot exit before its last. So none queues behind another. */
+function addressesOf(host: string): Promise<LookupAddress[]> {
+  // As in Node: on Windows this hint hides localhost from a machine that is offline.
+  const hints = process.platform === "win32" ? 0 : dns.ADDRCONFIG;
+  const lookUp =
+    lookUps.get(host) ??
+    new Promise<LookupAddress[]>((resolve, reject) =>
+      dns.lookup(host, { all: true, hints }, (error, found) => (error ? reject(error) : resolve(found))),
+    ).finally(() => lookUps.delete(host));
+  lookUps.set(host, lookUp);
+  return lookUp;
 }
 
 /** The families take turns, so that a broken one holds nothing up. */

@@ -4,7 +4,7 @@ import { MINUTE, SECOND } from "../time/clock.ts";
 import type { Answer, HttpRequest } from "./http.ts";
 import { fault } from "./network-failure.ts";
 import type { ProxyServer } from "./proxy.ts";
-import { type Sockets, startRequest } from "./sockets.ts";
+import type { Sockets } from "./sockets.ts";
 
 const TIMEOUT = 30 * SECOND;
 const DEADLINE = 10 * MINUTE;
@@ -28,10 +28,8 @@ export function startExchange(
   // With a string for a body, Node would send the headers as UTF-8 too.
   const body = typeof request.body === "string" ? Buffer.from(request.body) : request.body;
   const forwarder = url.protocol === "http:" ? proxy : undefined;
-  const route = sockets.routeTo(url, proxy, timeout);
 
-  const outgoing = startRequest({
-    ...route.options,
+  const { outgoing, cancel } = sockets.start(url, proxy, timeout, {
     method,
     path: (forwarder ? url.origin : "") + url.pathname + url.search,
     headers: {
@@ -70,7 +68,7 @@ export function startExchange(
   return {
     answer,
     stop() {
-      if (!outgoing.socket) route.cancel();
+      if (!outgoing.socket) cancel();
       setTimeout(giveUp, method === "PUT" ? UPLOAD_GRACE : 0).unref();
     },
   };

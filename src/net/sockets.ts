@@ -1,26 +1,28 @@
 import { once } from "node:events";
-import type { ClientRequestArgs } from "node:http";
+import type { ClientRequest, ClientRequestArgs } from "node:http";
 import { isIP, type Socket } from "node:net";
 import { addAbortSignal, type Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { SecureContext } from "node:tls";
+import { codeOf } from "../base/failure.ts";
 import { SECOND } from "../time/clock.ts";
 import { bareHost, connectTo, portOf } from "./connect.ts";
 import { fault, NetworkFailure } from "./network-failure.ts";
 import type { ProxyServer } from "./proxy.ts";
 
 // An `import` would run the module's getters, and on Node 24 those load a whole second HTTP client.
-export const { Agent, request: startRequest } = process.getBuiltinModule("node:http");
+const { Agent, request: startRequest } = process.getBuiltinModule("node:http");
 
 // Apache closes an idle connection after five seconds, and a request that crosses with that is lost.
 const KEEP_IDLE = 4 * SECOND;
 const CONNECT_TIMEOUT = 10 * SECOND;
+const REPEATABLE = ["GET", "PROPFIND"];
+const CLOSED = /ECONNRESET|EPIPE/;
 
 type Done = (error: Error | null, socket?: Duplex) => void;
 
-/** How one request gets its connection. */
-export interface Route {
-  options: ClientRequestArgs;
+export interface Started {
+  outgoing: ClientRequest;
   /** Gives up a connection that is still being made. */
   cancel(): void;
 }
@@ -47,6 +49,8 @@ export class Sockets {
   #trust: SecureContext | undefined;
   /** The last TLS session with each host, which spares the next connection a full handshake. */
   readonly #sessions = new Map<string, Buffer>();
+  /** Whether each server has answered twice on one connection. Some close each one, and do not say so. */
+  readonly #keepsAlive = new Map<string, boolean>();
 
   constructor(extraCa: string | undefined) {
     this.#extraCa = extraCa;
@@ -56,7 +60,7 @@ export class Sockets {
     return url.protocol === "https:" ? this.#secure : this.#plain;
   }
 
-  routeTo(url: URL, proxy: ProxyServer | undefined, timeout: number): Route {
+  start(url: URL, proxy: ProxyServer | undefined, timeout: number, options: ClientRequestArgs): Started {
     let attempt: AbortController | undefined;
     const createConnection = (_: ClientRequestArgs, done: Done): undefined => {
       attempt = new AbortController();
@@ -72,15 +76,23 @@ export class Sockets {
           (error) => done(error instanceof NetworkFailure ? error : (signal.reason ?? error)),
         );
     };
-    return {
-      options: {
-        host: bareHost(url),
-        port: portOf(url),
-        agent: this.poolFor(url),
-        createConnection: createConnection as ClientRequestArgs["createConnection"],
-      },
-      cancel: () => attempt?.abort(),
-    };
+    // Only a request that can be repeated finds out whether the server keeps connections.
+    const reuses = this.#keepsAlive.get(url.origin) ?? REPEATABLE.includes(options.method ?? "");
+    const [pool, target] = [this.poolFor(url), { host: bareHost(url), port: portOf(url) }];
+    if (!reuses) for (const socket of pool.freeSockets[pool.getName(target)] ?? []) socket.destroy();
+
+    const outgoing = startRequest({
+      ...options,
+      ...target,
+      agent: pool,
+      createConnection: createConnection as ClientRequestArgs["createConnection"],
+    });
+    outgoing.on("response", () => outgoing.reusedSocket && this.#keepsAlive.set(url.origin, true));
+    outgoing.on("error", (error) => {
+      if (outgoing.reusedSocket && !this.#keepsAlive.has(url.origin) && CLOSED.test(codeOf(error) ?? ""))
+        this.#keepsAlive.set(url.origin, false);
+    });
+    return { outgoing, cancel: () => attempt?.abort() };
   }
 
   async #open(url: URL, proxy: ProxyServer | undefined, signal: AbortSignal): Promise<Socket> {

@@ -15,6 +15,7 @@ function resolveTo(...addresses: string[]) {
     if (found.length > 0) setImmediate(done, null, found);
   });
   onTestFinished(() => lookup.mockRestore());
+  return lookup;
 }
 
 /** A server whose queue of connections is full until `open()`, so that the kernel ignores a handshake. */
@@ -103,9 +104,11 @@ describe.each([
   }, 4000);
 });
 
-test("a silent name server times out", async () => {
-  resolveTo();
-  expect((await failureOf(new URL("http://localhost/"), { timeout: 20 })).message).toContain(
-    "did not answer in time",
-  );
+test("a silent name server times out, and is left one question, for which an exit must wait", async () => {
+  const lookup = resolveTo();
+  for (let attempt = 0; attempt < 3; attempt++) {
+    const { message } = await failureOf(new URL("http://silent.localhost/"), { timeout: 20 });
+    expect(message).toContain("did not answer in time");
+  }
+  expect(lookup).toHaveBeenCalledOnce();
 });

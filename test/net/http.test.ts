@@ -61,10 +61,32 @@ describe("the wire", () => {
   ])("a kept %s connection that the server has closed is not used", async (_, tls) => {
     const { url, server } = await startSite((_, response) => response.end(), tls);
     const http = createHttp({ extraCa: ca }, new AbortController().signal);
+    for (const method of ["GET", "GET"]) await http({ method, url, setting: "WEBDAV_URL" });
     for (let round = 0; round < 3; round++) {
       expect((await http({ method: "PUT", url, setting: "WEBDAV_URL", body: "note" })).status).toBe(200);
       server.closeAllConnections();
     }
+  });
+
+  test("a server that closes each connection unannounced loses no upload, and one read", async () => {
+    // At worst, the close crosses with the next request.
+    const { host } = await startPort((socket) =>
+      socket.once("data", () => socket.destroy()).write("HTTP/1.1 204 No Content\r\n\r\n"),
+    );
+    const http = createHttp({}, new AbortController().signal);
+    const lost: string[] = [];
+    for (const method of ["GET", "PUT", "PUT", "MOVE", "GET", "GET", "GET", "DELETE"])
+      await http({ method, url: new URL(`http://${host}/`), setting: "WEBDAV_URL" }).catch(() =>
+        lost.push(method),
+      );
+    expect(lost).toEqual(["GET"]);
+  });
+
+  test("uploads share a connection once two reads have", async () => {
+    const { url, requests } = await startSite(hello);
+    const http = createHttp({}, new AbortController().signal);
+    for (const method of ["GET", "GET", "PUT", "PUT"]) await http({ method, url, setting: "WEBDAV_URL" });
+    expect(new Set(requests.map(({ socket }) => socket)).size).toBe(1);
   });
 
   test("a refusal that comes before the upload is over is the answer, and ends the upload", async () => {
