@@ -117,15 +117,20 @@ export class Archive {
 
   /** Returns those whose file was not at its path. */
   async #updateAll(entries: Entry[], justFound: boolean): Promise<Entry[]> {
+    const current: Entry[] = [];
     const updates = entries.flatMap((entry) => {
       const file = trackedFile(this.#folder.index, entry.key);
       const step = stepFor(file, entry.draft.hash, this.#rules);
       if (!file || step === "create") return [];
       if (step !== "leave") return [{ ...this.#subject(entry), entry, file }];
-      if (file.inFolder.kind === "present") this.#folder.record(entry, file.path, file.inFolder);
+      if (file.inFolder.kind === "present") {
+        this.#folder.record(entry, file.path, file.inFolder);
+        current.push(entry);
+      }
       this.#tally.unchanged(this.#subject(entry));
       return [];
     });
+    await this.#performer.learn(current);
     const displaced: Entry[] = [];
     await this.#tally.each(updates, async ({ entry, file, path }) => {
       if (await this.#performer.update(entry, { path, justFound })) return;

@@ -1,5 +1,5 @@
+import { newNote } from "../note/merge.ts";
 import { foldPath } from "../note/path.ts";
-import { printDraft } from "../note/print.ts";
 import type { Entry } from "../plan/entry.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Folder } from "./folder.ts";
@@ -10,12 +10,13 @@ import type { Tools } from "./writer.ts";
 /** Writes new files. The first path of each is recorded with all the others, and a further one by itself. */
 export async function create(tools: Tools, entries: Entry[]): Promise<void> {
   const { folder, writer, tally } = tools;
-  const intents = placeAll(folder, tally, entries).map((placed) => ({
-    ...placed,
-    bytes: Buffer.from(printDraft(placed.entry.draft, folder.wall.now())),
-  }));
+  const intents = placeAll(folder, tally, entries).map((placed) => {
+    const { text, lines } = newNote(placed.entry.draft, folder.wall.now());
+    return { ...placed, bytes: Buffer.from(text), lines, hash: placed.entry.draft.hash };
+  });
   if (intents.length === 0) return;
 
+  await writer.lines.put(intents);
   await writer.createAll(intents, (createRecorded) =>
     tally.each(intents, (first) => {
       const { key, entry, bytes } = first;

@@ -4,6 +4,7 @@ import type { Entry } from "../plan/entry.ts";
 import { nameAfter } from "../plan/name.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
+import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
 import type { Listing, Store } from "../store/store.ts";
 import { type Clock, MINUTE } from "../time/clock.ts";
@@ -15,6 +16,7 @@ const RESCAN = 55 * MINUTE;
 
 export interface FolderSetting {
   store: Store;
+  lines: LineStore;
   index: Index;
   progress: Pick<Progress, "folder">;
   layout: Layout;
@@ -28,6 +30,7 @@ export interface FolderSetting {
 /** The folder as we know it. It only reads the store, and keeps the index in line with what is there. */
 export class Folder {
   readonly store: Pick<Store, "list" | "read">;
+  readonly lines: Pick<LineStore, "has" | "get">;
   readonly index: Index;
   readonly layout: Layout;
   /** For times that people read. */
@@ -45,7 +48,13 @@ export class Folder {
   #taken: Set<string> | undefined;
 
   constructor(setting: FolderSetting) {
-    ({ store: this.store, index: this.index, layout: this.layout, wall: this.wall } = setting);
+    ({
+      store: this.store,
+      lines: this.lines,
+      index: this.index,
+      layout: this.layout,
+      wall: this.wall,
+    } = setting);
     this.#setting = setting;
     this.#takeLayout();
   }

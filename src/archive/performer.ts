@@ -7,7 +7,7 @@ import { move } from "./move.ts";
 import { keepRaw, type Raw } from "./raw.ts";
 import { recover } from "./recover.ts";
 import { type Removal, remove } from "./remove.ts";
-import { type Place, update } from "./update.ts";
+import { learn, type Place, update } from "./update.ts";
 import type { Tools } from "./writer.ts";
 
 /** Takes the steps that the plan gives: a sync carries them out, and a dry run reports them. */
@@ -19,6 +19,8 @@ export interface Performer {
   create(entries: Entry[]): Promise<void>;
   /** False if the file there is not this one. */
   update(entry: Entry, place: Place): Promise<boolean>;
+  /** Hears of the entries whose files are current. */
+  learn(entries: Entry[]): Promise<void>;
   edit(key: string, file: TrackedFile, change: (text: string) => string): Promise<void>;
   move(note: TrackedNote): Promise<void>;
   remove(note: TrackedNote, removal: Removal): Promise<void>;
@@ -35,6 +37,7 @@ export function carryOut(tools: Tools, journal: Journal): Performer {
     isUnsettled: (key) => tools.writer.unsettled.has(key),
     create: (entries) => create(tools, entries),
     update: (entry, place) => update(tools, entry, place),
+    learn: (entries) => learn(tools, entries),
     edit: (key, file, change) => edit(tools, key, file, change),
     move: (note) => move(tools, note),
     remove: (note, removal) => remove(tools, note, removal),

@@ -15,6 +15,7 @@ export function preview(folder: Folder, tally: Tally): Performer {
     recover: async () => false,
     isUnsettled: () => false,
     edit: (key, file, change) => edit({ folder, tally }, key, file, change),
+    learn: async () => undefined,
     keepRaw: async () => undefined,
 
     async create(entries): Promise<void> {
@@ -29,8 +30,11 @@ export function preview(folder: Folder, tally: Tally): Performer {
       if (!revision) return false;
       const { key } = entry;
       const { path } = place;
-      const [copy = ""] = copyPaths(path, revision.file.bytes);
-      if (revision.conflict) tally.conflict(path, copy, `${revision.conflict}. Your version would be kept`);
+      if (revision.conflict) {
+        const { bytes, reason, what } = revision.conflict;
+        const [copy = ""] = copyPaths(path, bytes);
+        tally.conflict(path, copy, `${reason}. ${what} would be kept`);
+      }
       folder.record(entry, path, { kind: "present" });
       if (revision.text === undefined) tally.unchanged({ key, path });
       else tally.succeed(key, { outcome: "updated", path });

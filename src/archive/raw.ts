@@ -3,6 +3,7 @@ import { digest } from "../base/hash.ts";
 import { parseJson } from "../base/json.ts";
 import { MAX_ANSWER_BYTES } from "../net/http.ts";
 import { cleanName, RAW, withSuffix } from "../note/path.ts";
+import { jsonCollapses } from "../note/shrink.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";
@@ -64,6 +65,8 @@ async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, inte
   }
   if (file && note.raw !== undefined && digest(file.bytes) !== note.raw)
     await writer.keepCopy(path, file.bytes, "it was edited");
+  else if (file && jsonCollapses(file.bytes, bytes))
+    await writer.keepCopy(path, file.bytes, "Omi now gives far less of it", "The old file");
   if (!file || (await writer.replace(intent, file)) !== "done")
     throw new Failure("failed", "It changed while it was being written. It is tried again.");
 }

@@ -36,6 +36,7 @@ export async function remove(
     tally.succeed(id, { outcome: "deleted", path: note.path, to });
   }
   folder.index.notes.delete(id);
+  await writer.lines.forget([id]);
 }
 
 /** A note is destroyed only if all of it, its name too, is known to be Omi's. No file means that it has gone. */

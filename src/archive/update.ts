@@ -2,7 +2,7 @@ import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { identify } from "../note/identify.ts";
-import { holdsPersonsWords, mergeNote } from "../note/merge.ts";
+import { holdsPersonsWords, type Lines, linesOf, mergeNote } from "../note/merge.ts";
 import type { Entry } from "../plan/entry.ts";
 import { keyOf, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
@@ -22,8 +22,9 @@ export interface Revision {
   hash?: string;
   /** Absent when the file needs nothing. */
   text?: string;
-  /** Why the file must be kept before it is replaced. */
-  conflict?: string;
+  lines: Lines;
+  /** What must be kept before the file is replaced, and why. */
+  conflict?: { bytes: Buffer; what: string; reason: string };
 }
 
 const MAX_MERGES = 5;
@@ -35,14 +36,15 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
   for (let merges = 0; merges < MAX_MERGES; merges++) {
     const revision = await revise(folder, entry, place);
     if (!revision) return false;
-    const { file, hash, text, conflict } = revision;
+    const { file, hash, text, lines, conflict } = revision;
+    await writer.lines.put([{ key, hash: entry.draft.hash, lines }]);
     if (text === undefined) {
       folder.record(entry, path, { kind: "present", size: file.bytes.length });
       tally.unchanged({ key, path });
       return true;
     }
 
-    if (conflict) await writer.keepCopy(path, file.bytes, conflict);
+    if (conflict) await writer.keepCopy(path, conflict.bytes, conflict.reason, conflict.what);
     const bytes = Buffer.from(text);
     const replaces = { digest: digest(file.bytes), hash, personal: holdsPersonsWords(text) };
     if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
@@ -55,6 +57,13 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
   throw new Failure("failed", "It changed each time before it could be written. It is tried again.");
 }
 
+/** Keeps the digests of files that hold their drafts already, where there are none: as after an upgrade. */
+export async function learn({ folder, writer }: Tools, entries: Entry[]): Promise<void> {
+  const known = await Promise.all(entries.map(({ key, draft }) => folder.lines.has(key, draft.hash)));
+  const lacking = entries.filter((_, index) => !known[index]);
+  await writer.lines.put(lacking.map(({ key, draft }) => ({ key, hash: draft.hash, lines: linesOf(draft) })));
+}
+
 /** Undefined if the file there is not this one. */
 export async function revise(folder: Folder, entry: Entry, place: Place): Promise<Revision | undefined> {
   const file = await folder.store.read(place.path);
@@ -63,16 +72,24 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
   const old = decodeText(file.bytes);
   const owner = identify(old);
   if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
-  folder.onRead?.(
-    entry.key,
-    old,
-    Boolean(owner?.hash) && owner?.hash !== trackedFile(folder.index, entry.key)?.hash,
-  );
+  const lastWritten = trackedFile(folder.index, entry.key)?.hash ?? "";
+  folder.onRead?.(entry.key, old, Boolean(owner?.hash) && owner?.hash !== lastWritten);
 
-  const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now());
+  // By the file's own hash: to one that went back in time, the lines that Omi has added since are new.
+  const earlier = await folder.lines.get(entry.key, owner?.hash || lastWritten);
+  const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now(), earlier);
   if (merge.kind === "refused") throw leftAlone(merge.reason);
-  const conflict = merge.kind === "conflict" ? merge.reason : undefined;
-  return { file, hash: owner?.hash, text: merge.text === old ? undefined : merge.text, conflict };
+  const revision = {
+    file,
+    hash: owner?.hash,
+    text: merge.text === old ? undefined : merge.text,
+    lines: merge.lines,
+  };
+  if (merge.kind === "merged") return revision;
+  const copy = merge.copy
+    ? { bytes: Buffer.from(merge.copy), what: "Omi's wording" }
+    : { bytes: file.bytes, what: "The old file" };
+  return { ...revision, conflict: { ...copy, reason: merge.reason } };
 }
 
 function leftAlone(reason: string): Failure {

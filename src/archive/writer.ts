@@ -4,6 +4,7 @@ import { digest } from "../base/hash.ts";
 import { CONFLICTS, withSuffix } from "../note/path.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Intent, Journal } from "../state/journal.ts";
+import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
 import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
@@ -18,6 +19,7 @@ export interface Tools {
 
 export interface WriterSetting {
   store: Store;
+  lines: LineStore;
   journal: Journal;
   tally: Tally;
   progress: Pick<Progress, "conflicts">;
@@ -30,12 +32,15 @@ const MAX_NAMESAKES = 100;
 /** Changes the store. A write is recorded before it is made, so that the next cycle can finish a cut one. */
 export class Writer {
   readonly store: Pick<Store, "replace" | "move" | "remove">;
+  /** A version's digests are put before its file is written, so that no crash leaves a file without them. */
+  readonly lines: Pick<LineStore, "put" | "forget">;
   /** The keys, or else paths, of writes whose outcome is unknown. Nothing else may touch them. */
   readonly unsettled = new Set<string>();
   readonly #setting: WriterSetting;
 
   constructor(setting: WriterSetting) {
     this.store = setting.store;
+    this.lines = setting.lines;
     this.#setting = setting;
   }
 
@@ -61,7 +66,7 @@ export class Writer {
   }
 
   /** Keeps a whole file in _Conflicts. The name holds a digest, so a repeated attempt finds its earlier copy. */
-  async keepCopy(note: string, bytes: Buffer, reason: string): Promise<void> {
+  async keepCopy(note: string, bytes: Buffer, reason: string, what = "Your version"): Promise<void> {
     const { store, progress, tally, wall } = this.#setting;
     for (const copy of copyPaths(note, bytes)) {
       if (this.unsettled.has(copy))
@@ -70,7 +75,7 @@ export class Writer {
         const { total, latest } = progress.conflicts;
         const all = [{ note, copy, at: wall.now() }, ...latest];
         progress.conflicts = { total: total + 1, latest: all.slice(0, LATEST_CONFLICTS) };
-        return tally.conflict(note, copy, `${reason}. Your version is kept`);
+        return tally.conflict(note, copy, `${reason}. ${what} is kept`);
       }
       if ((await store.read(copy, bytes.length))?.bytes.equals(bytes)) return;
     }

@@ -11,6 +11,7 @@ import type { Report } from "../report/report.ts";
 import { Tally } from "../report/tally.ts";
 import { prepareFolder, removeLeftovers } from "../state/files.ts";
 import { openJournal } from "../state/journal.ts";
+import { LineStore } from "../state/lines.ts";
 import { withLock } from "../state/lock.ts";
 import { keepAside, readState, type State } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
@@ -101,11 +102,15 @@ async function open(
   const isQuiet = (outcome: string): boolean =>
     Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted"));
   const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
-  const folder = new Folder({ store, index, progress, layout: settings, tally, clock, wall, full });
+  const lines = new LineStore(stateFolder);
+  const folder = new Folder({ store, lines, index, progress, layout: settings, tally, clock, wall, full });
   const journal = openJournal(stateFolder, store.destination);
   const performer = dryRun
     ? preview(folder, tally)
-    : carryOut({ folder, tally, writer: new Writer({ store, journal, tally, progress, wall }) }, journal);
+    : carryOut(
+        { folder, tally, writer: new Writer({ store, lines, journal, tally, progress, wall }) },
+        journal,
+      );
   const rules = { restoreMissing, onDelete, raw: settings.extras.has("json"), now: clock.now() };
 
   let saved = { at: wall.now(), done: 0 };

@@ -8,6 +8,8 @@ export interface Draft {
   sections: Section[];
   /** Names of parts that Omi did not tell us about. They are absent here, but not thereby gone. */
   unknown: string[];
+  /** Names of sections that our own notes or settings decide, so that it is no loss when they shrink. */
+  derived?: string[];
 }
 
 export interface Identity {

@@ -1,15 +1,16 @@
 import type { Draft } from "./draft.ts";
 import { canonical } from "./fingerprint.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
-import { sectionsNamedBy, startFrom } from "./merge/base.ts";
-import { type Digests, decodeLines, type Lines } from "./merge/digests.ts";
-import { linesOfBody, linesOfSection, signature } from "./merge/line.ts";
+import { startFrom } from "./merge/base.ts";
+import { decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
+import { type Line, linesOfBody, linesOfSection, signature } from "./merge/line.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
 import { isUntouched, recallItems } from "./merge/recall.ts";
 import { hoistFrontMatter, type OpenNote, openNote } from "./open.ts";
 import { joinNote, type ParsedSection, parseBody } from "./parse.ts";
 import { OWN_KEY, ownKeys, printDraft } from "./print.ts";
+import { collapsedParts } from "./shrink.ts";
 import {
   decodeWritten,
   NOTHING,
@@ -19,30 +20,41 @@ import {
   writtenOf,
 } from "./written.ts";
 
-export { type Lines, linesOf } from "./merge/digests.ts";
+export { type Lines, linesOf };
+
+/** A file's text, with the digests that its next merge starts from. */
+export interface Version {
+  text: string;
+  lines: Lines;
+}
 
 export type Merge =
   /** Holds all the person's words. The very same text when it is up to date already. */
-  | { kind: "merged"; text: string }
+  | ({ kind: "merged" } & Version)
   /**
    * Lacks some words, which must be kept before this is written: the `copy` if there is one, which holds
    * Omi's lines, and else the old file.
    */
-  | { kind: "conflict"; text: string; reason: string; copy?: string }
+  | ({ kind: "conflict"; reason: string; copy?: string } & Version)
   | { kind: "refused"; reason: string };
 
-/** Brings what Omi gives now into a file. `lines` is the digests of the version that it was last written from. */
-export function mergeNote(text: string, draft: Draft, now: number, lines?: Lines): Merge {
-  const startOver = (reason: string): Merge => ({ kind: "conflict", text: printDraft(draft, now), reason });
+export function newNote(draft: Draft, now: number): Version {
+  const written = writtenOf(draft);
+  return { text: printDraft(draft, now, written), lines: linesOf(draft, written) };
+}
+
+/** Brings what Omi gives now into a file. `earlier` is the digests of the version that it was last written from. */
+export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lines): Merge {
+  const startOver = (reason: string): Merge => ({ kind: "conflict", ...newNote(draft, now), reason });
   const note = openNote(hoistFrontMatter(text));
   if (note.damage?.trouble === "excessive") return { kind: "refused", reason: note.damage.reason };
-  const digests = lines && decodeLines(lines);
-  const was = writtenIn(note, digests);
+  const digests = earlier && decodeLines(earlier);
+  const was = writtenIn(note) ?? digests?.written;
   const id = textOf(note.frontMatter, draft.identity.key);
   if (!was) return startOver(note.damage?.reason ?? "its _written key is missing or damaged");
   if (id && id !== draft.identity.value) return startOver(`its ${draft.identity.key} key was changed`);
 
-  const start = startFrom(note.body, was.sections, digests?.sections, draft);
+  const start = startFrom(note.body, was.sections, digests, draft);
   const body = mergeBody(start.body, start.base, start.draft);
   const isCutShort = note.mended && note.body.trim() === "";
   const hasOurKeys = [...note.frontMatter.keys].some(([name, key]) => isOmisKey(name, key, was.keys));
@@ -57,33 +69,41 @@ export function mergeNote(text: string, draft: Draft, now: number, lines?: Lines
     else if (!sections.has(name) && (body.removed.has(name) || body.headed.has(name)))
       sections.set(name, NOTHING);
   }
-  const own = ownKeys(draft, { keys: keys.written, sections }, now);
+  const written = { keys: keys.written, sections };
+  const carried = draft.unknown.flatMap((name): [string, Line[]][] => {
+    const section = was.sections.get(name);
+    const lines = section && linesFor(digests, name, section);
+    return lines ? [[name, lines]] : [];
+  });
+  const lines = linesOf({ ...draft, sections: start.sections }, written, carried);
+  const own = ownKeys(draft, written, now);
   // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
   const knowsLess =
     draft.identity.key === "_omi_page" && draft.unknown.some((name) => was.sections.has(name));
   const isCurrent =
-    (textOf(note.frontMatter, "_content_hash") === draft.hash ||
-      (knowsLess && sameWritten(was, { keys: keys.written, sections }))) &&
+    (textOf(note.frontMatter, "_content_hash") === draft.hash || (knowsLess && sameWritten(was, written))) &&
     [...own.keys()].every((name) => note.frontMatter.keys.has(name));
   if (isCurrent && !note.mended && keys.changes.size === 0 && body.text === note.body)
-    return { kind: "merged", text };
+    return { kind: "merged", text, lines };
 
   const order = [...draft.keys.keys(), ...own.keys()];
   const edited = editKeys(note.frontMatter, new Map([...keys.changes, ...own]), order);
   const isSound = !("trouble" in parseKeys(edited));
   const frontMatter = isSound ? edited : editKeys(NO_KEYS, new Map([...draft.keys, ...own]), order);
+  const collapsed = collapsedParts(note.body, body.text, draft, new Set(was.sections.keys()));
   const losses = [
+    ...(collapsed.length > 0 ? [`Omi now gives far less of its ${named(collapsed)}`] : []),
     ...(note.damage ? [note.damage.reason] : []),
     ...(isSound ? [] : ["its front matter cannot be edited key by key"]),
     ...(start.overwritten.length > 0 ? [bothChanged(start.overwritten)] : []),
   ];
-  return outcome(joinNote(frontMatter, body.text, text), text, losses, body.clashes);
+  return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
 }
 
 /** True unless every word in the file is known to be Omi's. */
 export function holdsPersonsWords(text: string): boolean {
   const note = openNote(text);
-  const written = writtenIn(note, undefined);
+  const written = writtenIn(note);
   if (!written || note.damage || note.frontMatter.hasComments) return true;
   const { preamble, sections } = parseBody(note.body);
   return (
@@ -95,11 +115,8 @@ export function holdsPersonsWords(text: string): boolean {
   );
 }
 
-function writtenIn({ frontMatter, body }: OpenNote, digests: Digests | undefined): Written | undefined {
-  return (
-    decodeWritten(textOf(frontMatter, "_written") ?? "") ??
-    (digests && { keys: digests.keys, sections: sectionsNamedBy(digests.sections, body) })
-  );
+function writtenIn({ frontMatter }: OpenNote): Written | undefined {
+  return decodeWritten(textOf(frontMatter, "_written") ?? "");
 }
 
 function isOmisSection({ name, content }: ParsedSection, was: WrittenSection | undefined): boolean {
@@ -112,11 +129,11 @@ function isOmisSection({ name, content }: ParsedSection, was: WrittenSection | u
 }
 
 /** `losses` says why the merged text lacks words of the old one. */
-function outcome(text: string, old: string, losses: string[], clashes: MergedBody["clashes"]): Merge {
+function outcome(version: Version, old: string, losses: string[], clashes: MergedBody["clashes"]): Merge {
   if (clashes.length === 0)
     return losses.length > 0
-      ? { kind: "conflict", text, reason: losses.join(", and ") }
-      : { kind: "merged", text };
+      ? { kind: "conflict", ...version, reason: losses.join(", and ") }
+      : { kind: "merged", ...version };
   const reason = [...losses, bothChanged(clashes.map(({ section }) => section))].join(", and ");
   const omis = [
     "You and Omi changed the same words. The note keeps yours. Omi now has these:",
@@ -124,12 +141,11 @@ function outcome(text: string, old: string, losses: string[], clashes: MergedBod
   ];
   return {
     kind: "conflict",
-    text,
+    ...version,
     reason,
     copy: `${[...(losses.length > 0 ? [old] : []), ...omis].join("\n\n")}\n`,
   };
 }
 
-function bothChanged(sections: string[]): string {
-  return `you and Omi both changed its ${[...new Set(sections)].join(" and ").replaceAll("_", " ")}`;
-}
+const named = (parts: string[]): string => [...new Set(parts)].join(" and ").replaceAll("_", " ");
+const bothChanged = (sections: string[]): string => `you and Omi both changed its ${named(sections)}`;

@@ -8,10 +8,8 @@ const NOT_TEXT = /^(y|n|yes|no|on|off|true|false|null|e\d+)$/i;
 const DATES = new Set(["date", "recorded"]);
 
 /** A new note or page, whole. */
-export function printDraft(draft: Draft, now: number): string {
-  const keys = [...draft.keys, ...ownKeys(draft, writtenOf(draft), now)].map(([name, value]) =>
-    printKey(name, value),
-  );
+export function printDraft(draft: Draft, now: number, written = writtenOf(draft)): string {
+  const keys = [...draft.keys, ...ownKeys(draft, written, now)].map(([name, value]) => printKey(name, value));
   return `---\n${keys.join("\n")}\n---\n\n${draft.sections.map(printSection).join("\n")}`;
 }
 

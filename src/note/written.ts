@@ -82,7 +82,7 @@ export function sameWritten(left: Written, right: Written): boolean {
   return inAnyOrder(left) === inAnyOrder(right);
 }
 
-function encodeSection(section: WrittenSection): string {
+export function encodeSection(section: WrittenSection): string {
   return Array.isArray(section) ? `[${section.map(encodeItem).join(",")}]` : encodeFingerprint(section);
 }
 

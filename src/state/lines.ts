@@ -54,12 +54,13 @@ export class LineStore {
     return this.#using(async () => this.#find(key, hash) !== undefined);
   }
 
+  /** A file that has lost its hash gets the version last used. */
   get(key: string, hash: string): Promise<Buffer | undefined> {
     return this.#using(async () => {
-      const place = this.#find(key, hash);
+      const place = hash ? this.#find(key, hash) : this.#places?.get(key)?.at(-1);
       if (!place) return undefined;
       const lines = await this.#read(place).catch(() => undefined);
-      const isSound = lines && checkOf({ key, hash, lines }) === place.check;
+      const isSound = lines && checkOf({ key, hash: place.hash, lines }) === place.check;
       // The version that a file holds must outlast any number of writes that fail.
       if (isSound) this.#remember(key, place);
       else this.#isDamaged = true;

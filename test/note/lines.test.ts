@@ -180,7 +180,7 @@ test.for(Object.keys(EDITORS))("a note saved by %s takes Omi's changes as a new 
 describe("the front matter", () => {
   test("names the draft's hash even when no line of the note changes", () => {
     const merge = mergeNote(noteOf(), { ...draftOf(), hash: "0123456789abcdef" }, NOW);
-    expect(merge).toEqual({ kind: "merged", text: noteOf().replace(draftOf().hash, "0123456789abcdef") });
+    expect(merge).toMatchObject({ kind: "merged", text: noteOf().replace(draftOf().hash, "0123456789abcdef") });
   });
 
   test("that is broken goes to a copy, and the body and the sound keys still merge", () => {

@@ -50,9 +50,9 @@ describe("the person edits, then Omi changes the summary", () => {
     ["a removed section", /## Transcript.*/s, "## Gone\n"],
   ])("%s: the note holds both, byte for byte", ([, from, to]) => {
     const mine = edited(noteOf(TASKS), from, to);
-    expect(merge(mine, TASKS)).toEqual({ kind: "merged", text: mine });
+    expect(merge(mine, TASKS)).toMatchObject({ kind: "merged", text: mine });
     const expected = edited(noteOf({ ...TASKS, overview: NEW }), from, to);
-    expect(merge(mine, { ...TASKS, overview: NEW })).toEqual({ kind: "merged", text: expected });
+    expect(merge(mine, { ...TASKS, overview: NEW })).toMatchObject({ kind: "merged", text: expected });
   });
 });
 
@@ -172,7 +172,7 @@ test("a growing transcript keeps the person's closing words at its end", () => {
 });
 
 test("an edit that equals Omi's new text is no conflict", () => {
-  expect(merge(edited(noteOf(), OLD, NEW), { overview: NEW })).toEqual({
+  expect(merge(edited(noteOf(), OLD, NEW), { overview: NEW })).toMatchObject({
     kind: "merged",
     text: noteOf({ overview: NEW }),
   });
@@ -189,14 +189,14 @@ test("a part that the person began under one of our names is theirs", () => {
 });
 
 test("a title that both changed stays the person's", () => {
-  expect(merge(edited(noteOf(), "title: Kitchen quote", "title: Mine"), { title: "New" })).toEqual({
+  expect(merge(edited(noteOf(), "title: Kitchen quote", "title: Mine"), { title: "New" })).toMatchObject({
     kind: "merged",
     text: noteOf({ title: "New" }).replace("title: New", "title: Mine"),
   });
 });
 
 test("an _omi_id that was removed is put back", () => {
-  expect(merge(edited(noteOf(), /^_omi_id.*\n/m, ""), { overview: NEW })).toEqual({
+  expect(merge(edited(noteOf(), /^_omi_id.*\n/m, ""), { overview: NEW })).toMatchObject({
     kind: "merged",
     text: noteOf({ overview: NEW }),
   });

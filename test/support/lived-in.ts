@@ -47,7 +47,7 @@ export class LivedIn {
     if (merge.kind === "refused") throw new Error(merge.reason);
     if (merge.kind === "conflict") this.copies.push(merge.copy ?? this.text);
     this.text = merge.text;
-    this.lines = linesOf(draft, this.lines);
+    this.lines = merge.lines;
     return this;
   }
 }

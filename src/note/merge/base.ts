@@ -2,6 +2,7 @@ import { printContent, type Section } from "../draft.ts";
 import { canonical, type Fingerprint, fingerprint, sameFingerprint } from "../fingerprint.ts";
 import { type Body, joinBody, parseBody } from "../parse.ts";
 import { partName, type WrittenSection } from "../written.ts";
+import { ASIDE, type Digests, linesFor } from "./digests.ts";
 import { headingLine, type Line, linesOfSection, type TextLine } from "./line.ts";
 import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
 
@@ -16,8 +17,6 @@ export interface Start {
   overwritten: string[];
 }
 
-const ASIDE = "_(omi)";
-
 /**
  * Finds Omi's old lines for each section that it has given: in the `digests`, or else from what is `written` in
  * the note. A text that Omi has changed has no lines there, so it is brought forward whole, here.
@@ -25,7 +24,7 @@ const ASIDE = "_(omi)";
 export function startFrom(
   text: string,
   written: Map<string, WrittenSection>,
-  digests: Map<string, Line[]> | undefined,
+  digests: Digests | undefined,
   { sections: given, unknown }: { sections: Section[]; unknown: string[] },
 ): Start {
   const body = parseBody(text);
@@ -34,9 +33,9 @@ export function startFrom(
 
   function oldLines(name: string, was: WrittenSection): Line[] {
     const section = sections.find(({ heading }) => partName(heading) === name);
-    const lines = digests?.get(name.replace(ASIDE, ""));
+    const lines = linesFor(digests, name, was);
     if (Array.isArray(was)) {
-      if (lines?.length === was.length + was.filter(({ detail }) => detail).length) return lines;
+      if (lines) return lines;
       const items = recallItems(was, section && "items" in section ? section.items : [], text);
       return linesOfSection({ heading: name, items });
     }
@@ -91,13 +90,4 @@ function besideThePersons(
   if (written.has(name + ASIDE)) return aside;
   const theirs = written.has(name) ? undefined : sections.find((other) => other.name === name);
   return theirs && canonical(theirs.content) !== canonical(printContent(section)) ? aside : section;
-}
-
-/** Stands in for a `_written` that was removed: the sections that the digests name, of a text not known. */
-export function sectionsNamedBy(digests: Map<string, Line[]>, body: string): Map<string, WrittenSection> {
-  const names = new Set(parseBody(body).sections.map(({ name }) => name));
-  const notKnown: Fingerprint = { digest: "00000000", words: 1 };
-  return new Map(
-    [...digests.keys()].map((name) => [names.has(name + ASIDE) ? name + ASIDE : name, notKnown]),
-  );
 }

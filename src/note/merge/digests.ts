@@ -1,5 +1,13 @@
 import type { Draft } from "../draft.ts";
-import { keyDigests, partName } from "../written.ts";
+import {
+  decodeWritten,
+  encodeSection,
+  encodeWritten,
+  partName,
+  type Written,
+  type WrittenSection,
+  writtenOf,
+} from "../written.ts";
 import { KINDS, type Line, linesOfSection } from "./line.ts";
 import { NO_WORDS } from "./words.ts";
 
@@ -7,34 +15,34 @@ import { NO_WORDS } from "./words.ts";
 export type Lines = Buffer;
 
 export interface Digests {
-  keys: Map<string, string>;
+  /** What that version's `_written` said. */
+  written: Written | undefined;
   sections: Map<string, Line[]>;
 }
 
 interface Header {
-  keys: [string, string][];
+  written: string;
   sections: [name: string, lines: number][];
 }
 
-/** The parts that the draft does not know are carried over from the `earlier` version, as the merge leaves them. */
-export function linesOf(draft: Draft, earlier?: Lines): Lines {
-  const keys = keyDigests(draft);
-  const sections = new Map<string, Line[]>(
-    draft.sections.map((section) => [partName(section.heading), linesOfSection(section)]),
-  );
-  const carried = draft.unknown.length > 0 && earlier ? decodeLines(earlier) : undefined;
-  for (const name of draft.unknown) {
-    const [key, section] = [carried?.keys.get(name), carried?.sections.get(name)];
-    if (key) keys.set(name, key);
-    if (section) sections.set(name, section);
-  }
+/** Ends the name of a section of Omi's that stands beside the person's own. */
+export const ASIDE = "_(omi)";
 
+/** `carried` is the lines of the sections that the draft does not know. */
+export function linesOf(draft: Draft, written = writtenOf(draft), carried: [string, Line[]][] = []): Lines {
+  const sections = [
+    ...draft.sections.map((section): [string, Line[]] => [
+      partName(section.heading),
+      linesOfSection(section),
+    ]),
+    ...carried,
+  ];
   const header: Header = {
-    keys: [...keys],
-    sections: Array.from(sections, ([name, lines]) => [name, lines.length]),
+    written: encodeWritten(written),
+    sections: sections.map(([name, lines]) => [name, lines.length]),
   };
   const numbers: number[] = [];
-  for (const lines of sections.values()) for (const line of lines) encodeLine(line, numbers);
+  for (const [, lines] of sections) for (const line of lines) encodeLine(line, numbers);
   return Buffer.concat([
     Buffer.from(`${JSON.stringify(header)}\n`),
     Buffer.from(Int32Array.from(numbers).buffer),
@@ -47,11 +55,25 @@ export function decodeLines(lines: Lines): Digests {
   const numbers = new Int32Array(Uint8Array.from(lines.subarray(start)).buffer).values();
   const next = (): number => numbers.next().value ?? 0;
   return {
-    keys: new Map(header.keys),
+    written: decodeWritten(header.written),
     sections: new Map(
       header.sections.map(([name, length]) => [name, Array.from({ length }, () => decodeLine(name, next))]),
     ),
   };
+}
+
+/** A section's lines, only if they are of the very text that the note says it was given. */
+export function linesFor(
+  digests: Digests | undefined,
+  name: string,
+  was: WrittenSection,
+): Line[] | undefined {
+  return [name, name.replace(ASIDE, "")]
+    .map((known) => {
+      const then = digests?.written?.sections.get(known);
+      return then && encodeSection(then) === encodeSection(was) ? digests?.sections.get(known) : undefined;
+    })
+    .find(Boolean);
 }
 
 // The first number of a line: its marker (16 bits), which pieces it has (8), a blank line (1), box (2), kind (3).

@@ -129,13 +129,19 @@ function paragraphs(text: string, read: (text: string, gap: string, number: numb
   return { lines, end: gap && `\n${gap.slice(0, -1)}` };
 }
 
-/** `rest` is the pieces that an item ends with, which only Omi's draft can tell from what it says. */
-function readLine(kind: Line["kind"], section: string, text: string, gap: string, rest?: string[]): TextLine {
+/** What a line says, and each thing that stands before that. */
+export function splitLine(text: string) {
   const [head = "", lead = "", bullet, boxed = "", box, day = "", time = "", label = ""] =
     LINE.exec(text) ?? [];
   // A bold opening in a list is the item's name, as a goal's is.
   const who = bullet ? "" : label;
   const said = text.slice(who === label ? head.length : head.lastIndexOf(label));
+  return { lead, boxed, box, day, time, who, said };
+}
+
+/** `rest` is the pieces that an item ends with, which only Omi's draft can tell from what it says. */
+function readLine(kind: Line["kind"], section: string, text: string, gap: string, rest?: string[]): TextLine {
+  const { lead, boxed, box, day, time, who, said } = splitLine(text);
   const whole = scan(said);
   const texts = [day, time, who, ...(rest ? splitOff(said, rest) : [said])];
   const what = rest ? scan(texts[WHAT] ?? "") : whole;
