@@ -47,7 +47,10 @@ export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
       tally.each(due, async ({ path, note, intent }) => {
         if (writer.unsettled.has(path))
           throw new Failure("failed", "An earlier write to it is not settled yet. It is tried again.");
-        if ((await create(intent)) === "taken") await rewrite(tools, note, intent);
+        const taken = (await create(intent)) === "taken";
+        // An export is older than whatever JSON is there.
+        if (taken && note.inOmi.kind === "foreign") return;
+        if (taken) await rewrite(tools, note, intent);
         note.raw = digest(intent.bytes);
       }),
   );
