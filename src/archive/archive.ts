@@ -28,8 +28,8 @@ export class Archive {
     this.#rules = rules;
   }
 
-  watch(onRead: ReadListener, onWrite: Folder["onWrite"]): void {
-    Object.assign(this.#folder, { onRead, onWrite });
+  watch(onRead: ReadListener, onWrite: Folder["onWrite"], onList?: Folder["onList"]): void {
+    Object.assign(this.#folder, { onRead, onWrite, onList });
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */

@@ -8,7 +8,7 @@ import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
 import type { Listing, Store } from "../store/store.ts";
 import { type Clock, MINUTE } from "../time/clock.ts";
-import { reconcile } from "./reconcile.ts";
+import { type Found, reconcile } from "./reconcile.ts";
 import { type ReadListener, Survey } from "./survey.ts";
 
 /** Few servers report a change in a subfolder, so all are listed once in every hour. */
@@ -43,6 +43,8 @@ export class Folder {
   onRead: ReadListener | undefined;
   /** Hears of each that is written, once it is recorded. */
   onWrite: ((key: string, text: string) => void) | undefined;
+  /** Hears of each file that a scan has found. */
+  onList: ((file: Found) => void) | undefined;
   readonly #setting: FolderSetting;
   /** The folded paths of all Markdown files, once every folder has been listed in this cycle. */
   #taken: Set<string> | undefined;
@@ -118,6 +120,7 @@ export class Folder {
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await survey.take(top);
     reconcile(index, survey.found, layout);
+    for (const file of survey.found.values()) this.onList?.(file);
 
     if (survey.unread.size === 0) {
       index.inherited.clear();
