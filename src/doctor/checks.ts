@@ -40,7 +40,7 @@ export async function* runChecks(
     state ? examineState(state.stateFolder, folder?.destination) : UNCHECKED,
   );
 
-  if (omi) yield* checkOmi(omi.omi, extras?.extras ?? new Set(), openHttp(omi.network, stop), clock);
+  if (omi) yield* checkOmi(omi.omi, extras, openHttp(omi.network, stop), clock);
   else yield { name: "omi key", ...UNCHECKED };
 
   if (folder && cleaner) yield* checkStore(folder, cleaner);

@@ -1,5 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import type { Extra, Settings } from "../config/settings.ts";
+import type { Settings } from "../config/settings.ts";
 import type { Http } from "../net/http.ts";
 import { unspent } from "../omi/allowance.ts";
 import { MissingScope, OmiClient, type OmiSettings, RateLimited, type Scope } from "../omi/client.ts";
@@ -10,17 +10,17 @@ import type { Clock } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { type Check, type Finding, failed, ok, skipped } from "./check.ts";
 
+type Wants = Pick<Settings, "extras" | "taskSync">;
 type Probe = (omi: OmiClient) => Promise<unknown>;
 
 /** One row from each list in use. It costs one of the hour's reads and no transcript, and changes no task. */
 export async function* checkOmi(
   settings: OmiSettings,
-  extras: Set<Extra>,
+  wants: Wants | undefined,
   http: Http,
   clock: Clock,
-  taskSync: Settings["taskSync"] = "off",
 ): AsyncGenerator<Check> {
-  const probes = furtherProbes(extras, taskSync);
+  const probes = wants ? furtherProbes(wants) : new Map<Scope, Probe>();
   const error = await errorOf(
     listConversations(impatientClient(settings, http, clock), { limit: 1, offset: 0, transcripts: false }),
   );
@@ -38,7 +38,7 @@ export async function* checkOmi(
     yield { name, ...scopeFinding(await errorOf(probe(impatientClient(settings, http, clock)))) };
 }
 
-function furtherProbes(extras: Set<Extra>, taskSync: Settings["taskSync"]): Map<Scope, Probe> {
+function furtherProbes({ extras, taskSync }: Wants): Map<Scope, Probe> {
   const probes = new Map<Scope, Probe>();
   for (const extra of ["memories", "tasks", "goals"] as const) {
     if (!extras.has(extra) && !(extra === "tasks" && taskSync !== "off")) continue;
