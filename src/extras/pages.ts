@@ -78,7 +78,11 @@ function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Pag
   // While a lost state is being rebuilt, a day's first lines are not known until Omi has listed its notes.
   const isKnown = (date: string): boolean => !days.get(date)?.some(({ inOmi }) => inOmi.kind === "unknown");
 
-  return [...new Set([...days.keys(), ...summaries.keys(), ...existing])].filter(isKnown).map((date) => ({
+  const { since } = settings.filter;
+  const firstDay = since === undefined ? "" : localTime(since, settings.timeZone).date;
+  const summarised = [...summaries.keys()].filter((date) => date >= firstDay);
+
+  return [...new Set([...days.keys(), ...summarised, ...existing])].filter(isKnown).map((date) => ({
     name: `daily/${date}`,
     title: date,
     stem: `${DAILY}/${date}`,

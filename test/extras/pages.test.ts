@@ -217,6 +217,25 @@ test("locked tasks do not end the list, and Omi's limit on memories is said on t
   expect((await folder.read("Tasks.md")).match(/^- /gm)).toHaveLength(103);
 });
 
+test("3,000 tasks are on the page once each, within Omi's allowance", async () => {
+  const { omi, folder, sync } = await world({ env: { EXTRAS: "tasks" }, omi: { allowance: 1 } });
+  omi.actionItems = Array.from({ length: 3000 }, (_, n) => ({
+    ...{ id: `task-${(n * 7) % 3000}`, description: `Task ${n}`, completed: n % 3 === 0 },
+    created_at: new Date(Date.parse(MARCH) - n * HOUR).toISOString(),
+  }));
+  expect(await sync()).toMatchObject({ pages: 1, failed: 0, failure: undefined });
+  expect((await folder.read("Tasks.md")).match(/Task \d+/g)?.sort()).toEqual(
+    omi.actionItems.map(({ description }) => description).sort(),
+  );
+});
+
+test("a daily summary with no date is passed over", async () => {
+  const { omi, folder, sync } = await world({ env: { EXTRAS: "daily" } });
+  omi.dailySummaries.push({ date: null, headline: "Lost" }, { date: "2026-03-05", headline: "Found" });
+  expect(await sync()).toMatchObject({ failed: 0, failure: undefined });
+  expect(await folder.snapshot()).toEqual({ "Daily/2026-03-05.md": expect.stringContaining("Found") });
+});
+
 test("a missing scope is reported once, by name, and everything else goes on", async () => {
   const { folder, sync, logs } = await account({
     omi: { dialect: "older", scopes: ["conversations:read", "goals:read", "action_items:read"] },
