@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 
 export const COMMAND = fileURLToPath(new URL("../dist/cli.js", import.meta.url));
 /** Loopback's discard port, for a run that names no Omi: none may reach the real one. */
-const NO_OMI = "http://127.0.0.1:9/v1/dev";
+export const NO_OMI = "http://127.0.0.1:9/v1/dev";
 
 export interface Result {
   code: number | null;

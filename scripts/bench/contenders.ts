@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
-import { COMMAND } from "../../testbed/command.ts";
+import { COMMAND, NO_OMI } from "../../testbed/command.ts";
 import { basicAuthorization } from "../../testbed/servers/folder.ts";
 import type { RunningServer } from "../../testbed/servers/index.ts";
 import { ask } from "./child.ts";
@@ -25,15 +25,25 @@ export interface Result {
   mebibytes?: number;
 }
 
-export async function omiSync({ server, folder, home }: Course, omi: object): Promise<Result> {
-  const { seconds, told } = await timed(process.execPath, ["--require", PEAK_MEMORY, COMMAND, "sync"], home, {
-    ...omi,
-    WEBDAV_URL: server.url,
-    WEBDAV_USER: server.user,
-    WEBDAV_PASS: server.password,
-    WEBDAV_CONCURRENCY: String(CONCURRENCY),
-    OUTPUT_DIR: `/${folder}`,
-  });
+export async function omiSync(
+  { server, folder, home }: Course,
+  omi: object,
+  args = ["sync"],
+): Promise<Result> {
+  const { seconds, told } = await timed(
+    process.execPath,
+    ["--require", PEAK_MEMORY, COMMAND, ...args],
+    home,
+    {
+      OMI_API_URL: NO_OMI,
+      ...omi,
+      WEBDAV_URL: server.url,
+      WEBDAV_USER: server.user,
+      WEBDAV_PASS: server.password,
+      WEBDAV_CONCURRENCY: String(CONCURRENCY),
+      OUTPUT_DIR: `/${folder}`,
+    },
+  );
   return { seconds, mebibytes: Number.parseInt(told, 10) / 1024 };
 }
 

@@ -1,14 +1,28 @@
 import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
 import { print } from "./figure.ts";
 import { freshness } from "./freshness.ts";
+import { imports } from "./import.ts";
 import { limits } from "./limits.ts";
+import { speakers } from "./speakers.ts";
 import { timings } from "./timings.ts";
 
-const PARTS = { timings, freshness, limits };
-
-const asked = process.argv.slice(2);
-if (asked.some((name) => !(name in PARTS))) {
+const { values, positionals: asked } = parseArgs({
+  options: { long: { type: "boolean" } },
+  allowPositionals: true,
+});
+const PARTS = {
+  timings,
+  freshness,
+  limits,
+  import: () => imports(values.long),
+  speakers: () => speakers(transcripts),
+};
+const unknown = asked.filter((word) => !(word in PARTS));
+const transcripts = asked.includes("speakers") ? unknown.pop() : undefined;
+if (unknown.length > 0) {
   console.error(`Name any of ${Object.keys(PARTS).join(", ")}, or nothing for all of them.`);
+  console.error('--long takes the large sizes, and "speakers FILE" scores a file of transcripts.');
   process.exit(1);
 }
 

@@ -1,5 +1,6 @@
 import { DAY } from "../../src/time/clock.ts";
-import type { Conversation, FakeOmi, Fields } from "../fake-omi/index.ts";
+import type { Account } from "../fake-omi/account.ts";
+import type { Conversation, Fields } from "../fake-omi/index.ts";
 import { Random } from "./random.ts";
 
 export const NEW_PER_DAY = 30;
@@ -32,7 +33,7 @@ export function talk(number: number, segments: number): Fields {
 }
 
 /** Fills the account as if it had grown at the usual rate until now. Returns the conversations, newest first. */
-export function addHistory(omi: FakeOmi, count: number, segments = 2): Conversation[] {
+export function addHistory(omi: Account, count: number, segments = 2): Conversation[] {
   const now = omi.options.clock.now();
   const dated = (number: number): Fields => ({
     ...talk(number, segments),
