@@ -15,6 +15,7 @@ import { isInFolder } from "../state/tracked.ts";
 import { withTrueTasks } from "../ticks/twins.ts";
 import { type NoteSetting, publishNotes } from "./notes.ts";
 import { type Opened, type Services, withArchive } from "./open.ts";
+import { pageKey } from "./pages.ts";
 
 export interface ImportOptions {
   dryRun?: boolean;
@@ -116,7 +117,7 @@ async function addPages(
   const { index } = state;
   const { shelf } = await openShelf(settings.stateFolder, index.lineage);
   const stock = <Name extends "memories" | "tasks" | "goals">(name: Name): Stock<Survey[Name][number]> => {
-    const page = index.pages.get(`page:${name}`);
+    const page = index.pages.get(pageKey(name));
     const wanted = survey[name].length > 0 && !(page && isInFolder(page));
     return { rows: wanted ? survey[name] : undefined, dueAt: 0 };
   };
