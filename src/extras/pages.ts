@@ -34,6 +34,7 @@ interface Page {
   stem: string;
   sections(setting: PageSetting): Section[];
   unknown?: string[];
+  derived?: string[];
 }
 
 /** The pages of the extras that are on, from what Omi last gave and from the notes that there are. */
@@ -56,7 +57,8 @@ function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: Pa
   ): Page[] => {
     if (!settings.extras.has(name) || !rows || incomplete === "keep the page") return [];
     const finish = incomplete ? withCaveat : (parts: Section[]) => parts;
-    return [{ name, title, stem: title, sections: (setting) => finish(sections(rows, setting)) }];
+    const derived = filters && name === "tasks" ? [name] : [];
+    return [{ name, title, derived, stem: title, sections: (setting) => finish(sections(rows, setting)) }];
   };
   return [
     ...page("memories", "Memories", memories, (rows, setting) =>
@@ -89,11 +91,12 @@ function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Pag
     sections: (setting) => dailySections(summaries.get(date), days.get(date) ?? [], setting),
     // A summary that Omi has stopped giving stays: the page may be its only copy.
     unknown: summaries.has(date) ? [] : [partName(SUMMARY_HEADING)],
+    derived: ["conversations"],
   }));
 }
 
 function entryOf(
-  { name, title, stem, sections, unknown = [] }: Page,
+  { name, title, stem, sections, unknown = [], derived }: Page,
   index: Index,
   settings: PagesSetting,
 ): Entry {
@@ -112,6 +115,7 @@ function entryOf(
       keys: new Map([["title", title]]),
       sections: parts,
       unknown,
+      derived,
     },
     paths: ["", " (Omi)", " (Omi 2)", " (Omi 3)"].map((suffix) => `${stem}${suffix}.md`),
   };
