@@ -7,7 +7,7 @@ import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";
 import type { Target } from "../sweep/ledger.ts";
 import type { Origin } from "../ticks/decide.ts";
-import { caughtUp, forgetMatch, isUnmatched, lags, observe, toSend } from "../ticks/ledger.ts";
+import { caughtUp, forgetMatch, isUnmatched, lags, noteStamp, observe, toSend } from "../ticks/ledger.ts";
 import type { Expected } from "../ticks/match.ts";
 import { sendTicks } from "../ticks/send.ts";
 import { forgetTicks, openTickState } from "../ticks/state.ts";
@@ -71,6 +71,9 @@ export async function openTicks(
     archive.watch(
       (key, text, wentBack) => hear(key, text, wentBack ? "went back" : "found"),
       (key, text) => hear(key, text, "written"),
+      ({ key = "", path, stamp, identified }) => {
+        if (fileOf(key)?.path === path) noteStamp(state, key, stamp, identified !== undefined);
+      },
     );
   } else {
     state.files.clear();

@@ -1,7 +1,8 @@
 import { digest } from "../base/hash.ts";
+import { identify } from "../note/identify.ts";
 import type { ActionItem } from "../omi/schemas.ts";
 import { type Box, toggled } from "./boxes.ts";
-import { type Look, look, type Origin } from "./decide.ts";
+import { look, type Origin } from "./decide.ts";
 import type { Expected } from "./match.ts";
 import type { TickState } from "./state.ts";
 
@@ -9,20 +10,32 @@ import type { TickState } from "./state.ts";
 
 type Ledger = Pick<TickState, "files" | "wishes">;
 
-export function observe(ledger: Ledger, key: string, text: string, origin: Origin, tasks: Expected[]): Look {
-  const found = look(text, origin, tasks, ledger.files.get(key)?.boxes);
-  ledger.files.set(key, { tasks: digestOf(tasks), boxes: found.seen });
+export function observe(ledger: Ledger, key: string, text: string, origin: Origin, tasks: Expected[]): void {
+  const before = ledger.files.get(key);
+  const hash = identify(text)?.hash;
+  // A file goes back in time only once. What changes in it after that is the person's doing.
+  const isOldNews = origin === "went back" && hash === before?.hash;
+  const found = look(text, isOldNews ? "found" : origin, tasks, before?.boxes);
+  const stamp = origin === "written" ? undefined : before?.stamp;
+  ledger.files.set(key, { tasks: digestOf(tasks), boxes: found.seen, hash, stamp });
   for (const [id, wish] of found.wishes) {
     if (wish) ledger.wishes.set(id, wish);
     else ledger.wishes.delete(id);
   }
-  return found;
 }
 
 /** The file was read while its tasks were not known, so it is to be read again once they are. */
 export function forgetMatch({ files }: Ledger, key: string): void {
   const file = files.get(key);
   if (file) file.tasks = "";
+}
+
+/** A tick leaves a file's size as it was, so one with a new stamp is to be read, unless the scan has read it. */
+export function noteStamp(ledger: Ledger, key: string, stamp: string, wasRead: boolean): void {
+  const file = ledger.files.get(key);
+  if (!file || file.stamp === stamp) return;
+  file.stamp = stamp;
+  if (!wasRead) forgetMatch(ledger, key);
 }
 
 /** The file has not been looked at since these became its tasks. */

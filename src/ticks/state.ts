@@ -10,8 +10,8 @@ import type { Twins } from "./twins.ts";
 /** What is remembered of the ticks. It holds digests, and no text. */
 export interface TickState {
   twins: Twins;
-  /** The boxes of each note and page, with a digest of the tasks that they were matched against. */
-  files: Map<string, { tasks: string; boxes: Seen[] }>;
+  /** Each note and page as it was last seen. `tasks` is a digest of those that its boxes were matched against. */
+  files: Map<string, { tasks: string; boxes: Seen[]; hash?: string; stamp?: string }>;
   /** By task. */
   wishes: Map<string, Wish>;
   /** When Omi's rate limit lets ticks be sent again. */
@@ -24,7 +24,14 @@ const seen = z.object({ line: z.string(), done: z.optional(z.boolean()), task: z
 const schema = z.object({
   lineage: z.string(),
   twins: map(z.array(z.object({ text: z.string(), completed: z.boolean(), due: z.optional(z.number()) }))),
-  files: map(z.object({ tasks: z.string(), boxes: z.array(seen) })),
+  files: map(
+    z.object({
+      tasks: z.string(),
+      boxes: z.array(seen),
+      hash: z.optional(z.string()),
+      stamp: z.optional(z.string()),
+    }),
+  ),
   wishes: map(z.object({ completed: z.boolean(), held: z.optional(z.boolean()) })),
   sendAt: z.number(),
   denied: z.boolean(),
