@@ -7,15 +7,17 @@ import { fileURLToPath } from "node:url";
 import { styleText } from "node:util";
 import { EXTRAS } from "../src/config/settings.ts";
 import { startCommand } from "../testbed/command.ts";
+import { saveExport } from "../testbed/export.ts";
 import { startOmi } from "../testbed/fake-omi/index.ts";
 import { fillSample } from "../testbed/fake-omi/sample.ts";
 import { Folder } from "../testbed/servers/folder.ts";
 import { webdavServer } from "../testbed/servers/index.ts";
 
 const OUTPUT = fileURLToPath(new URL("../demo-output", import.meta.url));
-const LAYOUT = { NOTE_PATH: "{year}/{month}/{date} {title}", EXTRAS: EXTRAS.join(",") };
+const CHOICES = { NOTE_PATH: "{year}/{month}/{date} {title}", EXTRAS: EXTRAS.join(","), TASK_SYNC: "both" };
 const THOUGHT = "Ask whether the sink can stay where it is.";
-const NEW_PRICE = "7,900";
+const HIGHLIGHTED = "Tiling would be on top";
+const TASK = "Confirm the quote";
 
 await rm(OUTPUT, { recursive: true, force: true });
 // The command runs here, where there is no .env, and is given no variable of the user's.
@@ -27,6 +29,8 @@ const conversations = fillSample(omi, Date.now());
 const quote = conversationCalled("Kitchen quote");
 const ticket = conversationCalled("Parking ticket");
 const bike = conversationCalled("Bike for sale");
+const garden = conversationCalled("Garden plan");
+omi.lock(garden);
 
 try {
   await firstSync();
@@ -34,6 +38,7 @@ try {
   changeTheAccount();
   await secondSync();
   await idleSync();
+  await importTheLocked();
   heading("The notes are in demo-output/");
   say("Open that folder in Obsidian or any editor. To sync your own account, see docs/setup.md.");
 } finally {
@@ -41,9 +46,10 @@ try {
 }
 
 async function firstSync(): Promise<void> {
-  heading(`1. Sync a made-up account of ${conversations.length} conversations to a WebDAV server`);
-  for (const [name, value] of Object.entries(LAYOUT)) say(`${name}=${value}`);
-  assert.match(await omiSync("sync"), new RegExp(`^${conversations.length} created, .* 0 failed`));
+  const { length: shown } = omi.visible();
+  heading(`1. Sync a made-up account of ${shown} conversations to a WebDAV server`);
+  for (const [name, value] of Object.entries(CHOICES)) say(`${name}=${value}`);
+  assert.match(await omiSync("sync"), new RegExp(`^${shown} created, .* 0 failed`));
 
   const paths = await folder.paths();
   for (const page of ["Memories.md", "Tasks.md", "Goals.md"]) assert(paths.includes(page), `No ${page}.`);
@@ -59,15 +65,18 @@ async function firstSync(): Promise<void> {
 async function editTheNote(): Promise<void> {
   heading(`2. You edit "${quote.structured.title}"`);
   const path = pathOf(quote);
-  const ticked = (await folder.read(path)).replace("- [ ] Confirm", "- [x] Confirm");
-  await folder.write(path, `${ticked}\n## My notes\n\n${THOUGHT}\n`);
-  say('You tick "Confirm the quote", and add a section of your own, "My notes".');
+  const edited = (await folder.read(path))
+    .replace(`[ ] ${TASK}`, `[x] ${TASK}`)
+    .replace(HIGHLIGHTED, `==${HIGHLIGHTED}==`);
+  await folder.write(path, `${edited}\n## My notes\n\n${THOUGHT}\n`);
+  say(`You tick "${TASK}", highlight what Speaker A said about tiling, and add a section of your own.`);
 }
 
 function changeTheAccount(): void {
   heading("3. Meanwhile, in Omi");
-  omi.change(quote, { overview: quote.structured.overview.replace("8,400", NEW_PRICE) });
-  say(`The price in the summary of that same conversation changes from 8,400 to ${NEW_PRICE}.`);
+  for (const segment of quote.transcript_segments ?? [])
+    if (segment.speaker_name === "Speaker A") segment.speaker_name = "Marta";
+  say('In that same conversation, Speaker A gets the name "Marta".');
   omi.change(ticket, { title: "Parking appeal" });
   say('"Parking ticket" is renamed "Parking appeal".');
   omi.remove(bike);
@@ -88,12 +97,17 @@ async function secondSync(): Promise<void> {
   show("demo-output/", [...gone.map((path) => `- ${path}`), ...added.map((path) => `+ ${path}`)]);
 
   say("");
-  say("The note holds Omi's new price, your tick and your section:");
+  say("The note holds Marta's name, and your highlight, tick and section:");
   const note = await folder.read(pathOf(quote));
-  const expected = [NEW_PRICE, "- [x] Confirm the quote", THOUGHT];
+  const expected = [`**Marta:** It does. ==${HIGHLIGHTED}==`, `- [x] ${TASK}`, THOUGHT];
   for (const words of expected) assert(note.includes(words), `The note lacks "${words}".`);
   const marked = (line: string) => (expected.some((words) => line.includes(words)) ? `${line}   ◀` : line);
   show(pathOf(quote), note.trimEnd().split("\n").map(marked));
+
+  assert(omi.actionItems.find(({ description }) => description === TASK)?.completed, "Omi lacks the tick.");
+  assert((await folder.read("Tasks.md")).includes(`- [x] ${TASK}`), "Tasks.md lacks the tick.");
+  say("");
+  say(`"${TASK}" is now done in Omi too, and in Tasks.md.`);
 }
 
 async function idleSync(): Promise<void> {
@@ -101,6 +115,20 @@ async function idleSync(): Promise<void> {
   const before = await folder.snapshot();
   assert.match(await omiSync("sync", "--full"), /^0 created, 0 updated, 0 renamed, 0 deleted/);
   assert.deepEqual(await folder.snapshot(), before);
+}
+
+async function importTheLocked(): Promise<void> {
+  heading("6. Bring in a locked conversation");
+  say(`Omi has locked "${garden.structured.title}", so no sync can get it. The app's account export has it.`);
+  await saveExport(omi, join(home, "omi-export.json"));
+  const before = await folder.paths();
+  await omiSync("import", "omi-export.json");
+  const added = (await folder.paths()).filter((path) => !before.includes(path));
+  assert(added.includes(pathOf(garden)), "The locked conversation has no note.");
+  show(
+    "demo-output/",
+    added.map((path) => `+ ${path}`),
+  );
 }
 
 async function omiSync(...args: string[]): Promise<string> {
@@ -111,7 +139,7 @@ async function omiSync(...args: string[]): Promise<string> {
     WEBDAV_USER: server.user,
     WEBDAV_PASS: server.password,
     OUTPUT_DIR: "/",
-    ...LAYOUT,
+    ...CHOICES,
   };
   say(`$ omi-sync ${args.join(" ")}`);
   const { code, stdout, stderr } = await startCommand(args, settings, home).done;
@@ -136,10 +164,10 @@ function heading(text: string): void {
 }
 
 function say(text: string): void {
-  console.log(`   ${text}`);
+  console.log(`   ${text}`.trimEnd());
 }
 
 function show(title: string, lines: string[]): void {
   console.log();
-  for (const line of [`┌ ${title}`, ...lines.map((line) => `│ ${line}`), "└"]) say(line.trimEnd());
+  for (const line of [`┌ ${title}`, ...lines.map((line) => `│ ${line}`), "└"]) say(line);
 }

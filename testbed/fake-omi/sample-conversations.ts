@@ -21,9 +21,9 @@ export function sampleConversations(at: At): Fields[] {
       action_items: [{ description: "Confirm the quote", due_at: at(3, "12:00") }, "Choose the tiles"],
       events: [{ title: "Final measuring", description: "With Marta", start: at(6, "09:00"), duration: 45 }],
       segments: dialogue(
-        "Marta: With the oak worktop it comes to eight thousand four hundred.",
+        "Speaker A: With the oak worktop it comes to eight thousand four hundred.",
         "User: Does that cover moving the sink?",
-        "Marta: It does. Tiling would be on top.",
+        "Speaker A: It does. Tiling would be on top.",
         "User: Good. I'll confirm within a few days.",
       ),
     },
