@@ -1,9 +1,8 @@
 import { count } from "../base/text.ts";
-import { RateLimited } from "../omi/client.ts";
-import { readConversation } from "../omi/conversations.ts";
-import { type Release, ruleOnDeletions } from "../plan/holds.ts";
+import { isConfirmed, notesToHold, type Release, released } from "../plan/holds.ts";
 import { type Step, stepFor } from "../plan/step.ts";
 import type { TrackedNote } from "../state/index.ts";
+import { askAtOwnAddress, probe } from "../sweep/absence.ts";
 import { NO_ID } from "../sweep/ledger.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { DAY } from "../time/clock.ts";
@@ -15,7 +14,10 @@ export interface DeletionSetting {
   full?: boolean;
 }
 
-/** A note goes only on proof: a sweep of its date did not list the conversation, and its own URL is a 404. */
+/**
+ * A note goes only on proof: this account once listed its conversation, a sweep of its date did not, it takes
+ * no place on a page as a locked one does, and its own address is a 404.
+ */
 export async function settleDeletions(
   opened: Opened,
   sweeping: Sweeping,
@@ -27,89 +29,67 @@ export async function settleDeletions(
   const notes = [...state.index.notes.values()];
   const due = (step: Step, now = rules.now): TrackedNote[] =>
     notes.filter((note) => stepFor(note, undefined, { ...rules, now }) === step);
-  const having = (kind: string): TrackedNote[] => notes.filter(({ inOmi }) => inOmi.kind === kind);
-  if (rules.onDelete === "keep") return mark([...having("held"), ...having("confirmed")], "unlisted");
+  const recheck = setting.full ? Infinity : rules.now;
 
-  const sound = isSound(opened);
-  const gone = sound ? await askOmi(sweeping, due("ask", setting.full ? Infinity : rules.now)) : [];
-
+  if (setting.release) release(notes, setting.release, opened);
   progress.deletions = progress.deletions.filter((time) => time > clock.now() - DAY);
-  const ruling = ruleOnDeletions(notes, { ...setting, deletedLately: progress.deletions.length });
-  if (ruling.verdict === "confirm") mark(ruling.notes, "confirmed");
-  if (ruling.verdict === "hold") {
-    mark(ruling.notes, "held");
-    report.held = ruling.notes.length;
-    const text = `${count(report.held, "deletion")} held: Omi no longer shows those conversations, and they may only be locked. Their notes stay, and the hold clears if they come back. Run \`omi-sync sync --confirm-deletes\` to remove the notes, or \`omi-sync sync --keep-missing\` to keep them for good.`;
-    report.notices.push({ level: "warn", text });
-  }
-  if (ruling.verdict === "keep") {
-    const kept = [...ruling.notes, ...having("confirmed")];
-    for (const note of kept) Object.assign(note, { kept: true, inOmi: { kind: "unlisted" } });
-    log.info(`Keeping ${count(kept.length, "note")} for good.`);
+  try {
+    if (report.failure) return;
+    for (const note of await askAtOwnAddress(sweeping, due("ask", recheck)))
+      note.inOmi = { kind: "unlisted" };
+    await probe(sweeping, due("probe", recheck));
+  } finally {
+    hold(
+      notes,
+      notesToHold(notes, { ...rules, ...setting, deletedLately: progress.deletions.length }),
+      opened,
+    );
   }
 
   const doomed = due("remove");
   if (doomed.length === 0) return;
-  if (!sound)
+  if (!isSound(opened))
     return log.info(
       `${count(doomed.length, "deletion")} put off until a cycle in which every conversation is synced.`,
     );
-  gone.push(
-    ...(await askOmi(
-      sweeping,
-      doomed.filter((note) => !gone.includes(note)),
-    )),
-  );
-  const proven = doomed.filter((note) => gone.includes(note));
+  const proven = await askAtOwnAddress(sweeping, doomed);
   await archive.remove(proven).finally(() => {
-    for (const { fields, inOmi } of proven) {
-      const went = report.changes.get(fields.id)?.outcome === "deleted";
-      if (went && inOmi.kind !== "confirmed") progress.deletions.push(clock.now());
+    for (const note of proven) {
+      const went = report.changes.get(note.fields.id)?.outcome === "deleted";
+      if (went && !isConfirmed(note)) progress.deletions.push(clock.now());
     }
   });
+}
+
+function release(notes: TrackedNote[], word: Release, { tally }: Opened): void {
+  const affected = notes.filter((note) => released(note, word).inOmi !== note.inOmi);
+  for (const note of affected) Object.assign(note, released(note, word));
+  if (word === "keep") tally.log.info(`Keeping ${count(affected.length, "note")} for good.`);
+}
+
+function hold(all: TrackedNote[], held: TrackedNote[], { tally: { report } }: Opened): void {
+  const holding = new Set(held);
+  for (const note of all) {
+    const { kind } = note.inOmi;
+    if (holding.has(note) && kind !== "held") note.inOmi = { kind: "held", absent: kind === "absent" };
+    if (!holding.has(note) && kind === "held") note.inOmi = { kind: "unlisted" };
+  }
+  report.held = held.length;
+  if (held.length > 0) {
+    const text = `${count(held.length, "deletion")} held: Omi no longer shows those conversations. Their notes stay, and the hold clears if they come back. Run \`omi-sync sync --keep-missing\` to keep the notes for good, or \`omi-sync sync --confirm-deletes\` to remove them.`;
+    report.notices.push({ level: "warn", text });
+  }
+  const earlier = all.filter(({ inOmi }) => inOmi.kind === "earlier").length;
+  if (earlier > 0) {
+    const text = `OMI_API_KEY looks like the key of another account: it shows none of the conversations behind ${count(earlier, "note")} in the folder. None is removed. Put the old key back, or run \`omi-sync sync --keep-missing\` to keep them beside the new ones.`;
+    report.notices.push({ level: "warn", text });
+  }
 }
 
 /** Merging makes a new conversation and deletes its sources, which must not go before the new note is there. */
 function isSound({ tally: { report }, state: { index } }: Opened): boolean {
   const pending = [...index.wanted].some(
-    ([id, { passedOver }]) => report.hasFailed(id) || (!passedOver && !index.notes.has(id)),
+    ([id, { passedOver }]) => (!passedOver && !index.notes.has(id)) || report.hasFailed(id),
   );
-  return !report.failure && !pending && !report.hasFailed(NO_ID);
-}
-
-/** Returns the notes whose conversations answer 404, as far as the allowance lasts. */
-async function askOmi(
-  { omi, ledger, tally: { report }, full }: Sweeping,
-  notes: TrackedNote[],
-): Promise<TrackedNote[]> {
-  const gone: TrackedNote[] = [];
-  try {
-    for (const note of notes) {
-      const { fields, inOmi } = note;
-      if (!full && inOmi.kind !== "confirmed" && !omi.hasRoom("backlog", "reads")) {
-        if (inOmi.kind === "unlisted") report.waiting++;
-        continue;
-      }
-      const row = await readConversation(omi, fields.id, { transcripts: false });
-      if (row === undefined) {
-        gone.push(note);
-        if (inOmi.kind === "alive") mark([note], "unlisted");
-        continue;
-      }
-      const checks = inOmi.kind === "alive" ? inOmi.checks + 1 : 1;
-      note.inOmi = { kind: "alive", checks, checkedAt: omi.clock.now() };
-      // An offline merge can move a conversation to an earlier date, off the page that it was on.
-      const createdAt = row === "too large" ? undefined : row.createdAt;
-      if (checks === 1 && createdAt !== undefined && createdAt !== fields.createdAt)
-        ledger.want({ id: fields.id, createdAt });
-    }
-  } catch (error) {
-    if (!(error instanceof RateLimited)) throw error;
-    report.failure = error;
-  }
-  return gone;
-}
-
-function mark(notes: TrackedNote[], kind: "unlisted" | "held" | "confirmed"): void {
-  for (const note of notes) note.inOmi = { kind };
+  return !report.failure && !pending && ![...report.changes.keys()].some((key) => key.startsWith(NO_ID));
 }

@@ -5,7 +5,7 @@ import type { OmiClient } from "../omi/client.ts";
 import type { ActionItem, Conversation } from "../omi/schemas.ts";
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";
-import type { Target } from "../sweep/ledger.ts";
+import type { Target } from "../sweep/window.ts";
 import type { Origin } from "../ticks/decide.ts";
 import { caughtUp, forgetMatch, isUnmatched, lags, noteStamp, observe, toSend } from "../ticks/ledger.ts";
 import type { Expected } from "../ticks/match.ts";

@@ -1,5 +1,6 @@
 import { Failure } from "../base/failure.ts";
 import type { Answer, Http } from "../net/http.ts";
+import { NetworkFailure } from "../net/network-failure.ts";
 import { mayPass, retryAfter, withRetries } from "../net/retry.ts";
 import { type Clock, SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
@@ -21,8 +22,8 @@ export interface OmiRequest {
   parameters?: Record<string, string | number | boolean | undefined>;
   /** Makes it a PATCH of these fields. */
   patch?: object;
-  /** The caller will ask for less after a 500 or 504, so they are not repeated. */
-  narrows?: boolean;
+  /** For a caller that asks for less after a 500 or a time-out: how often to repeat a 500 first. */
+  repeats?: number;
 }
 
 export class RateLimited extends Failure {
@@ -46,6 +47,8 @@ export class MissingScope extends Failure {
     );
   }
 }
+
+export const TIMED_OUT = [408, 504, 524];
 
 // Omi rounds Retry-After down.
 const MARGIN = SECOND;
@@ -73,7 +76,7 @@ export class OmiClient {
   }
 
   /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */
-  async send({ path, scope, parameters = {}, patch, narrows }: OmiRequest): Promise<Answer> {
+  async send({ path, scope, parameters = {}, patch, repeats }: OmiRequest): Promise<Answer> {
     const url = new URL(`user/${path}`, this.#settings.url);
     for (const [name, value] of Object.entries(parameters)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -104,8 +107,7 @@ export class OmiClient {
             timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
           });
         },
-        (outcome) =>
-          mayPass(outcome) && !(narrows && "status" in outcome && [500, 504].includes(outcome.status)),
+        repeats === undefined ? mayPass : unlessAskingForLess(repeats),
       );
       if (answer.status === 401) {
         throw new Failure(
@@ -120,8 +122,13 @@ export class OmiClient {
   }
 
   /** For an answer that the caller has no use for. */
-  unexpected({ status }: Answer): Failure {
+  unexpected({ status, whole }: Answer): Failure {
     const { host } = this.#settings.url;
+    if (!whole)
+      return new Failure(
+        "failed",
+        `${host} sends answers that never end, however little is asked for. Check OMI_API_URL and any proxy on the way.`,
+      );
     if (status >= 500)
       return new Failure(
         "failed",
@@ -132,4 +139,12 @@ export class OmiClient {
       `${host} did not answer as Omi's developer API does (${status}${status === 200 ? ", but not the expected JSON" : ""}). Check OMI_API_URL, which ends in /v1/dev, and any proxy on the way.`,
     );
   }
+}
+
+/** A request that took too long will do so again. */
+function unlessAskingForLess(repeats: number): typeof mayPass {
+  return (outcome) => {
+    if (outcome instanceof NetworkFailure) return outcome.passing && !outcome.timedOut;
+    return outcome.status === 500 ? repeats-- > 0 : mayPass(outcome) && !TIMED_OUT.includes(outcome.status);
+  };
 }

@@ -1,29 +1,96 @@
+import { parseJson } from "../base/json.ts";
 import { type Answer, header } from "../net/http.ts";
+import { NetworkFailure } from "../net/network-failure.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatInstant } from "../time/instant.ts";
-import type { OmiClient } from "./client.ts";
+import { type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
-import { parseJson, type Row, readRow, splitArray } from "./rows.ts";
+import { type Row, readRow, splitArray } from "./rows.ts";
+
+/** Why Omi could not give what was asked, where asking for less may work. */
+export type Trouble = "too large" | "slow" | "broken";
 
 const CACHE_LIFE = 10 * SECOND;
-const scope = "conversations:read";
 
-export async function listConversations(
+/** One page, or a failure that says what is wrong with Omi. */
+export async function listConversations(omi: OmiClient, query: Query): Promise<Page> {
+  const { request, start } = requestFor(query, omi.clock.now());
+  return pageOf(omi, await omi.send(request), query, start);
+}
+
+/** One page, or the trouble with this very page. It is asked for again only `repeats` times after a 500. */
+export async function tryListing(omi: OmiClient, query: Query, repeats = 0): Promise<Page | Trouble> {
+  const { request, start } = requestFor(query, omi.clock.now());
+  const answer = await answerOrTrouble(omi, { ...request, repeats });
+  if (typeof answer === "string") return answer;
+  // A cursor that was kept across a wait may be of no use any more.
+  if (query.cursor && answer.status === 400) return tryListing(omi, { ...query, cursor: undefined }, repeats);
+  return pageOf(omi, answer, query, start);
+}
+
+/** Undefined when Omi itself answers 404: the conversation is deleted, locked, or for now unreadable. */
+export async function readConversation(
   omi: OmiClient,
-  { start = 0, end, offset, limit, transcripts }: Query,
-): Promise<Page | "too large"> {
+  id: string,
+  { transcripts }: { transcripts: boolean },
+): Promise<Row | Trouble | undefined> {
+  const answer = await answerOrTrouble(omi, {
+    path: `conversations/${encodeURIComponent(id)}`,
+    scope: "conversations:read",
+    parameters: { include_transcript: transcripts },
+    repeats: 0,
+  });
+  if (typeof answer === "string") return answer;
+  if (answer.status === 200) return readRow(answer.body);
+  // A proxy's "not found" page proves nothing.
+  if (answer.status === 404 && parseJson(answer.body) !== undefined) return undefined;
+  throw omi.unexpected(answer);
+}
+
+/** For the log: what became of one conversation. */
+export function explain(trouble: Trouble | undefined): string {
+  switch (trouble) {
+    case "too large":
+      return "Omi's answer for it is over 128 MiB, so it is passed over. `omi-sync sync --full` tries it again.";
+    case "slow":
+      return "Omi takes too long to send it (504). It is tried again; if this goes on, tell Omi's support.";
+    case "broken":
+      return "Omi fails whenever it is asked for it (500). It is tried again; if this goes on, tell Omi's support.";
+    default:
+      return "Omi lists it, but will not send its transcript (404). It is tried again; if this goes on, tell Omi's support.";
+  }
+}
+
+function requestFor(query: Query, now: number): { request: OmiRequest; start: number } {
+  const { end, offset, limit, cursor, transcripts } = query;
+  // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
+  // more of range keep a sync right after a webhook or an edit from seeing the past.
+  const start = cursor?.start ?? (query.start ?? 0) - (query.exact ? 0 : Math.floor(now % CACHE_LIFE));
   const parameters = {
     limit,
-    offset,
-    // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
-    // more of range keep a sync right after a webhook or an edit from seeing the past.
-    start_date: formatInstant(start - Math.floor(omi.clock.now() % CACHE_LIFE)),
+    offset: cursor ? undefined : offset,
+    cursor: cursor?.token,
+    start_date: formatInstant(start),
     end_date: end === undefined ? undefined : formatInstant(end),
     include_transcript: transcripts,
   };
-  const answer = await omi.send({ path: "conversations", scope, parameters });
-  if (answer.status === 200 && !answer.whole) return "too large";
-  const rows = answer.status === 200 ? splitArray(answer.body)?.map(readRow) : undefined;
+  return { request: { path: "conversations", scope: "conversations:read", parameters }, start };
+}
+
+async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Answer | Trouble> {
+  try {
+    const answer = await omi.send(request);
+    if (answer.status === 200 && !answer.whole) return "too large";
+    if (TIMED_OUT.includes(answer.status)) return "slow";
+    return answer.status === 500 ? "broken" : answer;
+  } catch (error) {
+    if (error instanceof NetworkFailure && error.timedOut) return "slow";
+    throw error;
+  }
+}
+
+function pageOf(omi: OmiClient, answer: Answer, { limit, transcripts }: Query, start: number): Page {
+  const rows = answer.status === 200 && answer.whole ? splitArray(answer.body)?.map(readRow) : undefined;
   if (!rows) throw omi.unexpected(answer);
 
   const hasMore = header(answer, "x-omi-has-more");
@@ -32,23 +99,14 @@ export async function listConversations(
     const cap = SILENT_CAP[transcripts ? "transcripts" : "reads"];
     return { rows, size: Math.max(Math.min(limit, cap), rows.length) };
   }
-  const nextOffset = numberIn(answer, "x-omi-next-offset");
-  const size = numberIn(answer, "x-omi-effective-limit") || limit;
-  return { rows, size, paging: { hasMore: hasMore?.toLowerCase() !== "false", nextOffset, truncated } };
-}
-
-/** Undefined when Omi itself answers 404: the conversation is deleted or locked. */
-export async function readConversation(
-  omi: OmiClient,
-  id: string,
-  { transcripts }: { transcripts: boolean },
-): Promise<Row | "too large" | undefined> {
-  const path = `conversations/${encodeURIComponent(id)}`;
-  const answer = await omi.send({ path, scope, parameters: { include_transcript: transcripts } });
-  if (answer.status === 200) return answer.whole ? readRow(answer.body) : "too large";
-  // A proxy's "not found" page proves nothing.
-  if (answer.status === 404 && parseJson(answer.body) !== undefined) return undefined;
-  throw omi.unexpected(answer);
+  const token = header(answer, "x-omi-next-cursor");
+  const paging = {
+    hasMore: truncated || hasMore?.toLowerCase() !== "false",
+    truncated,
+    nextOffset: numberIn(answer, "x-omi-next-offset"),
+    cursor: token ? { token, start } : undefined,
+  };
+  return { rows, size: numberIn(answer, "x-omi-effective-limit") || limit, paging };
 }
 
 function numberIn(answer: Answer, name: string): number | undefined {

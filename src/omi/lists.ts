@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
+import { parseJson } from "../base/json.ts";
 import { header } from "../net/http.ts";
 import type { OmiClient, OmiRequest, Scope } from "./client.ts";
-import { parseJson } from "./rows.ts";
 
 export interface List {
   path: string;
@@ -36,7 +36,7 @@ export class MissingList extends Failure {
 export async function readListPage(omi: OmiClient, list: List, query: ListQuery): Promise<ListPage> {
   // Omi ignores `_`, which keeps its ten-second cache from answering with a task as it was before our tick.
   const parameters = { ...query, _: omi.clock.now() };
-  const answer = await omi.send({ path: list.path, scope: list.scope, parameters, narrows: true });
+  const answer = await omi.send({ path: list.path, scope: list.scope, parameters, repeats: 0 });
   if (answer.status === 404) throw new MissingList(list);
   if (answer.status === 500 || answer.status === 504)
     return { kind: "failed", failure: omi.unexpected(answer) };

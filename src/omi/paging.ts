@@ -4,14 +4,25 @@ import { fromMillis, type Instant } from "../time/instant.ts";
 import type { Row } from "./rows.ts";
 
 export const MAX_PAGE = 200;
+/** Omi may refuse a larger offset plus limit. */
+export const DEEPEST_ROW = 1500;
 /** Where the older dialect, which has no paging headers, silently cuts a page. */
 export const SILENT_CAP = { reads: 100, transcripts: 25 };
-/** The older dialect never says that a list has ended, so this many hidden rows in a row stand for it. */
-const HIDDEN_ROWS = 200;
+/** The older dialect never says that a list has ended, so this many locked rows in a row stand for it. */
+const LOCKED_ROWS = 200;
 const FIRST_SPAN = fromMillis(32 * DAY);
+
+/** Omi's mark of where a page ended. It holds only for the range that it was given for. */
+export interface Cursor {
+  token: string;
+  start: Instant;
+}
 
 export interface Query {
   start?: Instant;
+  /** Whether a row just before `start` must stay out. */
+  exact?: boolean;
+  cursor?: Cursor;
   end?: Instant;
   offset: number;
   limit: number;
@@ -23,7 +34,7 @@ export interface Page {
   /** How many rows a page holds before Omi drops the locked and invalid ones. */
   size: number;
   /** Absent in the older dialect. */
-  paging?: { hasMore: boolean; nextOffset?: number; truncated: boolean };
+  paging?: { hasMore: boolean; nextOffset?: number; cursor?: Cursor; truncated: boolean };
 }
 
 /** Where a walk through the conversations, newest first, stands. All that is newer than `end` is done. */
@@ -34,21 +45,23 @@ export interface Place {
   seen: string[];
   /** How far back from `end` to ask, while Omi cuts deep pages short. */
   span?: number;
+  /** Leads on through hidden rows, and takes the place of the offset. */
+  cursor?: Cursor;
 }
 
 export const TOP: Place = { offset: 0, seen: [] };
 
-export function isTop({ end, offset }: Place): boolean {
-  return end === undefined && offset === 0;
+export function isTop({ end, offset, cursor }: Place): boolean {
+  return end === undefined && offset === 0 && !cursor;
 }
 
-export function rangeAt({ end, offset, span }: Place): Pick<Query, "start" | "end" | "offset"> {
-  return { end, offset, start: end !== undefined && span !== undefined ? end - span : undefined };
+export function rangeAt({ end, offset, span, cursor }: Place): Omit<Query, "limit" | "transcripts"> {
+  return { end, offset, cursor, start: end !== undefined && span !== undefined ? end - span : undefined };
 }
 
 /**
  * The place after this page, or undefined at the end. A date does not shift when a row comes or goes, so
- * the offset is used only where a page gives no older date to go on from.
+ * a cursor or an offset is used only where a page gives no older date to go on from.
  */
 export function nextPlace(place: Place, { rows, size, paging }: Page, now: number): Place | undefined {
   const { start } = rangeAt(place);
@@ -56,17 +69,17 @@ export function nextPlace(place: Place, { rows, size, paging }: Page, now: numbe
     return start === undefined ? undefined : { ...TOP, end: start - 1 };
 
   const oldest = oldestOf(rows);
-  const idsAt = (end: Instant | undefined): string[] =>
-    rows.flatMap(({ id, createdAt }) => (id && createdAt === end ? [id] : []));
   if (oldest !== undefined && oldest < (place.end ?? Infinity))
-    return { end: oldest, offset: 0, seen: idsAt(oldest) };
+    return { end: oldest, offset: 0, seen: idsAt(rows, oldest) };
 
-  const seen = [...new Set([...place.seen, ...idsAt(place.end)])];
+  const seen = [...new Set([...place.seen, ...idsAt(rows, place.end)])];
+  const cursor = paging?.cursor;
+  if (cursor && cursor.token !== place.cursor?.token) return { ...place, seen, cursor };
   const offset = paging?.nextOffset ?? place.offset + (paging?.truncated ? rows.length : size);
-  if (!paging && rows.length === 0 && offset - seen.length > HIDDEN_ROWS) return undefined;
-  if (offset > place.offset) return { ...place, offset, seen };
+  if (!paging && rows.length === 0 && offset - seen.length > LOCKED_ROWS) return undefined;
+  if (offset > place.offset) return { ...place, offset, seen, cursor: undefined };
 
-  // Cut to nothing, deep in hidden rows: take the range in slices thin enough to need no deep offset.
+  // Cut to nothing, deep in locked rows: take the range in slices thin enough to need no deep offset.
   const span = Math.floor(place.span === undefined ? FIRST_SPAN : place.span / 4);
   if (span === 0)
     throw new Failure(
@@ -83,4 +96,8 @@ export function covers(from: Place, to: Place | undefined, instant: Instant): bo
 
 export function oldestOf(rows: Row[]): Instant | undefined {
   return rows.findLast((row) => row.createdAt !== undefined)?.createdAt;
+}
+
+export function idsAt(rows: Row[], instant: Instant | undefined): string[] {
+  return rows.flatMap(({ id, createdAt }) => (id && createdAt === instant ? [id] : []));
 }

@@ -32,8 +32,6 @@ export function readRow(raw: Buffer): Row {
   };
 }
 
-export { parseJson };
-
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 
 /**

@@ -1,7 +1,7 @@
+import { parseJson } from "../base/json.ts";
 import type { Answer } from "../net/http.ts";
 import { MissingScope, type OmiClient } from "./client.ts";
 import { LISTS } from "./lists.ts";
-import { parseJson } from "./rows.ts";
 
 export const WRITE_SCOPE = "action_items:write";
 

@@ -1,32 +1,59 @@
-import type { TrackedNote } from "../state/index.ts";
-import { isInFolder } from "../state/tracked.ts";
+import type { InOmi, TrackedNote } from "../state/index.ts";
+import { isInFolder, isListed } from "../state/tracked.ts";
+import type { Rules } from "./step.ts";
 
 /** What the person has decided about held deletions. */
 export type Release = "confirm" | "keep";
 
-export interface Limits {
+export interface Limits extends Pick<Rules, "onDelete"> {
   maxDeletes: number;
   /** Notes that went in the last 24 hours. */
   deletedLately: number;
-  release?: Release;
 }
 
-/** What becomes of the notes whose conversations Omi has stopped listing. */
-export interface Ruling {
-  verdict: "go ahead" | "hold" | Release;
-  notes: TrackedNote[];
-}
+/** Fewer notes than this can all go without it meaning anything. */
+const FEW = 3;
+const NEVER_OURS_TO_REMOVE: InOmi["kind"][] = ["foreign", "earlier", "skipped"];
 
-export function ruleOnDeletions(all: TrackedNote[], { maxDeletes, deletedLately, release }: Limits): Ruling {
-  const notes = all.filter(({ inOmi, kept }) => !kept && ["unlisted", "held"].includes(inOmi.kind));
-  if (release) return { verdict: release, notes };
+/** The notes whose removal waits for the person's word. */
+export function notesToHold(
+  all: TrackedNote[],
+  { onDelete, maxDeletes, deletedLately }: Limits,
+): TrackedNote[] {
+  const open = all.filter((note) => !note.kept && !isConfirmed(note));
+  const having = (...kinds: InOmi["kind"][]): TrackedNote[] =>
+    open.filter(({ inOmi }) => kinds.includes(inOmi.kind));
 
-  // Omi answers 404 for a locked conversation too, and an account out of credit can lock them all.
+  // An account that shows nothing is closed or out of credit, and nothing new will be copied either.
+  const unseen = having("unlisted", "absent", "locked", "held");
+  if (!all.some(isListed) && unseen.filter(isInFolder).length >= FEW) return unseen;
+  if (onDelete === "keep") return [];
+
+  const notes = having("absent", "held");
   const going = notes.filter(isInFolder).length;
-  const total = all.filter((note) => isInFolder(note) && (!note.kept || note.inOmi.kind === "listed")).length;
+  const total = all.filter(
+    (note) =>
+      isInFolder(note) && (isListed(note) || !(note.kept || NEVER_OURS_TO_REMOVE.includes(note.inOmi.kind))),
+  ).length;
   const tooMany = going > 0 && deletedLately + going > maxDeletes;
-  const tooLarge = going >= 3 && going > total / 2;
+  const tooLarge = going >= FEW && going > total / 2;
   // A hold does not wear off as the day passes or the folder grows.
-  const holding = notes.some(({ inOmi }) => inOmi.kind === "held");
-  return { verdict: tooMany || tooLarge || holding ? "hold" : "go ahead", notes };
+  return tooMany || tooLarge || having("held").length > 0 ? notes : [];
+}
+
+/** A note's standing once the person has had their say. */
+export function released(
+  { inOmi, kept }: TrackedNote,
+  release: Release,
+): Pick<TrackedNote, "inOmi" | "kept"> {
+  if (inOmi.kind === "earlier" && release === "keep") return { inOmi: { kind: "foreign" }, kept };
+  if (kept || !["unlisted", "absent", "held"].includes(inOmi.kind)) return { inOmi, kept };
+  // Whatever was found out before the wait is found out again.
+  return release === "keep"
+    ? { inOmi: { kind: "unlisted" }, kept: true }
+    : { inOmi: { kind: "unlisted", confirmed: true }, kept };
+}
+
+export function isConfirmed({ inOmi }: TrackedNote): boolean {
+  return "confirmed" in inOmi && inOmi.confirmed === true;
 }

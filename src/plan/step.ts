@@ -1,11 +1,11 @@
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
-import { HOUR } from "../time/clock.ts";
+import { DAY, HOUR } from "../time/clock.ts";
 
 /**
- * What happens next to one note or page. "fetch" gets its conversation from Omi, "ask" asks for it at its own
- * address, and "remove" asks too, and removes the note only on a 404.
+ * What happens next to one note or page. "fetch" gets its conversation from Omi, "probe" finds out whether it is
+ * locked, "ask" asks for it at its own address, and "remove" asks too, and removes the note only on a 404.
  */
-export type Step = "create" | "update" | "fetch" | "move" | "ask" | "remove" | "leave";
+export type Step = "create" | "update" | "fetch" | "move" | "probe" | "ask" | "remove" | "leave";
 
 export interface Rules {
   restoreMissing: boolean;
@@ -36,6 +36,7 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
   const removable = rules.onDelete !== "keep" && !kept;
   switch (inOmi?.kind) {
     case "unknown":
+    case "earlier":
     case "skipped":
       return "leave";
     case "listed":
@@ -46,8 +47,15 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
       if (removable && (inOmi.checks < EAGER_CHECKS || rules.now - inOmi.checkedAt >= RECHECK)) return "ask";
       break;
     case "unlisted":
-    case "confirmed":
-      if (removable) return "remove";
+      if (!kept) return "probe";
+      break;
+    case "locked":
+    case "absent":
+      if (removable && rules.now - inOmi.checkedAt >= DAY) return "probe";
+      if (removable && inOmi.kind === "absent") return "remove";
+      break;
+    case "held":
+      if (!inOmi.absent) return "probe";
   }
   return name === "outdated" && !missing ? "move" : "leave";
 }

@@ -15,6 +15,8 @@ const inFolder = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("missing") }),
 ]);
 
+const confirmed = z.optional(z.boolean());
+
 const inOmi = z.discriminatedUnion("kind", [
   // Found in the folder, and no sweep has come to its date since.
   z.object({ kind: z.literal("unknown"), inherited: z.optional(z.boolean()) }),
@@ -23,13 +25,18 @@ const inOmi = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("listed") }),
   // A filter excludes it.
   z.object({ kind: z.literal("skipped") }),
-  // A sweep of its date did not list it.
-  z.object({ kind: z.literal("unlisted") }),
-  // Unlisted, but its own address answers.
+  // It was listed for another key, and this key has shown none of that key's conversations.
+  z.object({ kind: z.literal("earlier"), account: z.string() }),
+  // A sweep of its date did not list it. It is confirmed once the person has agreed to its removal.
+  z.object({ kind: z.literal("unlisted"), confirmed }),
+  // Unlisted, but it still takes a place on a page, or that cannot be ruled out.
+  z.object({ kind: z.literal("locked"), checkedAt: z.number() }),
+  // Unlisted, and it takes no place.
+  z.object({ kind: z.literal("absent"), checkedAt: z.number(), confirmed }),
+  // Absent, but its own address answers.
   z.object({ kind: z.literal("alive"), checks: z.number(), checkedAt: z.number() }),
-  // Waits for the person's word, or has it.
-  z.object({ kind: z.literal("held") }),
-  z.object({ kind: z.literal("confirmed") }),
+  // Waits for the person's word. Unless it is known to be absent, it may yet turn out to be locked.
+  z.object({ kind: z.literal("held"), absent: z.optional(z.boolean()) }),
 ]);
 
 const trackedFile = z.object({ path: z.string(), hash: z.string(), inFolder });
@@ -61,6 +68,8 @@ export const indexSchema = z.object({
   /** With `revision`, shows when this file is older than the progress beside it. */
   lineage: z.string(),
   revision: z.number(),
+  /** A salted digest of the key that the notes were last listed for. */
+  account: z.optional(z.string()),
   /** The layout that notes were last placed by. */
   layout: z.optional(z.object({ template: z.string(), timeZone: z.string() })),
   notes: map(trackedNote),

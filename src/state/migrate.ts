@@ -48,5 +48,6 @@ function inFolder({ missing, size }: Entry): TrackedFile["inFolder"] {
 
 function inOmi({ absence, adopted }: Entry): InOmi {
   if (adopted) return { kind: "unknown" };
+  if (absence?.status === "confirmed") return { kind: "unlisted", confirmed: true };
   return absence ? { ...absence, kind: absence.status } : { kind: "listed" };
 }

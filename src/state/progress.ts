@@ -7,7 +7,10 @@ const place = z.object({
   offset: z.number(),
   seen: z.array(z.string()),
   span: z.optional(z.number()),
+  cursor: z.optional(z.object({ token: z.string(), start: z.number() })),
 });
+const trouble = z.enum(["too large", "slow", "broken"]);
+const lowered = z.optional(z.object({ limit: z.number(), until: time }));
 const sweep = z.object({ place, dueAt: time, finishedAt: z.optional(time) });
 
 /** `progress.json`: where the work stands. Small, and written every cycle. */
@@ -21,6 +24,21 @@ export const progressSchema = z.object({
   interval: z.number(),
   allowance: z.object({ reads: z.array(time), transcripts: z.array(time), blockedUntil: time }),
   pageSizes: z.object({ reads: z.number(), transcripts: z.number() }),
+  /** The smaller pages that Omi managed to send in time. */
+  slow: z._default(z.object({ reads: lowered, transcripts: lowered }), () => ({})),
+  /** Whether a page with transcripts has ended early, at hidden rows. */
+  hiddenRows: z.optional(z.boolean()),
+  /** The range in which the cause of a failed page with transcripts is being looked for. */
+  narrowing: z.optional(z.object({ start: z.number(), end: z.number(), limit: z.number(), trouble })),
+  /** Conversations that fail any page with transcripts, and are read one by one. */
+  spoilers: z._default(map(z.object({ createdAt: z.number(), until: time })), () => new Map()),
+  /** Rows that fail any listing. Each lies between two dates, and so many stored rows lead past it. */
+  gaps: z._default(
+    z.array(
+      z.object({ end: z.optional(z.number()), below: z.optional(z.number()), width: z.number(), trouble }),
+    ),
+    () => [],
+  ),
   /** The oldest conversation of the newest page. */
   headFloor: z.optional(z.number()),
   /** Present during the first sync or a full one. It has no place once all is listed. */
@@ -56,6 +74,9 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     interval: 0,
     allowance: earlier?.allowance ?? { reads: [], transcripts: [], blockedUntil: 0 },
     pageSizes: { reads: 200, transcripts: 200 },
+    slow: {},
+    spoilers: new Map(),
+    gaps: [],
     fullRead: { place: top },
     sweeps: { recent: unstarted(), inventory: unstarted(), audit: unstarted() },
     folder: { listedAt: 0 },

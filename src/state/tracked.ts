@@ -1,5 +1,5 @@
 import type { Identity } from "../note/draft.ts";
-import type { Index, TrackedFile } from "./index.ts";
+import type { Index, TrackedFile, TrackedNote } from "./index.ts";
 
 const PAGE = "page:";
 
@@ -22,6 +22,11 @@ export function trackedFiles({ notes, pages }: Index): [string, TrackedFile][] {
 
 export function isInFolder({ inFolder }: TrackedFile): boolean {
   return inFolder.kind !== "missing";
+}
+
+/** Whether Omi lists its conversation, as far as we know. */
+export function isListed({ inOmi }: TrackedNote): boolean {
+  return inOmi.kind === "listed" || inOmi.kind === "unknown";
 }
 
 /** Has the next scan read the file, whatever its listing says. */

@@ -2,9 +2,9 @@ import { isTop, MAX_PAGE, oldestOf } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import { MINUTE } from "../time/clock.ts";
 import { fromMillis } from "../time/instant.ts";
-import { Fetcher, newestFirst } from "./fetcher.ts";
-import type { Target } from "./ledger.ts";
+import { Fetcher } from "./fetcher.ts";
 import type { Sweeping } from "./sweep.ts";
+import { newestFirst, type Target } from "./window.ts";
 
 // A note that keeps failing is first tried at once, then as the allowance has room, then now and again.
 const EAGER_ATTEMPTS = 3;
@@ -30,7 +30,7 @@ export async function fetchBacklog(sweeping: Sweeping, urgent: Set<string>): Pro
     // Both are awaited whatever happens: nothing may still be running when the state is saved.
     const [loaded, written] = await Promise.allSettled([load(), ledger.settle(rows, deliver)]);
     if (written.status === "rejected") throw written.reason;
-    if (fullRead)
+    if (fullRead && rows.length > 0)
       fullRead.reached = Math.min(fullRead.reached ?? Infinity, oldestOf(rows) ?? fromMillis(wall.now()));
     await checkpoint();
     if (loaded.status === "rejected") throw loaded.reason;

@@ -1,117 +1,163 @@
-import { listConversations, readConversation } from "../omi/conversations.ts";
-import { covers, MAX_PAGE, nextPlace, type Page, type Place, TOP } from "../omi/paging.ts";
+import { explain, readConversation, type Trouble, tryListing } from "../omi/conversations.ts";
+import { DEEPEST_ROW, idsAt, oldestOf, type Page, TOP } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
+import { DAY } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
-import type { Target } from "./ledger.ts";
+import { Strain } from "./strain.ts";
 import type { Sweeping } from "./sweep.ts";
+import { anchorFor, type Target, type Window, windowFor } from "./window.ts";
 
-export function newestFirst<T extends Target>(targets: T[]): T[] {
-  return targets.toSorted((left, right) => right.createdAt - left.createdAt);
+/** How long a conversation that spoilt a page is kept off pages. */
+const SHUNNED_FOR = 3 * DAY;
+
+interface Start {
+  end: Instant;
+  offset: number;
 }
 
-/** Reads known conversations with their transcripts, as many to a request as a page holds. */
+/**
+ * Reads known conversations with their transcripts, as many to a request as a page holds. Such a page can end
+ * early or leave a row out and not say so, so nothing is ever concluded from what it lacks.
+ */
 export class Fetcher {
   readonly #sweeping: Sweeping;
+  readonly #strain: Strain;
   /** Where the last page ended. */
-  #place: Place | undefined;
-  /** The page size for a range whose answer was too large, down to its start. */
-  #narrow: { limit: number; start: Instant } | undefined;
+  #behind: Start | undefined;
+  /** Targets that a page should have held, and whether a listing has shown them since. */
+  readonly #leftOut = new Map<string, "in doubt" | "listed">();
 
   constructor(sweeping: Sweeping) {
+    const { omi, progress } = sweeping;
     this.#sweeping = sweeping;
+    this.#strain = new Strain(omi, progress, "transcripts");
+    for (const [id, { until }] of progress.spoilers)
+      if (until <= omi.clock.now()) progress.spoilers.delete(id);
   }
 
-  /**
-   * Reads a page from the first of these targets down, and settles at least one of them: it is then in
-   * `ledger.fetched`. Returns the rows that this cycle has not had yet, asked for or not.
-   */
+  /** Takes one step towards the first of these targets. Returns the rows that this cycle has not had yet. */
   async read(targets: Target[]): Promise<Row[]> {
-    const { omi, ledger } = this.#sweeping;
     const [first] = targets;
     if (!first) return [];
-    const limit = this.#narrow && first.createdAt >= this.#narrow.start ? this.#narrow.limit : MAX_PAGE;
-    if (limit <= 1) return this.#readAlone(first);
-
-    const others = this.#othersThan(targets);
-    const from = this.#placeOf(first, others);
-    const { start, known } = this.#window(targets, others, first, limit);
-    const page = await listConversations(omi, {
-      start,
-      end: from.end,
-      offset: from.offset,
-      limit,
-      transcripts: true,
-    });
-    if (page === "too large") {
-      this.#narrow = { limit: Math.floor(known / 2), start };
-      return this.read(targets);
-    }
-
-    const rows = ledger.take(page.rows);
-    // Only paging headers tell an empty range from a page of hidden rows.
-    if (page.rows.length > 0 || page.paging?.truncated === false) this.#pass(from, page, start, targets);
-    return targets.some(({ id }) => ledger.fetched.has(id))
-      ? rows
-      : [...rows, ...(await this.#readAlone(first))];
+    if (this.#leftOut.get(first.id) === "in doubt") return this.#relist(first);
+    if (this.#leftOut.has(first.id) || this.#spoilsPages(first)) return this.#readAlone(first);
+    return this.#readPage(first, targets);
   }
 
-  /** The known conversations that take up room in a page without being asked for. */
-  #othersThan(targets: Target[]): Target[] {
-    const ids = new Set(targets.map(({ id }) => id));
-    return this.#sweeping.ledger.listed().flatMap(({ fields }) => (ids.has(fields.id) ? [] : [fields]));
-  }
-
-  /** Within a run of equal instants, only an offset gets past those that are done. */
-  #placeOf({ createdAt: end }: Target, others: Target[]): Place {
-    if (this.#place?.end === end) return this.#place;
-    const done = others.filter(({ createdAt }) => createdAt === end).length;
-    const resuming = !this.#place && done >= this.#sweeping.progress.pageSizes.transcripts;
-    return { ...TOP, end, offset: resuming ? done : 0 };
-  }
-
-  /** The range ends at the last target that one page can reach, so that little else is downloaded. */
-  #window(
-    targets: Target[],
-    others: Target[],
-    first: Target,
-    limit: number,
-  ): { start: Instant; known: number } {
-    const tooLarge = [...this.#sweeping.ledger.wanted.values()].flatMap(({ createdAt, passedOver }) =>
-      passedOver && createdAt < first.createdAt ? [createdAt] : [],
+  async #readPage(first: Target, targets: Target[]): Promise<Row[]> {
+    const { omi, ledger, progress } = this.#sweeping;
+    const { narrowing } = progress;
+    const doubt =
+      narrowing && first.createdAt >= narrowing.start && first.createdAt <= narrowing.end
+        ? narrowing
+        : undefined;
+    const walls = this.#walls();
+    const others = ledger.knownBesides(targets);
+    const from = this.#startOf(first, others, Math.min(...walls.filter((wall) => wall > first.createdAt)));
+    const limit = Math.min(doubt?.limit ?? this.#strain.usualLimit, DEEPEST_ROW - from.offset);
+    if (limit < 1) return this.#readAlone(first);
+    const floor = Math.max(
+      ...walls.filter((wall) => wall < first.createdAt),
+      (doubt?.start ?? -Infinity) - 1,
     );
-    const floor = Math.max(...tooLarge);
-    const near = new Set(targets.slice(0, limit).filter(({ createdAt }) => createdAt > floor));
-    const oldest = [...near].at(-1)?.createdAt ?? first.createdAt;
-    const between = others.filter(({ createdAt }) => createdAt > oldest && createdAt < first.createdAt);
-    const page = newestFirst([...near, ...between]).slice(0, limit);
-    const last = page.findLastIndex((target) => near.has(target));
-    return { start: page[last]?.createdAt ?? first.createdAt, known: last + 1 };
+    const window = windowFor(targets, others, limit, floor);
+
+    const query = { ...from, start: window.start, exact: floor > -Infinity, limit, transcripts: true };
+    const page = await tryListing(omi, query, doubt ? 0 : 1);
+    if (typeof page === "string") return this.#narrow(first, window, page);
+
+    this.#strain.worked(doubt);
+    if (doubt?.trouble === "broken") doubt.limit = Math.ceil(doubt.limit / 2);
+    if (doubt && (doubt.trouble === "slow" || window.start === doubt.start)) progress.narrowing = undefined;
+    const rows = ledger.take(page.rows);
+    this.#pass(from, page, window);
+    return rows;
   }
 
-  /** Moves on past a page, and gives up the targets that it would have held. */
-  #pass(from: Place, page: Page, start: Instant, targets: Target[]): void {
-    const next = nextPlace(from, page, this.#sweeping.wall.now());
-    for (const { id, createdAt } of targets) {
-      const mayBeSkipped = from.offset > 0 && createdAt === from.end;
-      if (createdAt >= start && covers(from, next, createdAt) && !mayBeSkipped)
-        this.#sweeping.ledger.giveUp(id);
+  #startOf(first: Target, others: Target[], ceiling: Instant): Start {
+    const { pageSizes, hiddenRows } = this.#sweeping.progress;
+    const end = first.createdAt;
+    // Within a run of equal instants, only an offset gets past those that are done.
+    if (this.#behind?.end === end) return this.#behind;
+    const done = others.filter(({ createdAt }) => createdAt === end).length;
+    if (!this.#behind && done >= pageSizes.transcripts) return { end, offset: done };
+    return (hiddenRows && anchorFor(first, others, ceiling)) || { end, offset: 0 };
+  }
+
+  /** Moves on past a page, and takes note of the targets that it left out. */
+  #pass(from: Start, { rows, paging }: Page, { asked }: Window): void {
+    const { ledger, progress } = this.#sweeping;
+    const end = oldestOf(rows) ?? -Infinity;
+    this.#behind = { end, offset: (end === from.end ? from.offset : 0) + idsAt(rows, end).length };
+
+    const lacking = asked.filter(({ id }) => !ledger.fetched.has(id));
+    for (const target of lacking) {
+      // One that an offset may have skipped gets another page, and so do those after an early end.
+      const passed =
+        target.createdAt > end && rows.length > 0 && (from.offset === 0 || target.createdAt !== from.end);
+      if (passed || (target === asked[0] && target.createdAt !== end))
+        this.#leftOut.set(target.id, "in doubt");
     }
-    this.#place = next ? { ...next, offset: Math.max(next.offset, next.seen.length) } : TOP;
+    if (paging?.hasMore === false && lacking.some(({ id }) => !this.#leftOut.has(id)))
+      progress.hiddenRows = true;
+  }
+
+  async #narrow(first: Target, { start, rows }: Window, trouble: Trouble): Promise<Row[]> {
+    const { progress } = this.#sweeping;
+    const limit = await this.#strain.failed(trouble, rows);
+    progress.narrowing = rows > 1 ? { start, end: first.createdAt, limit, trouble } : undefined;
+    if (rows > 1) return [];
+    this.#strain.blame(trouble);
+    this.#shun(first);
+    return [];
+  }
+
+  /** Most likely they have been deleted or locked since they were listed, which one cheap page shows for all. */
+  async #relist({ id, createdAt }: Target): Promise<Row[]> {
+    const { lister, ledger } = this.#sweeping;
+    const listed = await lister.read({ ...TOP, end: createdAt });
+    ledger.enterListing(listed, "changed");
+    for (const other of this.#leftOut.keys())
+      if (other === id || listed.lists(other)) this.#leftOut.set(other, "listed");
+    return [];
   }
 
   async #readAlone(target: Target): Promise<Row[]> {
-    const { omi, ledger } = this.#sweeping;
+    const { omi, ledger, progress, tally } = this.#sweeping;
     const { id } = target;
     const row = await readConversation(omi, id, { transcripts: true });
-    const rows = row && row !== "too large" ? ledger.take([{ ...row, id }]) : [];
-    if (row === "too large") {
-      this.#narrow = undefined;
-      ledger.fetched.add(id);
-      const problem =
-        "Omi's answer for it is over 128 MiB, so it is passed over. `sync --full` tries it again.";
-      ledger.fail({ ...target, problem }, true);
+    if (typeof row === "object") {
+      this.#strain.worked();
+      // It failed here before, so Omi has mended it.
+      if (tally.history(id).attempts > 0) progress.spoilers.delete(id);
+      return ledger.take([{ ...row, id }]);
     }
-    ledger.giveUp(id);
-    return rows;
+    if (row) await this.#strain.failed(row, 1);
+    this.#shun(target);
+    ledger.fetched.add(id);
+    ledger.fail({ ...target, problem: explain(row) }, row === "too large" || undefined);
+    return [];
+  }
+
+  #shun({ id, createdAt }: Target): void {
+    const { omi, progress } = this.#sweeping;
+    progress.spoilers.set(id, { createdAt, until: omi.clock.now() + SHUNNED_FOR });
+  }
+
+  #spoilsPages({ id, createdAt }: Target): boolean {
+    const { spoilers, gaps } = this.#sweeping.progress;
+    return (
+      spoilers.has(id) || gaps.some(({ end = Infinity, below = end }) => createdAt > below && createdAt < end)
+    );
+  }
+
+  /** The instants that no page may span. */
+  #walls(): Instant[] {
+    const { ledger, progress } = this.#sweeping;
+    const tooLarge = [...ledger.wanted.values()].filter(({ passedOver }) => passedOver);
+    return [
+      ...[...progress.spoilers.values(), ...tooLarge].map(({ createdAt }) => createdAt),
+      ...progress.gaps.flatMap(({ end }) => (end === undefined ? [] : [end - 0.5])),
+    ];
   }
 }

@@ -24,15 +24,19 @@ export async function readHead({ omi, lister, ledger, progress }: Sweeping): Pro
       );
 
   let endsInNews = false;
+  // Pages that had to be made smaller count as one.
+  let room = progress.pageSizes.reads;
   for (let place: Place | undefined = TOP; place; ) {
     const listed = await lister.read(place);
     const findings = ledger.enterListing(listed, "changed");
-    if (isTop(place)) progress.headFloor = oldestOf(listed.rows);
+    if (isTop(place)) progress.headFloor = undefined;
+    if (room > 0) progress.headFloor = oldestOf(listed.rows) ?? progress.headFloor;
+    room = listed.narrowed ? room - listed.rows.length : 0;
     for (const id of findings.found) urgent.add(id);
     endsInNews = findings.endsInNews ?? endsInNews;
     const { next, short } = listed;
     // A full page has merely pushed that conversation off its end.
-    place = next && (endsInNews || (short && isUnaccountedFor(next))) ? next : undefined;
+    place = next && (endsInNews || room > 0 || (short && isUnaccountedFor(next))) ? next : undefined;
   }
   return urgent;
 }

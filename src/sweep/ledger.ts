@@ -2,29 +2,27 @@ import { aboutOf } from "../note/about.ts";
 import { excludes, type Filter } from "../note/filter.ts";
 import { type Layout, pathFields } from "../note/path.ts";
 import { listingHash } from "../note/render.ts";
+import type { OmiSettings } from "../omi/client.ts";
 import type { ReadableRow, Row, UnreadableRow } from "../omi/rows.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import { nameAfter } from "../plan/name.ts";
 import { type Rules, stepFor } from "../plan/step.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Index, TrackedNote } from "../state/index.ts";
-import { isInFolder } from "../state/tracked.ts";
+import { isInFolder, isListed } from "../state/tracked.ts";
 import type { Instant } from "../time/instant.ts";
+import { markOf, recognise } from "./account.ts";
 import type { Listed } from "./lister.ts";
+import type { Target } from "./window.ts";
 
 /** The key of a row that is too broken to have one. */
 export const NO_ID = "with no id";
-
-/** A conversation that a listing has shown us. */
-export interface Target {
-  id: string;
-  createdAt: Instant;
-}
 
 export interface LedgerRules extends Rules, Layout {
   /** Each note's JSON is kept too. */
   raw: boolean;
   filter: Filter;
+  omi: OmiSettings;
   /** Changes a conversation as it is changed before its note is drafted. */
   amend?(conversation: Conversation): Conversation;
 }
@@ -66,9 +64,19 @@ export class Ledger {
 
   /** The notes whose conversations Omi lists, as far as we know. */
   listed(): TrackedNote[] {
-    return [...this.#index.notes.values()].filter(
-      ({ inOmi }) => inOmi.kind === "listed" || inOmi.kind === "unknown",
-    );
+    return [...this.#index.notes.values()].filter(isListed);
+  }
+
+  locked(): TrackedNote[] {
+    return [...this.#index.notes.values()].filter(({ inOmi }) => inOmi.kind === "locked");
+  }
+
+  /** The other conversations that a page would hold. */
+  knownBesides(targets: Target[]): Target[] {
+    const known = new Map<string, Target>(this.listed().map(({ fields }) => [fields.id, fields]));
+    for (const [id, { createdAt }] of this.wanted) known.set(id, { id, createdAt });
+    for (const { id } of targets) known.delete(id);
+    return [...known.values()];
   }
 
   /** Whether reading its conversation again could change anything. */
@@ -94,6 +102,7 @@ export class Ledger {
   enterListing(listed: Listed, want: "changed" | "all"): Findings {
     const { notes, wanted } = this.#index;
     const { covers, lists } = listed;
+    recognise(this.#index, markOf(this.#rules.omi, this.#index), listed.rows);
     const rows = listed.rows.filter((row) => !this.#skips(row));
     const last = rows.at(-1)?.id;
     const endsInNews = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
@@ -133,15 +142,6 @@ export class Ledger {
       this.#index.wanted.delete(id);
       this.#tally.forgive(id);
     }
-  }
-
-  /** Its range has been read and it was not there. */
-  giveUp(id: string): void {
-    if (this.fetched.has(id)) return;
-    this.fetched.add(id);
-    this.#index.wanted.delete(id);
-    const note = this.#index.notes.get(id);
-    if (note) this.#unlist(note);
   }
 
   fail({ id, createdAt, problem }: UnreadableRow, passedOver?: true): void {

@@ -1,10 +1,21 @@
 import type { OmiClient } from "../omi/client.ts";
-import { listConversations } from "../omi/conversations.ts";
-import { covers, MAX_PAGE, nextPlace, type Page, type Place, rangeAt, SILENT_CAP } from "../omi/paging.ts";
+import { type Trouble, tryListing } from "../omi/conversations.ts";
+import {
+  covers,
+  idsAt,
+  MAX_PAGE,
+  nextPlace,
+  type Page,
+  type Place,
+  rangeAt,
+  SILENT_CAP,
+} from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import type { Progress } from "../state/progress.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
+import { type Gap, isBehind, isStillThere, mayHide, offsetPast } from "./gaps.ts";
+import { Strain } from "./strain.ts";
 
 /** One page without transcripts, and the range that it covers. */
 export interface Listed {
@@ -14,45 +25,121 @@ export interface Listed {
   next: Place | undefined;
   /** Whether the page had room for more. */
   short: boolean;
+  /** Whether less than usual was asked for, to keep clear of a bad row. */
+  narrowed: boolean;
   /** Whether the walk has now passed all conversations of this instant. */
   covers(instant: Instant): boolean;
   lists(id: string): boolean;
 }
 
-/** Walks through the conversations, newest first, without their transcripts. */
+type Memory = Pick<Progress, "pageSizes" | "slow" | "gaps">;
+
+/** Walks through the conversations, newest first, without their transcripts. Only such a walk can prove an end. */
 export class Lister {
   readonly #omi: OmiClient;
-  readonly #progress: Pick<Progress, "pageSizes">;
+  readonly #memory: Memory;
   readonly #wall: Clock;
   readonly #since: Instant;
+  readonly #strain: Strain;
+  /** Set while the cause of a failed page lies within so many rows of a place. */
+  #doubt: { place: Place | undefined; rows: number; limit: number; trouble: Trouble } | undefined;
 
-  constructor(omi: OmiClient, progress: Pick<Progress, "pageSizes">, wall: Clock, since: Instant) {
-    this.#since = since;
+  constructor(omi: OmiClient, memory: Memory, wall: Clock, since: Instant) {
     this.#omi = omi;
-    this.#progress = progress;
+    this.#memory = memory;
     this.#wall = wall;
+    this.#since = since;
+    this.#strain = new Strain(omi, memory, "reads");
+    memory.gaps = memory.gaps.filter(({ end = Infinity }) => end >= since);
   }
 
-  async read(place: Place): Promise<Listed> {
-    const page = await this.#page(place, MAX_PAGE);
-    this.#progress.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
-    const onward = nextPlace(place, page, this.#wall.now());
-    const next = (onward?.end ?? Infinity) < this.#since ? undefined : onward;
+  async read(from: Place): Promise<Listed> {
+    if (this.#doubt?.place !== from) this.#doubt = undefined;
+    let gap = await this.#knownGapAt(from);
+    const ends = this.#memory.gaps
+      .map(({ end = Infinity }) => end)
+      .filter((end) => end < (from.end ?? Infinity));
+    const floor = ends.length > 0 ? Math.max(...ends) : undefined;
+
+    for (;;) {
+      const place = gap && !isBehind(from, gap) ? { ...from, offset: from.seen.length + gap.width } : from;
+      const doubt = this.#doubt;
+      const limit = doubt?.limit ?? this.#strain.usualLimit;
+      const page = await this.#ask(place, limit, floor);
+      if (typeof page !== "string") {
+        const listed = this.#listed(place, page, floor, gap);
+        this.#strain.worked(doubt);
+        this.#pass(limit, listed.next);
+        return { ...listed, narrowed: listed.narrowed || doubt !== undefined };
+      }
+
+      this.#doubt = {
+        place: from,
+        rows: limit,
+        limit: await this.#strain.failed(page, limit),
+        trouble: page,
+      };
+      if (limit > 1) continue;
+      gap = {
+        end: place.end,
+        width: (await offsetPast(this.#omi, place)) - place.seen.length,
+        trouble: page,
+      };
+      this.#memory.gaps = [...this.#memory.gaps.filter(({ end }) => end !== place.end), gap];
+      this.#strain.blame(page);
+      this.#doubt = undefined;
+      from = { ...from, cursor: undefined };
+    }
+  }
+
+  /** Asks for so many rows that the walk has not seen. A 500 is believed only when it comes twice. */
+  #ask(place: Place, limit: number, floor: Instant | undefined): Promise<Page | Trouble> {
+    const range = rangeAt(place);
+    const repeated = this.#doubt && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
+    const query = {
+      ...range,
+      ...(floor !== undefined && floor > (range.start ?? -Infinity) && { start: floor, exact: true }),
+      limit: Math.min(MAX_PAGE, limit + repeated),
+      transcripts: false,
+    };
+    return tryListing(this.#omi, query, !this.#doubt || limit === 1 ? 1 : 0);
+  }
+
+  #listed(place: Place, page: Page, floor: Instant | undefined, gap: Gap | undefined): Listed {
+    this.#memory.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
+    let next = nextPlace(place, page, this.#wall.now());
+    if (floor !== undefined && (!next || (next.end ?? Infinity) < floor))
+      next = { end: floor, offset: 0, seen: idsAt(page.rows, floor) };
+    if ((next?.end ?? Infinity) < this.#since) next = undefined;
+
     const ids = new Set([...place.seen, ...page.rows.map(({ id }) => id)]);
+    const rows = page.rows.filter(({ id }) => !id || !place.seen.includes(id));
+    if (gap) gap.below = rows[0]?.createdAt ?? (next ? gap.below : 0);
     return {
-      rows: page.rows.filter(({ id }) => !id || !place.seen.includes(id)),
+      rows,
       next,
       short: page.rows.length < page.size,
-      covers: (instant) => covers(place, next, instant),
+      narrowed: floor !== undefined && next?.end === floor,
+      covers: (instant) => covers(place, next, instant) && !(gap && mayHide(gap, instant)),
       lists: (id) => ids.has(id),
     };
   }
 
-  async #page(place: Place, limit: number): Promise<Page> {
-    const page = await listConversations(this.#omi, { ...rangeAt(place), limit, transcripts: false });
-    if (page !== "too large") return page;
-    if (limit > 1) return this.#page(place, Math.floor(limit / 2));
-    const problem = "Omi's answer for it is over 128 MiB even without its transcript, so it is passed over.";
-    return { rows: [{ problem }], size: 1, paging: { hasMore: true, truncated: false } };
+  /** The cause of a 500 must lie in what is left of the doubt, so that is halved. */
+  #pass(rows: number, next: Place | undefined): void {
+    const doubt = this.#doubt;
+    const left = (doubt?.rows ?? 0) - rows;
+    const limit = doubt?.trouble === "broken" ? Math.ceil(left / 2) : rows;
+    this.#doubt =
+      doubt && left > 0 && doubt.trouble !== "slow"
+        ? { ...doubt, place: next, rows: left, limit }
+        : undefined;
+  }
+
+  async #knownGapAt(place: Place): Promise<Gap | undefined> {
+    const gap = this.#memory.gaps.find(({ end }) => end === place.end);
+    if (!gap || isBehind(place, gap) || (await isStillThere(this.#omi, place, gap))) return gap;
+    this.#memory.gaps = this.#memory.gaps.filter((other) => other !== gap);
+    return undefined;
   }
 }

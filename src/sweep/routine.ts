@@ -2,8 +2,7 @@ import { count } from "../base/text.ts";
 import { type Place, TOP } from "../omi/paging.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Instant } from "../time/instant.ts";
-import { Fetcher, newestFirst } from "./fetcher.ts";
-import type { Target } from "./ledger.ts";
+import { Fetcher } from "./fetcher.ts";
 import {
   headsCrowdOut,
   type Pace,
@@ -14,7 +13,9 @@ import {
   recentSince,
   usualGap,
 } from "./schedule.ts";
+import { limitOf } from "./strain.ts";
 import type { Sweeping } from "./sweep.ts";
+import { newestFirst, type Target } from "./window.ts";
 
 /** The sweeps that find what Omi cannot tell us about: each goes as far as is due and the allowance permits. */
 export async function runRoutineSweeps(sweeping: Sweeping): Promise<void> {
@@ -95,16 +96,23 @@ async function reread(
   };
 }
 
-function currentPaces({ ledger, progress, wall, tally }: Sweeping): Record<RoutineSweep, Pace> {
+function currentPaces({ omi, ledger, progress, wall, tally }: Sweeping): Record<RoutineSweep, Pace> {
   const dates = ledger.listed().map(({ fields }) => fields.createdAt);
-  const pace = paces(dates, wall.now(), progress.pageSizes, usualGap(progress));
+  const size = (bucket: "reads" | "transcripts"): number =>
+    Math.min(progress.pageSizes[bucket], limitOf(progress, bucket, omi.clock.now()));
+  const pace = paces(
+    dates,
+    wall.now(),
+    { reads: size("reads"), transcripts: size("transcripts") },
+    usualGap(progress),
+  );
   const stretched = ROUTINE_SWEEPS.filter((name) => pace[name].stretch > 1.05).map(
     (name) =>
       `${name} takes ${formatDuration(PERIODS[name] * pace[name].stretch)} instead of ${formatDuration(PERIODS[name])}`,
   );
   if (stretched.length > 0) {
-    const size = count(Number(dates.length.toPrecision(2)), "conversation");
-    const text = `With about ${size}, the rounds stretch to stay within Omi's allowance: ${stretched.join(", ")}. New conversations still arrive in the next cycle.`;
+    const about = count(Number(dates.length.toPrecision(2)), "conversation");
+    const text = `With about ${about}, the rounds stretch to stay within Omi's allowance: ${stretched.join(", ")}. New conversations still arrive in the next cycle.`;
     tally.report.notices.push({ level: "info", text });
   }
   return pace;

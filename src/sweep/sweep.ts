@@ -12,10 +12,7 @@ export interface Sweeping {
   lister: Lister;
   ledger: Ledger;
   tally: Tally;
-  progress: Pick<
-    Progress,
-    "fullRead" | "headFloor" | "sweeps" | "pageSizes" | "allowance" | "cycles" | "interval"
-  >;
+  progress: Omit<Progress, "folder" | "failing" | "deletions" | "conflicts">;
   /** For the dates of conversations. What is scheduled goes by Omi's clock, which never goes back. */
   wall: Clock;
   /** Try now what has been put off. */

@@ -101,7 +101,7 @@ describe("a hold", () => {
   });
 
   test.for([
-    [2, 2, 0],
+    [2, 3, 0],
     [3, 6, 0],
     [3, 5, 3],
   ])("for %i of %i notes holds %i", async ([going, total, held]) => {

@@ -39,13 +39,14 @@ describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dial
     expect(await folder.paths()).toEqual(before.filter((path) => path !== `Talk ${victim}.md`));
   });
 
-  test("the oldest conversation of a small account is seen to go in the next cycle", async () => {
+  test("the oldest conversation goes in the next cycle, where Omi can show that it is not locked", async () => {
     const { omi, folder, sync } = await world({ omi: { dialect } });
     const all = omi.addMany(3, talk);
     await sync();
     omi.remove(all[2]);
-    expect(await sync()).toMatchObject({ deleted: 1 });
-    expect(await folder.paths()).toEqual(["Talk 0.md", "Talk 1.md"]);
+    const deleted = dialect === "current" ? 1 : 0;
+    expect(await sync()).toMatchObject({ deleted });
+    expect(await folder.paths()).toEqual(["Talk 0.md", "Talk 1.md", "Talk 2.md"].slice(0, 3 - deleted));
   });
 
   test("an empty answer holds the deletions, and says how to release them", async () => {
@@ -55,7 +56,7 @@ describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dial
     for (const conversation of all) omi.lock(conversation);
     const { report } = await sync();
     expect(report.summary()).toMatchObject({ deleted: 0, held: 10 });
-    expect(report.notices[0].text).toMatch(/10 deletions held.*--confirm-deletes.*--keep-missing/);
+    expect(report.notices[0].text).toMatch(/10 deletions held.*--keep-missing.*--confirm-deletes/);
 
     omi.requests = [];
     expect(await sync()).toMatchObject({ held: 10 });

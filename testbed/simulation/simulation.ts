@@ -67,7 +67,17 @@ export class Simulation {
     };
   }
 
-  async cycle({ after = this.cadence, ...options }: CycleOptions & { after?: number } = {}): Promise<Trace> {
+  /** A cycle that must not fail, but for the rate limit. */
+  readonly cycle: Simulation["attempt"] = async (options) => {
+    const trace = await this.attempt(options);
+    if (trace.report.fault) throw trace.report.fault;
+    return trace;
+  };
+
+  readonly attempt = async ({
+    after = this.cadence,
+    ...options
+  }: CycleOptions & { after?: number } = {}): Promise<Trace> => {
     this.clock.advance(after);
     const clock: Clock = {
       now: () => this.clock.now() + this.clockError,
@@ -92,11 +102,10 @@ export class Simulation {
 
     const before = this.omi.requests.length;
     const report = await syncOnce({ ...services, http: toOmi, openStore }, options);
-    if (report.failure && report.failure.kind !== "rate_limited") throw report.failure;
     const { written, removed } = this.store;
     const requests = this.omi.requests.slice(before);
     return { report, requests, ...seen, written: written.splice(0), removed: removed.splice(0) };
-  }
+  };
 
   /** Cycles until one is not cut short by a refusal. Returns the requests that it took. */
   async firstSync(): Promise<OmiRequest[]> {

@@ -1,0 +1,84 @@
+import { count } from "../base/text.ts";
+import { RateLimited } from "../omi/client.ts";
+import { explain, readConversation } from "../omi/conversations.ts";
+import { isConfirmed } from "../plan/holds.ts";
+import type { InOmi, TrackedNote } from "../state/index.ts";
+import { isEmpty, tellLockedFromGone, type Verdict } from "./locks.ts";
+import type { Sweeping } from "./sweep.ts";
+
+// What Omi can be asked about a conversation that it has stopped listing. Both go as far as the allowance lasts.
+
+/** Finds out which of these are locked and which are absent. */
+export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<void> {
+  const { omi, ledger, progress, tally, full } = sweeping;
+  if (notes.length === 0) return;
+  const open = new Map(notes.map((note) => [note.fields.id, note]));
+  const decide = (targets: { id: string }[], verdict: Verdict): void => {
+    if (verdict === "locked" && targets.length > 0)
+      tally.log[targets.some(({ id }) => open.get(id)?.inOmi.kind !== "locked") ? "info" : "debug"](
+        `Keeping ${count(targets.length, "note")} that Omi no longer shows, since it may only have locked them.`,
+      );
+    for (const { id } of targets) {
+      const note = open.get(id);
+      if (note) note.inOmi = after(note, verdict, omi.clock.now());
+      open.delete(id);
+    }
+  };
+
+  const targets = notes.map(({ fields }) => fields);
+  const listed = ledger.listed().map(({ fields }) => fields);
+  const confirmed = notes.some(isConfirmed);
+  // Only a listed row can show that another is gone. Without one, it takes the person's word as well.
+  if (listed.length === 0) {
+    const gone = confirmed && (await isEmpty(omi));
+    const undecided = notes.filter((note) => note.inOmi.kind !== "held").map(({ fields }) => fields);
+    return decide(undecided, gone ? "absent" : "locked");
+  }
+  await tellLockedFromGone(targets, {
+    ...{ omi, listed, decide, pageSize: progress.pageSizes.reads },
+    locked: ledger.locked().flatMap(({ fields }) => (open.has(fields.id) ? [] : [fields])),
+    mayAsk: () => full || confirmed || omi.hasRoom("backlog", "transcripts"),
+  });
+  tally.report.waiting += [...open.values()].filter(({ inOmi }) => inOmi.kind === "unlisted").length;
+}
+
+function after(note: TrackedNote, verdict: Verdict, checkedAt: number): InOmi {
+  if (verdict === "listed") return { kind: "listed" };
+  if (verdict === "locked") return { kind: "locked", checkedAt };
+  if (note.inOmi.kind === "held") return { kind: "held", absent: true };
+  return { kind: "absent", checkedAt, confirmed: isConfirmed(note) || undefined };
+}
+
+/** Returns the notes whose conversations answer 404. */
+export async function askAtOwnAddress(
+  { omi, ledger, tally, full }: Sweeping,
+  notes: TrackedNote[],
+): Promise<TrackedNote[]> {
+  const gone: TrackedNote[] = [];
+  try {
+    for (const note of notes) {
+      const { fields, inOmi, path } = note;
+      if (!full && !isConfirmed(note) && !omi.hasRoom("backlog", "reads")) {
+        if (inOmi.kind === "absent") tally.report.waiting++;
+        continue;
+      }
+      const row = await readConversation(omi, fields.id, { transcripts: false });
+      if (row === undefined) {
+        gone.push(note);
+        continue;
+      }
+      // Omi fails only on a conversation that it has.
+      if (row === "broken" || row === "slow") tally.fail({ key: fields.id, path }, explain(row));
+      const checks = inOmi.kind === "alive" ? inOmi.checks + 1 : 1;
+      note.inOmi = { kind: "alive", checks, checkedAt: omi.clock.now() };
+      // An offline merge can move a conversation to an earlier date, off the page that it was on.
+      const createdAt = typeof row === "object" ? row.createdAt : undefined;
+      if (checks === 1 && createdAt !== undefined && createdAt !== fields.createdAt)
+        ledger.want({ id: fields.id, createdAt });
+    }
+  } catch (error) {
+    if (!(error instanceof RateLimited)) throw error;
+    tally.report.failure = error;
+  }
+  return gone;
+}

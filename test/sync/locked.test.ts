@@ -1,0 +1,87 @@
+import { describe, expect, test } from "vitest";
+import { readSnapshot } from "../../src/status/snapshot.ts";
+import { statusOf } from "../../src/status/status.ts";
+import { DAY } from "../../src/time/clock.ts";
+import { talk, useWorlds } from "../support/world.ts";
+
+const world = useWorlds();
+
+async function synced(count: number, options = {}) {
+  const made = await world(options);
+  const all = made.omi.addMany(count, talk);
+  await made.sync();
+  const status = async () => statusOf(await readSnapshot(made.stateFolder), made.clock.now(), "UTC");
+  return { ...made, all, status };
+}
+
+describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: true }] as const)(
+  "with %o",
+  (omi) => {
+    test.for([[[0]], [[4]], [[9]], [[8, 9]], [[3, 4, 5]]])(
+      "locking %j of ten leaves every note, and is asked about once",
+      async ([locked]) => {
+        const made = await synced(10, { omi });
+        for (const position of locked) made.omi.lock(made.all[position]);
+        expect(await made.sync()).toMatchObject({ deleted: 0, held: 0, waiting: 0, failure: undefined });
+        expect(await made.folder.paths()).toHaveLength(10);
+        expect(await made.status()).toMatchObject({ healthy: true, locked: locked.length });
+
+        made.omi.requests = [];
+        await made.sync();
+        expect(made.omi.requests).toHaveLength(1);
+
+        for (const position of locked) made.omi.unlock(made.all[position]);
+        await made.sync();
+        expect(await made.status()).toMatchObject({ healthy: true, locked: 0 });
+      },
+    );
+
+    test.for([
+      { how: "the newest", isLocked: (n: number) => n < 40 },
+      { how: "the oldest", isLocked: (n: number) => n >= 60 },
+      { how: "scattered", isLocked: (n: number) => n % 5 > 2 },
+    ])("40 of 100 are locked ($how) and another is deleted", async ({ isLocked }) => {
+      const made = await synced(100, { omi: { ...omi, allowance: 1 } });
+      for (const [n, conversation] of made.all.entries()) if (isLocked(n)) made.omi.lock(conversation);
+      made.omi.remove(made.all[51]);
+      expect(await made.sync()).toMatchObject({ deleted: 1, held: 0, waiting: 0, failure: undefined });
+      expect(await made.folder.paths()).not.toContain("Talk 51.md");
+      expect(await made.status()).toMatchObject({ healthy: true, locked: 40, notes: 99 });
+    });
+  },
+);
+
+test("among hidden rows, a deleted conversation is still told from a locked one", async () => {
+  const { omi, all, sync, folder } = await synced(6);
+  for (const conversation of all) omi.addHidden(5, conversation);
+  omi.lock(all[1]);
+  omi.remove(all[3]);
+  expect(await sync()).toMatchObject({ deleted: 1 });
+  expect(await folder.paths()).toEqual([0, 1, 2, 4, 5].map((n) => `Talk ${n}.md`));
+});
+
+test("a locked conversation that is then deleted loses its note within a day", async () => {
+  const { omi, all, sync, clock } = await synced(5);
+  omi.lock(all[1]);
+  await sync();
+  omi.remove(all[1]);
+  clock.advance(DAY);
+  expect(await sync()).toMatchObject({ deleted: 1 });
+});
+
+test("--confirm-deletes removes no note of a locked conversation", async () => {
+  const { omi, all, sync, folder } = await synced(5);
+  for (const conversation of all) omi.lock(conversation);
+  expect(await sync()).toMatchObject({ held: 5 });
+  expect(await sync({ release: "confirm" })).toMatchObject({ deleted: 0 });
+  expect(await folder.paths()).toHaveLength(5);
+});
+
+test("the hold on an account that showed nothing ends when it shows anything", async () => {
+  const { omi, all, sync, status } = await synced(5);
+  for (const conversation of all) omi.lock(conversation);
+  await sync();
+  omi.add();
+  expect(await sync()).toMatchObject({ created: 1, held: 0, deleted: 0 });
+  expect(await status()).toMatchObject({ healthy: true, locked: 5 });
+});
