@@ -219,9 +219,19 @@ test.each(["off", "read", "lost"])("with nothing remembered, done wins (before: 
   else await made.anHourLater();
   Object.assign(omi.actionItems[1] ?? {}, { completed: true });
   env.TASK_SYNC = "both";
+  expect((await sync({ dryRun: true })).report.ticks).toMatchObject([{ id: "task-0", completed: true }]);
   await sync({ full: true });
   expect(sent()).toEqual([DONE]);
   expect(await folder.read("Walk.md")).toContain("- [x] Buy boots\n- [x] Book the hut\n");
+});
+
+test("switched off again, a note follows its conversation, and nothing more is sent", async () => {
+  const { env, sync, mark, boxes, sent, anHourLater } = await account({ EXTRAS: "" });
+  await mark("Walk.md", "x");
+  await sync();
+  env.TASK_SYNC = "off";
+  await anHourLater();
+  expect([sent(), await boxes()]).toEqual([[DONE], " "]);
 });
 
 test("a dry run tells what it would send, and forgets it", async () => {
@@ -268,6 +278,13 @@ test.each([402, 404])(
     await anHourLater();
     expect([sent(), await boxes()]).toEqual([[DONE, ["task-1", { completed: true }]], "x"]);
     expect(logs.filter((line) => line.includes(`(${status})`))).toHaveLength(1);
+
+    omi.intercept = undefined;
+    for (const box of " x") {
+      await mark("Walk.md", box);
+      await sync();
+    }
+    expect(sent().slice(2)).toEqual([DONE]);
   },
 );
 
