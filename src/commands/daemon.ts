@@ -69,7 +69,7 @@ async function serve(
   if (!http) return undefined;
   const { host, port, token } = http;
   const onWebhook = (): void => {
-    log.debug("A webhook asks for a cycle.");
+    log.debug("A webhook asks for a sync.");
     alarm.ring();
   };
   const { listen } = await import("../web/server.ts");
@@ -82,7 +82,7 @@ async function serve(
 function backOff({ settings, log }: Services, refusals: number): number {
   const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
   log.warn(
-    `The next attempt is in ${formatDuration(pause)}. Restart after mending the setting to try at once.`,
+    `The next attempt is in ${formatDuration(pause)}. Restart after correcting the setting to try at once.`,
   );
   return pause;
 }

@@ -40,7 +40,7 @@ export class ProgressDisplay {
   }
 
   show({ notes, reached }: { notes: number; reached: Instant }): void {
-    const standing = `${count(notes, "note")} written, back to ${localTime(reached, this.#timeZone).date}`;
+    const standing = `back to ${localTime(reached, this.#timeZone).date}, with ${count(notes, "conversation")} known so far`;
     this.tell("Reading the whole account", standing, { notes });
   }
 

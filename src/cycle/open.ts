@@ -1,4 +1,5 @@
 import { Archive, type ArchiveRules } from "../archive/archive.ts";
+import { forgetSettledConflicts } from "../archive/conflicts.ts";
 import { Folder } from "../archive/folder.ts";
 import { carryOut } from "../archive/performer.ts";
 import { preview } from "../archive/preview.ts";
@@ -9,6 +10,7 @@ import type { ArchiveSettings, Settings } from "../config/settings.ts";
 import type { Http } from "../net/http.ts";
 import type { Report } from "../report/report.ts";
 import { Tally } from "../report/tally.ts";
+import { clearFullDisk, signalFullDisk } from "../state/disk.ts";
 import { prepareFolder, removeLeftovers } from "../state/files.ts";
 import { openJournal } from "../state/journal.ts";
 import { LineStore } from "../state/lines.ts";
@@ -55,7 +57,7 @@ export interface OpenOptions {
 const SAVE_INTERVAL = MINUTE;
 
 /** Takes the lock, opens the state and the archive, does the work and saves. Whatever goes wrong is in the report. */
-export function withArchive(
+export async function withArchive(
   services: Services<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
@@ -63,16 +65,16 @@ export function withArchive(
 ): Promise<void> {
   const { stateFolder } = services.settings;
   const run = async (): Promise<void> => {
-    const { save, ...opened } = await open(services, options, report);
+    const { close, ...opened } = await open(services, options, report);
     await intoReport(report, () => work(opened));
-    opened.archive.close();
-    await save();
+    await close();
   };
-  return intoReport(report, async () => {
+  await intoReport(report, async () => {
     if (options.dryRun) return run();
     await prepareFolder(stateFolder);
     await withLock(stateFolder, services, run);
   });
+  await signalFullDisk(stateFolder, report.failure);
 }
 
 export async function intoReport(report: Report, work: () => Promise<void>): Promise<void> {
@@ -88,11 +90,12 @@ async function open(
   { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
   { full, dryRun, quiet }: OpenOptions,
   report: Report,
-): Promise<Opened & { save(): Promise<void> }> {
+): Promise<Opened & { close(): Promise<void> }> {
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
   const store = openStore({ readOnly: dryRun });
   const state = await readState(stateFolder, store.destination);
   const { index, progress } = state;
+  if (state.leftBehind) log.warn(state.leftBehind);
   if (!dryRun) {
     await keepAside(stateFolder, state, log);
     await removeLeftovers(stateFolder);
@@ -114,22 +117,21 @@ async function open(
   const rules = { restoreMissing, onDelete, raw: settings.extras.has("json"), now: clock.now() };
 
   let saved = { at: wall.now(), done: 0 };
-  const save = async (): Promise<void> => {
-    if (!dryRun) await state.save();
-  };
   const checkpoint = async (done: number): Promise<void> => {
     // The larger the index, the rarer its saves, so that a first sync takes time in proportion to its size.
     if (wall.now() - saved.at <= SAVE_INTERVAL && done - saved.done <= index.notes.size / 8) return;
-    await save();
+    if (!dryRun) await state.save();
     saved = { at: wall.now(), done };
   };
-  return {
-    state,
-    archive: new Archive(folder, performer, tally, rules),
-    tally,
-    rules,
-    clock,
-    checkpoint,
-    save,
+  const archive = new Archive(folder, performer, tally, rules);
+  const { listedAt } = progress.folder;
+  const close = async (): Promise<void> => {
+    archive.close();
+    if (dryRun) return;
+    if (progress.folder.listedAt > listedAt && !report.fault)
+      await intoReport(report, () => forgetSettledConflicts(store, progress));
+    await state.save();
+    await clearFullDisk(stateFolder, report.failure);
   };
+  return { state, archive, tally, rules, clock, checkpoint, close };
 }

@@ -1,3 +1,4 @@
+import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
 import { describeFilter } from "../note/filter.ts";
 import { TOP } from "../omi/paging.ts";
@@ -26,6 +27,8 @@ export function recordEnd({ index, progress }: State, report: Report, at: number
     if (!wanted && ranThrough && !report.hasFailed(key)) progress.failing.delete(key);
   }
 
+  recordRefusal({ index, progress }, report);
+
   const failed = [...report.changes.values()].find(({ outcome }) => outcome === "failed");
   if (fault) {
     progress.lastError = { at, kind: fault.kind, detail: fault.message, current: true };
@@ -40,5 +43,15 @@ export function recordEnd({ index, progress }: State, report: Report, at: number
     if (progress.lastError) progress.lastError.current = false;
     progress.lastSound = at;
     if (ranThrough) progress.lastSuccess = at;
+  }
+}
+
+/** A refusal ends with a cycle that leaves nothing waiting, and begins anew whenever the work has got further. */
+function recordRefusal({ index, progress }: Pick<State, "index" | "progress">, report: Report): void {
+  if (report.failure?.kind === "rate_limited") {
+    const mark = digest(JSON.stringify([index.notes.size, progress.fullRead]));
+    if (mark !== progress.refused?.mark) progress.refused = { since: progress.steady.last, mark };
+  } else if (!report.failure && !report.stopped && report.waiting === 0) {
+    progress.refused = undefined;
   }
 }

@@ -2,6 +2,7 @@ import { access, constants } from "node:fs/promises";
 import { dirname, sep } from "node:path";
 import { codeOf } from "../base/failure.ts";
 import { count } from "../base/text.ts";
+import { isDiskFull } from "../state/disk.ts";
 import { inStateFolder } from "../state/files.ts";
 import { readState } from "../state/state.ts";
 import { type Finding, ok, warning } from "./check.ts";
@@ -9,16 +10,15 @@ import { type Finding, ok, warning } from "./check.ts";
 /** Only looks: a daemon may be at work in the folder, and one made by `sudo omi-sync doctor` would be root's. */
 export async function examineState(folder: string, destination: string | undefined): Promise<Finding> {
   await inStateFolder(folder, () => ensureWritable(folder));
-  const { index, setAside } = await readState(folder, destination);
+  if (await isDiskFull(folder))
+    return warning(`The disk that holds ${folder} is full, or was at the last sync. Free some space.`);
+  const { index, setAside, leftBehind } = await readState(folder, destination);
+  if (leftBehind) return warning(leftBehind);
   switch (setAside) {
     case "version 1":
       return ok(`${folder} holds the state of omi-webdav-replicate, which the first sync takes over.`);
     case "damaged":
       return warning(`The state in ${folder} is damaged. The next sync rebuilds it from the notes.`);
-    case "other destination":
-      return warning(
-        `The state in ${folder} belongs to another destination, so the next sync starts afresh. If you sync to both, give each its own STATE_DIR.`,
-      );
     default:
       return ok(`${folder} can be written, and knows of ${count(index.notes.size, "note")}.`);
   }

@@ -11,6 +11,8 @@ export const INTENTS = "intents";
 
 /** The state folder cannot be used. No note is touched without it, so this ends the cycle. */
 export class StateFailure extends Failure {
+  readonly full: boolean;
+
   constructor(error: unknown, folder: string) {
     const code = codeOf(error) ?? "unknown error";
     const full = ["ENOSPC", "EDQUOT", "EFBIG"].includes(code);
@@ -23,6 +25,7 @@ export class StateFailure extends Failure {
         ? `The disk that holds STATE_DIR (${folder}) is full (${code}). Free some space; the next sync goes on from here.`
         : `STATE_DIR (${folder}) cannot be written (${code}). ${remedy}`,
     );
+    this.full = full;
   }
 }
 

@@ -57,6 +57,8 @@ export const progressSchema = z.object({
   lastSuccess: z.optional(time),
   /** The last sign of sound work, which a long first sync and a wait for the allowance give too. */
   lastSound: z.optional(time),
+  /** Since when Omi's rate limit has let no work through, and a digest of how far the work had got. */
+  refused: z.optional(z.object({ since: time, mark: z.string() })),
   lastError: z.optional(z.object({ at: time, kind: z.string(), detail: z.string(), current: z.boolean() })),
 });
 

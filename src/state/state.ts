@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import type { Log } from "../base/log.ts";
+import { count } from "../base/text.ts";
 import { TOP } from "../omi/paging.ts";
 import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
 import { emptyIndex, type Index, indexSchema, STATE_VERSION } from "./index.ts";
@@ -15,6 +16,8 @@ export interface State {
   progress: Progress;
   /** Why the index on the disk was not believed. */
   setAside?: "version 1" | "damaged" | "other destination";
+  /** For another destination: what stays behind, and what to do about it. */
+  leftBehind?: string;
   save(): Promise<void>;
 }
 
@@ -27,7 +30,7 @@ export async function readState(folder: string, destination?: string): Promise<S
   // Progress is written last and read first, so that a reader without the lock never finds it ahead.
   const earlier = progressSchema.safeParse(await progressFile.read()).data;
   const json = await indexFile.read();
-  const { index, setAside } = indexFrom(json, indexFile.path, destination);
+  const { index, setAside, leftBehind } = indexFrom(json, indexFile.path, destination);
   if (versionOf(json) === STATE_VERSION && !setAside) indexFile.wasParsedAs(index);
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
@@ -40,6 +43,7 @@ export async function readState(folder: string, destination?: string): Promise<S
     index,
     progress,
     setAside,
+    leftBehind,
     async save(): Promise<void> {
       await indexFile.save(index, () => index.revision++);
       progress.revision = index.revision;
@@ -57,13 +61,12 @@ export async function keepAside(folder: string, { setAside }: State, log: Log): 
   await writePrivately(copy, bytes);
   if (setAside === "version 1")
     log.info(`Taking over from omi-webdav-replicate. Its state is kept as ${copy}.`);
-  else {
-    const why = setAside === "damaged" ? "is damaged" : "belongs to another destination";
-    log.warn(`The state ${why}, and is rebuilt from the notes. The old file is kept as ${copy}.`);
-  }
+  else if (setAside === "damaged")
+    log.warn(`The state is damaged, and is rebuilt from the notes. The old file is kept as ${copy}.`);
+  else log.info(`What was remembered of the old folder is kept as ${copy}.`);
 }
 
-function indexFrom(json: unknown, path: string, destination?: string): Pick<State, "index" | "setAside"> {
+function indexFrom(json: unknown, path: string, destination?: string): Omit<State, "progress" | "save"> {
   const empty = emptyIndex(destination ?? "");
   if (json === undefined) return { index: empty };
 
@@ -83,7 +86,16 @@ function indexFrom(json: unknown, path: string, destination?: string): Pick<Stat
   if (!index) return { index: empty, setAside: "damaged" };
   return destination === undefined || index.destination === destination
     ? { index }
-    : { index: empty, setAside: "other destination" };
+    : { index: empty, setAside: "other destination", leftBehind: explainMove(index, destination) };
+}
+
+function explainMove({ destination: before, notes }: Index, now: string): string {
+  return [
+    `The last sync went to another destination, ${before}, and this one goes to ${now}.`,
+    `The old folder keeps its ${count(notes.size, "note")} and your edits; the new one gets fresh notes from Omi.`,
+    "To take your edits along, stop the sync and move everything from the old folder into the new one, replacing files of the same name.",
+    "If it is all there already, nothing needs doing. To sync to both, give each its own STATE_DIR.",
+  ].join(" ");
 }
 
 function versionOf(json: unknown): unknown {

@@ -1,8 +1,8 @@
 import { count } from "../base/text.ts";
 import { cadenceOf } from "../sweep/schedule.ts";
-import { MINUTE } from "../time/clock.ts";
+import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
-import { blockedUntil, type Snapshot } from "./snapshot.ts";
+import { blockedUntil, type Snapshot, steadyTime } from "./snapshot.ts";
 
 export interface Problem {
   code:
@@ -10,7 +10,10 @@ export interface Problem {
     | "damaged_state"
     | "old_state"
     | "credentials"
+    | "disk_full"
+    | "rate_limited"
     | "overdue"
+    | "other_account"
     | "held_deletions"
     | "failing_notes";
   detail: string;
@@ -27,11 +30,25 @@ const START = "Start the daemon with `omi-sync`, or run `omi-sync sync`.";
 /** The verdict on health: all is well when there is no problem. */
 export function problemsOf(snapshot: Snapshot, now: number): Problem[] {
   const problems = [
-    unusableState(snapshot) ?? refusedCredentials(snapshot) ?? overdue(snapshot, now),
+    fullDisk(snapshot) ??
+      unusableState(snapshot) ??
+      refusedCredentials(snapshot) ??
+      endlessWait(snapshot, now) ??
+      overdue(snapshot, now),
+    otherAccount(snapshot),
     heldDeletions(snapshot),
     failingNotes(snapshot),
   ];
   return problems.filter((problem) => problem !== undefined);
+}
+
+function fullDisk({ diskFull, folder }: Snapshot): Problem | undefined {
+  if (!diskFull) return undefined;
+  return {
+    code: "disk_full",
+    detail: `The disk that holds STATE_DIR (${folder}) is full.`,
+    remedy: "Free some space on it. The next sync goes on by itself, and nothing is lost.",
+  };
 }
 
 function unusableState({ unusable, folder }: Snapshot): Problem | undefined {
@@ -62,7 +79,21 @@ function refusedCredentials({ progress: { lastError } }: Snapshot): Problem | un
   return {
     code: "credentials",
     detail: lastError.detail,
-    remedy: "Mend the setting, check it with `omi-sync doctor`, and restart the daemon.",
+    remedy: "Correct the setting, check it with `omi-sync doctor`, and restart the daemon.",
+  };
+}
+
+/** Omi counts by the hour, so its rate limit explains an hour's wait and no more. */
+function endlessWait({ progress }: Snapshot, now: number): Problem | undefined {
+  const { refused, allowance } = progress;
+  if (!refused) return undefined;
+  const waited = Math.min(steadyTime(progress, now), allowance.blockedUntil) - refused.since;
+  if (waited <= HOUR + Math.max(INTERVALS * cadenceOf(progress), SLOW_CYCLE)) return undefined;
+  return {
+    code: "rate_limited",
+    detail: `Omi has held up the sync for ${formatDuration(waited)} with "too many requests" (429). Its rate limit explains only an hour.`,
+    remedy:
+      "If another program uses this OMI_API_KEY, give the sync a key of its own. Otherwise check any proxy on the way, and ask Omi.",
   };
 }
 
@@ -74,26 +105,41 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
     const deadline = error
       ? lastSound + patience
       : Math.max(lastSound, blockedUntil(progress, now)) + Math.max(patience, SLOW_CYCLE);
-    if (now <= deadline) return undefined;
+    // A success that lies in the future says nothing of how long ago it was.
+    if (lastSound - patience <= now && now <= deadline) return undefined;
   }
 
-  const since = lastSound === undefined ? "yet" : `for ${formatDuration(now - lastSound)}`;
   return {
     code: "overdue",
-    detail: `No sync has succeeded ${since}.${error ? ` ${error}` : ""}`,
+    detail: `No sync has succeeded ${since(lastSound, now)}.${error ? ` ${error}` : ""}`,
     remedy: error
       ? "Run `omi-sync doctor` to check the set-up."
       : "Check that the daemon or the cron job is running, and look at its log.",
   };
 }
 
+function since(time: number | undefined, now: number): string {
+  if (time === undefined) return "yet";
+  return time > now ? "since the clock was set back" : `for ${formatDuration(now - time)}`;
+}
+
+function otherAccount({ ofOtherAccount }: Snapshot): Problem | undefined {
+  if (ofOtherAccount === 0) return undefined;
+  return {
+    code: "other_account",
+    detail: `OMI_API_KEY looks like the key of another account: it shows none of the conversations behind ${count(ofOtherAccount, "note")}. None is removed.`,
+    remedy:
+      "Put the old key back, or run `omi-sync sync --keep-missing` to keep those notes beside the new ones.",
+  };
+}
+
 function heldDeletions({ held }: Snapshot): Problem | undefined {
-  if (held === 0) return undefined;
+  if (held.length === 0) return undefined;
   return {
     code: "held_deletions",
-    detail: `${count(held, "deletion")} held. Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
+    detail: `${count(held.length, "deletion")} held. Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
     remedy:
-      "Run `omi-sync sync --confirm-deletes` to remove the notes, or `omi-sync sync --keep-missing` to keep them for good.",
+      "Run `omi-sync sync --keep-missing` to keep the notes for good, or `omi-sync sync --confirm-deletes` to remove them.",
   };
 }
 
@@ -103,6 +149,6 @@ function failingNotes({ failing }: Snapshot): Problem | undefined {
   return {
     code: "failing_notes",
     detail: `${count(stuck, "note")} ${stuck === 1 ? "keeps" : "keep"} failing.`,
-    remedy: "Mend the cause that is given for each. The sync keeps trying them.",
+    remedy: "Fix the cause that is given for each. The sync keeps trying them.",
   };
 }

@@ -3,7 +3,17 @@ import { ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Status, Time } from "./status.ts";
-import { activity, ago, dateAndTime, failureReason, headline, MOST_LISTED } from "./words.ts";
+import {
+  activity,
+  ago,
+  COMPARED,
+  dateAndTime,
+  failureReason,
+  headline,
+  remarks,
+  share,
+  shortList,
+} from "./words.ts";
 
 const LABEL_WIDTH = 16;
 
@@ -26,25 +36,26 @@ function rows(status: Status, interval: number, timeZone: string): Record<string
   const when = (time: Time | null): string =>
     ago(time, status) + (time ? ` (${dateAndTime(time, timeZone)})` : "");
   return {
-    Notes: [String(status.notes)],
+    Notes: [String(status.notes), ...remarks(status)],
     "In progress": activity(status, timeZone),
     "Last success": [when(status.last_success)],
     "Last error": error
       ? [when(error.at) + (error.current ? "" : ", since cleared"), error.detail]
       : ["none"],
     Interval: [formatDuration(interval * SECOND)],
-    Allowance: [
-      `${reads.used} of ${reads.limit} reads in the last hour, ${transcripts.used} of ${transcripts.limit} with transcripts`,
-    ],
-    "Sweeps finished": ROUTINE_SWEEPS.map((name) => `${name}: ${when(status.sweeps[name].finished_at)}`),
-    "Held deletions": [String(status.held_deletions)],
-    Conflicts: [
-      String(conflicts.total),
-      ...conflicts.latest.slice(0, MOST_LISTED).map(({ note, copy }) => `${note}: your version is ${copy}`),
-    ],
-    "Failing notes": [
-      String(failing.length),
-      ...failing.slice(0, MOST_LISTED).map((entry) => `${entry.note}: ${failureReason(entry)}`),
-    ],
+    "Omi rate limit": [`Requests in the last hour: ${share(reads)}, with transcripts: ${share(transcripts)}`],
+    "Last checked": ROUTINE_SWEEPS.map(
+      (name) => `${COMPARED[name]}: ${when(status.sweeps[name].finished_at)}`,
+    ),
+    "Held deletions": counted(status.held_notes.map(({ path }) => path)),
+    Conflicts: counted(
+      conflicts.latest.map(({ note, copy }) => `${note}: your version is ${copy}`),
+      conflicts.total,
+    ),
+    "Failing notes": counted(failing.map((entry) => `${entry.note}: ${failureReason(entry)}`)),
   };
+}
+
+function counted(entries: string[], total = entries.length): string[] {
+  return [String(total), ...shortList(entries, (more) => more, total)];
 }

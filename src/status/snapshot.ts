@@ -1,3 +1,4 @@
+import { isDiskFull } from "../state/disk.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Progress } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
@@ -11,7 +12,7 @@ export interface FailingNote {
   name: string;
   detail: string;
   attempts: number;
-  /** Too large to fetch. Nobody can mend that, so it is no reason for alarm. */
+  /** Too large to fetch. Nobody can help that, so it is no reason for alarm. */
   passedOver: boolean;
 }
 
@@ -20,11 +21,15 @@ export interface Snapshot {
   folder: string;
   /** Why the state tells nothing. */
   unusable?: "absent" | "damaged" | "version 1";
+  diskFull: boolean;
   progress: Progress;
   /** One for each note in the folder, newest first. */
   dates: Instant[];
   latest: TrackedNote[];
-  held: number;
+  held: TrackedNote[];
+  locked: number;
+  /** Notes whose conversations only an earlier key has shown. */
+  ofOtherAccount: number;
   waiting: number;
   failing: FailingNote[];
 }
@@ -36,14 +41,18 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
   const notes = tracked
     .filter(isInFolder)
     .sort((left, right) => right.fields.createdAt - left.fields.createdAt);
+  const having = (kind: string): TrackedNote[] => tracked.filter(({ inOmi }) => inOmi.kind === kind);
   const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
   return {
     folder,
     unusable: index.destination === "" ? whyEmpty : undefined,
+    diskFull: await isDiskFull(folder),
     progress,
     dates: notes.map(({ fields }) => fields.createdAt),
     latest: notes.slice(0, LATEST),
-    held: tracked.filter(({ inOmi, kept }) => inOmi.kind === "held" && !kept).length,
+    held: having("held").filter(({ kept }) => !kept),
+    locked: having("locked").filter(isInFolder).length,
+    ofOtherAccount: having("earlier").length,
     waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
     failing: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
       name,

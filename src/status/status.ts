@@ -1,7 +1,8 @@
 import { groupBy } from "../base/group-by.ts";
 import { BASE, used } from "../omi/allowance.ts";
+import type { TrackedNote } from "../state/index.ts";
 import { cadenceOf, type RoutineSweep } from "../sweep/schedule.ts";
-import { DAY, SECOND } from "../time/clock.ts";
+import { DAY, HOUR, SECOND } from "../time/clock.ts";
 import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { type Problem, problemsOf } from "./health.ts";
@@ -18,6 +19,8 @@ export interface Status {
   problems: Problem[];
   checked_at: Time;
   notes: number;
+  locked: number;
+  skipping: string | null;
   last_success: Time | null;
   last_error: { at: Time; kind: string; detail: string; current: boolean } | null;
   interval_seconds: number | null;
@@ -26,10 +29,17 @@ export interface Status {
   allowance: Record<keyof typeof BASE, { used: number; limit: number }> & { blocked_until: Time | null };
   sweeps: Record<RoutineSweep, { finished_at: Time | null }>;
   held_deletions: number;
+  held_notes: Named[];
   conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
   failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
   conversations_per_day: { date: string; count: number }[];
-  latest_notes: { title: string; path: string; created_at: Time }[];
+  latest_notes: Named[];
+}
+
+interface Named {
+  title: string;
+  path: string;
+  created_at: Time;
 }
 
 export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Status {
@@ -41,6 +51,8 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     problems,
     checked_at: time(now),
     notes: snapshot.dates.length,
+    locked: snapshot.locked,
+    skipping: progress.skipping ?? null,
     last_success: timeOrNull(progress.lastSuccess),
     last_error: lastError ? { ...lastError, at: time(lastError.at) } : null,
     interval_seconds: Math.round(cadenceOf(progress) / SECOND) || null,
@@ -52,7 +64,8 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
       inventory: { finished_at: timeOrNull(sweeps.inventory.finishedAt) },
       audit: { finished_at: timeOrNull(sweeps.audit.finishedAt) },
     },
-    held_deletions: snapshot.held,
+    held_deletions: snapshot.held.length,
+    held_notes: snapshot.held.map(named),
     conflicts: {
       total: conflicts.total,
       latest: conflicts.latest.map(({ note, copy, at }) => ({ note, copy, at: time(at) })),
@@ -64,12 +77,12 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
       passed_over: passedOver,
     })),
     conversations_per_day: perDay(snapshot.dates, now, timeZone),
-    latest_notes: snapshot.latest.map(({ path, fields }) => ({
-      title: fields.title,
-      path,
-      created_at: time(toMillis(fields.createdAt)),
-    })),
+    latest_notes: snapshot.latest.map(named),
   };
+}
+
+function named({ path, fields }: TrackedNote): Named {
+  return { title: fields.title, path, created_at: time(toMillis(fields.createdAt)) };
 }
 
 function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status["full_sync"] {
@@ -83,9 +96,14 @@ function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status[
 function allowance({ progress }: Snapshot, now: number): Status["allowance"] {
   const { reads, transcripts } = used(progress.allowance, steadyTime(progress, now));
   const until = blockedUntil(progress, now);
+  // Our count includes the requests that Omi refused, which it did not grant.
+  const share = (sent: number, limit: number): Status["allowance"]["reads"] => ({
+    used: until > now - HOUR ? Math.min(sent, limit) : sent,
+    limit,
+  });
   return {
-    reads: { used: reads, limit: BASE.reads },
-    transcripts: { used: transcripts, limit: BASE.transcripts },
+    reads: share(reads, BASE.reads),
+    transcripts: share(transcripts, BASE.transcripts),
     blocked_until: until > now ? time(until) : null,
   };
 }

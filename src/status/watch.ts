@@ -1,5 +1,6 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
+import { isDiskFull } from "../state/disk.ts";
 import { namesIn } from "../state/files.ts";
 import { readSnapshot, type Snapshot } from "./snapshot.ts";
 
@@ -9,7 +10,7 @@ export function watchState(folder: string): () => Promise<Snapshot> {
   return async () => {
     const stamp = await stampOf(folder);
     if (last?.stamp !== stamp) last = { stamp, snapshot: readSnapshot(folder) };
-    return last.snapshot;
+    return { ...(await last.snapshot), diskFull: await isDiskFull(folder) };
   };
 }
 

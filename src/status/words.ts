@@ -1,4 +1,5 @@
 import { count } from "../base/text.ts";
+import type { RoutineSweep } from "../sweep/schedule.ts";
 import { MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { fromMillis } from "../time/instant.ts";
@@ -7,7 +8,32 @@ import type { Status, Time } from "./status.ts";
 
 // The words that the terminal and the page have in common.
 
-export const MOST_LISTED = 5;
+const MOST_LISTED = 10;
+
+/** What each sweep compares with Omi. */
+export const COMPARED: Record<RoutineSweep, string> = {
+  recent: "Recent transcripts",
+  inventory: "Titles and summaries",
+  audit: "All transcripts",
+};
+
+/** The first few entries, and then how many of `total` are left out. */
+export function shortList<T>(entries: T[], more: (words: string) => T, total = entries.length): T[] {
+  const shown = entries.slice(0, MOST_LISTED);
+  return total > shown.length ? [...shown, more(`and ${total - shown.length} more`)] : shown;
+}
+
+export function share({ used, limit }: Status["allowance"]["reads"]): string {
+  return used > limit ? `${used} (Omi usually allows ${limit})` : `${used} of ${limit}`;
+}
+
+/** What is not followed in Omi, through no fault. */
+export function remarks({ locked, skipping }: Status): string[] {
+  const [have, stay] =
+    locked === 1 ? ["is of a conversation", "It stays"] : ["are of conversations", "They stay"];
+  const ofLocked = locked > 0 && `${count(locked, "note")} ${have} that Omi has locked. ${stay}.`;
+  return [ofLocked, skipping].filter((remark) => typeof remark === "string");
+}
 
 export function headline({ healthy }: Status): string {
   return healthy ? "Healthy" : "Needs attention";
@@ -16,6 +42,7 @@ export function headline({ healthy }: Status): string {
 export function ago(time: Time | null, { checked_at }: Status): string {
   if (time === null) return "not yet";
   const age = Date.parse(checked_at) - Date.parse(time);
+  if (age < -MINUTE) return "before the clock was set back";
   return age < MINUTE ? "just now" : `${formatDuration(age)} ago`;
 }
 

@@ -10,10 +10,11 @@ export function metricsOf(status: Status): string {
     gauge("notes", "Conversation notes in the folder.", status.notes),
     gauges("notes_by_standing", "Notes that are in a state other than the usual.", "standing", {
       held: status.held_deletions,
+      locked: status.locked,
       failing: status.failing_notes.length,
     }),
     gauge("waiting_conversations", "Conversations put off to stay within Omi's rate limit.", status.waiting),
-    gauge("conflict_copies", "Copies made in _Conflicts so far.", status.conflicts.total),
+    gauge("conflict_copies", "Copies that are still in _Conflicts.", status.conflicts.total),
     gauge(
       "last_success_timestamp_seconds",
       "When a sync last succeeded, or 0 if none has.",

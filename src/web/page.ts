@@ -1,6 +1,17 @@
 import type { Problem } from "../status/health.ts";
 import type { Status, Time } from "../status/status.ts";
-import { activity, ago, dateAndTime, failureReason, headline, MOST_LISTED } from "../status/words.ts";
+import {
+  activity,
+  ago,
+  COMPARED,
+  dateAndTime,
+  failureReason,
+  headline,
+  remarks,
+  share,
+  shortList,
+} from "../status/words.ts";
+import { ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { chart, dayName } from "./chart.ts";
@@ -32,6 +43,10 @@ export function statusPage(status: Status, timeZone: string): string {
     </header>
     ${status.problems.map(problem)}
     ${figures(status)}
+    ${list(
+      "Held deletions",
+      status.held_notes.map(({ path }) => row(path, "")),
+    )}
     ${failingNotes(status)}
     ${card("Conversations a day", chart(status.conversations_per_day))}
     ${latestNotes(status, timeZone)}
@@ -54,7 +69,7 @@ function icon({ healthy }: Status): string {
 
 function standing(status: Status, timeZone: string): string {
   const last = status.last_success ? [`Last synced ${ago(status.last_success, status)}.`] : [];
-  return [...last, ...activity(status, timeZone)].join(" ");
+  return [...last, ...activity(status, timeZone), ...remarks(status)].join(" ");
 }
 
 function problem({ detail, remedy }: Problem): Html {
@@ -75,9 +90,8 @@ function figures({ notes, held_deletions, conflicts, failing_notes }: Status): H
 }
 
 function failingNotes({ failing_notes }: Status): Content {
-  const rows = failing_notes.slice(0, MOST_LISTED).map((entry) => row(entry.note, "", failureReason(entry)));
-  const more = failing_notes.length - rows.length;
-  return list("Failing notes", more > 0 ? [...rows, row(`and ${more} more`, "")] : rows);
+  const rows = failing_notes.map((entry) => row(entry.note, "", failureReason(entry)));
+  return list("Failing notes", rows);
 }
 
 function latestNotes({ latest_notes }: Status, timeZone: string): Content {
@@ -91,25 +105,27 @@ function latestNotes({ latest_notes }: Status, timeZone: string): Content {
 
 function allowance({ allowance: { reads, transcripts } }: Status): Html {
   const gauge = (label: string, { used, limit }: typeof reads): Html => html`
-    <p class="gauge"><span>${label}</span><span class="aside">${used} of ${limit}</span></p>
+    <p class="gauge"><span>${label}</span><span class="aside">${share({ used, limit })}</span></p>
     <progress aria-label="${label}" value="${used}" max="${limit}"></progress>`;
-  return card("Allowance, last hour", [gauge("Reads", reads), gauge("With transcripts", transcripts)]);
-}
-
-function sweeps(status: Status): Content {
-  const { recent, inventory, audit } = status.sweeps;
-  return list("Sweeps finished", [
-    row("Recent", ago(recent.finished_at, status)),
-    row("Inventory", ago(inventory.finished_at, status)),
-    row("Audit", ago(audit.finished_at, status)),
+  return card("Omi's rate limit, last hour", [
+    gauge("Requests", reads),
+    gauge("With transcripts", transcripts),
   ]);
 }
 
+function sweeps(status: Status): Content {
+  const rows = ROUTINE_SWEEPS.map((name) =>
+    row(COMPARED[name], ago(status.sweeps[name].finished_at, status)),
+  );
+  return list("Last checked against Omi", rows);
+}
+
 function conflicts(status: Status): Content {
-  const latest = status.conflicts.latest.slice(0, MOST_LISTED);
   return list(
     "Latest conflicts",
-    latest.map(({ note, copy, at }) => row(note, ago(at, status), `Your version is ${copy}`)),
+    status.conflicts.latest.map(({ note, copy, at }) =>
+      row(note, ago(at, status), `Your version is ${copy}`),
+    ),
   );
 }
 
@@ -126,7 +142,7 @@ function card(title: string, content: Content): Html {
 }
 
 function list(title: string, rows: Html[]): Content {
-  return rows.length > 0 && card(title, html`<ul>${rows}</ul>`);
+  return rows.length > 0 && card(title, html`<ul>${shortList(rows, (more) => row(more, ""))}</ul>`);
 }
 
 function row(text: string, aside: string, note?: string): Html {

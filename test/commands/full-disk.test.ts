@@ -3,8 +3,10 @@ import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { TestClock } from "../../testbed/clock.ts";
 import { COMMAND } from "../../testbed/command.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
+import { serve } from "../web/site.ts";
 
 const world = useWorlds();
 const FULL = { code: 3, stderr: expect.stringMatching(/STATE_DIR.*is full.*Free some space/) };
@@ -31,17 +33,26 @@ test("no note is touched when its intent does not fit on the disk", async () => 
   expect(await folder.snapshot()).toEqual({ "Long.md": expect.stringMatching(/Changed\..*My words\./s) });
 });
 
-test("the state stays whole when its next version does not fit on the disk", async () => {
+test("the state stays whole when its next version does not fit, and status names the disk", async () => {
   const made = await world({ realTime: true });
   const { omi, folder, run, stateFolder } = made;
   omi.addMany(30, talk);
   await run("sync");
   const state = () => readFile(join(stateFolder, "sync_state.json"), "utf8");
   const before = await state();
+  const { origin } = await serve({ stateFolder, clock: new TestClock(new Date().toISOString()) });
+  expect((await fetch(`${origin}/healthz`)).status).toBe(200);
   omi.add({ title: "News" });
 
   await expect(syncWithLittleSpace(made)).rejects.toMatchObject(FULL);
   expect(await state()).toBe(before);
+  expect(await run("status")).toMatchObject({
+    code: 3,
+    stdout: expect.stringContaining(`(${stateFolder}) is full`),
+  });
+  expect((await fetch(`${origin}/healthz`)).status).toBe(503);
+  expect((await run("doctor")).stdout).toMatch(/warn +state +The disk .* is full/);
   expect((await run("sync")).code).toBe(0);
+  expect((await fetch(`${origin}/healthz`)).status).toBe(200);
   expect(await folder.paths()).toHaveLength(31);
 });

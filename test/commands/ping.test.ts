@@ -1,6 +1,7 @@
 import type { RequestListener } from "node:http";
 import { expect, test } from "vitest";
 import { ping } from "../../src/commands/ping.ts";
+import { HOUR } from "../../src/time/clock.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { startSite } from "../net/sites.ts";
 import { useWorlds, type WorldOptions } from "../support/world.ts";
@@ -33,10 +34,12 @@ test("each healthy cycle pings, and none during an outage", async () => {
   expect(await cycle()).toBe(1);
 });
 
-test("waiting for the allowance pings", async () => {
-  const { cycle, omi } = await monitored();
+test("waiting for the allowance pings, for as long as an hourly one explains", async () => {
+  const { cycle, omi, clock } = await monitored();
   omi.intercept = () => ({ status: 429, headers: { "retry-after": "3000" } });
   expect(await cycle()).toBe(1);
+  clock.advance(2 * HOUR);
+  expect(await cycle()).toBe(0);
 });
 
 test("held deletions do not ping", async () => {

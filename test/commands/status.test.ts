@@ -7,7 +7,7 @@ import { readSnapshot } from "../../src/status/snapshot.ts";
 import { statusOf } from "../../src/status/status.ts";
 import { DAY, HOUR, MINUTE } from "../../src/time/clock.ts";
 import { startCommand } from "../../testbed/command.ts";
-import { INTERVAL, useWorlds, type World } from "../support/world.ts";
+import { INTERVAL, talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
 
@@ -18,6 +18,12 @@ async function statusAfter({ stateFolder, clock }: World, wait = 0, timeZone = "
 async function problemsAfter(world: World, wait = 0) {
   return (await statusAfter(world, wait)).problems.map(({ code }) => code);
 }
+
+async function linesOf(world: World) {
+  return statusLines(await statusAfter(world), "UTC").join("\n");
+}
+
+const refusal = (seconds: number) => ({ status: 429, headers: { "retry-after": `${seconds}` } });
 
 describe("the verdict", () => {
   test("a sync is healthy for three intervals", async () => {
@@ -103,18 +109,84 @@ describe("the verdict", () => {
     expect(await problemsAfter(world, HOUR + 4 * INTERVAL)).toEqual(["overdue"]);
   });
 
+  test.each([
+    ["everything, an hour at a time", 3600, false],
+    ["everything, a second at a time", 1, false],
+    ["everything, for 30 days at once", 30 * 86_400, false],
+    ["only transcripts", 600, true],
+    ["only transcripts, a second at a time", 1, true],
+  ])("Omi refusing %s is unhealthy once an hour cannot explain it", async (_, seconds, onlyTranscripts) => {
+    const world = await newWorld();
+    world.omi.add();
+    await world.sync();
+    world.omi.add();
+    world.omi.intercept = ({ transcripts }) =>
+      transcripts || !onlyTranscripts ? refusal(seconds) : undefined;
+    const problemsAt = async (until: number) => {
+      while (world.clock.now() < until) await world.sync();
+      return problemsAfter(world);
+    };
+    const start = world.clock.now();
+    expect(await problemsAt(start + HOUR)).toEqual([]);
+    expect(await problemsAt(start + 2.25 * HOUR)).toEqual(["rate_limited"]);
+    world.clock.advance(30 * DAY);
+    await world.sync();
+    expect((await statusAfter(world)).problems).toMatchObject([
+      { code: "rate_limited", detail: expect.stringContaining("for 30 days") },
+    ]);
+
+    world.omi.intercept = undefined;
+    world.clock.advance(HOUR);
+    await world.sync();
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, notes: 2 });
+  });
+
+  test("a first sync that gets a little further in each hour stays healthy", async () => {
+    const world = await newWorld({ omi: { dialect: "older" } });
+    world.omi.addMany(110, talk);
+    let grantedAt = 0;
+    world.omi.intercept = ({ transcripts }) => {
+      const wait = grantedAt + HOUR - world.clock.now();
+      if (transcripts && wait > 0) return refusal(wait / 1000);
+      if (transcripts) grantedAt = world.clock.now();
+    };
+    const start = world.clock.now();
+    while ((await world.sync()).failure) expect(await problemsAfter(world)).toEqual([]);
+    expect(world.clock.now() - start).toBeGreaterThan(4 * HOUR);
+  });
+
+  test("a success from when the clock was a year ahead does not vouch for the present", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.clock.advance(365 * DAY);
+    await world.sync();
+    world.clock.advance(-365 * DAY);
+    expect(await problemsAfter(world, HOUR)).toEqual(["overdue"]);
+
+    world.proxy.intercept = () => ({ status: 503 });
+    await world.sync();
+    expect(await linesOf(world)).toMatch(
+      /succeeded since the clock was set back.*503.*Last success +before/s,
+    );
+    world.proxy.intercept = undefined;
+    await world.sync();
+    expect(await problemsAfter(world)).toEqual([]);
+  });
+
   test("held deletions are unhealthy until the person decides", async () => {
     const world = await newWorld();
-    const talks = world.omi.addMany(4);
+    const talks = world.omi.addMany(4, talk);
     await world.sync();
-    for (const talk of talks.slice(0, 3)) world.omi.remove(talk);
+    for (const gone of talks.slice(0, 3)) world.omi.remove(gone);
     await world.sync();
     expect(await statusAfter(world)).toMatchObject({
       held_deletions: 3,
+      held_notes: [0, 1, 2].map((index) => ({ title: `Talk ${index}`, path: `Talk ${index}.md` })),
       problems: [
-        { code: "held_deletions", remedy: expect.stringMatching(/--confirm-deletes.*--keep-missing/) },
+        { code: "held_deletions", remedy: expect.stringMatching(/--keep-missing.*--confirm-deletes/) },
       ],
     });
+    expect(await linesOf(world)).toMatch(/Held deletions +3\n +Talk 0.md\n +Talk 1.md\n +Talk 2.md\n/);
     await world.sync({ release: "keep" });
     expect(await statusAfter(world)).toMatchObject({ healthy: true, held_deletions: 0, notes: 4 });
   });
@@ -160,6 +232,8 @@ describe("the figures", () => {
       problems: [],
       checked_at: now,
       notes: 1,
+      locked: 0,
+      skipping: null,
       last_success: now,
       last_error: null,
       interval_seconds: 300,
@@ -168,6 +242,7 @@ describe("the figures", () => {
       allowance: { reads: { used: 2, limit: 60 }, transcripts: { used: 1, limit: 25 }, blocked_until: null },
       sweeps: { recent: { finished_at: now }, inventory: { finished_at: now }, audit: { finished_at: now } },
       held_deletions: 0,
+      held_notes: [],
       conflicts: { total: 0, latest: [] },
       failing_notes: [],
       conversations_per_day: expect.arrayContaining([{ date: "2026-12-20", count: 1 }]),
@@ -209,6 +284,52 @@ describe("the figures", () => {
     expect(statusLines(status, "UTC").join("\n")).toContain("Plan.md: your version is _Conflicts/Plan");
   });
 
+  test("a conflict leaves the list with its copy, but not while the whole folder is absent", async () => {
+    const world = await newWorld();
+    await world.sync();
+    const state = await readState(world.stateFolder);
+    const latest = ["Café", "Plan"].map((name) => ({
+      note: `${name}.md`,
+      copy: `_Conflicts/${name} (1).md`,
+      at: 0,
+    }));
+    state.progress.conflicts = { total: 2, latest };
+    await state.save();
+    const conflictsAnHourLater = async () => {
+      world.clock.advance(HOUR);
+      await world.sync();
+      return (await statusAfter(world)).conflicts;
+    };
+    expect(await conflictsAnHourLater()).toMatchObject({ total: 2 });
+
+    await world.folder.write("_Conflicts/Café (1).md".normalize("NFD"), "Mine.");
+    expect(await conflictsAnHourLater()).toMatchObject({ total: 1, latest: [{ note: "Café.md" }] });
+    await world.folder.remove("_Conflicts/Café (1).md".normalize("NFD"));
+    expect(await conflictsAnHourLater()).toEqual({ total: 0, latest: [] });
+  });
+
+  test("never more of the rate limit is used than there is", async () => {
+    const world = await newWorld();
+    await world.sync();
+    const state = await readState(world.stateFolder);
+    const { allowance } = state.progress;
+    allowance.transcripts = Array(26).fill(world.clock.now());
+    await state.save();
+    expect(await linesOf(world)).toContain("with transcripts: 26 (Omi usually allows 25)");
+    allowance.blockedUntil = world.clock.now() + MINUTE;
+    await state.save();
+    expect((await statusAfter(world, 30 * MINUTE)).allowance.transcripts).toEqual({ used: 25, limit: 25 });
+    expect(await linesOf(world)).toContain("with transcripts: 25 of 25");
+  });
+
+  test("what the filters skip is said", async () => {
+    const world = await newWorld({ env: { SKIP: "folder:Private", SYNC_SINCE: "2026-01-01" } });
+    await world.sync();
+    const skipping = 'Skipping conversations from before 2026-01-01, or in the folder "Private".';
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, skipping });
+    expect(await linesOf(world)).toContain(skipping);
+  });
+
   test("no control character reaches a terminal", async () => {
     const world = await newWorld();
     await world.sync();
@@ -239,6 +360,17 @@ describe("the command", () => {
     expect(json.stderr).toContain("node_modules/commander");
     expect(json.stderr).not.toMatch(/node_modules\/(undici|webdav|pino)/);
     expect(await files()).toEqual(before);
+  });
+
+  test("the log claims no written note for a dry run, or for a full sync that writes none", async () => {
+    const world = await newWorld({ realTime: true });
+    world.omi.addMany(14, talk);
+    const dry = await world.run("sync", "--dry-run");
+    await world.run("sync");
+    for (const { stderr } of [dry, await world.run("sync", "--full")]) {
+      expect(stderr).toContain("Reading the whole account: back to 2026-12-01");
+      expect(stderr).not.toContain("written");
+    }
   });
 
   test("with no state it says so, exits 3 and creates nothing", async () => {

@@ -2,7 +2,7 @@ import { type Browser, type BrowserContextOptions, chromium } from "playwright-c
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { fillSample } from "../../testbed/fake-omi/sample.ts";
 import { findProgram } from "../../testbed/servers/program.ts";
-import { useWorlds, type World } from "../support/world.ts";
+import { talk, useWorlds, type World } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 
 const executablePath = findProgram("chromium");
@@ -53,15 +53,20 @@ function suite() {
 
   test("says what to do when it needs attention, within the width of a small phone", async () => {
     const world = await newWorld();
-    const talks = world.omi.addMany(3);
+    const talks = world.omi.addMany(3, talk);
     world.omi.add({ title: "W".repeat(300) });
     await world.sync();
-    for (const talk of talks) world.omi.remove(talk);
+    for (const gone of talks) world.omi.remove(gone);
     await world.sync();
-    const { page } = await open(world, PHONE);
+    const { page, card } = await open(world, PHONE);
 
     expect(await page.locator("h1").innerText()).toBe("Needs attention");
-    expect(await page.locator(".problem code").first().innerText()).toBe("omi-sync sync --confirm-deletes");
+    expect(await page.locator(".problem code").first().innerText()).toBe("omi-sync sync --keep-missing");
+    expect(await card("Held deletions").locator("bdi").allInnerTexts()).toEqual([
+      "Talk 0.md",
+      "Talk 1.md",
+      "Talk 2.md",
+    ]);
     expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(PHONE.viewport.width);
   });
 
