@@ -49,7 +49,7 @@ function rows(status: Status, interval: number, timeZone: string): Record<string
     ),
     "Held deletions": counted(status.held_notes.map(({ path }) => path)),
     Conflicts: counted(
-      conflicts.latest.map(({ note, copy }) => `${note}: your version is ${copy}`),
+      conflicts.latest.map(({ note, copy }) => `${note}: the other version is ${copy}`),
       conflicts.total,
     ),
     "Failing notes": counted(failing.map((entry) => `${entry.note}: ${failureReason(entry)}`)),

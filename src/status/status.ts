@@ -20,6 +20,7 @@ export interface Status {
   checked_at: Time;
   notes: number;
   locked: number;
+  other_account: number;
   skipping: string | null;
   last_success: Time | null;
   last_error: { at: Time; kind: string; detail: string; current: boolean } | null;
@@ -52,6 +53,7 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     checked_at: time(now),
     notes: snapshot.dates.length,
     locked: snapshot.locked,
+    other_account: snapshot.ofOtherAccount,
     skipping: progress.skipping ?? null,
     last_success: timeOrNull(progress.lastSuccess),
     last_error: lastError ? { ...lastError, at: time(lastError.at) } : null,

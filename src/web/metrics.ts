@@ -11,6 +11,7 @@ export function metricsOf(status: Status): string {
     gauges("notes_by_standing", "Notes that are in a state other than the usual.", "standing", {
       held: status.held_deletions,
       locked: status.locked,
+      other_account: status.other_account,
       failing: status.failing_notes.length,
     }),
     gauge("waiting_conversations", "Conversations put off to stay within Omi's rate limit.", status.waiting),

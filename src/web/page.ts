@@ -124,7 +124,7 @@ function conflicts(status: Status): Content {
   return list(
     "Latest conflicts",
     status.conflicts.latest.map(({ note, copy, at }) =>
-      row(note, ago(at, status), `Your version is ${copy}`),
+      row(note, ago(at, status), `The other version is ${copy}`),
     ),
   );
 }

@@ -14,7 +14,7 @@ test("another OUTPUT_DIR is named before anything is written, and the advice bri
 
   env.OUTPUT_DIR = `${top}/New`;
   const warning =
-    /went to another destination, \S+Old, and this one goes to \S+New\..*1 note and your edits.*move/;
+    /went to another destination, \S+Old\/, and this one goes to \S+New\/\..*1 note and your edits.*move/;
   expect(await run("doctor")).toMatchObject({ code: 0, stdout: expect.stringMatching(warning) });
   expect((await run("sync", "--dry-run")).stderr).toMatch(warning);
   expect((await run("sync")).stderr.split("\n")[0]).toMatch(warning);

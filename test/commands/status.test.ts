@@ -191,6 +191,23 @@ describe("the verdict", () => {
     expect(await statusAfter(world)).toMatchObject({ healthy: true, held_deletions: 0, notes: 4 });
   });
 
+  test("the key of another account is unhealthy until the person keeps the old notes", async () => {
+    const world = await newWorld();
+    const old = world.omi.addMany(2, talk);
+    await world.sync();
+    for (const gone of old) world.omi.remove(gone);
+    world.omi.add({ title: "Of the other account" });
+    world.omi.key = world.env.OMI_API_KEY = "omi_dev_another";
+    await world.sync({ full: true });
+    expect(await statusAfter(world)).toMatchObject({
+      other_account: 2,
+      problems: [{ code: "other_account" }],
+    });
+    expect(await linesOf(world)).toMatch(/another account.*2 notes\. None is removed.*--keep-missing/s);
+    await world.sync({ release: "keep" });
+    expect(await statusAfter(world)).toMatchObject({ healthy: true, other_account: 0, notes: 3 });
+  });
+
   test("a failing note is listed at once, and is unhealthy from its third attempt", async () => {
     const world = await newWorld();
     await world.sync();
@@ -233,6 +250,7 @@ describe("the figures", () => {
       checked_at: now,
       notes: 1,
       locked: 0,
+      other_account: 0,
       skipping: null,
       last_success: now,
       last_error: null,
@@ -274,14 +292,14 @@ describe("the figures", () => {
 
   test("a conflict names the copy, and is not unhealthy", async () => {
     const world = await newWorld();
-    const talk = world.omi.add({ title: "Plan", overview: "Launch in May." });
+    const talk = world.omi.add({ title: "Plan", segments: ["Launch in May."] });
     await world.sync();
     await world.edit("Plan.md", (text) => text.replace("in May", "in June"));
-    world.omi.change(talk, { overview: "Launch in July." });
-    await world.sync();
+    world.omi.change(talk, { segments: ["Launch in July."] });
+    await world.sync({ full: true });
     const status = await statusAfter(world);
     expect(status).toMatchObject({ healthy: true, conflicts: { total: 1, latest: [{ note: "Plan.md" }] } });
-    expect(statusLines(status, "UTC").join("\n")).toContain("Plan.md: your version is _Conflicts/Plan");
+    expect(statusLines(status, "UTC").join("\n")).toContain("Plan.md: the other version is _Conflicts/Plan");
   });
 
   test("a conflict leaves the list with its copy, but not while the whole folder is absent", async () => {

@@ -62,8 +62,8 @@ test("a state that has not changed is parsed once", async () => {
   await world.sync();
   const snapshot = watchState(world.stateFolder);
   const [first, second] = await Promise.all([snapshot(), snapshot()]);
-  expect(second).toBe(first);
-  expect(await snapshot()).toBe(first);
+  expect(second.progress).toBe(first.progress);
+  expect((await snapshot()).progress).toBe(first.progress);
 });
 
 test("a state that cannot be read is a 503, explained only to the token's holder", async () => {
