@@ -2,7 +2,7 @@ import type { Draft } from "./draft.ts";
 import { canonical } from "./fingerprint.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
 import { startFrom } from "./merge/base.ts";
-import { decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
+import { DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
 import { type Line, linesOfBody, linesOfSection, signature } from "./merge/line.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
@@ -55,7 +55,7 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
   if (id && id !== draft.identity.value) return startOver(`its ${draft.identity.key} key was changed`);
 
   const start = startFrom(note.body, was.sections, digests, draft);
-  const body = mergeBody(start.body, start.base, start.draft);
+  const body = mergeBody(start);
   const isCutShort = note.mended && note.body.trim() === "";
   const hasOurKeys = [...note.frontMatter.keys].some(([name, key]) => isOmisKey(name, key, was.keys));
   if (isCutShort || !(id || hasOurKeys || body.recognised))
@@ -75,11 +75,13 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
     const lines = section && linesFor(digests, name, section);
     return lines ? [[name, lines]] : [];
   });
+  const isPage = draft.identity.key === "_omi_page";
+  // Tasks recur, so one that is back on their page is most likely a new one.
+  carried.push([DORMANT, body.dormant.filter(({ box }) => !isPage || box === undefined)]);
   const lines = linesOf({ ...draft, sections: start.sections }, written, carried);
   const own = ownKeys(draft, written, now);
   // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
-  const knowsLess =
-    draft.identity.key === "_omi_page" && draft.unknown.some((name) => was.sections.has(name));
+  const knowsLess = isPage && draft.unknown.some((name) => was.sections.has(name));
   const isCurrent =
     (textOf(note.frontMatter, "_content_hash") === draft.hash || (knowsLess && sameWritten(was, written))) &&
     [...own.keys()].every((name) => note.frontMatter.keys.has(name));

@@ -114,6 +114,26 @@ describe("what the person took out stays out when Omi", () => {
     ]);
   });
 
+  test.for([0, 3, 6])(
+    "gives only two turns from number %i on for a while, and then all, with a name",
+    (from) => {
+      const turns = [..."abcdefgh"].map(
+        (letter) => `So ${[5, 4, 3, 2].map((times) => letter.repeat(times)).join(" ")} it is.`,
+      );
+      const edit = (text: string) => text.replace(/.*ccccc.*\n\n/, "").replace("fffff", "XXXXX");
+      const named = said(...turns.map((text) => by("Dana", text)));
+      const note = new LivedIn(said(...turns)).save(edit).take(said(...turns.slice(from, from + 2)));
+      note.take(said(...turns.slice(from, from + 2), "Bye."));
+      expect(note.take(named).text).toBe(edit(printDraft(named, NOW)));
+    },
+  );
+
+  test("gives no tasks for a while", () => {
+    const all = tasks("Pay Sam back", "Measure the wall", "Call Bob");
+    const note = new LivedIn(all).edit(/.*Pay Sam.*\n/, "").take(tasks());
+    expect(note.take(all).under("Action items")).toEqual(["- [ ] Measure the wall", "- [ ] Call Bob"]);
+  });
+
   test("describes an event that was deleted", () => {
     const events = [{ title: "Clinic" }, { title: "Fitting" }];
     const note = new LivedIn(draftOf({ events })).edit("- Clinic\n", "");
@@ -180,7 +200,10 @@ test.for(Object.keys(EDITORS))("a note saved by %s takes Omi's changes as a new 
 describe("the front matter", () => {
   test("names the draft's hash even when no line of the note changes", () => {
     const merge = mergeNote(noteOf(), { ...draftOf(), hash: "0123456789abcdef" }, NOW);
-    expect(merge).toMatchObject({ kind: "merged", text: noteOf().replace(draftOf().hash, "0123456789abcdef") });
+    expect(merge).toMatchObject({
+      kind: "merged",
+      text: noteOf().replace(draftOf().hash, "0123456789abcdef"),
+    });
   });
 
   test("that is broken goes to a copy, and the body and the sound keys still merge", () => {
@@ -293,6 +316,13 @@ describe("a page", () => {
     const note = new LivedIn(page({ Core: [cat, debt], Work: [tea] }));
     note.edit(/cat.*\n.*\n/, "cat (2026-03-01)\n  - Tom\n").take(page({ Work: [debt, tea, cat] }));
     expect(note.body).toBe("\n## Work\n\n- Likes tea (2026-03-01)\n- Has a cat (2026-03-01)\n  - Tom\n");
+  });
+
+  test("a task that was cleared from it is no bar to the same task next week", () => {
+    const list = (...names: string[]) =>
+      page({ Tasks: names.map((name) => ({ checked: false, pieces: [name] })) });
+    const note = new LivedIn(list("Buy milk", "Call")).edit(/.*milk\n/, "").take(list("Call"));
+    expect(note.take(list("Buy milk", "Call")).under("Tasks")).toEqual(["- [ ] Buy milk", "- [ ] Call"]);
   });
 
   test("a task that is done moves down once, and not its namesake", () => {

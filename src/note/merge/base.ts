@@ -2,7 +2,7 @@ import { printContent, type Section } from "../draft.ts";
 import { canonical, type Fingerprint, fingerprint, sameFingerprint } from "../fingerprint.ts";
 import { type Body, joinBody, parseBody } from "../parse.ts";
 import { partName, type WrittenSection } from "../written.ts";
-import { ASIDE, type Digests, linesFor } from "./digests.ts";
+import { ASIDE, type Digests, DORMANT, linesFor } from "./digests.ts";
 import { headingLine, type Line, linesOfSection, type TextLine } from "./line.ts";
 import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
 
@@ -10,6 +10,7 @@ import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
 export interface Start {
   body: string;
   base: Line[];
+  dormant: Line[];
   draft: TextLine[];
   /** Omi's sections, under the names that they have in this file. */
   sections: Section[];
@@ -74,7 +75,8 @@ export function startFrom(
     headingLine(partName(section.heading), `## ${section.heading}`),
     ...linesOfSection(section),
   ]);
-  return { body: joinBody(body), base, draft, sections, overwritten };
+  const dormant = digests?.sections.get(DORMANT) ?? [];
+  return { body: joinBody(body), base, dormant, draft, sections, overwritten };
 }
 
 const inSection = (line: Line, section: string): Line => Object.assign(line, { section });

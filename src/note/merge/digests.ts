@@ -28,7 +28,10 @@ interface Header {
 /** Ends the name of a section of Omi's that stands beside the person's own. */
 export const ASIDE = "_(omi)";
 
-/** `carried` is the lines of the sections that the draft does not know. */
+/** Stands for a section's name over the lines that Omi has stopped giving. No section has a space in its name. */
+export const DORMANT = "dormant lines";
+
+/** `carried` is the lines that are remembered though the draft lacks them. */
 export function linesOf(draft: Draft, written = writtenOf(draft), carried: [string, Line[]][] = []): Lines {
   const sections = [
     ...draft.sections.map((section): [string, Line[]] => [

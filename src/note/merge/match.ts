@@ -28,25 +28,30 @@ export function matchWithOmi(base: Line[], draft: TextLine[]): Map<Line, TextLin
 
 /** What each line that Omi gave last time has become in the person's file. */
 export function matchWithFile(base: Line[], file: TextLine[]): Map<Line, TextLine> {
-  const score: Score<Line, TextLine> = (was, line) => {
-    if (isHeading(was) !== isHeading(line)) return 0;
-    if (was.key === line.key) return 2 + agreement(was, line);
-    if (isHeading(was)) return 0;
-    const what = piece(was, WHAT);
-    // Short turns such as "Yeah." stand inside many others.
-    const annotated =
-      was.kind !== "turn" && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
-    return Math.max(annotated, likeness(was, line)) * (sameShape(was, line) ? 1 : 0.75);
-  };
   const byDate: Score<Line, TextLine> = (was, line) => {
     const hasPiece = was.pieces.slice(WHAT + 1).some((mark) => findIn(line, mark));
-    return hasPiece && sameShape(was, line) ? IN_ITS_PLACE + score(was, line) + agreement(was, line) : 0;
+    return hasPiece && sameShape(was, line) ? IN_ITS_PLACE + asEdited(was, line) + agreement(was, line) : 0;
   };
   const reworded: Score<Line, TextLine> = (was, line) =>
     sameShape(was, line)
-      ? IN_ITS_PLACE + score(was, line) + agreement(was, line) / 4
-      : atLeast(NEAR, score)(was, line);
-  return matchAlike(base, file, score).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading).pairs;
+      ? IN_ITS_PLACE + asEdited(was, line) + agreement(was, line) / 4
+      : atLeast(NEAR, asEdited)(was, line);
+  return matchAlike(base, file, asEdited).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading).pairs;
+}
+
+/** For lines whose place among Omi's is not known. */
+export function matchAnywhere(olds: Line[], file: TextLine[]): Map<Line, TextLine> {
+  return new Pairing(olds, file).anywhere(atLeast(ALIKE, asEdited)).pairs;
+}
+
+function asEdited(was: Line, line: TextLine): number {
+  if (isHeading(was) !== isHeading(line)) return 0;
+  if (was.key === line.key) return 2 + agreement(was, line);
+  if (isHeading(was)) return 0;
+  const what = piece(was, WHAT);
+  // Short turns such as "Yeah." stand inside many others.
+  const annotated = was.kind !== "turn" && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
+  return Math.max(annotated, likeness(was, line)) * (sameShape(was, line) ? 1 : 0.75);
 }
 
 const indexed = new WeakMap<TextLine, Words[]>();

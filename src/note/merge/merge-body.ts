@@ -1,7 +1,8 @@
 import { groupBy } from "../../base/group-by.ts";
+import type { Start } from "./base.ts";
 import { Layout } from "./layout.ts";
 import { type Line, linesOfBody, piece, signature, type TextLine, WHO } from "./line.ts";
-import { isHeading, matchWithFile, matchWithOmi } from "./match.ts";
+import { isHeading, matchAnywhere, matchWithFile, matchWithOmi } from "./match.ts";
 import { mergeLine, newLine } from "./merge-line.ts";
 import { common } from "./pairing.ts";
 import { findWithheld, type Withheld } from "./withheld.ts";
@@ -16,20 +17,29 @@ export interface MergedBody {
   headed: Set<string>;
   /** Whether the file had any line of Omi's. */
   recognised: boolean;
+  /** The lines that the person removed or edited and Omi does not give now. It may give them again. */
+  dormant: Line[];
 }
 
 /** One line of Omi's draft, with what it was last time and what the file has for it, if anything. */
-export interface Versions {
+interface Versions {
   now: TextLine;
   was?: Line;
   line?: TextLine;
 }
 
 /** The three versions of a body, lined up. Headings are lines too, so a line is found under any heading. */
-export function lineUp(body: string, base: Line[], draft: TextLine[]) {
+function lineUp(body: string, base: Line[], dormant: Line[], draft: TextLine[]) {
   const keys = new Set(base.map(({ key }) => key));
   const file = linesOfBody(body, (key) => keys.has(key));
-  const inDraft = matchWithOmi(base, draft);
+  const woken = wake(
+    dormant,
+    draft.filter(({ key }) => !keys.has(key)),
+  );
+  const inDraft = matchWithOmi(
+    base,
+    draft.filter((now) => !woken.has(now)),
+  );
   const earlier = new Map(Array.from(inDraft, ([was, now]) => [now, was]));
 
   // The person may have been first with a line that is new in Omi.
@@ -47,16 +57,33 @@ export function lineUp(body: string, base: Line[], draft: TextLine[]) {
     file.lines.filter((line) => !taken.has(line)),
   );
 
+  for (const line of inFile.values()) taken.add(line);
+  const leftOver = matchAnywhere(
+    [...woken.values()],
+    file.lines.filter((line) => !taken.has(line)),
+  );
+
   const versions = draft.map((now): Versions => {
-    const was = earlier.get(now);
-    return { now, was, line: was ? inFile.get(was) : first.get(now) };
+    const was = earlier.get(now) ?? woken.get(now);
+    return { now, was, line: first.get(now) ?? (was && (inFile.get(was) ?? leftOver.get(was))) };
   });
   return { file, versions, inDraft, inFile };
 }
 
+/** The dormant lines that Omi gives again. One of many alike, such as "Yeah.", cannot be told from a new one. */
+function wake(dormant: Line[], news: TextLine[]): Map<TextLine, Line> {
+  const byKey = groupBy(news, ({ key }) => key);
+  return new Map(
+    dormant.flatMap((was) => {
+      const [now, twin] = byKey.get(was.key) ?? [];
+      return now && !twin ? [[now, Object.assign(was, { section: now.section })]] : [];
+    }),
+  );
+}
+
 /** Brings the difference between `base` and `draft`, Omi's lines then and now, into a body. */
-export function mergeBody(body: string, base: Line[], draft: TextLine[]): MergedBody {
-  const { file, versions, inDraft, inFile } = lineUp(body, base, draft);
+export function mergeBody({ body, base, dormant, draft }: Start): MergedBody {
+  const { file, versions, inDraft, inFile } = lineUp(body, base, dormant, draft);
   const withheld = findWithheld(base, draft, inDraft, inFile);
   const found = new Map(
     Array.from(
@@ -67,8 +94,12 @@ export function mergeBody(body: string, base: Line[], draft: TextLine[]): Merged
   const removed = new Set([...found.keys()].filter((name) => found.get(name)?.length === 0));
 
   const layout = new Layout(file, [...inFile.values(), ...versions.flatMap(({ line }) => line ?? [])]);
-  for (const [was, line] of inFile) {
-    if (!inDraft.has(was) && signature(was) === signature(line)) layout.drop(line);
+  const given = new Set(versions.map(({ was }) => was));
+  const asleep = dormant.filter((was) => !given.has(was));
+  for (const was of base.filter((line) => !given.has(line))) {
+    const line = inFile.get(was);
+    if (line && signature(was) === signature(line)) layout.drop(line);
+    else if (!isHeading(was) && !removed.has(was.section)) asleep.push(was);
   }
   const clashes: MergedBody["clashes"] = [];
   for (const [name, all] of groupBy(versions, ({ now }) => now.section)) {
@@ -78,7 +109,7 @@ export function mergeBody(body: string, base: Line[], draft: TextLine[]): Merged
     for (const text of mergeSection(section, order, layout, withheld)) clashes.push({ section: name, text });
   }
   const recognised = [...inFile].some(([was, line]) => !isHeading(was) && was.key === line.key);
-  return { ...layout.print(draft), clashes, removed, recognised };
+  return { ...layout.print(draft), clashes, removed, recognised, dormant: asleep };
 }
 
 /** The table of the merge, line by line. Yields Omi's lines that clash. */
@@ -143,7 +174,7 @@ function orderOf(section: Versions[], before: TextLine[]): Order {
     // A task that was filed under another heading, such as "Done", draws no new ones after it.
     const isAway = line.section !== home && (!was || now.kind === "item" || now.kind === "detail");
     if (was && was.section !== name) order.moved.add(line);
-    else if (isAway || (was && !byPerson.has(line))) continue;
+    else if (isAway || (olds.has(line) && !byPerson.has(line))) continue;
     else if (was && !byOmi.has(line)) order.moved.add(line);
     else order.anchors.set(line, line);
   }
