@@ -6,6 +6,7 @@ import { type Found, readConversations } from "../import/conversations.ts";
 import { type Counts, passOver } from "../import/counts.ts";
 import { type Survey, surveyExport } from "../import/survey.ts";
 import { verdictOn } from "../import/verdict.ts";
+import { excludes } from "../note/filter.ts";
 import { draftNote } from "../note/render.ts";
 import { loadStyle } from "../note/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
@@ -122,5 +123,7 @@ async function addPages(
     return { rows: wanted ? survey[name] : undefined, dueAt: 0 };
   };
   const lists = { memories: stock("memories"), tasks: stock("tasks"), goals: stock("goals") };
-  await archive.publish(pageEntries({ ...shelf, ...lists }, index, settings));
+  // Only a sync marks the notes that a new filter excludes.
+  const notes = new Map([...index.notes].filter(([, { fields }]) => !excludes(settings.filter, fields)));
+  await archive.publish(pageEntries({ ...shelf, ...lists }, { ...index, notes }, settings));
 }

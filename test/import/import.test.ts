@@ -116,6 +116,19 @@ describe("imported notes", () => {
     expect(await folder.paths()).toEqual(["Daily/2026-03-05.md", "Tasks.md", "Walk.md", "_Raw/walk.json"]);
     expect(JSON.stringify(await folder.snapshot())).not.toContain("Secret");
   });
+
+  test("get no line on a page and no JSON once a filter excludes them", async () => {
+    const { omi, env, folder, importNow } = await world();
+    omi.add({ id: "check-up", title: "Secret", category: "health", created_at: MARCH });
+    omi.add({ id: "walk", title: "Walk", created_at: MARCH });
+    omi.actionItems.push({ id: "1", description: "Secret", completed: false, conversation_id: "check-up" });
+    await importNow();
+    Object.assign(env, { SKIP: "category:health", EXTRAS: ALL_EXTRAS });
+    await importNow();
+    const files = Object.entries(await folder.snapshot());
+    expect(files.filter(([, text]) => text.includes("Secret")).map(([path]) => path)).toEqual(["Secret.md"]);
+    expect(files).toHaveLength(5);
+  });
 });
 
 describe("an import only adds", () => {
