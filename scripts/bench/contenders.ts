@@ -23,6 +23,7 @@ export interface Course {
 export interface Result {
   seconds: number;
   mebibytes?: number;
+  cpuSeconds?: number;
 }
 
 export async function omiSync(
@@ -44,7 +45,8 @@ export async function omiSync(
       OUTPUT_DIR: `/${folder}`,
     },
   );
-  return { seconds, mebibytes: Number.parseInt(told, 10) / 1024 };
+  const [kibibytes = Number.NaN, microseconds = Number.NaN] = told.split(" ").map(Number.parseFloat);
+  return { seconds, mebibytes: kibibytes / 1024, cpuSeconds: microseconds / 1e6 };
 }
 
 export async function barePuts({ server, folder }: Course, notes: string): Promise<Result> {

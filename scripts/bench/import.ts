@@ -39,7 +39,7 @@ export async function* imports(long = false): AsyncGenerator<Figure> {
       yield {
         what: `${large.what}, against a tenth`,
         target: "at most 11 times",
-        figure: `${growth.toFixed(2)} times: ${large.seconds.toFixed(1)} s and ${small.seconds.toFixed(1)} s`,
+        figure: `${growth.toFixed(2)} times: ${time(large)} against ${time(small)}`,
         holds: growth <= 11,
       };
       const { mebibytes = Number.NaN } = large;
@@ -54,6 +54,10 @@ export async function* imports(long = false): AsyncGenerator<Figure> {
     await server.stop();
   }
 }
+
+/** On a busy machine only the CPU time says much. */
+const time = ({ seconds, cpuSeconds }: Result): string =>
+  `${seconds.toFixed(1)} s (CPU ${cpuSeconds?.toFixed(1)} s)`;
 
 async function measure(server: RunningServer, size: Size): Promise<Result & { what: string }> {
   const { conversations, photos } = size;

@@ -1,2 +1,5 @@
-// Preloaded into the command, to tell the benchmark its peak resident memory in KiB.
-process.on("exit", () => require("node:fs").writeSync(3, String(process.resourceUsage().maxRSS)));
+// Preloaded into the command, to tell the benchmark its peak resident memory in KiB and its CPU time in microseconds.
+process.on("exit", () => {
+  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
+  require("node:fs").writeSync(3, `${maxRSS} ${userCPUTime + systemCPUTime}`);
+});
