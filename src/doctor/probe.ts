@@ -8,8 +8,10 @@ const SECOND_TEXT = Buffer.from("Written again by omi-sync doctor. Safe to delet
 
 const AWKWARD = `Café 会议 🎉 50% a+b & it's; (c), ${"and so on ".repeat(10)}to the end`;
 
+const GUARDED =
+  "The server refuses a write to an outdated ETag. As two saves in one second can share one, a note that was just saved is written a second later.";
 const RACE =
-  "The server does not enforce If-Match and If-None-Match. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost. Nextcloud, Apache and lighttpd close that gap.";
+  "The server does not enforce If-Match and If-None-Match. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost.";
 
 /** A small file that is put through all that can happen to a note. */
 export class Probe {
@@ -52,7 +54,7 @@ export class Probe {
   async conditions(): Promise<Finding> {
     if (!this.#store.honoursConditions) return skipped("They apply to WebDAV only.");
     const honoured = await this.#store.honoursConditions(this.#path, await this.#readBack());
-    return honoured ? ok("The server refuses to overwrite a file that has changed.") : warning(RACE);
+    return honoured ? ok(GUARDED) : warning(RACE);
   }
 
   async move(): Promise<Finding> {

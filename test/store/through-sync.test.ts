@@ -1,7 +1,10 @@
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
-import type { Fault, ProxiedRequest } from "../../testbed/proxy.ts";
-import { talk, useWorlds } from "../support/world.ts";
+import type { Fault, ProxiedRequest, Reply } from "../../testbed/proxy.ts";
+import { describeServer } from "../../testbed/servers/each.ts";
+import { apache } from "../../testbed/servers/index.ts";
+import { startSite } from "../net/sites.ts";
+import { talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
 
@@ -39,22 +42,6 @@ test("a new title that the server refuses gives a plainer name", async () => {
   expect(await folder.paths()).toEqual(["Party.md"]);
 });
 
-test("without MOVE, an edited note is renamed and then set aside, with the person's words", async () => {
-  const { omi, proxy, folder, sync, edit } = await newWorld();
-  proxy.intercept = ({ method }) => (method === "MOVE" ? { status: 502 } : undefined);
-  omi.add({ title: "Other" });
-  const plans = omi.add({ title: "Plans" });
-  await sync();
-  await edit("Plans.md", (text) => `${text}\n## Mine\n\nAsk Ben.\n`);
-  omi.change(plans, { title: "Launch" });
-  await sync({ full: true });
-  expect(await folder.paths()).toEqual(["Launch.md", "Other.md"]);
-  omi.remove(plans);
-  await sync({ full: true });
-  expect(await folder.paths()).toEqual(["Other.md", "_Deleted/Launch.md"]);
-  expect(await folder.read("_Deleted/Launch.md")).toContain("Ask Ben.");
-});
-
 test.each(["kept", "lost"])("a withheld note is never written twice, with the state %s", async (state) => {
   const { omi, proxy, folder, sync, logs, stateFolder } = await newWorld();
   const plans = omi.add({ title: "Plans" });
@@ -86,4 +73,85 @@ test("a full quota costs a few requests a cycle, and every note comes once there
   proxy.intercept = undefined;
   await sync();
   expect(await folder.paths()).toHaveLength(60);
+});
+
+type Intercept = World["proxy"]["intercept"];
+type Quirk = () => Intercept | Promise<Intercept>;
+
+const NOT_FOUND = `<multistatus xmlns="DAV:"><response><href>/x</href><status>HTTP/1.1 404 Not Found</status></response></multistatus>`;
+
+const missingAs =
+  (reply: Reply): Quirk =>
+  () =>
+  ({ method }) => ({ rewrite: ({ status }) => (status === 404 && method !== "PUT" ? reply : undefined) });
+
+const endingTls: Quirk =
+  () =>
+  ({ headers }) => {
+    headers.destination &&= String(headers.destination).replace(/^http:/, "https:");
+    return undefined;
+  };
+
+const redirectingDownloads: Quirk = async () => {
+  const blobs: Buffer[] = [];
+  const storage = await startSite(({ url = "", headers }, response) =>
+    response.writeHead(headers.authorization ? 400 : 200).end(blobs[Number(url.slice(1))]),
+  );
+  const signed = (body: Buffer) => ({
+    status: 302,
+    headers: { location: `${storage.url}${blobs.push(body) - 1}` },
+  });
+  return ({ method }) => ({
+    rewrite: ({ status, body }) => (method === "GET" && status === 200 ? signed(body) : undefined),
+  });
+};
+
+describeServer(apache, "whole syncs", () => {
+  const newWorld = useWorlds(apache);
+
+  test.each<[string, Quirk, string]>([
+    ["is behind a proxy that ends TLS", endingTls, "MOVE to a full address"],
+    [
+      "has no MOVE",
+      () =>
+        ({ method }) =>
+          method === "MOVE" ? { status: 502 } : undefined,
+      "MOVE does not work",
+    ],
+    ["redirects downloads", redirectingDownloads, "redirects downloads"],
+    ["has a 404 inside a 207", missingAs({ status: 207, body: NOT_FOUND }), "does not answer 404"],
+    ["has 403 for what is missing", missingAs({ status: 403 }), "does not answer 404"],
+    [
+      "refuses every condition",
+      () =>
+        ({ headers }) =>
+          Object.keys(headers).some((name) => name.startsWith("if-")) ? { status: 412 } : undefined,
+      "refuses conditional writes",
+    ],
+  ])("on a server that %s keep a note for life, as the doctor foresees", async (_, quirk, warning) => {
+    const { omi, proxy, folder, sync, edit, run } = await newWorld();
+    proxy.intercept = await quirk();
+    expect(await run("doctor")).toMatchObject({ code: 0, stdout: expect.stringContaining(warning) });
+
+    omi.add({ title: "Other" });
+    const plans = omi.add({ title: "Plans" });
+    expect(await sync()).toMatchObject({ created: 2, failed: 0 });
+    await edit("Plans.md", (text) => `${text}\n## Mine\n\nAsk Ben.\n`);
+    omi.change(plans, { title: "Launch", overview: "In May." });
+    expect(await sync({ full: true })).toMatchObject({ failed: 0 });
+    expect(await folder.paths()).toEqual(["Launch.md", "Other.md"]);
+    omi.remove(plans);
+    await sync({ full: true });
+    expect(await folder.paths()).toEqual(["Other.md", "_Deleted/Launch.md"]);
+    expect(await folder.read("_Deleted/Launch.md")).toMatch(/In May\..*Ask Ben\./s);
+  });
+
+  test("begin with few requests beside one for each note and folder", async () => {
+    const { omi, proxy, sync } = await newWorld({
+      env: { NOTE_PATH: "{date}/{title}", WEBDAV_CONCURRENCY: "1" },
+    });
+    omi.addMany(30, (day) => ({ created_at: Date.parse("2026-12-01T12:00:00Z") - day * 86_400_000 }));
+    expect(await sync()).toMatchObject({ created: 30 });
+    expect(proxy.requests.length - 30 - 31).toBeLessThanOrEqual(15);
+  });
 });

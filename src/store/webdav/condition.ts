@@ -16,6 +16,19 @@ export const IF_NEW: Condition = { "if-none-match": "*" };
 const ONE_TICK = 1.05 * SECOND;
 const MAX_WAITS = 3;
 
+/** The body is one buffer so that it goes with a Content-Length: behind FastCGI, chunks can store an empty file. */
+export function put(
+  connection: Connection,
+  path: string,
+  body: Buffer,
+  condition: Condition,
+): Promise<Answer> {
+  return connection.send("PUT", path, {
+    body,
+    headers: { "content-type": "application/octet-stream", ...condition },
+  });
+}
+
 /**
  * Sends a write that is meant only for the file as it was read. The bytes are compared before every attempt,
  * since nginx, rclone and webdav-server ignore conditions. So a condition that fails while the bytes are the same

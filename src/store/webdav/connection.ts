@@ -22,6 +22,7 @@ const MAX_WAITS = 2;
 
 /** An answer that the caller had no use for. */
 export class AnswerFailure extends StoreFailure {
+  readonly method: Method;
   readonly status: number;
 
   constructor(message: string, method: Method, answer: Answer, mayBeTheName: boolean) {
@@ -31,6 +32,7 @@ export class AnswerFailure extends StoreFailure {
       refusedName: mayBeTheName && mayRefuseName(answer),
       full: isFull(answer),
     });
+    this.method = method;
     this.status = answer.status;
   }
 }

@@ -1,12 +1,11 @@
 import { type Answer, header } from "../../net/http.ts";
 import { StoreFailure } from "../store.ts";
 import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED, refusesCondition } from "./answers.ts";
-import { type Condition, IF_NEW } from "./condition.ts";
+import { type Condition, IF_NEW, put } from "./condition.ts";
 import { AnswerFailure, type Connection } from "./connection.ts";
 import type { Folders } from "./folders.ts";
 import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
-import { put } from "./put.ts";
 
 /** The new file of a cycle from which it pays to find out whether the server honours conditions. */
 const TRIAL = 10;

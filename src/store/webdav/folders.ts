@@ -1,7 +1,7 @@
 import type { Answer } from "../../net/http.ts";
 import { StoreFailure } from "../store.ts";
 import { isRefusal, isUnsupported, isWritten } from "./answers.ts";
-import type { Connection } from "./connection.ts";
+import { AnswerFailure, type Connection } from "./connection.ts";
 import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
 
@@ -11,18 +11,16 @@ const FOLDER_MAY_BE_MISSING = [403, 404, 409, 500];
 /** Creates folders as they are needed, each once, however many writes wait for it. */
 export class Folders {
   readonly #connection: Connection;
-  readonly #known = new Set<string>();
+  readonly #exists = new Map<string, boolean>();
   readonly #underWay = new Map<string, Promise<void>>();
   readonly #timesMissed = new Map<string, number>();
-  /** The failures that may mean no more than that the server has no use for MKCOL. */
-  readonly #refusals = new WeakSet<StoreFailure>();
 
   constructor(connection: Connection) {
     this.#connection = connection;
   }
 
-  remember(folder: string): void {
-    this.#known.add(folder);
+  remember(folder: string, exists: boolean): void {
+    this.#exists.set(folder, exists);
   }
 
   /** Repeats the write only if the folder turns out to have vanished, which shows that nothing was written. */
@@ -30,8 +28,7 @@ export class Folders {
     try {
       await this.#ensure(folder);
     } catch (error) {
-      if (!(error instanceof StoreFailure && this.#refusals.has(error))) throw error;
-      // Gateways to object storage know no folders, and nginx can be set to make them for a PUT.
+      if (!hasNoUseForFolders(error)) throw error;
       const answer = await write();
       if (FOLDER_MAY_BE_MISSING.includes(answer.status) || isUnsupported(answer)) throw error;
       if (isWritten(answer)) this.#connection.learned.quirks.add("folders");
@@ -41,7 +38,7 @@ export class Folders {
     const answer = await write();
     if (!FOLDER_MAY_BE_MISSING.includes(answer.status)) return answer;
 
-    for (let path = folder; path !== ""; path = parentOf(path)) this.#known.delete(path);
+    for (let path = folder; path !== ""; path = parentOf(path)) this.#exists.delete(path);
     try {
       await this.#ensure(folder);
     } catch (error) {
@@ -53,7 +50,7 @@ export class Folders {
   }
 
   async #ensure(folder: string): Promise<void> {
-    if (this.#known.has(folder)) return;
+    if (this.#exists.get(folder)) return;
     const work =
       this.#underWay.get(folder) ?? this.#make(folder).finally(() => this.#underWay.delete(folder));
     this.#underWay.set(folder, work);
@@ -61,21 +58,24 @@ export class Folders {
   }
 
   async #make(folder: string): Promise<void> {
-    if (!(await this.#exists(folder))) {
+    const isThere = async (): Promise<boolean> => (await lookUp(this.#connection, folder))?.kind === "folder";
+    const parent = parentOf(folder);
+    // No question is needed about a folder that was just missed, or that lies in one.
+    const isNew =
+      !this.#timesMissed.has(folder) && (this.#exists.get(folder) === false || this.#timesMissed.has(parent));
+    if (isNew || !(await isThere())) {
       this.#timesMissed.set(folder, (this.#timesMissed.get(folder) ?? 0) + 1);
-      if (folder !== "") await this.#ensure(parentOf(folder));
+      if (folder !== "") await this.#ensure(parent);
       const answer = await this.#connection.send("MKCOL", folder);
       // 405 means "there already" from most servers, but "not here" from Synology.
-      if (!isWritten(answer) && !(await this.#exists(folder))) {
-        const failure = await this.#connection.failure("MKCOL", folder, answer);
-        if (isUnsupported(answer) || answer.status === 403) this.#refusals.add(failure);
-        throw failure;
-      }
+      if (!isWritten(answer) && !(await isThere()))
+        throw await this.#connection.failure("MKCOL", folder, answer);
     }
-    this.#known.add(folder);
+    this.#exists.set(folder, true);
   }
+}
 
-  async #exists(folder: string): Promise<boolean> {
-    return (await lookUp(this.#connection, folder))?.kind === "folder";
-  }
+/** Gateways to object storage know no folders, and nginx can be set to make them for a PUT. */
+function hasNoUseForFolders(error: unknown): boolean {
+  return error instanceof AnswerFailure && error.method === "MKCOL" && [403, 405, 501].includes(error.status);
 }

@@ -1,10 +1,25 @@
 import type { Entry } from "../store.ts";
 import { nameOf, parentOf } from "./paths.ts";
-import type { Quirk } from "./quirks.ts";
+
+/** What a server may get wrong without stopping the sync, in the words that `doctor` prints. */
+export const QUIRKS = {
+  absence:
+    'The server does not answer 404 for a file that is not there. Its answer is understood as "not there"; nothing needs doing.',
+  redirects:
+    "The server redirects downloads. They are followed without the password, and checked against the size that it lists; nothing needs doing.",
+  hidesSource:
+    "The server sends Markdown files only at the second request. On IIS, add the MIME type text/markdown for .md to save that request.",
+  conditions:
+    "The server refuses conditional writes (such as 412) to files that have not changed. Each note is compared by its content and written all the same, but an edit saved in the milliseconds between the two can be lost. Check that no proxy compresses answers or changes ETags.",
+  destination:
+    "The server refuses MOVE to a full address, as it does behind a proxy that ends TLS. Notes are moved by their path; nothing needs doing.",
+  move: "MOVE does not work. A note is moved by writing a copy, reading it back and removing the original, so the server forgets its versions and shares. To keep them, allow MOVE in the server and any proxy.",
+  folders: "The server refuses MKCOL, but makes folders as files are written into them; nothing needs doing.",
+} as const;
 
 /** What one cycle has found out about the server. */
 export class Learned {
-  readonly quirks = new Set<Quirk>();
+  readonly quirks = new Set<keyof typeof QUIRKS>();
   /** The answers that stand for 404 here, such as "PROPFIND 403". */
   readonly absences = new Set<string>();
   readonly #listings = new Map<string, { entries: Entry[]; at: number; names?: Set<string> }>();

@@ -1,15 +1,15 @@
-import type { Answer } from "../../net/http.ts";
+import { type Answer, header } from "../../net/http.ts";
 import { SECOND } from "../../time/clock.ts";
 import { type Listing, StoreFailure } from "../store.ts";
-import { isMissing, mayMeanAbsent } from "./answers.ts";
+import { isMissing, isRedirect, mayMeanAbsent } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { toListing } from "./listing.ts";
-import type { Resource } from "./multistatus.ts";
+import { parseMultistatus, type Resource } from "./multistatus.ts";
 import { parentOf, urlOf, vacantBeside } from "./paths.ts";
-import { propfind } from "./propfind.ts";
 
 /** How long a listing may vouch for an absence. */
 const FRESH = 5 * SECOND;
+const ENTRY_PROPERTIES = "<getcontentlength/><getetag/><getlastmodified/>";
 
 /** Not HEAD, which says little of folders. */
 export async function lookUp(connection: Connection, path: string): Promise<Resource | undefined> {
@@ -77,4 +77,25 @@ async function standsForAbsence(connection: Connection, path: string, answer: An
   if (learned.wasListed(path)) return false;
   learned.absences.add(form);
   return true;
+}
+
+/** `resources` is empty when the server says that nothing is there, and undefined when it says something else. */
+async function propfind(
+  connection: Connection,
+  path: string,
+  depth: "0" | "1",
+  properties = ENTRY_PROPERTIES,
+): Promise<{ resources: Resource[] | undefined; answer: Answer }> {
+  const answer = await connection.send("PROPFIND", path, {
+    headers: { depth, "content-type": "application/xml; charset=utf-8" },
+    // Whatever is there has a type, so a 404 for every property means that nothing is.
+    body: `<?xml version="1.0" encoding="utf-8"?><propfind xmlns="DAV:"><prop><resourcetype/>${properties}</prop></propfind>`,
+  });
+  if (isMissing(answer)) return { resources: [], answer };
+  // Apache redirects to a folder that was asked for as a file.
+  if (isRedirect(answer) && /[^/]$/.test(path) && header(answer, "location")?.endsWith("/")) {
+    return propfind(connection, `${path}/`, depth, properties);
+  }
+  const hasListing = answer.whole && (answer.status === 207 || answer.status === 200);
+  return { resources: hasListing ? parseMultistatus(answer.body) : undefined, answer };
 }

@@ -29,18 +29,18 @@ export function explainClosure(settings: WebdavSettings, answer: Answer): string
   const text = answer.body.toString("utf8", 0, 4096);
   if (answer.status === 429) {
     return isNextcloud(settings, answer) && !header(answer, "retry-after")
-      ? `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs "occ security:bruteforce:reset ADDRESS".`
+      ? `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs \`occ security:bruteforce:reset ADDRESS\`.`
       : undefined;
   }
   if (
     /MaintenanceMode|in maintenance mode/i.test(text) ||
     header(answer, "x-nextcloud-maintenance-mode") === "1"
   ) {
-    return `${url.host} is in maintenance mode (503), as during an update. Wait: the next sync tries again. If it stays so, an administrator must finish the update, or run "occ maintenance:mode --off".`;
+    return `${url.host} is in maintenance mode (503), as during an update. Wait: the next sync tries again. If it stays so, an administrator must finish the update, or run \`occ maintenance:mode --off\`.`;
   }
   // The message is translated, while the name of the exception is not.
   if (/(Account|User) disabled|DisabledUserException|User\\LoginException/i.test(text)) {
-    return `${url.host} says that the account "${user}" is disabled (503). Ask an administrator to enable it, under Accounts or with "occ user:enable".`;
+    return `${url.host} says that the account "${user}" is disabled (503). Ask an administrator to enable it, under Accounts or with \`occ user:enable\`.`;
   }
   return undefined;
 }

@@ -5,12 +5,12 @@ import { Connection } from "./connection.ts";
 import { Copier } from "./copy.ts";
 import { Creator, suspectingName } from "./create.ts";
 import { Folders } from "./folders.ts";
-import { createWebdavSession, type WebdavSession } from "./login/session.ts";
+import { QUIRKS } from "./learned.ts";
+import { createWebdavSession, type WebdavSession } from "./login/gate.ts";
 import { freeSpace, listFolder, lookUp } from "./look.ts";
 import { type Memory, passingMemory } from "./memory.ts";
 import { moveFile } from "./move.ts";
 import { decodedPath, filePath, folderPath } from "./paths.ts";
-import { QUIRKS } from "./quirks.ts";
 import { readFile } from "./read.ts";
 import type { WebdavSettings } from "./settings.ts";
 import { discardFile, honoursConditions, removeFile, replaceFile } from "./write.ts";
@@ -46,11 +46,12 @@ export function openWebdavStore(
     await copier.tidy();
     const path = folderPath(settings.folder, folder);
     const listing = await listFolder(connection, path, depth);
-    if (listing) folders.remember(path);
+    folders.remember(path, listing !== undefined);
     if (!listing && folder === "") {
       // A wrong WEBDAV_URL must not pass for an OUTPUT_DIR that is yet to be made.
       await lookUp(connection, "");
       await checkAddress();
+      folders.remember("", true);
     }
     return listing;
   }

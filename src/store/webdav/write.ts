@@ -1,9 +1,8 @@
 import { type StoredFile, StoreFailure } from "../store.ts";
 import { isMissing, isWritten, refusesCondition } from "./answers.ts";
-import { conditionsFor, IF_NEW, ifUnchanged } from "./condition.ts";
+import { conditionsFor, IF_NEW, ifUnchanged, put } from "./condition.ts";
 import type { Connection } from "./connection.ts";
 import { isFile } from "./look.ts";
-import { put } from "./put.ts";
 
 export async function replaceFile(
   connection: Connection,

@@ -39,6 +39,14 @@ describeEachServer("the WebDAV store", (kind) => {
     expect(sent("PUT").filter(({ status }) => status !== 412)).toHaveLength(51);
   });
 
+  test("reads a note in one request", async () => {
+    const { store, proxy } = await proxied(kind);
+    await store.create("Note.md", text("Hello"));
+    proxy.requests.length = 0;
+    expect((await mustRead(store, "Note.md")).bytes).toEqual(text("Hello"));
+    expect(proxy.requests).toMatchObject([{ method: "GET" }]);
+  });
+
   test("works in the server's top folder", async () => {
     const { server } = await proxied(kind);
     const store = openOn(server, "");

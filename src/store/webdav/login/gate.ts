@@ -10,7 +10,17 @@ import { Cookies } from "./cookies.ts";
 import { answerChallenge } from "./digest.ts";
 import { isAbout, newRefusal, type Refusal, refusedAgain, timeToWait } from "./refusal.ts";
 import { BASIC, firstLogin, type Login, NONE, nextLogin } from "./scheme.ts";
-import type { WebdavSession } from "./session.ts";
+
+/** What outlives a cycle, so that the next one need not log in afresh. */
+export interface WebdavSession {
+  /** Nextcloud checks the password anew, which is slow, for each request that lacks its cookies. */
+  cookies: Cookies;
+  login: Login | undefined;
+}
+
+export function createWebdavSession(): WebdavSession {
+  return { cookies: new Cookies(), login: undefined };
+}
 
 export interface Surroundings {
   settings: WebdavSettings;
