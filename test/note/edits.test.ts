@@ -84,6 +84,15 @@ const EDITS: Record<string, (text: string) => string> = {
   "highlights a word": replace("the fitting cost", "the ==fitting== cost"),
   "highlights a whole turn": replace(/^.*About 400.*$/m, "==$&=="),
   "highlights one Yeah of three": replace(/(early\.\n\n.*)Yeah\./, "$1==Yeah.=="),
+  "marks a whole turn with HTML": replace(/^.*About 400.*$/m, '<mark class="red">$&</mark>'),
+  "hides a turn in a comment": replace(/^.*My door code.*/m, "%%$&%%"),
+  "puts a turn in a callout": replace(/^.*My door code.*/m, "> [!important]\n> $&"),
+  "quotes a turn in the summary, and highlights it where it stands": (text) =>
+    text
+      .replace("the fitting cost", "the ==fitting== cost")
+      .replace("## Action items", "> **Speaker 0:** What does the fitting cost?\n\n$&"),
+  "gives half a turn to another speaker": replace("4711 if", "4711\n\n**Ruth:** if"),
+  "joins two turns": replace(/one\.\.\.\n\n.*My door/, "one... My door"),
   "comments between turns": replace("fitting cost?\n", "$&\n> Too blunt?\n"),
   "comments under the last turn": replace("on Monday.\n", "$&\nShe was late.\n"),
   "turns Speaker 0 into Me": replace(/\*\*(Speaker 0|(Tom)+):(?=.*(cost|code|Yeah\.\n\n.*Monday))/g, "**Me:"),
@@ -106,6 +115,8 @@ const EDITS: Record<string, (text: string) => string> = {
   "links a task": replace("Confirm the quote", "Confirm the [[Quotes|quote]]"),
   "strikes out a task": replace(/Confirm the quote.*/, "~~$&~~"),
   "annotates a task": replace(/Confirm the quote(.*)/, "Confirm the quote #home$1\n    - she was out"),
+  "cancels a task": replace(/\[.\] Pay Sam/, "[-] Pay Sam"),
+  "saves every list with stars": replace(/^- /gm, "* "),
   "reorders the tasks": replace(/^(.*Confirm the quote.*\n)(.*\n)((?:- .*\n)*)/m, "$2$3$1"),
   "rewords a task and moves it": replace(/^(.*)Confirm the quote(.*\n)((?:- .*\n)*)/m, "$3$1Ring her$2"),
   "files a task under a heading of their own": replace(
@@ -121,6 +132,7 @@ const EDITS: Record<string, (text: string) => string> = {
   "reorders the events": replace(/^(.*Fitting day.*\n.*\n)(.*\n)/m, "$2$1"),
   "renames Transcript": replace("## Transcript", "## What was said"),
   "renames Action items": replace("## Action items", "## To do"),
+  "makes every heading smaller": replace(/^## /gm, "### "),
   "puts the summary last": replace(/(## Summary.*?)\n(## .*)/s, "$2\n$1"),
   "gives it an own title": replace(/^title: .*/m, "title: Mine"),
   "removes the speakers": replace(/^speakers:\n( {2}- .*\n)+/m, ""),

@@ -45,6 +45,15 @@ describe("where both changed the same words", () => {
     expect(note.copies).toEqual([]);
   });
 
+  test("an event's day stays the person's link, and Omi's new day is copied", () => {
+    const on = (day: string) => draftOf({ events: [{ title: "Fitting", start: `${day}T12:00:00Z` }] });
+    const note = new LivedIn(on("2026-03-12"))
+      .edit("- 2026-03-12", "- [[2026-03-12]]")
+      .take(on("2026-03-13"));
+    expect(note.under("Events")).toEqual(["- [[2026-03-12]] 12:00 Fitting"]);
+    expect(note.copies).toEqual([expect.stringContaining("- 2026-03-13 12:00 Fitting")]);
+  });
+
   test("a task stays the person's, and still takes its tick", () => {
     const note = new LivedIn(tasks("Call Bob about it")).edit("Bob", "[[Bob]]");
     note.take(tasks({ description: "Call Rob about it", completed: true }));

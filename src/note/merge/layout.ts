@@ -66,7 +66,14 @@ export class Layout {
   }
 
   add(now: TextLine, text: string): void {
-    this.#place(now).push({ text, now });
+    const place = this.#place(now);
+    // Another bullet than its neighbour's would begin another list.
+    const at = this.#cursor ?? 0;
+    const neighbour = [at - 1, at]
+      .map((n) => this.#file.lines[n])
+      .find((line) => line?.marker === now.marker);
+    const bullet = /[*+]/.exec(neighbour?.lead ?? "")?.[0];
+    place.push({ text: bullet ? text.replace(/[-*+]/, bullet) : text, now });
   }
 
   /** Brings a line to the cursor, with what the person wrote right under it. */

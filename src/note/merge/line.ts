@@ -44,10 +44,13 @@ export interface BodyLines {
   end: string;
 }
 
+/** What a person puts around words to highlight, strike out or hide them. */
+export const WRAPPER = /==|~~|%%|<!-- ?|-->|<\/?(?:mark|span|font|u|s|del)\b[^<>]*>/;
+
 const LINE = new RegExp(
   [
     String.raw`^([ \t>]*((?:[-*+–—]|\d+[.)])\s+)?)`,
-    String.raw`((?<=\S\s+)\\?\[(.)\\?\](?:\s+|$))?(?:==|~~)?`,
+    String.raw`((?<=\S\s+)\\?\[(.)\\?\](?:\s+|$))?(?:${WRAPPER.source})*`,
     String.raw`(?:(\d{4}-\d\d-\d\d) (?=\d\d:\d\d))?`,
     String.raw`(?:(\d\d:\d\d|\\?\[[\d:]{4,}\\?\])(?:\s+|$))?`,
     String.raw`(?:((?:\*\*|__).{1,200}?:(?:\*\*|__))\s+)?`,

@@ -1,5 +1,17 @@
+import { groupBy } from "../../base/group-by.ts";
 import type { Span } from "../fingerprint.ts";
-import { DAY, type Line, piece, samePiece, signature, type TextLine, TIME, WHAT, WHO } from "./line.ts";
+import {
+  DAY,
+  type Line,
+  piece,
+  samePiece,
+  signature,
+  type TextLine,
+  TIME,
+  WHAT,
+  WHO,
+  WRAPPER,
+} from "./line.ts";
 import { Pairing, type Score } from "./pairing.ts";
 import { likeness, type Mark, Words } from "./words.ts";
 
@@ -7,6 +19,8 @@ import { likeness, type Mark, Words } from "./words.ts";
 const [ALIKE, NEAR] = [0.6, 0.4];
 /** A line that has nothing of another but its place and its shape. */
 const IN_ITS_PLACE = 0.05;
+/** More turns than this in one place are a part of the transcript, and no quotation from it. */
+const MAX_QUOTED = 50;
 
 /** What each line that Omi gave last time has become in its new draft. */
 export function matchWithOmi(base: Line[], draft: TextLine[]): Map<Line, TextLine> {
@@ -36,7 +50,19 @@ export function matchWithFile(base: Line[], file: TextLine[]): Map<Line, TextLin
     sameShape(was, line)
       ? IN_ITS_PLACE + asEdited(was, line) + agreement(was, line) / 4
       : atLeast(NEAR, asEdited)(was, line);
-  return matchAlike(base, file, asEdited).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading).pairs;
+  // A turn that was edited where it stands goes before a faithful copy of it elsewhere.
+  const quoted = quotedTurns(file);
+  const sure: Score<Line, TextLine> = (was, line) => (quoted.has(line) ? 0 : asEdited(was, line));
+  return matchAlike(base, file, asEdited, sure).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading)
+    .pairs;
+}
+
+/** The few turns that stand apart from most: under another heading, or behind a ">". */
+function quotedTurns(file: TextLine[]): Set<TextLine> {
+  const turns = file.filter((line) => piece(line, WHO).words > 0);
+  const places = [...groupBy(turns, ({ section, marker }) => `${marker} ${section}`).values()];
+  const lesser = places.sort((one, other) => other.length - one.length).slice(1);
+  return new Set(lesser.filter(({ length }) => length <= MAX_QUOTED).flat());
 }
 
 /** For lines whose place among Omi's is not known. */
@@ -50,36 +76,47 @@ function asEdited(was: Line, line: TextLine): number {
   if (isHeading(was)) return 0;
   const what = piece(was, WHAT);
   // Short turns such as "Yeah." stand inside many others.
-  const annotated = was.kind !== "turn" && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
-  return Math.max(annotated, likeness(was, line)) * (sameShape(was, line) ? 1 : 0.75);
+  const isTelling = was.kind !== "turn" || what.words >= 5;
+  const annotated = isTelling && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
+  return (
+    Math.max(annotated, likeness(was, line)) * (sameShape(was, line) && samePiece(was, line, WHO) ? 1 : 0.75)
+  );
 }
 
 const indexed = new WeakMap<TextLine, Words[]>();
-const HIGHLIGHT_OR_STRIKE = /==|~~/g;
+const WRAPPERS = new RegExp(WRAPPER, "g");
 
-/** Where marked words stand in a line, be it in a highlight or struck out. */
+/** Where marked words stand in a line, whatever is wrapped around them. */
 export function findIn(line: TextLine, mark: Mark, from = line.start): Span | undefined {
   const { text } = line;
   const views =
     indexed.get(line) ??
-    [...new Set([text, text.replace(HIGHLIGHT_OR_STRIKE, "  ")])].map((view) => new Words(view));
+    [...new Set([text, text.replace(WRAPPERS, ({ length }) => " ".repeat(length))])].map(
+      (view) => new Words(view),
+    );
   indexed.set(line, views);
   const [asTyped, bare] = views;
   const span = asTyped?.find(mark, from);
   if (span) return span;
   const within = bare?.find(mark, from);
-  return within && text.slice(within.start, within.end).search(HIGHLIGHT_OR_STRIKE) < 0 ? within : undefined;
+  return within && !WRAPPER.test(text.slice(within.start, within.end)) ? within : undefined;
 }
 
 export const isHeading = (line: Line): boolean => line.kind === "heading";
 
-function matchAlike(base: Line[], lines: TextLine[], score: Score<Line, TextLine>): Pairing<Line, TextLine> {
+function matchAlike(
+  base: Line[],
+  lines: TextLine[],
+  score: Score<Line, TextLine>,
+  sure = score,
+): Pairing<Line, TextLine> {
   const alike = atLeast(ALIKE, score);
   return new Pairing(base, lines)
-    .unique(({ key }) => key, score)
+    .unique(({ key }) => key, sure)
     .repeated(signature)
     .repeated(({ key }) => key)
     .inPlace(alike)
+    .unique(({ key }) => key, score)
     .anywhere(alike);
 }
 

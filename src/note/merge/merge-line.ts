@@ -1,5 +1,5 @@
 import type { Span } from "../fingerprint.ts";
-import { type Line, piece, samePiece, type TextLine, WHAT, WHO } from "./line.ts";
+import { DAY, type Line, piece, samePiece, type TextLine, WHAT, WHO, WRAPPER } from "./line.ts";
 import { findIn } from "./match.ts";
 import type { Withheld } from "./withheld.ts";
 
@@ -10,6 +10,8 @@ export interface MergedLine {
 }
 
 const BLOCK_ID = /(?:\s+\^[\w-]+)?\s*$/;
+const DATE = /\d{4}-\d\d-\d\d/;
+const OPENING = new RegExp(`^(?:${WRAPPER.source})*`);
 /** A number or a guess is no loss beside the person's name for a speaker. */
 const UNNAMED = /^\*\*(Speaker -?\d+( \(.*\?\))?|Unknown speaker):\*\*$/;
 
@@ -44,7 +46,7 @@ export function mergeLine(was: Line, line: TextLine, now: TextLine, withheld: Wi
       const [opening, closing] = withheld.around.get(now) ?? ["", text];
       add(saidAt, opening);
       add(end, closing);
-    } else if (text && (index === WHAT || (index === WHO && !UNNAMED.test(text)))) {
+    } else if (text && isMissed(index, text, line)) {
       clashes.add(index);
     }
   }
@@ -59,6 +61,11 @@ export function mergeLine(was: Line, line: TextLine, now: TextLine, withheld: Wi
     index === WHAT && !clashes.has(index) && !places[index] ? "…" : part,
   );
   return { text: head + text.slice(line.start), clash: clashes.size > 0 ? print(now, shown) : undefined };
+}
+
+/** Whether a piece of Omi's is worth a copy, where the person has put their own in its place. */
+function isMissed(index: number, text: string, line: TextLine): boolean {
+  return index === WHAT || (index === WHO && !UNNAMED.test(text)) || (index === DAY && DATE.test(line.text));
 }
 
 /** A line that is new in Omi's draft. Undefined if it says nothing but what the person took out. */
@@ -94,7 +101,7 @@ function locate(was: Line, line: TextLine, length: number): (Span | undefined)[]
 }
 
 function openingOf({ text, start }: TextLine): number {
-  return /^(==|~~)/.test(text.slice(start)) ? start + 2 : start;
+  return start + (OPENING.exec(text.slice(start))?.[0].length ?? 0);
 }
 
 function withItsSpace({ start, end }: Span, line: TextLine): Span {
