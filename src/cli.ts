@@ -35,7 +35,7 @@ const program = new Command("omi-sync")
   .version(version)
   .option("--json", "print one JSON document on standard output")
   .option("--verbose", "log every note and request")
-  .addHelpText("after", EXAMPLES)
+  .addHelpText("after", () => EXAMPLES + asStarted())
   .configureHelp({ showGlobalOptions: true })
   .configureOutput({ writeErr: () => undefined })
   .exitOverride();
@@ -52,6 +52,11 @@ function define(command: Command, description: string, load: () => Promise<Run>)
       process.exitCode = await (await load())(command.optsWithGlobals(), stop, ...command.args);
     })
     .allowExcessArguments();
+}
+
+function asStarted(): string {
+  const line = commandLine("doctor");
+  return line === "omi-sync doctor" ? "" : `\n\nHere, in place of "omi-sync doctor", type: ${line}`;
 }
 
 function withCycleOptions(command: Command): Command {

@@ -157,7 +157,7 @@ export class Survey {
         if (closed && (!this.found.has(path) || this.#attempts(path) >= PATIENCE)) {
           this.#setting.tally.report.notices.push({
             level: "warn",
-            text: `"${path}" is passed over. ${error.message}`,
+            text: `"${path}" is skipped. ${error.message}`,
           });
           return;
         }

@@ -95,6 +95,6 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
 function leftAlone(reason: string): Failure {
   return new Failure(
     "failed",
-    `It is left alone, because ${reason}. Mend it, or move it out of the folder to get a new one.`,
+    `It is left alone, because ${reason}. Correct it, or move it out of the folder to get a new one.`,
   );
 }

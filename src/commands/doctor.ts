@@ -2,6 +2,7 @@ import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
 import { createLog } from "../base/log.ts";
 import { count, oneLine } from "../base/text.ts";
 import { loadEnvironment } from "../config/environment.ts";
+import { doubtsFolder } from "../config/slips.ts";
 import type { Check } from "../doctor/check.ts";
 import { type Instruments, runChecks } from "../doctor/checks.ts";
 import { createHttp } from "../net/http.ts";
@@ -19,7 +20,11 @@ export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal):
   const checks: Check[] = [];
   let stopped = false;
   try {
-    for await (const check of runChecks(environment, await instruments(stop, verbose))) {
+    for await (const check of runChecks(
+      environment,
+      await instruments(stop, verbose),
+      doubtsFolder(environment),
+    )) {
       checks.push(check);
       if (!json) printLines([line(check)]);
     }
@@ -31,19 +36,29 @@ export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal):
   const failure = stopped ? new Failure("failed", "Stopped before every check was made.") : failureOf(checks);
   if (json) printJson({ ok: !failure, checks });
   if (failure) throw failure;
-  if (!json) printLines(["", "The set-up is sound."]);
+  if (!json) printLines(["", verdict(checks)]);
   return 0;
 }
 
+function verdict(checks: Check[]): string {
+  const { length } = checks.filter(({ result }) => result === "warning");
+  return length === 0 ? "All is well." : `Nothing failed, but see the ${count(length, "warning")} above.`;
+}
+
+/** The JSON keeps the name that scripts know. */
+function label(name: string): string {
+  return name === "store" ? "notes' folder" : name;
+}
+
 function line({ result, name, detail }: Check): string {
-  return `${LABELS[result].padEnd(6)}${name.padEnd(20)}${oneLine(detail)}`;
+  return `${LABELS[result].padEnd(6)}${label(name).padEnd(20)}${oneLine(detail)}`;
 }
 
 /** The lowest exit code is the one to mend first. */
 function failureOf(checks: Check[]): Failure | undefined {
   const kinds = checks.flatMap(({ error }) => error ?? []);
   const [worst] = kinds.sort((left, right) => EXIT_CODES[left] - EXIT_CODES[right]);
-  const names = new Set(checks.filter(({ error }) => error).map(({ name }) => name));
+  const names = new Set(checks.filter(({ error }) => error).map(({ name }) => label(name)));
   return worst && new Failure(worst, `${count(names.size, "check")} failed: ${[...names].join(", ")}.`);
 }
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { asFailure, Failure, Stopped } from "../base/failure.ts";
@@ -36,6 +37,8 @@ export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<numbe
   const environment = loadEnvironment(process.env, process.cwd());
   // Read for either way, since no answer could be checked through a proxy that is set wrongly.
   const network = readNetworkSettings(environment);
+  // Each question and each trial listens for the stop, however many there are.
+  setMaxListeners(0, stop);
   const tools = await instruments(stop, verbose);
 
   if (nextcloud !== undefined) await logIn(nextcloud, file, tools.openHttp(network, stop), stop, json);

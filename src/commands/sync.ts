@@ -66,7 +66,7 @@ function failureOf(report: Report): Failure | undefined {
     report.failure ??
     new Failure(
       "rate_limited",
-      `${count(waiting, "conversation")} left for a later sync, to stay within Omi's allowance. Use --full to read them now.`,
+      `${count(waiting, "conversation")} left for a later sync, to stay within Omi's rate limit. Use --full to read them now.`,
     )
   );
 }

@@ -59,6 +59,11 @@ export function slipsIn(environment: Environment): string[] {
   return slips;
 }
 
+export function doubtsFolder(environment: Environment): boolean {
+  const name = environment.has("LOCAL_DIR") ? "LOCAL_DIR" : "OUTPUT_DIR";
+  return slipInValue(name, environment.get(name) ?? "") !== undefined;
+}
+
 function slipInName(name: string, environment: Environment): string | undefined {
   const meant = meantBy(name);
   if (!meant || environment.get(meant) === environment.get(name)) return undefined;

@@ -49,9 +49,7 @@ export async function settleDeletions(
   const doomed = due("remove");
   if (doomed.length === 0) return;
   if (!isSound(opened))
-    return log.info(
-      `${count(doomed.length, "deletion")} put off until a cycle in which every conversation is synced.`,
-    );
+    return log.info(`${count(doomed.length, "deletion")} put off until every conversation is synced.`);
   const proven = await askAtOwnAddress(sweeping, doomed);
   await archive.remove(proven).finally(() => {
     for (const note of proven) {

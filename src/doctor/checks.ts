@@ -20,11 +20,15 @@ export interface Instruments {
 // Long enough for an upload under way to end first, and within Docker's ten seconds.
 const TIME_TO_CLEAN_UP = 8 * SECOND;
 const UNCHECKED = skipped("Needs its settings to be right.");
+const WOULD_MAKE_FOLDER = skipped(
+  "Would make a folder whose name is in doubt. A sync makes it all the same.",
+);
 
-/** Every check, as soon as it is made. Throws only `Stopped`. */
+/** Every check, as soon as it is made. Throws only `Stopped`. A folder that is in doubt is not made. */
 export async function* runChecks(
   environment: Environment,
   { clock, stop, openHttp, openStore }: Instruments,
+  folderInDoubt = false,
 ): AsyncGenerator<Check> {
   yield* checkSettings(environment);
   const { state, omi, extras, store } = usableSettings(environment);
@@ -43,8 +47,19 @@ export async function* runChecks(
   if (omi) yield* checkOmi(omi.omi, extras, openHttp(omi.network, stop), clock);
   else yield { name: "omi key", ...UNCHECKED };
 
-  if (folder && cleaner) yield* checkStore(folder, cleaner);
-  else yield { name: "store", ...UNCHECKED };
+  if (!folder || !cleaner) return yield { name: "store", ...UNCHECKED };
+  for await (const found of checkStore(folder, cleaner)) {
+    yield found;
+    if (folderInDoubt && found.name === "store" && !found.error && (await isAbsent(folder)))
+      return yield { name: "create", ...WOULD_MAKE_FOLDER };
+  }
+}
+
+function isAbsent(folder: Store): Promise<boolean> {
+  return folder.list("").then(
+    (listing) => listing === undefined,
+    () => false,
+  );
 }
 
 function delayed(signal: AbortSignal, milliseconds: number): AbortSignal {

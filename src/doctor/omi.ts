@@ -53,7 +53,7 @@ function furtherProbes({ extras, taskSync }: Wants): Map<Scope, Probe> {
 
 function scopeFinding(error: unknown): Finding {
   if (!(error instanceof RateLimited)) return error ? failed(error) : ok("Granted.");
-  const detail = `Omi's hourly allowance is spent, as is usual during a first sync. Check again in ${formatDuration(error.wait)}.`;
+  const detail = `Omi's rate limit is reached, as is usual during a first sync. Check again in ${formatDuration(error.wait)}.`;
   return failed(new Failure("rate_limited", detail));
 }
 

@@ -16,7 +16,8 @@ export async function* checkStore(store: Store, cleaner: Store): AsyncGenerator<
   });
   yield login;
   if (login.result === "failed") {
-    for (const name of [...STEPS, "free space"]) yield { name, ...skipped("Needs the store.") };
+    for (const name of [...STEPS, "free space"])
+      yield { name, ...skipped("Needs the folder to be reached.") };
     return;
   }
 

@@ -28,7 +28,7 @@ export function passOver(counts: Counts, reason: Reason): void {
 }
 
 export function countsLine({ added, already_there, passed_over, failed, pages }: Counts): string {
-  const line = `${added} added, ${already_there} already there, ${passed_over} passed over, ${failed} failed`;
+  const line = `${added} added, ${already_there} already there, ${passed_over} skipped, ${failed} failed`;
   return pages > 0 ? `${line}; ${count(pages, "page")} written` : line;
 }
 
@@ -36,5 +36,5 @@ export function reasonsLines({ passed_over_because }: Counts): string[] {
   const reasons = Object.entries(passed_over_because).map(
     ([reason, rows]) => `${rows} ${REASONS[reason as Reason]}`,
   );
-  return reasons.length > 0 ? [`Passed over: ${reasons.join(", ")}.`] : [];
+  return reasons.length > 0 ? [`Skipped: ${reasons.join(", ")}.`] : [];
 }

@@ -32,7 +32,7 @@ export class RateLimited extends Failure {
   constructor(wait: number) {
     super(
       "rate_limited",
-      `Omi's hourly allowance is spent. The work goes on from here in ${formatDuration(wait)}.`,
+      `Omi's rate limit is reached. The work goes on from here in ${formatDuration(wait)}.`,
     );
     this.wait = wait;
   }

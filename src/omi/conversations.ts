@@ -51,7 +51,7 @@ export async function readConversation(
 export function explain(trouble: Trouble | undefined): string {
   switch (trouble) {
     case "too large":
-      return "Omi's answer for it is over 128 MiB, so it is passed over. `omi-sync sync --full` tries it again.";
+      return "Omi's answer for it is over 128 MiB, so it is skipped. `omi-sync sync --full` tries it again.";
     case "slow":
       return "Omi takes too long to send it (504). It is tried again; if this goes on, tell Omi's support.";
     case "broken":

@@ -65,7 +65,7 @@ export function summaryLine(summary: Summary): string {
     summary.pages > 0 && `${count(summary.pages, "page")} written`,
     summary.conflicts > 0 && count(summary.conflicts, "conflict"),
     summary.held > 0 && `${count(summary.held, "deletion")} held`,
-    summary.waiting > 0 && `${summary.waiting} waiting for Omi's allowance`,
+    summary.waiting > 0 && `${summary.waiting} waiting for Omi's rate limit`,
   ];
   return [OUTCOMES.map((outcome) => `${summary[outcome]} ${outcome}`).join(", "), ...more]
     .filter(Boolean)

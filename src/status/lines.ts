@@ -1,19 +1,9 @@
 import { oneLine } from "../base/text.ts";
-import { ROUTINE_SWEEPS } from "../sweep/schedule.ts";
+import { COMPARED, ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Status, Time } from "./status.ts";
-import {
-  activity,
-  ago,
-  COMPARED,
-  dateAndTime,
-  failureReason,
-  headline,
-  remarks,
-  share,
-  shortList,
-} from "./words.ts";
+import { activity, ago, dateAndTime, failureReason, headline, remarks, share, shortList } from "./words.ts";
 
 const LABEL_WIDTH = 16;
 

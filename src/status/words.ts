@@ -1,5 +1,4 @@
 import { count } from "../base/text.ts";
-import type { RoutineSweep } from "../sweep/schedule.ts";
 import { MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { fromMillis } from "../time/instant.ts";
@@ -9,13 +8,6 @@ import type { Status, Time } from "./status.ts";
 // The words that the terminal and the page have in common.
 
 const MOST_LISTED = 10;
-
-/** What each sweep compares with Omi. */
-export const COMPARED: Record<RoutineSweep, string> = {
-  recent: "Recent transcripts",
-  inventory: "Titles and summaries",
-  audit: "All transcripts",
-};
 
 /** The first few entries, and then how many of `total` are left out. */
 export function shortList<T>(entries: T[], more: (words: string) => T, total = entries.length): T[] {

@@ -4,6 +4,7 @@ import { formatDuration } from "../time/duration.ts";
 import type { Instant } from "../time/instant.ts";
 import { Fetcher } from "./fetcher.ts";
 import {
+  COMPARED,
   headsCrowdOut,
   type Pace,
   PERIODS,
@@ -108,11 +109,11 @@ function currentPaces({ omi, ledger, progress, wall, tally }: Sweeping): Record<
   );
   const stretched = ROUTINE_SWEEPS.filter((name) => pace[name].stretch > 1.05).map(
     (name) =>
-      `${name} takes ${formatDuration(PERIODS[name] * pace[name].stretch)} instead of ${formatDuration(PERIODS[name])}`,
+      `${COMPARED[name].toLowerCase()} every ${formatDuration(PERIODS[name] * pace[name].stretch)} instead of ${formatDuration(PERIODS[name])}`,
   );
   if (stretched.length > 0) {
     const about = count(Number(dates.length.toPrecision(2)), "conversation");
-    const text = `With about ${about}, the rounds stretch to stay within Omi's allowance: ${stretched.join(", ")}. New conversations still arrive in the next cycle.`;
+    const text = `With about ${about}, the checks stretch to stay within Omi's rate limit: ${stretched.join(", ")}. New conversations still arrive in the next sync.`;
     tally.report.notices.push({ level: "info", text });
   }
   return pace;

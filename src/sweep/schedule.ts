@@ -6,6 +6,13 @@ import { fromMillis, type Instant } from "../time/instant.ts";
 export const ROUTINE_SWEEPS = ["recent", "inventory", "audit"] as const;
 export type RoutineSweep = (typeof ROUTINE_SWEEPS)[number];
 
+/** What each sweep compares with Omi, in a person's words. */
+export const COMPARED: Record<RoutineSweep, string> = {
+  recent: "Recent transcripts",
+  inventory: "Titles and summaries",
+  audit: "All transcripts",
+};
+
 /** Within this time a sweep comes back to each conversation, if the allowance lets it. */
 export const PERIODS: Record<RoutineSweep, number> = { recent: HOUR, inventory: 6 * HOUR, audit: 3 * DAY };
 /** 48 hours, and one more, so that an edit in the last of them is still seen. */

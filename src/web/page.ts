@@ -3,7 +3,6 @@ import type { Status, Time } from "../status/status.ts";
 import {
   activity,
   ago,
-  COMPARED,
   dateAndTime,
   failureReason,
   headline,
@@ -11,7 +10,7 @@ import {
   share,
   shortList,
 } from "../status/words.ts";
-import { ROUTINE_SWEEPS } from "../sweep/schedule.ts";
+import { COMPARED, ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { chart, dayName } from "./chart.ts";

@@ -43,7 +43,10 @@ test("prints one line a check, and no secret even when verbose", async () => {
   const { run, env } = await newWorld();
   const { code, stdout, stderr } = await run("doctor", "--verbose");
   expect(code).toBe(0);
-  expect(stdout).toMatch(/^((ok {2}|warn|skip) {2}.{20}\S.*\n){12}\nThe set-up is sound\.\n$/);
+  expect(stdout).toMatch(
+    /^((ok {2}|warn|skip) {2}.{20}\S.*\n){12}\n(All is well|Nothing failed, but see the 1 warning above)\.\n$/,
+  );
+  expect(stdout).not.toContain("store");
   expect(stderr).toContain("PROPFIND");
   for (const secret of [env.OMI_API_KEY, env.WEBDAV_PASS]) expect(stdout + stderr).not.toContain(secret);
 });
@@ -62,8 +65,18 @@ test("reads no transcript, takes no lock and leaves the state as it is", async (
   expect([await progress(), await world.folder.paths()]).toEqual([before, ["Kick-off.md"]]);
 });
 
+test("makes no folder whose name looks mistyped, and checks one that is there", async () => {
+  const world = await newWorld({ env: { OUTPUT_DIR: "/My%20Notes" } });
+  const first = await doctor(world);
+  expect(first).toMatchObject({ code: 0, warnings: matching(/OUTPUT_DIR .*%20/) });
+  expect(world.proxy.requests.filter(({ method }) => ["MKCOL", "PUT"].includes(method))).toEqual([]);
+
+  await world.folder.write("Mine.md", "Meant.");
+  expect((await doctor(world)).passed).toContain("delete");
+});
+
 test("checks a local folder", async () => {
-  const world = await newWorld({ env: { WEBDAV_URL: "", LOCAL_DIR: "vault" } });
+  const world = await newWorld({ env: { WEBDAV_URL: "", OUTPUT_DIR: "", LOCAL_DIR: "vault" } });
   const { code, passed, warnings } = await doctor(world);
   expect([code, warnings, await readdir(join(world.home, "vault"))]).toEqual([0, [], []]);
   expect(passed).toEqual(expect.arrayContaining(["delete", "free space"]));

@@ -30,7 +30,7 @@ test("it needs no key, asks Omi nothing, shows its progress and ends with counts
   expect(await run("import", FILE)).toEqual({
     code: 0,
     stdout:
-      "Passed over: 1 only a recording, 1 discarded, 1 unfinished.\n3 added, 0 already there, 3 passed over, 0 failed\n",
+      "Skipped: 1 only a recording, 1 discarded, 1 unfinished.\n3 added, 0 already there, 3 skipped, 0 failed\n",
     stderr: expect.stringMatching(/Checking the export: 100%.*Importing: 6 of 6 conversations/s),
   });
   expect([await folder.paths(), omi.requests]).toEqual([NOTES, []]);
@@ -60,7 +60,7 @@ test("a dry run names the notes, and changes neither the folder nor the state", 
   const { code, stdout } = await run("import", FILE, "--dry-run");
   expect(stdout.split("\n")).toEqual([
     ...NOTES.map((path) => `would create ${path}`),
-    "Dry run, nothing was changed. An import would end with: 3 added, 0 already there, 0 passed over, 0 failed",
+    "Dry run, nothing was changed. An import would end with: 3 added, 0 already there, 0 skipped, 0 failed",
     "",
   ]);
   expect([code, takeWrites(), await readdir(home)]).toEqual([0, [], [FILE]]);
@@ -70,7 +70,7 @@ test("a malformed conversation is named, the rest go on, and the exit code says 
   const { folder, run } = await world({ rows: [{ ...talk(3), id: "odd", created_at: "never" }] });
   expect(await run("import", FILE)).toEqual({
     code: 3,
-    stdout: "3 added, 0 already there, 0 passed over, 1 failed\n",
+    stdout: "3 added, 0 already there, 0 skipped, 1 failed\n",
     stderr: expect.stringMatching(/Could not import conversation odd\. Entry 4 .* at line \d+/),
   });
   expect(await folder.paths()).toEqual(NOTES);
@@ -140,7 +140,7 @@ test("it waits for the daemon and says so, and what only it could add is no faul
   await vi.waitFor(() => expect(importing.output.stderr).toMatch(/Another run .* Waiting/), 30_000);
   gate.emit("open");
 
-  expect((await importing.done).stdout).toBe("1 added, 2 already there, 0 passed over, 0 failed\n");
+  expect((await importing.done).stdout).toBe("1 added, 2 already there, 0 skipped, 0 failed\n");
   daemon.child.kill("SIGTERM");
   await daemon.done;
   expect((await run("sync", "--full")).code).toBe(0);

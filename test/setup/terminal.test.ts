@@ -53,6 +53,7 @@ function onTerminal() {
     expect(await folder.read("First talk.md")).toContain("+09:00");
     expect(proxy.requests.filter(({ path }) => path.includes("My"))).toEqual([]);
     for (const secret of ["hush", omi.key, server.password]) expect(person.screen()).not.toContain(secret);
+    expect(person.screen()).not.toContain("(node:");
     expect(await readFile(join(home, ".env"), "utf8")).toContain("# What is written.\n");
   });
 
