@@ -1,5 +1,7 @@
+import { lazily } from "../base/lazy.ts";
 import { type Box, boxesIn } from "./boxes.ts";
 import { type Expected, lineDigest, matchBoxes, type Seen } from "./match.ts";
+import { writtenDone } from "./version.ts";
 
 /** How a file came to hold its text. */
 export type Origin = "found" | "went back" | "written";
@@ -28,13 +30,17 @@ export function look(text: string, origin: Origin, tasks: Expected[], earlier: S
   const byLine = new Map(earlier?.filter((box) => box.task).map((box) => [box.line, box]));
 
   const { wishes, differing }: Omit<Look, "seen"> = { wishes: new Map(), differing: new Map() };
-  for (const [{ id, completed }, box] of matches) {
+  const wasWrittenDone = lazily(() => writtenDone(text));
+  for (const [{ id, description, completed }, box] of matches) {
     if (box.done === undefined) continue;
+    if (box.done !== completed) differing.set(id, box);
     const before = byTask.get(id) ?? byLine.get(lineDigest(box.text));
+    // Where the last look says nothing of this version, the file itself knows whose tick it is.
+    const isUnwatched = !before || origin !== "found";
+    if (isUnwatched && box.done && !completed && wasWrittenDone()(description)) continue;
     const verdict = judge(box.done, before?.done, completed, origin);
     if (verdict === "take back") wishes.set(id, undefined);
     else if (verdict !== "nothing") wishes.set(id, { completed: box.done, held: verdict === "hold" });
-    if (box.done !== completed) differing.set(id, box);
   }
 
   const owners = new Map(Array.from(matches, ([task, box]) => [box, task.id]));

@@ -1,10 +1,10 @@
 import { digest } from "../base/hash.ts";
-import { identify } from "../note/identify.ts";
 import type { ActionItem } from "../omi/schemas.ts";
 import { type Box, toggled } from "./boxes.ts";
 import { look, type Origin } from "./decide.ts";
 import type { Expected } from "./match.ts";
 import type { TickState } from "./state.ts";
+import { versionOf } from "./version.ts";
 
 // What the boxes of the notes and of the page have come to say. `tasks` are those that the file should show.
 
@@ -12,12 +12,19 @@ type Ledger = Pick<TickState, "files" | "wishes">;
 
 export function observe(ledger: Ledger, key: string, text: string, origin: Origin, tasks: Expected[]): void {
   const before = ledger.files.get(key);
-  const hash = identify(text)?.hash;
+  const { hash, syncedAt } = versionOf(text);
   // A file goes back in time only once. What changes in it after that is the person's doing.
-  const isOldNews = origin === "went back" && hash === before?.hash;
-  const found = look(text, isOldNews ? "found" : origin, tasks, before?.boxes);
+  const hasOldHash = origin === "went back" && hash !== before?.hash;
+  // A task that was ticked and then reopened leaves its note with a hash that it had before.
+  const wentBack = hasOldHash || (syncedAt ?? Infinity) < (before?.syncedAt ?? 0);
+  const found = look(
+    text,
+    origin === "written" ? origin : wentBack ? "went back" : "found",
+    tasks,
+    before?.boxes,
+  );
   const stamp = origin === "written" ? undefined : before?.stamp;
-  ledger.files.set(key, { tasks: digestOf(tasks), boxes: found.seen, hash, stamp });
+  ledger.files.set(key, { tasks: digestOf(tasks), boxes: found.seen, hash, syncedAt, stamp });
   for (const [id, wish] of found.wishes) {
     if (wish) ledger.wishes.set(id, wish);
     else ledger.wishes.delete(id);

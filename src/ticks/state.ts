@@ -11,7 +11,7 @@ import type { Twins } from "./twins.ts";
 export interface TickState {
   twins: Twins;
   /** Each note and page as it was last seen. `tasks` is a digest of those that its boxes were matched against. */
-  files: Map<string, { tasks: string; boxes: Seen[]; hash?: string; stamp?: string }>;
+  files: Map<string, { tasks: string; boxes: Seen[]; hash?: string; syncedAt?: number; stamp?: string }>;
   /** By task. */
   wishes: Map<string, Wish>;
   /** When Omi's rate limit lets ticks be sent again. */
@@ -29,6 +29,7 @@ const schema = z.object({
       tasks: z.string(),
       boxes: z.array(seen),
       hash: z.optional(z.string()),
+      syncedAt: z.optional(z.number()),
       stamp: z.optional(z.string()),
     }),
   ),

@@ -113,6 +113,17 @@ test.each([true, false])(
   },
 );
 
+test("a tick with Obsidian's date is sent, and so is its undoing", async () => {
+  const { folder, sync, edit, sent } = await account({ EXTRAS: "" });
+  const [open, done] = ["[ ] Buy boots\n", "[x] Buy boots ✅ 2026-03-06\n"];
+  await edit("Walk.md", (text) => text.replace(open, done));
+  await sync();
+  await edit("Walk.md", (text) => text.replace(done, open));
+  await sync();
+  expect(sent()).toEqual([DONE, OPEN]);
+  expect(await folder.read("Walk.md")).toContain(open);
+});
+
 test("a reworded task is sent, and follows Omi, in the person's words", async () => {
   const { folder, sync, edit, boots, sent, anHourLater } = await account({ EXTRAS: "" });
   await edit("Walk.md", (text) => text.replace("[ ] Buy boots", "[x] Buy new [[Boots]] today"));
@@ -136,17 +147,47 @@ test("a note and a page that go back in time change nothing in Omi", async () =>
   expect([sent(), await boxes()]).toEqual([[DONE], "xx"]);
 });
 
-test("an old tick that comes back with a backup does not close a reopened task", async () => {
-  const { folder, boots, sync, mark, sent, anHourLater } = await account();
+test.each([
+  { state: "kept", errands: 0 },
+  { state: "lost", errands: 0 },
+  { state: "lost", errands: 50 },
+])("an old tick that comes back with a backup does not close a reopened task: %j", async (row) => {
+  const more = Array.from({ length: row.errands }, (_, n) => `Errand ${n}`);
+  const { folder, stateFolder, boots, sync, mark, boxes, sent, anHourLater } = await account({}, {}, more);
   await mark("Walk.md", "x");
   await sync();
   const backup = await folder.snapshot();
   boots.completed = false;
   await anHourLater();
   for (const [path, text] of Object.entries(backup)) await folder.write(path, text);
+  if (row.state === "lost") await rm(stateFolder, { recursive: true });
+  await sync();
+  await anHourLater();
+  expect([sent(), await boxes()]).toEqual([[DONE], "  "]);
+});
+
+test("a backup from between a tick and its sync does not close the task again", async () => {
+  const { folder, boots, sync, mark, sent, anHourLater } = await account();
+  await mark("Walk.md", "x");
+  const backup = await folder.read("Walk.md");
+  await sync();
+  boots.completed = false;
+  await anHourLater();
+  await folder.write("Walk.md", backup);
   await sync();
   await anHourLater();
   expect(sent()).toEqual([DONE]);
+});
+
+test("a stale tick in the conversation is not taken for the person's", async () => {
+  const { omi, env, walk, sync, boxes, sent } = await account({ TASK_SYNC: "off", EXTRAS: "" });
+  Object.assign(walk.structured.action_items[0] ?? {}, { completed: true });
+  omi.change(walk);
+  await sync();
+  expect(await boxes()).toBe("x");
+  env.TASK_SYNC = "both";
+  await sync();
+  expect([sent(), await boxes()]).toEqual([[], " "]);
 });
 
 test("a note that went back in time does not silence the next tick", async () => {
