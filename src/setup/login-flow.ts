@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod/mini";
 import { Failure } from "../base/failure.ts";
 import { type Answer, basicAuthorization, type Http } from "../net/http.ts";
 import { NetworkFailure } from "../net/network-failure.ts";
@@ -19,9 +19,13 @@ const POST = { method: "POST", setting: "Nextcloud's address", maxBytes: 64 * 2 
 const OWN_PAGE = /\/(\w+\.php|apps|login|settings|call|[sfu])\/.*/;
 const MOST_FOLDERS = 3;
 
-const webAddress = z.url({ protocol: /^https?$/ }).transform((address) => new URL(address));
+const webAddress = z.pipe(
+  z.url({ protocol: /^https?$/ }),
+  z.transform((address) => new URL(address)),
+);
+const filled = z.string().check(z.minLength(1));
 const offer = z.object({ login: webAddress, poll: z.object({ token: z.string(), endpoint: webAddress }) });
-const grant = z.object({ loginName: z.string().min(1), appPassword: z.string().min(1) });
+const grant = z.object({ loginName: filled, appPassword: filled });
 
 /** Takes any address from the browser. */
 export async function startLogin(address: string, http: Http): Promise<Login> {
@@ -132,7 +136,7 @@ function closure(url: URL, answer: Answer): Failure | undefined {
   return new Failure("failed", `${url.host} could not begin a login (${answer.status}). Try again later.`);
 }
 
-function parsed<T>(schema: z.ZodType<T>, { status, body }: Answer): T | undefined {
+function parsed<T>(schema: z.ZodMiniType<T>, { status, body }: Answer): T | undefined {
   try {
     return status === 200 ? schema.parse(JSON.parse(body.toString())) : undefined;
   } catch {
