@@ -6,9 +6,10 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --include=dev --ignore-scripts
 COPY tsconfig.json ./
+COPY scripts/bundle.mjs scripts/
 COPY src src
 # The process may run as any user, whatever the umask of the checkout was.
-RUN npx tsc && npm ci --omit=dev --ignore-scripts && chmod a+r package.json
+RUN node scripts/bundle.mjs && npm ci --omit=dev --ignore-scripts && chmod a+r package.json
 COPY docker/omi-sync.sh omi-sync
 # A checkout on Windows or a NAS can lose the executable bit.
 RUN chmod 755 omi-sync

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { cp, readdir } from "node:fs/promises";
+import { cp, readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
@@ -51,16 +51,21 @@ async function expectToSync(command: string): Promise<void> {
   expect(await folder.snapshot()).toEqual({ "Kick-off.md": expect.stringContaining("Launch in May.") });
 }
 
-test("the package holds the compiled source, its manifest, licence and README, and nothing else", async () => {
+test("the package holds the bundle, its manifest, its README and all licences, and nothing else", async () => {
   const copy = await freshCopy();
   const [{ files }] = JSON.parse(await npm(copy, "pack", "--dry-run", "--json"));
-  const compiled = (await readdir(join(copy, "src"), { recursive: true }))
-    .filter((path) => /(?<!\.d)\.ts$/.test(path))
-    .map((path) => `dist/${path.replace(/ts$/, "js")}`);
+  const paths: string[] = files.map(({ path }: { path: string }) => path);
 
-  expect(files.map(({ path }: { path: string }) => path).sort()).toEqual(
-    ["LICENSE", "README.md", "package.json", ...compiled].sort(),
-  );
+  expect(paths.filter((path) => !/^dist\/[a-z-]+-\w{8}\.js$/.test(path)).sort()).toEqual([
+    "LICENSE",
+    "README.md",
+    "dist/LICENSES.txt",
+    "dist/cli.js",
+    "package.json",
+  ]);
+  const licences = await readFile(join(copy, "dist/LICENSES.txt"), "utf8");
+  for (const name of ["commander", "zod"])
+    expect(licences).toContain((await readFile(join(copy, "node_modules", name, "LICENSE"), "utf8")).trim());
 });
 
 describe.each([

@@ -145,7 +145,8 @@ function imageSuite(engine: Engine): void {
 
     expect(await asRoot("cd /app; echo *")).toEqual(["dist node_modules package.json state"]);
     const packages = await asRoot("cd /app/node_modules; printf '%s\\n' *");
-    expect(packages).toContain("commander");
-    for (const tool of ["typescript", "vitest", "webdav-server"]) expect(packages).not.toContain(tool);
+    expect(packages).toContain("yaml");
+    for (const tool of ["esbuild", "typescript", "vitest", "webdav-server"])
+      expect(packages).not.toContain(tool);
   });
 }

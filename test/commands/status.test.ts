@@ -375,8 +375,8 @@ describe("the command", () => {
     expect(text.stdout).toMatch(/^Healthy\.\n\nNotes +1\nLast success +just now/);
     const json = await status(world, ["--json"], { NODE_DEBUG: "esm" });
     expect(JSON.parse(json.stdout)).toMatchObject({ healthy: true, notes: 1 });
-    expect(json.stderr).toContain("node_modules/commander");
-    expect(json.stderr).not.toMatch(/node_modules\/(undici|webdav|pino)/);
+    expect(json.stderr).toContain("dist/status-");
+    expect(json.stderr).not.toMatch(/dist\/(sync|store|server)-|node_modules\/(yaml|markdown-it)/);
     expect(await files()).toEqual(before);
   });
 
