@@ -191,6 +191,24 @@ describe("the verdict", () => {
     expect(await statusAfter(world)).toMatchObject({ healthy: true, held_deletions: 0, notes: 4 });
   });
 
+  test.for(["remove", "lock"] as const)(
+    "an account that shows nothing (%s) is unhealthy even with ON_DELETE=keep, until the person decides",
+    async (vanish) => {
+      const world = await newWorld({ env: { ON_DELETE: "keep" } });
+      const talks = world.omi.addMany(40, talk);
+      await world.sync();
+      for (const gone of talks) world.omi[vanish](gone);
+      for (const wait of [0, 7 * HOUR, 2 * DAY]) {
+        world.clock.advance(wait);
+        await world.sync();
+        expect(await problemsAfter(world)).toEqual(["held_deletions"]);
+      }
+      await world.sync({ release: "keep" });
+      await world.sync({ full: true });
+      expect(await statusAfter(world)).toMatchObject({ healthy: true, notes: 40 });
+    },
+  );
+
   test("the key of another account is unhealthy until the person keeps the old notes", async () => {
     const world = await newWorld();
     const old = world.omi.addMany(2, talk);
