@@ -1,4 +1,4 @@
-// Draws docs/status-page.png: the real page, after real syncs of a made-up account. Needs Chromium on the PATH.
+// `npm run picture` draws docs/status-page.png: the real page, after a sync of a made-up account. Needs Chromium.
 import assert from "node:assert/strict";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
