@@ -13,7 +13,9 @@ export async function askEverything(interview: Interview): Promise<void> {
 async function askKey(interview: Interview): Promise<void> {
   const { terminal, environment } = interview;
   const canKeep = usableSettings(environment).omi !== undefined;
-  terminal.say("Make a key in the Omi app under Settings → Developer, with the scope conversations:read.");
+  terminal.say(
+    "Make a key in the Omi app, under Settings → Developer.\nGive it the scope conversations:read.",
+  );
   await interview.insist(
     async () => {
       const key = await terminal.secret("Omi key", canKeep);

@@ -21,7 +21,13 @@ export class Terminal {
   async text(message: string, offer?: string): Promise<string> {
     const validate = (value = ""): string | undefined =>
       value.trim() || offer ? undefined : "Type an answer.";
-    const asked = clack.text({ message, placeholder: offer, validate, signal: this.#signal });
+    const asked = clack.text({
+      message,
+      placeholder: offer,
+      defaultValue: offer,
+      validate,
+      signal: this.#signal,
+    });
     return (await answer(asked))?.trim() || (offer ?? "");
   }
 

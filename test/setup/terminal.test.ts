@@ -71,6 +71,8 @@ function onTerminal() {
     await person.sees(`${cloud.home}login/v2/flow/abc`);
     await person.answers("Folder");
     await person.answers("Time zone");
+    await person.sees("◇  Time zone");
+    await person.sees("Europe/Lisbon");
     await person.sees("Copy your conversations now?");
     person.press("n");
 
