@@ -1,9 +1,11 @@
-import { rm } from "node:fs/promises";
+import { rm, writeFile } from "node:fs/promises";
+import { request } from "node:http";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import type { Fault, ProxiedRequest, Reply } from "../../testbed/proxy.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
-import { startSite } from "../net/sites.ts";
+import { issueCertificate, startSite } from "../net/sites.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -76,7 +78,7 @@ test("a full quota costs a few requests a cycle, and every note comes once there
 });
 
 type Intercept = World["proxy"]["intercept"];
-type Quirk = () => Intercept | Promise<Intercept>;
+type Quirk = (world: World) => Intercept | Promise<Intercept>;
 
 const NOT_FOUND = `<multistatus xmlns="DAV:"><response><href>/x</href><status>HTTP/1.1 404 Not Found</status></response></multistatus>`;
 
@@ -85,12 +87,20 @@ const missingAs =
   () =>
   ({ method }) => ({ rewrite: ({ status }) => (status === 404 && method !== "PUT" ? reply : undefined) });
 
-const endingTls: Quirk =
-  () =>
-  ({ headers }) => {
-    headers.destination &&= String(headers.destination).replace(/^http:/, "https:");
-    return undefined;
-  };
+const endingTls: Quirk = async ({ proxy, env, home }) => {
+  const certificate = issueCertificate();
+  const front = await startSite((incoming, outgoing) => {
+    const { url: path, method, headers } = incoming;
+    const forwarded = request(proxy.url, { path, method, headers }, (answer) =>
+      answer.pipe(outgoing.writeHead(answer.statusCode ?? 502, answer.headers)),
+    );
+    incoming.pipe(forwarded);
+  }, certificate);
+  env.WEBDAV_URL = front.url.href;
+  env.NODE_EXTRA_CA_CERTS = join(home, "ca.pem");
+  await writeFile(env.NODE_EXTRA_CA_CERTS, certificate.ca);
+  return undefined;
+};
 
 const redirectingDownloads: Quirk = async () => {
   const blobs: Buffer[] = [];
@@ -110,7 +120,7 @@ describeServer(apache, "whole syncs", () => {
   const newWorld = useWorlds(apache);
 
   test.each<[string, Quirk, string]>([
-    ["is behind a proxy that ends TLS", endingTls, "MOVE to a full address"],
+    ["is behind a proxy that ends TLS", endingTls, "MOVE to its own address"],
     [
       "has no MOVE",
       () =>
@@ -129,8 +139,9 @@ describeServer(apache, "whole syncs", () => {
       "refuses conditional writes",
     ],
   ])("on a server that %s keep a note for life, as the doctor foresees", async (_, quirk, warning) => {
-    const { omi, proxy, folder, sync, edit, run } = await newWorld();
-    proxy.intercept = await quirk();
+    const world = await newWorld();
+    const { omi, proxy, folder, sync, edit, run } = world;
+    proxy.intercept = await quirk(world);
     expect(await run("doctor")).toMatchObject({ code: 0, stdout: expect.stringContaining(warning) });
 
     omi.add({ title: "Other" });

@@ -12,7 +12,7 @@ export const QUIRKS = {
   conditions:
     "The server refuses conditional writes (such as 412) to files that have not changed. Each note is compared by its content and written all the same, but an edit saved in the milliseconds between the two can be lost. Check that no proxy compresses answers or changes ETags.",
   destination:
-    "The server refuses MOVE to a full address, as it does behind a proxy that ends TLS. Notes are moved by their path; nothing needs doing.",
+    "The server refuses MOVE to its own address, as it does behind a proxy that ends TLS. Notes are moved by another spelling of it; nothing needs doing.",
   move: "MOVE does not work. A note is moved by writing a copy, reading it back and removing the original, so the server forgets its versions and shares. To keep them, allow MOVE in the server and any proxy.",
   folders: "The server refuses MKCOL, but makes folders as files are written into them; nothing needs doing.",
 } as const;

@@ -68,8 +68,8 @@ async function standsForAbsence(connection: Connection, path: string, answer: An
       const control = await propfind(connection, vacantBeside(path), "0");
       if (control.resources || control.answer.status !== answer.status) return false;
     }
-    if (learned.wasListed(path, clock.now() - FRESH) === undefined)
-      await listFolder(connection, parentOf(path));
+    // What a listing held may since have been moved or removed, by this very cycle.
+    if (learned.wasListed(path, clock.now() - FRESH) !== false) await listFolder(connection, parentOf(path));
   } catch (error) {
     if (error instanceof StoreFailure) return false;
     throw error;

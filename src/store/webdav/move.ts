@@ -25,7 +25,9 @@ export async function moveFile(
   const { quirks } = connection.learned;
   const { href, pathname } = urlOf(connection.settings.url, to);
   // Behind a proxy that ends TLS or changes the host, a server takes our address for another server's.
-  for (const destination of quirks.has("destination") ? [pathname] : [href, pathname]) {
+  // Most then take a bare path, but Apache wants a full address with the scheme that it sees.
+  const spellings = [...new Set([href, href.replace(/^https:/, "http:"), pathname])];
+  for (const destination of spellings.slice(quirks.has("destination") ? 1 : 0)) {
     const headers = { destination, overwrite: "F" };
     const answer = await folders.writeInto(parentOf(to), () => connection.send("MOVE", from, { headers }));
     if (!isWritten(answer) && !mayGoAnotherWay(answer)) throw await connection.failure("MOVE", from, answer);
@@ -33,7 +35,7 @@ export async function moveFile(
       // A server that moves by copying may have stopped half way, whatever it says.
       const isLeft = (await isFile(connection, from)) && !(await copier.removeIfCopied(from, to));
       if (isLeft && !isWritten(answer)) return "taken";
-      if (destination === pathname) quirks.add("destination");
+      if (destination !== href) quirks.add("destination");
       return "done";
     }
     if (!(await isFile(connection, from))) return isWritten(answer) ? "done" : "missing";
