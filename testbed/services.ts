@@ -18,7 +18,7 @@ export async function servicesFor(
   const settings = readSettings(new Map(Object.entries(env).filter(([, value]) => value !== "")));
   const stop = new AbortController().signal;
   shared ??= createHttp({}, stop);
-  const http = wrap(shared);
+  const http = wrap(settings.network.extraCa ? createHttp(settings.network, stop) : shared);
   const log = await createLog(
     { ...settings.log, format: "json" },
     { write: (line) => logs.push(JSON.parse(line).msg) },

@@ -1,7 +1,7 @@
 import { rm, writeFile } from "node:fs/promises";
 import { request } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import type { Fault, ProxiedRequest, Reply } from "../../testbed/proxy.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
@@ -96,6 +96,9 @@ const endingTls: Quirk = async ({ proxy, env, home }) => {
     );
     incoming.pipe(forwarded);
   }, certificate);
+  // The setting is passed over where this process was started with one of its own.
+  vi.stubEnv("NODE_EXTRA_CA_CERTS", undefined);
+  onTestFinished(() => void vi.unstubAllEnvs());
   env.WEBDAV_URL = front.url.href;
   env.NODE_EXTRA_CA_CERTS = join(home, "ca.pem");
   await writeFile(env.NODE_EXTRA_CA_CERTS, certificate.ca);
@@ -163,6 +166,6 @@ describeServer(apache, "whole syncs", () => {
     });
     omi.addMany(30, (day) => ({ created_at: Date.parse("2026-12-01T12:00:00Z") - day * 86_400_000 }));
     expect(await sync()).toMatchObject({ created: 30 });
-    expect(proxy.requests.length - 30 - 31).toBeLessThanOrEqual(15);
+    expect(proxy.requests.length - 30 - 31).toBeLessThanOrEqual(9);
   });
 });

@@ -8,7 +8,7 @@ import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
 
 /** The new file of a cycle from which it pays to find out whether the server honours conditions. */
-const TRIAL = 10;
+const TRIAL = 4;
 const PLAIN_PATH = /^([\w .()-]{1,100}(\/|$))+$/;
 
 /**

@@ -32,11 +32,11 @@ describeEachServer("the WebDAV store", (kind) => {
 
   test("stops looking before each new file only where the server guards the name itself", async () => {
     const { store, sent } = await proxied(kind);
-    for (let number = 0; number < 50; number++) await store.create(`${number}.md`, text("Hello"));
+    for (let number = 0; number < 4; number++) await store.create(`${number}.md`, text("Hello"));
     const before = sent("PROPFIND").length;
     await store.create("Last.md", text("Hello"));
     expect(sent("PROPFIND").length - before).toBe([apache, lighttpd].includes(kind) ? 0 : 1);
-    expect(sent("PUT").filter(({ status }) => status !== 412)).toHaveLength(51);
+    expect(sent("PUT").filter(({ status }) => status !== 412)).toHaveLength(5);
   });
 
   test("reads a note in one request", async () => {
