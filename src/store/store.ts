@@ -7,7 +7,7 @@ export interface Entry {
   name: string;
   kind: "file" | "folder";
   size: number | undefined;
-  /** The ETag, else the date: changes when the file does, as far as the store can tell. */
+  /** The ETag, else the date: changes when the file does, as far as the store can tell. Not a `version`. */
   stamp: string;
 }
 

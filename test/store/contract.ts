@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import type { Store, StoredFile } from "../../src/store/store.ts";
 import type { Folder } from "../../testbed/servers/folder.ts";
@@ -95,6 +96,17 @@ export function storeContract(prepare: () => Subject | Promise<Subject>): void {
         { timeout: 10_000 },
       )
       .not.toBe(before);
+  });
+
+  story("an entry's stamp stays while time passes, and others come and are read", async ({ store }) => {
+    const stamp = async () => (await store.list(""))?.entries.find(({ name }) => name === "Note.md")?.stamp;
+    await store.create("Note.md", Buffer.from("Hello"));
+    const first = await stamp();
+    await store.read("Note.md");
+    await store.create("Other.md", Buffer.from("Hello"));
+    await setTimeout(1100);
+    expect(first).toMatch(/\w/);
+    expect(await stamp()).toBe(first);
   });
 
   story("awkward names are written, listed, read and moved exactly", async ({ store, person }) => {
