@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { asFailure, EXIT_CODES, Failure } from "./base/failure.ts";
 import { commandLine } from "./base/invocation.ts";
+import { leaveOnStop } from "./base/leave.ts";
 import { printFailure } from "./commands/output.ts";
 
 const EXAMPLES = `
@@ -124,3 +125,4 @@ try {
     process.exitCode = EXIT_CODES[failure.kind];
   }
 }
+leaveOnStop(stop);

@@ -1,11 +1,15 @@
+import { execFileSync } from "node:child_process";
 import dns from "node:dns";
 import { once } from "node:events";
 import { connect, isIP } from "node:net";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Stopped } from "../../src/base/failure.ts";
 import { createHttp } from "../../src/net/http.ts";
 import { freePort } from "../../testbed/servers/program.ts";
+import { useWorlds } from "../support/world.ts";
 import { failureOf, hello, send, startPort, startSite } from "./sites.ts";
 
 /** Gives every name these addresses. With none, the name server stays silent. */
@@ -104,11 +108,30 @@ describe.each([
   }, 4000);
 });
 
-test("a silent name server times out, and is left one question, for which an exit must wait", async () => {
+test("a silent name server times out, and is left one question", async () => {
   const lookup = resolveTo();
   for (let attempt = 0; attempt < 3; attempt++) {
     const { message } = await failureOf(new URL("http://silent.localhost/"), { timeout: 20 });
     expect(message).toContain("did not answer in time");
   }
   expect(lookup).toHaveBeenCalledOnce();
+});
+
+describe("the daemon", () => {
+  const newWorld = useWorlds();
+
+  test("does not outlive SIGTERM for a look-up that never ends", async ({ skip }) => {
+    skip(process.platform === "win32", "needs a named pipe and signals");
+    const { env, home, start } = await newWorld({ realTime: true });
+    env.SILENT_PIPE = join(home, "pipe");
+    env.NODE_OPTIONS = `--require "${fileURLToPath(new URL("stuck-look-up.cjs", import.meta.url))}"`;
+    execFileSync("mkfifo", [env.SILENT_PIPE]);
+    const { child, output, done } = start("daemon");
+    await expect.poll(() => output.stderr, { timeout: 20_000 }).toContain("Looking up a name.");
+    child.kill("SIGTERM");
+    expect(await done).toMatchObject({
+      code: "execve" in process ? 0 : null,
+      stderr: expect.stringContaining("Stopped."),
+    });
+  });
 });
