@@ -14,6 +14,7 @@ Examples:
   omi-sync sync --dry-run          show what one sync would do
   omi-sync sync --full             read every conversation now
   omi-sync import omi-export.json  add locked conversations too
+  omi-sync verify                  check that the archive is whole
   omi-sync status --json           how it stands, for scripts
 
 Settings come from the environment, then from .env in the working folder.
@@ -64,7 +65,8 @@ function withCycleOptions(command: Command): Command {
   return command
     .option("--full", "read every conversation and list every folder; wait out any rate limit")
     .addOption(new Option("--confirm-deletes", "carry out the held deletions").conflicts("keepMissing"))
-    .option("--keep-missing", "keep the notes of the held deletions for good");
+    .option("--keep-missing", "keep the notes of the held deletions for good")
+    .option("--accept-loss", "stop reporting the lost notes that Omi cannot give again");
 }
 
 /** The daemon is the default, so it is also given every word that is no command. */
@@ -89,7 +91,10 @@ define(
   withCycleOptions(program.command("daemon", { isDefault: true })),
   "sync every interval until stopped (the default)",
   async () => (await import("./commands/daemon.ts")).daemon,
-).addHelpText("after", "\n--full, --confirm-deletes and --keep-missing apply to its first sync.");
+).addHelpText(
+  "after",
+  "\n--full, --confirm-deletes, --keep-missing and --accept-loss apply to its first sync.",
+);
 define(
   withCycleOptions(program.command("sync")),
   "sync once, then exit",
@@ -105,6 +110,11 @@ define(
   "add the conversations of an account export; needs no Omi key",
   async () => (await import("./commands/import.ts")).importFile,
 ).option("--dry-run", "print what would be added, and change nothing");
+define(
+  program.command("verify"),
+  "read every note back and compare it with Omi; changes nothing",
+  async () => (await import("./commands/verify.ts")).verify,
+);
 define(
   program.command("status"),
   "show how it stands; exits 3 when it needs attention",

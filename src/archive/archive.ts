@@ -4,6 +4,7 @@ import { type Rules, stepFor } from "../plan/step.ts";
 import type { Subject, Tally } from "../report/tally.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { doubt, trackedFile } from "../state/tracked.ts";
+import { notesSetAside } from "./bring-back.ts";
 import type { Folder } from "./folder.ts";
 import type { Performer } from "./performer.ts";
 import { forgetLostRaw, type Raw } from "./raw.ts";
@@ -20,6 +21,7 @@ export class Archive {
   readonly #performer: Performer;
   readonly #tally: Tally;
   readonly #rules: ArchiveRules;
+  #setAside: Map<string, string> | undefined;
 
   constructor(folder: Folder, performer: Performer, tally: Tally, rules: ArchiveRules) {
     this.#folder = folder;
@@ -57,12 +59,15 @@ export class Archive {
 
     // What looks new may be in the folder already, if the state is behind.
     if (entries.some((entry) => this.#isNew(entry))) await folder.ensureScanned();
+    const untracked = entries.filter(({ key }) => !trackedFile(folder.index, key));
+    for (const entry of untracked) if (this.#isNew(entry)) folder.recogniseDamaged(entry);
+    const returned = await this.#bringBack(untracked);
     const displaced = await this.#updateAll(entries, false);
     if (displaced.length > 0) await folder.scan();
     for (const entry of await this.#updateAll(displaced, true))
       this.#fail(entry, "It moved while it was being updated. It is tried again.");
 
-    const fresh = entries.filter((entry) => this.#isNew(entry));
+    const fresh = entries.filter((entry) => this.#isNew(entry) && !returned.has(entry.key));
     if (fresh.length > 0 && folder.unread)
       throw new Failure(
         "failed",
@@ -111,6 +116,27 @@ export class Archive {
     if (this.#tally.report.changedFiles) this.#folder.forgetListing();
   }
 
+  /** Notes how the files that were written are listed, so that any later change to them shows. */
+  learnStamps(): Promise<void> {
+    return this.#folder.learnStamps();
+  }
+
+  /** Returns the keys of those whose notes lay in _Deleted. */
+  async #bringBack(untracked: Entry[]): Promise<Set<string>> {
+    const folder = this.#folder;
+    // An export is older than the note that was set aside.
+    const listed = untracked.filter((entry) => entry.note?.inOmi.kind === "listed" && this.#isNew(entry));
+    if (listed.length === 0 || !folder.hasDeleted) return new Set();
+    this.#setAside ??= await notesSetAside(folder, this.#tally);
+    const back = listed.flatMap((entry) => {
+      const path = this.#setAside?.get(entry.key);
+      return path ? [{ key: entry.key, path, entry }] : [];
+    });
+    await this.#tally.each(back, ({ entry, path }) => this.#performer.bringBack(entry, path));
+    if (back.length > 0) await folder.scan();
+    return new Set(back.map(({ key }) => key));
+  }
+
   #isNew({ key, draft }: Entry): boolean {
     return stepFor(trackedFile(this.#folder.index, key), draft.hash, this.#rules) === "create";
   }
@@ -122,7 +148,7 @@ export class Archive {
       const file = trackedFile(this.#folder.index, entry.key);
       const step = stepFor(file, entry.draft.hash, this.#rules);
       if (!file || step === "create") return [];
-      if (step !== "leave") return [{ ...this.#subject(entry), entry, file }];
+      if (step !== "leave") return [{ ...this.#subject(entry), entry, file, step }];
       if (file.inFolder.kind === "present") {
         this.#folder.record(entry, file.path, file.inFolder);
         current.push(entry);
@@ -132,8 +158,8 @@ export class Archive {
     });
     await this.#performer.learn(current);
     const displaced: Entry[] = [];
-    await this.#tally.each(updates, async ({ entry, file, path }) => {
-      if (await this.#performer.update(entry, { path, justFound })) return;
+    await this.#tally.each(updates, async ({ entry, file, path, step }) => {
+      if (await this.#performer.update(entry, { path, justFound: justFound || step === "repair" })) return;
       doubt(file);
       displaced.push(entry);
     });

@@ -1,5 +1,6 @@
 import { decodeText } from "../base/encoding.ts";
 import { digest } from "../base/hash.ts";
+import { damageIn } from "../note/damage.ts";
 import { identify } from "../note/identify.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { doubt, keyOf } from "../state/tracked.ts";
@@ -20,7 +21,7 @@ export async function edit(
   if (!file?.whole) return;
   const old = decodeText(file.bytes);
   const owner = identify(old);
-  if (!owner || keyOf(owner.identity) !== key) return;
+  if (!owner || keyOf(owner.identity) !== key || damageIn(file.bytes, old)) return;
   folder.onRead?.(key, old, Boolean(owner.hash) && owner.hash !== tracked.hash);
 
   const text = change(old);

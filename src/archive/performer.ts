@@ -1,6 +1,7 @@
 import type { Entry } from "../plan/entry.ts";
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import type { Journal } from "../state/journal.ts";
+import { bringBack } from "./bring-back.ts";
 import { create } from "./create.ts";
 import { edit } from "./edit.ts";
 import { move } from "./move.ts";
@@ -22,6 +23,8 @@ export interface Performer {
   /** Hears of the entries whose files are current. */
   learn(entries: Entry[]): Promise<void>;
   edit(key: string, file: TrackedFile, change: (text: string) => string): Promise<void>;
+  /** Takes the note of a conversation that has come back out of _Deleted. */
+  bringBack(entry: Entry, from: string): Promise<void>;
   move(note: TrackedNote): Promise<void>;
   remove(note: TrackedNote, removal: Removal): Promise<void>;
   keepRaw(all: Raw[]): Promise<void>;
@@ -39,6 +42,7 @@ export function carryOut(tools: Tools, journal: Journal): Performer {
     update: (entry, place) => update(tools, entry, place),
     learn: (entries) => learn(tools, entries),
     edit: (key, file, change) => edit(tools, key, file, change),
+    bringBack: (entry, from) => bringBack(tools, entry, from),
     move: (note) => move(tools, note),
     remove: (note, removal) => remove(tools, note, removal),
     keepRaw: (all) => keepRaw(tools, all),

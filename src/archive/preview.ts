@@ -37,8 +37,12 @@ export function preview(folder: Folder, tally: Tally): Performer {
       }
       folder.record(entry, path, { kind: "present" });
       if (revision.text === undefined) tally.unchanged({ key, path });
-      else tally.succeed(key, { outcome: "updated", path });
+      else tally.succeed(key, { outcome: "updated", path, repaired: revision.repaired });
       return true;
+    },
+
+    async bringBack({ key, paths }, from): Promise<void> {
+      tally.succeed(key, { outcome: "renamed", path: from, to: paths[0] });
     },
 
     async move(note): Promise<void> {

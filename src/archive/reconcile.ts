@@ -3,26 +3,30 @@ import type { Identified } from "../note/identify.ts";
 import { isLegacyName } from "../note/legacy.ts";
 import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
 import { isOurPath } from "../plan/name.ts";
+import { type Reading, standingAfter } from "../plan/standing.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
 import { isInFolder, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
 
 /** A Markdown file in the folder. */
-export interface Found {
+export interface Found extends Reading {
   path: string;
-  size: number | undefined;
-  stamp: string;
   /** The note or page that it is, or is a copy of. */
   key?: string;
-  /** Present if the file was downloaded, and is ours. */
-  identified?: Identified;
+  /** Whether it was downloaded, and so shows more than its size and stamp. */
+  read?: boolean;
   /** It was downloaded, and shows no trace of ever having been a note. */
   foreign?: boolean;
 }
 
 type Claim = Found & { identified: Identified };
 
-/** Brings the index into line with the folder. Files are known by their keys, not by their paths. */
-export function reconcile(index: Index, found: Map<string, Found>, layout: Layout): void {
+/**
+ * Brings the index into line with the folder. Files are known by their keys, not by their paths.
+ * Returns the keys of those that have gone since the last time.
+ */
+export function reconcile(index: Index, found: Map<string, Found>, layout: Layout): string[] {
+  const isFirstScan = index.notes.size + index.others.size === 0;
+  const gone: string[] = [];
   const claims = groupBy(
     [...found.values()].filter((file): file is Claim => file.identified !== undefined),
     (file) => file.key ?? "",
@@ -31,14 +35,17 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   for (const [key, file] of trackedFiles(index)) {
     const here = found.get(file.path);
     const elsewhere = best(claims.get(key) ?? [], index, layout);
-    const keysRemoved = here && here.key === undefined && !here.foreign && isInFolder(file) && !isPage(key);
+    // With no id in it, a file is still the note that lay there. A page is so only if it is damaged.
+    const lostItsId = here && here.key === undefined && (here.damage || (!here.foreign && !isPage(key)));
     if (here?.key === key) {
-      const { identified } = here;
-      if (identified && isInFolder(file)) file.inFolder = { kind: "present", size: here.size };
-      else if (identified) Object.assign(file, placeOf({ ...here, identified }));
-    } else if (elsewhere) follow(index, key, elsewhere, layout);
-    else if (keysRemoved) file.inFolder = { kind: "present", size: here.size };
-    else file.inFolder = { kind: "missing" };
+      if (here.read) Object.assign(file, standingAfter(file, here));
+    } else if (elsewhere && !(here?.damage && isKnownCopy(elsewhere, index)))
+      follow(index, key, elsewhere, layout);
+    else if (lostItsId && (isInFolder(file) || here.damage)) Object.assign(file, standingAfter(file, here));
+    else if (isInFolder(file)) {
+      file.inFolder = { kind: "missing" };
+      gone.push(key);
+    }
   }
 
   for (const [key, files] of claims) {
@@ -55,21 +62,35 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   index.others = new Map(
     [...found.values()]
       .filter(({ path }) => !ours.has(path))
-      .map(({ path, stamp, key }) => [path, { stamp, copyOf: key }]),
+      .map(({ path, stamp, key, damage }) => {
+        const earlier = index.others.get(path);
+        const isAsBefore = earlier?.stamp === stamp;
+        return [
+          path,
+          { stamp, copyOf: key, damage: isFirstScan ? damage : isAsBefore ? earlier.damage : undefined },
+        ];
+      }),
   );
+  return gone;
 }
 
-function placeOf({ path, size, identified }: Claim): TrackedFile {
-  return { path, hash: identified.hash, inFolder: { kind: "present", size } };
+function placeOf(claim: Claim, known?: TrackedFile): TrackedFile {
+  return { path: claim.path, ...standingAfter(known, claim) };
+}
+
+function isKnownCopy({ path }: Found, index: Index): boolean {
+  return index.others.get(path)?.copyOf !== undefined;
 }
 
 function follow(index: Index, key: string, claim: Claim, layout: Layout): void {
   const note = index.notes.get(key);
-  Object.assign(trackedFile(index, key) ?? {}, placeOf(claim));
+  const file = trackedFile(index, key);
+  Object.assign(file ?? {}, placeOf(claim, file));
   if (!note) return;
   // Our own move, if its answer was lost, looks like the person's but for where it led.
-  const ours = isOurPath(claim.path, note.fields, layout) || hasOurName(claim, index, layout);
-  note.name = ours ? "ours" : "theirs";
+  if (isOurPath(claim.path, note.fields, layout)) note.name = "ours";
+  else if (!hasOurName(claim, index, layout)) note.name = "theirs";
+  else note.name = note.inFolder.kind === "suspect" && !claim.identified.legacy ? "outdated" : "ours";
 }
 
 function adopt(index: Index, key: string, claim: Claim, layout: Layout): void {
@@ -97,7 +118,7 @@ function hasOurName({ path, identified: { fields, legacy } }: Claim, index: Inde
 function best(claims: Claim[], index: Index, layout: Layout): Claim | undefined {
   if (claims.length < 2) return claims[0];
   const rank = (claim: Claim): number =>
-    (index.others.get(claim.path)?.copyOf ? 2 : 0) + (hasOurName(claim, index, layout) ? 0 : 1);
+    (isKnownCopy(claim, index) ? 2 : 0) + (hasOurName(claim, index, layout) ? 0 : 1);
   return claims.toSorted(
     (left, right) => rank(left) - rank(right) || left.path.length - right.path.length,
   )[0];

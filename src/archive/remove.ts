@@ -31,12 +31,12 @@ export async function remove(
   const raw = note.raw !== undefined || removal.raw ? await folder.store.read(rawPath(id)) : undefined;
   if (raw && (!raw.whole || isRawOf(id, raw.bytes)))
     await takeOut(writer, rawPath(id), raw, digest(raw.bytes) === note.raw ? way : "set aside");
-  if (file) {
-    const to = await takeOut(writer, note.path, file, way);
-    tally.succeed(id, { outcome: "deleted", path: note.path, to });
-  }
+  const to = file && (await takeOut(writer, note.path, file, way));
+  if (file) tally.succeed(id, { outcome: "deleted", path: note.path, to });
   folder.index.notes.delete(id);
-  await writer.lines.forget([id]);
+  if (folder.mayBeAway) folder.index.inherited.set(id, note.path);
+  // One that was set aside is merged by line again if its conversation comes back.
+  if (!to) await writer.lines.forget([id]);
 }
 
 /** A note is destroyed only if all of it, its name too, is known to be Omi's. No file means that it has gone. */

@@ -1,10 +1,12 @@
 import { decodeText } from "../base/encoding.ts";
+import { digest } from "../base/hash.ts";
+import { damageIn, mayBeCut } from "../note/damage.ts";
 import { identify, resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, keyOf, trackedFile, trackedFiles } from "../state/tracked.ts";
-import { type Listing, StoreFailure } from "../store/store.ts";
+import { type Entry, type Listing, StoreFailure } from "../store/store.ts";
 import type { FolderSetting } from "./folder.ts";
 import type { Found } from "./reconcile.ts";
 
@@ -18,7 +20,16 @@ const PATIENCE = 3;
 /** `wentBack` is true unless the file stems from the last version that we wrote to it. */
 export type ReadListener = (key: string, text: string, wentBack: boolean) => void;
 
-type Setting = Pick<FolderSetting, "store" | "index" | "tally" | "full">;
+interface Setting extends Pick<FolderSetting, "store" | "index" | "tally" | "full" | "onFile"> {
+  /** The keys of the files to read even if the listing shows them as we left them. */
+  readBack: Set<string>;
+  onRead?: ReadListener;
+}
+
+/** What tells one version of a file from another in a listing. */
+export function stampOf({ size, stamp }: Entry): string {
+  return digest(`${size} ${stamp}`);
+}
 
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
 export class Survey {
@@ -27,13 +38,13 @@ export class Survey {
   readonly unread = new Set<string>();
   /** Those of them that the server lists and will not hand out, with its reason. */
   readonly withheld = new Map<string, string>();
+  /** The notes and pages that looked unchanged, and could not be read back. */
+  readonly unreadable: TrackedFile[] = [];
   readonly #setting: Setting;
-  readonly #onRead: ReadListener | undefined;
   /** The files that we expect, by path. */
   readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
 
-  constructor(setting: Setting, onRead?: ReadListener) {
-    this.#onRead = onRead;
+  constructor(setting: Setting) {
     this.#setting = setting;
     for (const [key, file] of trackedFiles(setting.index))
       if (isInFolder(file)) this.#expected.set(file.path, { key, file });
@@ -44,9 +55,10 @@ export class Survey {
     const absent = [...this.#expected.keys()].filter((path) => !this.found.has(path));
     await this.#tryEach(this.#accountForFiles(), (path) =>
       this.#download(path).catch((error) => {
-        // With no note gone, a note of another size is most likely edited, and nothing need wait for it.
-        if (endsCycle(error) || isWithheld(error) || absent.length > 0 || !this.#expected.has(path))
-          throw error;
+        // With no note gone, a note that changed is most likely edited, and nothing need wait for it.
+        const file = this.#expected.get(path)?.file;
+        if (endsCycle(error) || isWithheld(error) || absent.length > 0 || !file) throw error;
+        if (this.#isDue(path)) this.unreadable.push(file);
         this.#assumeUnchanged(path);
       }),
     );
@@ -73,11 +85,11 @@ export class Survey {
   /** Takes in a folder's Markdown files, and returns its subfolders. Obsidian's .trash is not one. */
   #collect(folder: string, listing: Listing | undefined): string[] {
     const folders: string[] = [];
-    for (const { name, kind, size, stamp } of listing?.entries ?? []) {
+    for (const entry of listing?.entries ?? []) {
+      const { name, kind, size } = entry;
       const path = folder ? `${folder}/${name}` : name;
       if (name.startsWith(".")) continue;
-      if (kind === "file" && /\.md$/i.test(name))
-        this.found.set(path, { path, size, stamp: `${size} ${stamp}` });
+      if (kind === "file" && /\.md$/i.test(name)) this.found.set(path, { path, size, stamp: stampOf(entry) });
       if (kind === "folder" && !NEVER_SCANNED.includes(foldPath(name)) && path.split("/").length < MAX_DEPTH)
         folders.push(path);
     }
@@ -93,7 +105,7 @@ export class Survey {
     for (const file of this.found.values()) {
       const ours = this.#expected.get(file.path);
       const other = index.others.get(file.path);
-      if (ours && isInPlace(ours.file)) file.key = ours.key;
+      if (ours && isInPlace(ours.file) && !this.#isDue(file.path)) file.key = ours.key;
       // A copy is looked at again when it may have taken its original's place.
       else if (!ours && other?.stamp === file.stamp && isInPlace(trackedFile(index, other.copyOf ?? "")))
         file.key = other.copyOf;
@@ -104,41 +116,51 @@ export class Survey {
 
   #isAsWeLeftIt({ path, inFolder }: TrackedFile): boolean {
     const here = this.found.get(path);
-    const size = inFolder.kind === "present" ? inFolder.size : undefined;
-    return here !== undefined && size !== undefined && (here.size ?? size) === size;
+    return here !== undefined && inFolder.kind !== "missing" && here.stamp === inFolder.stamp;
+  }
+
+  #isDue(path: string): boolean {
+    return this.#setting.readBack.has(this.#expected.get(path)?.key ?? "");
   }
 
   /** Absence from a listing is not believed without asking. */
   async #askFor(absent: string[]): Promise<void> {
     let unlisted = 0;
     await this.#tryEach(absent, async (path) => {
-      if (unlisted >= MAX_UNLISTED && !this.#setting.full) this.#assumeUnchanged(path);
+      if (unlisted >= MAX_UNLISTED && !this.#setting.full && !this.#isDue(path)) this.#assumeUnchanged(path);
       else await this.#download(path);
       if (this.found.has(path)) unlisted++;
     });
   }
 
   async #download(path: string): Promise<void> {
-    const file = await this.#setting.store.read(path);
+    const { store, index, onRead, onFile } = this.#setting;
+    const file = await store.read(path);
     if (!file) {
       this.found.delete(path);
       return;
     }
     const { size, stamp = "" } = this.found.get(path) ?? {};
     const text = decodeText(file.bytes);
+    const damage = damageIn(file.bytes, text);
     const identified = identify(text);
     const key = identified && keyOf(identified.identity);
-    const tracked = trackedFile(this.#setting.index, key ?? "");
+    const tracked = trackedFile(index, key ?? "");
     // A copy says nothing of its note, but a note that has moved is that note.
-    if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
-      this.#onRead?.(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
+    if (key && tracked && !damage && (tracked.path === path || !this.found.has(tracked.path)))
+      onRead?.(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
+    onFile?.(path, text);
+    const foreign = !identified && !resemblesNote(text);
     this.found.set(path, {
       path,
       size: file.whole ? file.bytes.length : size,
       stamp,
       key,
+      read: true,
       identified,
-      foreign: !identified && !resemblesNote(text),
+      foreign,
+      damage,
+      mayBeCut: file.whole && !foreign && mayBeCut(text),
     });
   }
 

@@ -1,8 +1,10 @@
 import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
+import { lazily } from "../base/lazy.ts";
+import { type Damage, DESCRIBED, damageIn, isCut, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
 import { identify } from "../note/identify.ts";
-import { holdsPersonsWords, type Lines, linesOf, mergeNote } from "../note/merge.ts";
+import { holdsPersonsWords, type Lines, linesOf, mergeNote, newNote, type Version } from "../note/merge.ts";
 import type { Entry } from "../plan/entry.ts";
 import { keyOf, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
@@ -23,6 +25,8 @@ export interface Revision {
   /** Absent when the file needs nothing. */
   text?: string;
   lines: Lines;
+  /** What was wrong with a file that is written anew. */
+  repaired?: string;
   /** What must be kept before the file is replaced, and why. */
   conflict?: { bytes: Buffer; what: string; reason: string };
 }
@@ -36,10 +40,13 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
   for (let merges = 0; merges < MAX_MERGES; merges++) {
     const revision = await revise(folder, entry, place);
     if (!revision) return false;
-    const { file, hash, text, lines, conflict } = revision;
+    const { file, hash, text, lines, repaired, conflict } = revision;
     await writer.lines.put([{ key, hash: entry.draft.hash, lines }]);
     if (text === undefined) {
-      folder.record(entry, path, { kind: "present", size: file.bytes.length });
+      const size = file.bytes.length;
+      const seen = trackedFile(folder.index, key)?.inFolder;
+      const stamp = seen?.kind !== "missing" && seen?.size === size ? seen.stamp : undefined;
+      folder.record(entry, path, { kind: "present", size, stamp });
       tally.unchanged({ key, path });
       return true;
     }
@@ -50,7 +57,8 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
     if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
       folder.record(entry, path, { kind: "present", size: bytes.length });
       folder.onWrite?.(key, text);
-      tally.succeed(key, { outcome: "updated", path });
+      if (repaired) writer.countRepair();
+      tally.succeed(key, { outcome: "updated", path, repaired });
       return true;
     }
   }
@@ -73,10 +81,18 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
   const owner = identify(old);
   if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
   const lastWritten = trackedFile(folder.index, entry.key)?.hash ?? "";
-  folder.onRead?.(entry.key, old, Boolean(owner?.hash) && owner?.hash !== lastWritten);
-
   // By the file's own hash: to one that went back in time, the lines that Omi has added since are new.
-  const earlier = await folder.lines.get(entry.key, owner?.hash || lastWritten);
+  const stemsFrom = owner?.hash || lastWritten;
+  const earlier = await folder.lines.get(entry.key, stemsFrom);
+
+  const fresh = lazily(() => newNote(entry.draft, folder.wall.now()));
+  const older = stemsFrom === entry.draft.hash ? undefined : { lines: earlier };
+  const damage =
+    damageIn(file.bytes, old) ??
+    (mayBeCut(old) && isCut(file.bytes, fresh().text, older) ? "cut" : undefined);
+  if (damage) return repair(file, damage, fresh());
+
+  folder.onRead?.(entry.key, old, stemsFrom !== lastWritten);
   const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now(), earlier);
   if (merge.kind === "refused") throw leftAlone(merge.reason);
   const revision = {
@@ -90,6 +106,17 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
     ? { bytes: Buffer.from(merge.copy), what: "Omi's wording" }
     : { bytes: file.bytes, what: "The old file" };
   return { ...revision, conflict: { ...copy, reason: merge.reason } };
+}
+
+function repair(file: StoredFile, damage: Damage, fresh: Version): Revision {
+  const repaired = DESCRIBED[damage];
+  const conflict = { bytes: file.bytes, what: "What was left of it", reason: repaired };
+  return {
+    file,
+    ...fresh,
+    repaired,
+    conflict: mayHoldPersonsWords(file.bytes, fresh.text) ? conflict : undefined,
+  };
 }
 
 function leftAlone(reason: string): Failure {

@@ -22,7 +22,7 @@ export interface WriterSetting {
   lines: LineStore;
   journal: Journal;
   tally: Tally;
-  progress: Pick<Progress, "conflicts">;
+  progress: Pick<Progress, "conflicts" | "repaired">;
   wall: Clock;
 }
 
@@ -63,6 +63,10 @@ export class Writer {
     return this.#recorded([intent], (guard) =>
       guard(intent, this.store.replace(intent.path, intent.bytes, read)),
     );
+  }
+
+  countRepair(): void {
+    this.#setting.progress.repaired++;
   }
 
   /** Keeps a whole file in _Conflicts. The name holds a digest, so a repeated attempt finds its earlier copy. */

@@ -13,6 +13,7 @@ export interface SyncFlags extends CommonFlags {
   dryRun?: boolean;
   confirmDeletes?: boolean;
   keepMissing?: boolean;
+  acceptLoss?: boolean;
 }
 
 const INTENTIONS = { created: "create", updated: "update", renamed: "move", deleted: "delete" };
@@ -47,8 +48,14 @@ export async function sync(flags: SyncFlags, stop: AbortSignal): Promise<number>
   return 0;
 }
 
-export function cycleOptions({ full, dryRun, confirmDeletes, keepMissing }: SyncFlags): CycleOptions {
-  return { full, dryRun, release: confirmDeletes ? "confirm" : keepMissing ? "keep" : undefined };
+export function cycleOptions({
+  full,
+  dryRun,
+  confirmDeletes,
+  keepMissing,
+  acceptLoss,
+}: SyncFlags): CycleOptions {
+  return { full, dryRun, acceptLoss, release: confirmDeletes ? "confirm" : keepMissing ? "keep" : undefined };
 }
 
 /** The worst that happened, which gives the exit code. */
@@ -94,7 +101,8 @@ function print(report: Report, { json, dryRun = false }: SyncFlags): void {
   else printLines([summaryLine(summary)]);
 }
 
-function intention({ outcome, path, to }: Change): string[] {
+function intention({ outcome, path, to, repaired }: Change): string[] {
   if (outcome === "unchanged" || outcome === "failed") return [];
+  if (repaired) return [`would repair ${path}: ${repaired}`];
   return [`would ${INTENTIONS[outcome]} ${path}${to ? ` → ${to}` : ""}`];
 }

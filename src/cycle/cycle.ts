@@ -3,6 +3,7 @@ import { endsCycle } from "../report/tally.ts";
 import { followOmi } from "../sweep/follow.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { type DeletionSetting, settleDeletions } from "./deletions.ts";
+import { settleLosses } from "./losses.ts";
 import type { Opened } from "./open.ts";
 import { type Lists, type PagesSetting, writePages } from "./pages.ts";
 import type { Ticks } from "./ticks.ts";
@@ -18,7 +19,7 @@ export interface Sources {
 export async function runCycle(
   opened: Opened,
   { sweeping, lists, ticks }: Sources,
-  setting: DeletionSetting & PagesSetting,
+  setting: DeletionSetting & PagesSetting & { acceptLoss?: boolean },
 ): Promise<void> {
   const { archive, tally } = opened;
   await archive.observe();
@@ -28,6 +29,7 @@ export async function runCycle(
     () => followOmi(sweeping),
     () => archive.move(),
     () => settleDeletions(opened, sweeping, setting),
+    async () => settleLosses(opened, setting.acceptLoss),
     () => writePages(opened, lists, setting),
     async () => ticks?.spread(),
   ];

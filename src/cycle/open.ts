@@ -52,6 +52,8 @@ export interface OpenOptions {
   dryRun?: boolean;
   /** Log no line for each new note. */
   quiet?: boolean;
+  /** Hears of each Markdown file that a scan downloads. */
+  onFile?(path: string, text: string): void;
 }
 
 const SAVE_INTERVAL = MINUTE;
@@ -88,7 +90,7 @@ export async function intoReport(report: Report, work: () => Promise<void>): Pro
 
 async function open(
   { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
-  { full, dryRun, quiet }: OpenOptions,
+  { full, dryRun, quiet, onFile }: OpenOptions,
   report: Report,
 ): Promise<Opened & { close(): Promise<void> }> {
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
@@ -103,10 +105,22 @@ async function open(
 
   const clock = steadyClock(wall, progress.steady);
   const isQuiet = (outcome: string): boolean =>
-    Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted"));
+    Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted" && outcome !== "repaired"));
   const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
   const lines = new LineStore(stateFolder);
-  const folder = new Folder({ store, lines, index, progress, layout: settings, tally, clock, wall, full });
+  const folder = new Folder({
+    store,
+    lines,
+    index,
+    progress,
+    layout: settings,
+    restoreMissing,
+    tally,
+    clock,
+    wall,
+    full,
+    onFile,
+  });
   const journal = openJournal(stateFolder, store.destination);
   const performer = dryRun
     ? preview(folder, tally)
@@ -128,6 +142,7 @@ async function open(
   const close = async (): Promise<void> => {
     archive.close();
     if (dryRun) return;
+    if (!report.fault && !report.stopped) await intoReport(report, () => archive.learnStamps());
     if (progress.folder.listedAt > listedAt && !report.fault)
       await intoReport(report, () => forgetSettledConflicts(store, progress));
     await state.save();

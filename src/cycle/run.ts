@@ -16,6 +16,8 @@ export type { Services };
 
 export interface CycleOptions extends OpenOptions {
   release?: Release;
+  /** Stop raising the alarm over the notes that are lost. */
+  acceptLoss?: boolean;
 }
 
 /** Runs one cycle, and leaves a record of it in the state. Whatever goes wrong is in the report. */
@@ -40,7 +42,11 @@ export async function syncOnce(
 }
 
 /** Joins Omi to the archive. */
-async function sourcesFor(services: Services, opened: Opened, options: CycleOptions): Promise<Sources> {
+export async function sourcesFor(
+  services: Services,
+  opened: Opened,
+  options: CycleOptions,
+): Promise<Sources> {
   const { settings, http, clock: wall } = services;
   const { tally, rules, clock, state } = opened;
   const { index, progress } = state;

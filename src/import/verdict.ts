@@ -12,7 +12,7 @@ export function verdictOn(
   { filter, restoreMissing }: { filter: Filter; restoreMissing: boolean },
 ): "add" | "already there" | Reason {
   if (excludes(filter, pathFields(row.conversation))) return "filtered";
-  if (note && isInFolder(note)) return "already there";
+  if (note && isInFolder(note) && note.inFolder.kind !== "damaged") return "already there";
   // What was to stay private must not be copied for want of its folder's name.
   if (inUnnamedFolder && filter.skip.some(({ field }) => field === "folder")) return "unnamed_folder";
   return note && !restoreMissing ? "deleted_note" : "add";

@@ -5,7 +5,7 @@ import { DAY, HOUR } from "../time/clock.ts";
  * What happens next to one note or page. "fetch" gets its conversation from Omi, "probe" finds out whether it is
  * locked, "ask" asks for it at its own address, and "remove" asks too, and removes the note only on a 404.
  */
-export type Step = "create" | "update" | "fetch" | "move" | "probe" | "ask" | "remove" | "leave";
+export type Step = "create" | "repair" | "update" | "fetch" | "move" | "probe" | "ask" | "remove" | "leave";
 
 export interface Rules {
   restoreMissing: boolean;
@@ -27,10 +27,14 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
   if (!known) return shown === undefined ? "leave" : "create";
   const { inFolder, inOmi, name, kept } = known;
   const missing = inFolder.kind === "missing";
+  const emptied = inFolder.kind === "damaged" && inFolder.damage === "blank";
+  const staysGone = (missing || emptied) && !rules.restoreMissing;
 
   if (shown !== undefined) {
-    if (missing) return rules.restoreMissing ? "create" : "leave";
-    return known.hash.startsWith(shown) ? "leave" : "update";
+    if (staysGone) return "leave";
+    if (missing) return "create";
+    if (inFolder.kind === "damaged") return "repair";
+    return inFolder.kind === "present" && known.hash.startsWith(shown) ? "leave" : "update";
   }
 
   const removable = rules.onDelete !== "keep" && !kept;
@@ -40,7 +44,7 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
     case "skipped":
       return "leave";
     case "listed":
-      if (missing && rules.restoreMissing) return "fetch";
+      if (inFolder.kind !== "present" && !staysGone) return "fetch";
       break;
     case "alive":
       // It is being processed or merged, and is soon settled, or it is discarded for good.

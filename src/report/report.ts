@@ -10,11 +10,13 @@ export interface Change {
   path: string;
   /** For a note that was renamed, or deleted into _Deleted. */
   to?: string;
+  /** For an update that wrote a damaged file again: what was wrong with it. */
+  repaired?: string;
   /** Why it failed. */
   detail?: string;
 }
 
-export type Summary = Record<Outcome | "pages" | "conflicts" | "held" | "waiting", number>;
+export type Summary = Record<Outcome | "pages" | "repaired" | "conflicts" | "held" | "waiting", number>;
 
 /** What a cycle did: one outcome for each note and page that it looked at. */
 export class Report {
@@ -36,12 +38,16 @@ export class Report {
   record(key: string, change: Change): void {
     const earlier = this.changes.get(key);
     if (earlier && change.outcome === "unchanged") return;
-    if (earlier?.outcome === "created" && change.outcome === "updated") return;
+    if ((earlier?.outcome === "created" || earlier?.repaired) && change.outcome === "updated") return;
     this.changes.set(key, change);
   }
 
   hasFailed(key: string): boolean {
     return this.changes.get(key)?.outcome === "failed";
+  }
+
+  get repaired(): number {
+    return [...this.changes.values()].filter(({ repaired }) => repaired).length;
   }
 
   /** The failure, unless it is only a wait for the allowance. */
@@ -56,13 +62,14 @@ export class Report {
       if (!isPage(key) || outcome === "failed") totals[outcome]++;
       else if (outcome !== "unchanged") totals.pages++;
     }
-    return { ...totals, conflicts: this.conflicts.length, held, waiting };
+    return { ...totals, repaired: this.repaired, conflicts: this.conflicts.length, held, waiting };
   }
 }
 
 export function summaryLine(summary: Summary): string {
   const more = [
     summary.pages > 0 && `${count(summary.pages, "page")} written`,
+    summary.repaired > 0 && `${summary.repaired} repaired`,
     summary.conflicts > 0 && count(summary.conflicts, "conflict"),
     summary.held > 0 && `${count(summary.held, "deletion")} held`,
     summary.waiting > 0 && `${summary.waiting} waiting for Omi's rate limit`,

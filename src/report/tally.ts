@@ -20,7 +20,7 @@ interface Surroundings {
   stop: AbortSignal;
   concurrency: number;
   /** Whether so much is being written that a line for each note would drown the log. */
-  isQuiet(outcome: Change["outcome"]): boolean;
+  isQuiet(outcome: Change["outcome"] | "repaired"): boolean;
 }
 
 // Past this it is the store that fails, and going on would only spend Omi's allowance.
@@ -65,13 +65,27 @@ export class Tally {
     if (fatal) throw fatal;
   }
 
+  /** The same for work that no note depends on, so that a failure of the store only ends it. */
+  async quietly<T>(items: T[], work: (item: T) => Promise<void>): Promise<void> {
+    let fault: unknown;
+    await pLimit(this.#around.concurrency).map(items, async (item) => {
+      if (fault) return;
+      await work(item).catch((error) => {
+        fault ??= error;
+      });
+    });
+    if (fault && !(fault instanceof StoreFailure)) throw fault;
+  }
+
   succeed(key: string, change: Change & { outcome: keyof typeof VERBS }): void {
     const { outcome, path, to } = change;
     this.#failuresInARow = 0;
     this.report.changedFiles = true;
     this.report.record(key, change);
     const level = this.#around.isQuiet(outcome) ? "debug" : "info";
-    this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
+    if (change.repaired && !this.#around.isQuiet("repaired"))
+      this.log.warn({ path }, `Repaired "${path}": ${change.repaired}.`);
+    else this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
   }
 
   unchanged({ key, path }: Subject): void {

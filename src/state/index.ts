@@ -2,6 +2,8 @@ import * as z from "zod/mini";
 
 export const STATE_VERSION = 3;
 
+const DAMAGES = ["blank", "zeroed", "cut"] as const;
+
 /** Stored as a list of pairs, so that no id or path can be mistaken for a property of an object. */
 export const map = <T extends z.ZodMiniType>(value: T) =>
   z.pipe(
@@ -9,10 +11,17 @@ export const map = <T extends z.ZodMiniType>(value: T) =>
     z.transform((entries) => new Map(entries as [string, z.output<T>][])),
   );
 
+/** How a listing showed the file that we last read or wrote. Without both, the next scan reads it. */
+const seen = { size: z.optional(z.number()), stamp: z.optional(z.string()) };
+/** Not the person's doing, and so a loss if Omi cannot make up for it. Absent once they have accepted that. */
+const mishap = z.optional(z.boolean());
+
 const inFolder = z.discriminatedUnion("kind", [
-  // The size is the one that we last read or wrote. It is absent while we doubt that the file is still this one.
-  z.object({ kind: z.literal("present"), size: z.optional(z.number()) }),
-  z.object({ kind: z.literal("missing") }),
+  z.object({ kind: z.literal("present"), ...seen }),
+  // It went back in time, may be cut off, or could not be read. Only Omi's text can tell what it needs.
+  z.object({ kind: z.literal("suspect"), ...seen }),
+  z.object({ kind: z.literal("damaged"), damage: z.enum(DAMAGES), mishap, ...seen }),
+  z.object({ kind: z.literal("missing"), mishap }),
 ]);
 
 const confirmed = z.optional(z.boolean());
@@ -75,10 +84,22 @@ export const indexSchema = z.object({
   notes: map(trackedNote),
   pages: map(trackedFile),
   /** Markdown files that are not ours, by path, so that each version is downloaded once. */
-  others: map(z.object({ stamp: z.string(), copyOf: z.optional(z.string()) })),
+  others: map(
+    z.object({
+      stamp: z.string(),
+      copyOf: z.optional(z.string()),
+      /** Of a file that the first scan found too damaged to tell whose it is. */
+      damage: z.optional(z.enum(DAMAGES)),
+    }),
+  ),
+  /** Whose each file in _Deleted is, by its name. */
+  setAside: z._default(map(z.object({ stamp: z.string(), key: z.optional(z.string()) })), () => new Map()),
   /** Conversations that are to be fetched with their transcripts. */
   wanted: map(z.object({ createdAt: z.number(), passedOver: z.optional(z.boolean()) })),
-  /** File names by id from a version 1 state, until the folder has been scanned. */
+  /**
+   * The paths, by id, of notes that are this account's though the index lacks them: those of a version 1 state,
+   * and those removed while the folder that holds them may only be away.
+   */
   inherited: map(z.string()),
 });
 
@@ -97,6 +118,7 @@ export function emptyIndex(destination: string): Index {
     notes: new Map(),
     pages: new Map(),
     others: new Map(),
+    setAside: new Map(),
     wanted: new Map(),
     inherited: new Map(),
   };

@@ -24,7 +24,7 @@ export interface Batch {
 export interface Journal {
   /** On the disk when it returns, at the cost of one file however many they are. */
   record(intents: Intent[]): Promise<Batch>;
-  /** What earlier cycles left open for this destination. */
+  /** What earlier cycles left open, also at another destination, which may be another address of the same folder. */
   pending(): Promise<Batch[]>;
 }
 
@@ -79,7 +79,7 @@ export function openJournal(stateFolder: string, destination: string): Journal {
       const batches: Batch[] = [];
       for (const name of (await namesIn(folder)).filter((name) => name.endsWith(".intent"))) {
         const path = join(folder, name);
-        const intents = decode(await readIfPresent(path), destination);
+        const intents = decode(await readIfPresent(path));
         if (intents) batches.push(batchAt(path, intents));
       }
       return batches;
@@ -87,11 +87,11 @@ export function openJournal(stateFolder: string, destination: string): Journal {
   };
 }
 
-function decode(file: Buffer | undefined, destination: string): Intent[] | undefined {
+function decode(file: Buffer | undefined): Intent[] | undefined {
   if (!file) return undefined;
   let at = file.indexOf("\n") + 1;
   const batch = header.safeParse(parseJson(file.subarray(0, at))).data;
-  if (batch?.destination !== destination) return undefined;
+  if (!batch) return undefined;
   const intents = batch.intents.map(({ length, ...intent }) => {
     at += length;
     return { ...intent, bytes: file.subarray(at - length, at) };

@@ -46,6 +46,15 @@ export const progressSchema = z.object({
   sweeps: z.object({ recent: sweep, inventory: sweep, audit: sweep }),
   /** The top folder's stamp and the digest of its listing, and when every folder was last listed. */
   folder: z.object({ stamp: z.optional(z.string()), digest: z.optional(z.string()), listedAt: time }),
+  /** When most of the notes were last found gone at once. */
+  emptiedAt: z.optional(time),
+  /** The rotation: the last key that it read and when, and when every note had last been read. */
+  readBack: z._default(
+    z.object({ after: z.string(), at: z.optional(time), finishedAt: z.optional(time) }),
+    () => ({ after: "" }),
+  ),
+  /** How many damaged files have been written again. */
+  repaired: z._default(z.number(), 0),
   /** The sentence that says what the filters exclude. */
   skipping: z.optional(z.string()),
   deletions: z.array(time),
@@ -64,10 +73,12 @@ export const progressSchema = z.object({
 
 export type Progress = z.output<typeof progressSchema>;
 
+export function unstartedSweep(): z.output<typeof sweep> {
+  return { place: { offset: 0, seen: [] }, dueAt: 0 };
+}
+
 /** Progress at the start of a first sync. What Omi and the clock have been through still holds. */
 export function freshProgress({ lineage, revision }: Index, earlier?: Progress): Progress {
-  const top = { offset: 0, seen: [] };
-  const unstarted = (): z.output<typeof sweep> => ({ place: top, dueAt: 0 });
   return {
     lineage,
     revision,
@@ -79,9 +90,11 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     slow: {},
     spoilers: new Map(),
     gaps: [],
-    fullRead: { place: top },
-    sweeps: { recent: unstarted(), inventory: unstarted(), audit: unstarted() },
+    fullRead: { place: unstartedSweep().place },
+    sweeps: { recent: unstartedSweep(), inventory: unstartedSweep(), audit: unstartedSweep() },
     folder: { listedAt: 0 },
+    readBack: { after: "" },
+    repaired: earlier?.repaired ?? 0,
     deletions: earlier?.deletions ?? [],
     failing: new Map(),
     conflicts: earlier?.conflicts ?? { total: 0, latest: [] },

@@ -3,11 +3,10 @@ import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import type { Log } from "../base/log.ts";
 import { count } from "../base/text.ts";
-import { TOP } from "../omi/paging.ts";
 import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
 import { emptyIndex, type Index, indexSchema, STATE_VERSION } from "./index.ts";
 import { fromVersion2, version1 } from "./migrate.ts";
-import { freshProgress, type Progress, progressSchema } from "./progress.ts";
+import { freshProgress, type Progress, progressSchema, unstartedSweep } from "./progress.ts";
 import { doubt, trackedFiles } from "./tracked.ts";
 
 /** A cache of the folder and a record of progress. Losing it costs requests, never a note or an edit. */
@@ -35,7 +34,7 @@ export async function readState(folder: string, destination?: string): Promise<S
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
   // Version 2 took a run of hidden rows for the end of the account, so its archive may be short.
-  if (versionOf(json) === 2) Object.assign(progress.sweeps.inventory, { place: TOP, dueAt: 0 });
+  if (versionOf(json) === 2) Object.assign(progress.sweeps.inventory, unstartedSweep());
   // In an index from a backup, a path and a size no longer show whose a file is.
   if (!belongs) for (const [, file] of trackedFiles(index)) doubt(file);
 

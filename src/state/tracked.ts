@@ -30,6 +30,20 @@ export function isListed({ inOmi }: TrackedNote): boolean {
 }
 
 /** Has the next scan read the file, whatever its listing says. */
-export function doubt(file: TrackedFile): void {
-  if (isInFolder(file)) file.inFolder = { kind: "present" };
+export function doubt({ inFolder }: TrackedFile): void {
+  if (inFolder.kind !== "missing") Object.assign(inFolder, { size: undefined, stamp: undefined });
+}
+
+/** Whether its file was lost or damaged by mishap, and Omi cannot give it again. */
+export function isLost(note: TrackedNote): boolean {
+  const { inFolder, inOmi } = note;
+  return "mishap" in inFolder && inFolder.mishap === true && !isListed(note) && inOmi.kind !== "skipped";
+}
+
+/** The files that carry the id of a note which lies elsewhere. */
+export function doublesIn({ notes, others }: Index): { id: string; path: string; of: string }[] {
+  return [...others].flatMap(([path, { copyOf: id = "" }]) => {
+    const note = notes.get(id);
+    return note && isInFolder(note) ? [{ id, path, of: note.path }] : [];
+  });
 }

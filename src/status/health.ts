@@ -14,6 +14,7 @@ export interface Problem {
     | "rate_limited"
     | "overdue"
     | "other_account"
+    | "lost_notes"
     | "held_deletions"
     | "failing_notes";
   detail: string;
@@ -22,6 +23,7 @@ export interface Problem {
 
 const INTERVALS = 3;
 const ATTEMPTS = 3;
+const MOST_NAMED = 10;
 /** A sound cycle can take this long, however short the interval. */
 const SLOW_CYCLE = 2 * MINUTE;
 
@@ -35,6 +37,7 @@ export function problemsOf(snapshot: Snapshot, now: number): Problem[] {
       refusedCredentials(snapshot) ??
       endlessWait(snapshot, now) ??
       overdue(snapshot, now),
+    lostNotes(snapshot),
     otherAccount(snapshot),
     heldDeletions(snapshot),
     failingNotes(snapshot),
@@ -121,6 +124,18 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
 function since(time: number | undefined, now: number): string {
   if (time === undefined) return "yet";
   return time > now ? "since the clock was set back" : `for ${formatDuration(now - time)}`;
+}
+
+export function lostNotes({ lost }: Pick<Snapshot, "lost">): Problem | undefined {
+  if (lost.length === 0) return undefined;
+  const named = lost.slice(0, MOST_NAMED).map(({ path }) => `"${path}"`);
+  const more = lost.length > named.length ? ` and ${lost.length - named.length} more` : "";
+  return {
+    code: "lost_notes",
+    detail: `${count(lost.length, "note")} vanished from the folder or got damaged, and Omi cannot give ${lost.length === 1 ? "it" : "them"} again. Lost: ${named.join(", ")}${more}.`,
+    remedy:
+      "Restore the files from the server's trash, their older versions or a backup, or import an export. Run `omi-sync sync --accept-loss` to do without them.",
+  };
 }
 
 function otherAccount({ ofOtherAccount }: Snapshot): Problem | undefined {

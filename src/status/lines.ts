@@ -3,7 +3,18 @@ import { COMPARED, ROUTINE_SWEEPS } from "../sweep/schedule.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Status, Time } from "./status.ts";
-import { activity, ago, dateAndTime, failureReason, headline, remarks, share, shortList } from "./words.ts";
+import {
+  activity,
+  ago,
+  dateAndTime,
+  doubleOf,
+  failureReason,
+  headline,
+  remarks,
+  repairs,
+  share,
+  shortList,
+} from "./words.ts";
 
 const LABEL_WIDTH = 16;
 
@@ -37,6 +48,11 @@ function rows(status: Status, interval: number, timeZone: string): Record<string
     "Last checked": ROUTINE_SWEEPS.map(
       (name) => `${COMPARED[name]}: ${when(status.sweeps[name].finished_at)}`,
     ),
+    "Read back": [`Every note: ${when(status.read_back_at)}${repairs(status)}`],
+    Doubles:
+      status.doubles.length > 0
+        ? counted(status.doubles.map(({ path, of }) => `${path}: ${doubleOf(of)}`))
+        : [],
     "Held deletions": counted(status.held_notes.map(({ path }) => path)),
     Conflicts: counted(
       conflicts.latest.map(({ note, copy }) => `${note}: the other version is ${copy}`),

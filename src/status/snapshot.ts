@@ -3,7 +3,7 @@ import type { TrackedNote } from "../state/index.ts";
 import type { Progress } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
-import { isInFolder } from "../state/tracked.ts";
+import { doublesIn, isInFolder, isLost } from "../state/tracked.ts";
 import type { Instant } from "../time/instant.ts";
 
 const LATEST = 8;
@@ -27,6 +27,9 @@ export interface Snapshot {
   dates: Instant[];
   latest: TrackedNote[];
   held: TrackedNote[];
+  /** Gone or damaged by mishap, and not to be had from Omi. */
+  lost: TrackedNote[];
+  doubles: ReturnType<typeof doublesIn>;
   locked: number;
   /** Notes whose conversations only an earlier key has shown. */
   ofOtherAccount: number;
@@ -51,6 +54,8 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     dates: notes.map(({ fields }) => fields.createdAt),
     latest: notes.slice(0, LATEST),
     held: having("held").filter(({ kept }) => !kept),
+    lost: tracked.filter(isLost),
+    doubles: doublesIn(index),
     locked: having("locked").filter(isInFolder).length,
     ofOtherAccount: having("earlier").length,
     waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,

@@ -31,6 +31,10 @@ export interface Status {
   sweeps: Record<RoutineSweep, { finished_at: Time | null }>;
   held_deletions: number;
   held_notes: Named[];
+  lost_notes: Named[];
+  doubles: { id: string; path: string; of: string }[];
+  repaired: number;
+  read_back_at: Time | null;
   conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
   failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
   conversations_per_day: { date: string; count: number }[];
@@ -68,6 +72,10 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     },
     held_deletions: snapshot.held.length,
     held_notes: snapshot.held.map(named),
+    lost_notes: snapshot.lost.map(named),
+    doubles: snapshot.doubles,
+    repaired: progress.repaired,
+    read_back_at: timeOrNull(progress.readBack.finishedAt),
     conflicts: {
       total: conflicts.total,
       latest: conflicts.latest.map(({ note, copy, at }) => ({ note, copy, at: time(at) })),

@@ -66,3 +66,11 @@ export function activity(status: Status, timeZone: string): string[] {
 export function failureReason({ detail, attempts, passed_over }: Status["failing_notes"][number]): string {
   return passed_over ? detail : `${detail} (${count(attempts, "attempt")})`;
 }
+
+export function doubleOf(note: string): string {
+  return `a second file for the conversation in ${note}, and not updated`;
+}
+
+export function repairs({ repaired }: Status): string {
+  return repaired > 0 ? `; ${count(repaired, "damaged file")} repaired so far` : "";
+}

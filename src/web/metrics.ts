@@ -12,6 +12,8 @@ export function metricsOf(status: Status): string {
       held: status.held_deletions,
       locked: status.locked,
       other_account: status.other_account,
+      lost: status.lost_notes.length,
+      double: status.doubles.length,
       failing: status.failing_notes.length,
     }),
     gauge("waiting_conversations", "Conversations put off to stay within Omi's rate limit.", status.waiting),

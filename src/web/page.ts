@@ -4,9 +4,11 @@ import {
   activity,
   ago,
   dateAndTime,
+  doubleOf,
   failureReason,
   headline,
   remarks,
+  repairs,
   share,
   shortList,
 } from "../status/words.ts";
@@ -45,6 +47,10 @@ export function statusPage(status: Status, timeZone: string): string {
     ${list(
       "Held deletions",
       status.held_notes.map(({ path }) => row(path, "")),
+    )}
+    ${list(
+      "Doubles",
+      status.doubles.map(({ path, of }) => row(path, "", doubleOf(of))),
     )}
     ${failingNotes(status)}
     ${card("Conversations a day", chart(status.conversations_per_day))}
@@ -116,7 +122,8 @@ function sweeps(status: Status): Content {
   const rows = ROUTINE_SWEEPS.map((name) =>
     row(COMPARED[name], ago(status.sweeps[name].finished_at, status)),
   );
-  return list("Last checked against Omi", rows);
+  const readBack = row(`Every note read back${repairs(status)}`, ago(status.read_back_at, status));
+  return list("Last checked", [...rows, readBack]);
 }
 
 function conflicts(status: Status): Content {

@@ -141,7 +141,7 @@ test.for(["cut", "lose-answer"] as const)(
   "a conflict copy that meets %s is made whole, and once",
   async (fault) => {
     const { folder, sync, edit, proxy } = await aboutToMerge();
-    await edit("Talk 0.md", (text) => text.replace("short talk", "long talk"));
+    await edit("Talk 0.md", (text) => text.replace("\n", "\n[broken\n"));
     const mine = await folder.read("Talk 0.md");
     proxy.intercept = ({ method }) => (method === "PUT" ? fault : undefined);
     await sync();

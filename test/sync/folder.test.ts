@@ -67,7 +67,7 @@ test("a note in Obsidian's trash has left the folder", async () => {
   expect(await folder.paths()).toEqual([".trash/One.md", "One.md"]);
 });
 
-test("a note whose keys were removed is a conflict once Omi changes it", async () => {
+test("a note whose keys were removed gets them back once Omi changes it", async () => {
   const { omi, folder, sync } = await world();
   const conversation = omi.add({ title: "One" });
   await sync();
@@ -76,8 +76,10 @@ test("a note whose keys were removed is a conflict once Omi changes it", async (
   await sync({ full: true });
   expect(await folder.snapshot()).toEqual({ "One.md": stripped });
   omi.change(conversation, { overview: "Changed." });
-  expect(await sync()).toMatchObject({ updated: 1, conflicts: 1 });
-  expect(Object.values(await folder.snapshot())).toEqual([expect.stringContaining("Changed."), stripped]);
+  expect(await sync()).toMatchObject({ updated: 1, conflicts: 0 });
+  expect(await folder.snapshot()).toEqual({
+    "One.md": expect.stringMatching(/_omi_id.*All mine now.*Changed\./s),
+  });
 });
 
 test.for(["changes", "does not change"])(

@@ -46,6 +46,7 @@ test.for(Object.keys(LOSSES))("a state file that is %s is rebuilt from the notes
 test("an old backup is not believed where another note of the same size has taken a name", async () => {
   const { omi, folder, sync, stateFolder, home } = await world();
   const file = join(stateFolder, "sync_state.json");
+  omi.add({ title: "Older", created_at: "2026-01-01T00:00:00Z" });
   const first = omi.add({ id: "first", title: "Plan" });
   await sync();
   await cp(file, join(home, "backup"));
@@ -56,7 +57,10 @@ test("an old backup is not believed where another note of the same size has take
 
   await cp(join(home, "backup"), file);
   await sync();
-  expect(await folder.snapshot()).toEqual({ "Plan.md": expect.stringContaining('"other"') });
+  expect(await folder.snapshot()).toEqual({
+    "Older.md": expect.any(String),
+    "Plan.md": expect.stringContaining('"other"'),
+  });
 });
 
 test("a damaged file is kept aside", async () => {

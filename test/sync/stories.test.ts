@@ -107,21 +107,20 @@ describeEachServer("the life of a note", (kind) => {
     });
   });
 
-  test("where both changed the same text, the old file is kept whole, once", async () => {
+  test("where both changed the same words, the person's stay and Omi's are kept aside, once", async () => {
     const { omi, folder, sync, edit, logs } = await world();
-    const talk = omi.add({ title: "Trip", overview: "The train to leads is at nine." });
+    const talk = omi.add({ title: "Trip", segments: ["The train to leads is at nine."] });
     await sync();
     await edit("Trip.md", (text) => text.replace("leads", "Leeds"));
-    const mine = await folder.read("Trip.md");
-    omi.change(talk, { overview: "The train is at ten." });
+    omi.change(talk, { segments: ["The train is at ten."] });
     expect(await sync()).toMatchObject({ updated: 1, conflicts: 1 });
     await sync({ full: true });
 
     const [note, copy, ...others] = await folder.paths();
     expect([note, others]).toEqual(["Trip.md", []]);
     expect(copy).toMatch(/^_Conflicts\/Trip \([0-9a-f]{8}\)\.md$/);
-    expect(await folder.read(copy)).toBe(mine);
-    expect(await folder.read("Trip.md")).toContain("The train is at ten.");
+    expect(await folder.read(copy)).toContain("The train is at ten.");
+    expect(await folder.read("Trip.md")).toContain("The train to Leeds is at nine.");
     expect(logs.filter((line) => line.includes(copy))).toHaveLength(1);
   });
 
@@ -157,6 +156,7 @@ describeEachServer("the life of a note", (kind) => {
 
   test("an edited note whose conversation is deleted goes to _Deleted", async () => {
     const { omi, folder, sync, edit } = await world();
+    omi.add({ title: "Older", created_at: "2026-01-01T00:00:00Z" });
     const talk = omi.add({ title: "Call" });
     await sync();
     await edit("Call.md", (text) => `${text}\nRing back.\n`);
@@ -165,6 +165,7 @@ describeEachServer("the life of a note", (kind) => {
     await sync();
     await sync({ full: true });
     expect(await folder.snapshot()).toEqual({
+      "Older.md": expect.any(String),
       "_Deleted/Call.md": "An earlier one.",
       "_Deleted/Call (2).md": expect.stringContaining("Ring back."),
     });

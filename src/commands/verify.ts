@@ -1,0 +1,80 @@
+import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
+import { count, oneLine } from "../base/text.ts";
+import { type Findings, verifyArchive } from "../cycle/verify.ts";
+import { FAULTS } from "../plan/verdict.ts";
+import { printJson, printLines } from "./output.ts";
+import { type CommonFlags, startServices } from "./services.ts";
+
+const MOST_LISTED = 20;
+
+export async function verify(flags: CommonFlags, stop: AbortSignal): Promise<number> {
+  const services = await startServices(flags, stop);
+  const { log, clock, display, settings } = services;
+  const { findings, report } = await verifyArchive(services, {
+    onRead: (files) => display.tell("Reading the notes", count(files, "file")),
+    onList: (listed) => display.tell("Listing Omi", count(listed, "conversation")),
+    async waitOut({ message, wait }): Promise<void> {
+      log.info(message);
+      await display.countDown(wait, clock.sleep(wait));
+    },
+  });
+  display.hide();
+  if (!findings) throw report.failure ?? new Failure("failed", new Stopped().message);
+
+  const { failed } = report.summary();
+  const faults = FAULTS.filter((kind) => findings[kind] > 0);
+  if (flags.json) printJson({ ...findings, unchecked: failed });
+  else printLines([...details(findings), "", conclusion(findings, failed, settings.restoreMissing)]);
+  return faults.length + failed > 0 ? EXIT_CODES.failed : 0;
+}
+
+function details(findings: Findings): string[] {
+  const { conversations, problems, shortened, transcripts_not_compared: notCompared } = findings;
+  const rows: [string, number, string][] = [
+    ["In Omi", conversations, "conversations"],
+    ["Sound", findings.sound, "as Omi has them"],
+    ["Edited", findings.edited, "up to date, with your changes"],
+    ["Stale", findings.stale, "behind Omi"],
+    ["Damaged", findings.damaged, "empty, cut off or overwritten with NUL bytes"],
+    ["Missing", findings.missing, "not in the folder"],
+    ["Only copy", findings.only_copy, "in the folder, and not shown by Omi"],
+  ];
+  const remarks = [
+    ...problems.map(
+      ({ kind, path }) =>
+        `${kind}: ${path}${kind === "double" ? " is a second file for one conversation" : ""}`,
+    ),
+    ...shortened.map(
+      ({ path, words, words_gone }) => `edited: ${path} lacks about ${words_gone} of Omi's ${words} words`,
+    ),
+  ];
+  const more = remarks.length - MOST_LISTED;
+  return [
+    ...rows.map(([label, number, meaning]) => `${label.padEnd(10)}${String(number).padStart(6)}  ${meaning}`),
+    ...(remarks.length > 0 ? ["", ...remarks.slice(0, MOST_LISTED).map(oneLine)] : []),
+    ...(more > 0 ? [`and ${more} more, which --json lists`] : []),
+    ...(notCompared > 0
+      ? [
+          "",
+          `${count(notCompared, "older transcript")} not compared with Omi's, to spare its rate limit. \`omi-sync sync --full\` compares all.`,
+        ]
+      : []),
+  ];
+}
+
+function conclusion(findings: Findings, unchecked: number, restoreMissing: boolean): string {
+  const faults = FAULTS.filter((kind) => findings[kind] > 0).map((kind) => `${findings[kind]} ${kind}`);
+  if (faults.length === 0 && unchecked > 0)
+    return `${count(unchecked, "note")} could not be checked, for the reasons above; run \`omi-sync doctor\`, then verify again.`;
+  if (faults.length === 0) return "The archive is whole, and there is nothing to run.";
+
+  const withSetting = restoreMissing || findings.missing === 0 ? "" : " with RESTORE_MISSING=true";
+  const lost = findings.problems.filter(({ kind }) => kind !== "double").length - shownFaults(findings);
+  const trash =
+    lost > 0 ? `, and look in the server's trash or a backup for the ${lost} that Omi cannot give again` : "";
+  return `The archive is not whole (${faults.join(", ")}): run \`omi-sync sync --full\`${withSetting} to put it right${trash}.`;
+}
+
+function shownFaults({ conversations, sound, edited }: Findings): number {
+  return conversations - sound - edited;
+}

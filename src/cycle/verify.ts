@@ -1,0 +1,171 @@
+import { type Edits, editsIn } from "../note/edits.ts";
+import { excludes } from "../note/filter.ts";
+import { notePaths, type PathFields, pathFields } from "../note/path.ts";
+import { listingHash } from "../note/render.ts";
+import { RateLimited } from "../omi/client.ts";
+import { MAX_PAGE, type Place, TOP } from "../omi/paging.ts";
+import { type Evidence, type Fault, isFault, type Verdict, verdictOn } from "../plan/verdict.ts";
+import { Report } from "../report/report.ts";
+import type { Index, InFolder } from "../state/index.ts";
+import { doublesIn } from "../state/tracked.ts";
+import { Fetcher } from "../sweep/fetcher.ts";
+import { reportGaps } from "../sweep/gaps.ts";
+import type { Sweeping } from "../sweep/sweep.ts";
+import { newestFirst } from "../sweep/window.ts";
+import type { Sources } from "./cycle.ts";
+import { type Services, withArchive } from "./open.ts";
+import { sourcesFor } from "./run.ts";
+
+/** `verify --json`. People script against it: fields may be added, but never renamed. */
+export interface Findings extends Record<Verdict, number> {
+  conversations: number;
+  problems: { kind: Fault | "double"; id: string; path: string }[];
+  /** Edited notes that have lost some of Omi's words. */
+  shortened: { id: string; path: string; words: number; words_gone: number }[];
+  /** Notes that were compared with Omi in all but their transcripts. */
+  transcripts_not_compared: number;
+}
+
+export interface VerifyOptions {
+  onRead?(files: number): void;
+  onList?(conversations: number): void;
+  /** Returns once Omi allows more. */
+  waitOut(limit: RateLimited): Promise<void>;
+}
+
+interface Shown {
+  fields: PathFields;
+  inOmi: NonNullable<Evidence["inOmi"]>;
+}
+
+type Patiently = <T>(ask: () => Promise<T>) => Promise<T>;
+
+/** Reads every note and lists every conversation, as a dry run. No findings means that it could not finish. */
+export async function verifyArchive(
+  services: Services,
+  { onRead, onList, waitOut }: VerifyOptions,
+): Promise<{ findings?: Findings; report: Report }> {
+  const report = new Report();
+  const edits = new Map<string, Edits>();
+  let files = 0;
+  const onFile = (path: string, text: string): void => {
+    const found = editsIn(text);
+    if (found.edited) edits.set(path, found);
+    onRead?.(++files);
+  };
+  const patiently: Patiently = (ask) =>
+    ask().catch((error) => {
+      if (!(error instanceof RateLimited)) throw error;
+      return waitOut(error).then(() => patiently(ask));
+    });
+
+  let findings: Findings | undefined;
+  await withArchive(services, { dryRun: true, full: true, onFile }, report, async (opened) => {
+    const { index } = opened.state;
+    const sources = await sourcesFor(services, opened, { dryRun: true, full: true });
+    await opened.archive.observe();
+    await patiently(async () => sources.ticks?.exchange(() => undefined));
+    const shown = await listAll(services, sources, index, patiently, onList);
+    // The dry run below takes its steps in the index, so what the folder held is set down first.
+    const files = filesOf(services, index, shown);
+    const compared = await compareWhole(sources.sweeping, index, shown, patiently);
+    findings = sumUp(files, shown, edits);
+    findings.problems.push(
+      ...doublesIn(index).map(({ id, path }) => ({ kind: "double" as const, id, path })),
+    );
+    findings.transcripts_not_compared = [...shown].filter(
+      ([id, { inOmi }]) =>
+        inOmi === "same" && !compared.has(id) && files.get(id)?.inFolder?.kind === "present",
+    ).length;
+  });
+  return { findings, report };
+}
+
+async function listAll(
+  { settings }: Services,
+  { sweeping, ticks }: Sources,
+  index: Index,
+  patiently: Patiently,
+  onList: VerifyOptions["onList"],
+): Promise<Map<string, Shown>> {
+  const shown = new Map<string, Shown>();
+  for (let place: Place | undefined = TOP; place; ) {
+    const from: Place = place;
+    const listed = await patiently(() => sweeping.lister.read(from));
+    const inQuestion = new Set(sweeping.ledger.enterListing(listed, "changed").found);
+    for (const row of listed.rows) {
+      if ("problem" in row) continue;
+      const { id, conversation } = row;
+      const fields = pathFields(conversation);
+      const isSame =
+        !inQuestion.has(id) ||
+        index.notes.get(id)?.hash.startsWith(listingHash(ticks?.amend(conversation) ?? conversation));
+      if (!excludes(settings.filter, fields)) shown.set(id, { fields, inOmi: isSame ? "same" : "newer" });
+    }
+    onList?.(shown.size);
+    place = listed.next;
+  }
+  reportGaps(sweeping);
+  return shown;
+}
+
+/** A listing has no transcripts. They are read for the notes that are in doubt, and for the newest page. */
+async function compareWhole(
+  sweeping: Sweeping,
+  { notes }: Index,
+  shown: Map<string, Shown>,
+  patiently: Patiently,
+): Promise<Set<string>> {
+  const { ledger, deliver, tally } = sweeping;
+  const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
+    const kind = notes.get(id)?.inFolder.kind;
+    return kind === "suspect" || (kind === "present" && rank < MAX_PAGE);
+  });
+  for (const target of targets) ledger.want(target);
+  const fetcher = new Fetcher(sweeping);
+  const left = (): typeof targets =>
+    targets.filter(({ id }) => ledger.wanted.has(id) && !ledger.fetched.has(id));
+  while (left().length > 0) await ledger.settle(await patiently(() => fetcher.read(left())), deliver);
+
+  for (const [id, { outcome, repaired }] of tally.report.changes) {
+    const conversation = shown.get(id);
+    if (conversation && outcome === "updated")
+      conversation.inOmi = repaired ? "longer than the cut file" : "newer";
+  }
+  return ledger.fetched;
+}
+
+type Files = Map<string, { path: string; inFolder?: InFolder }>;
+
+/** Where each note lies, or should. A page counts only if it is damaged. */
+function filesOf({ settings }: Services, { notes, pages, others }: Index, shown: Map<string, Shown>): Files {
+  const files: Files = new Map();
+  for (const [id, { path, inFolder, inOmi }] of notes)
+    if (inOmi.kind !== "skipped") files.set(id, { path, inFolder });
+  for (const [key, { path, inFolder }] of pages)
+    if (inFolder.kind === "damaged") files.set(key, { path, inFolder });
+  for (const [id, { fields }] of shown) {
+    if (files.has(id)) continue;
+    const paths = notePaths(fields, settings);
+    const path = paths.find((candidate) => others.get(candidate)?.damage) ?? paths[0] ?? id;
+    const damage = others.get(path)?.damage;
+    files.set(id, { path, inFolder: damage && { kind: "damaged", damage } });
+  }
+  return files;
+}
+
+function sumUp(files: Files, shown: Map<string, Shown>, edits: Map<string, Edits>): Findings {
+  const findings: Findings = {
+    ...{ conversations: shown.size, sound: 0, edited: 0, stale: 0, damaged: 0, missing: 0, only_copy: 0 },
+    ...{ problems: [], shortened: [], transcripts_not_compared: 0 },
+  };
+  for (const [id, { path, inFolder }] of files) {
+    const { words = 0, gone = 0 } = edits.get(path) ?? {};
+    const verdict = verdictOn({ inFolder, inOmi: shown.get(id)?.inOmi, edited: edits.has(path) });
+    if (!verdict) continue;
+    findings[verdict]++;
+    if (isFault(verdict)) findings.problems.push({ kind: verdict, id, path });
+    else if (gone > 0) findings.shortened.push({ id, path, words, words_gone: gone });
+  }
+  return findings;
+}

@@ -1,0 +1,229 @@
+import { mkdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { DAY, HOUR } from "../../src/time/clock.ts";
+import { describeEachServer } from "../../testbed/servers/each.ts";
+import { statusIn } from "../support/status.ts";
+import { talk, useWorlds, type World } from "../support/world.ts";
+
+const world = useWorlds();
+const SAID = ["We meet at the café on Monday.", "Bring the drawings along.", "And the long ladder, please."];
+const TRIP = { title: "Trip", overview: "A plan for the roof.", action_items: ["Buy nails"], segments: SAID };
+
+const timeless = (text: string) => text.replace(/^_synced_at: .*\n/m, "");
+const upTo =
+  (words: string, less = 0) =>
+  (bytes: Buffer) =>
+    bytes.subarray(0, bytes.lastIndexOf(words) + Buffer.byteLength(words) - less);
+
+const DAMAGES: Record<string, (bytes: Buffer) => Buffer> = {
+  "0 bytes": () => Buffer.alloc(0),
+  "blank lines": () => Buffer.from("\r\n \n"),
+  "NUL bytes of the same size": (bytes) => Buffer.alloc(bytes.length),
+  "NUL bytes in its second half": (bytes) => Buffer.from(bytes).fill(0, bytes.length >> 1),
+  "NUL bytes in its first half": (bytes) => Buffer.from(bytes).fill(0, 0, bytes.length >> 1),
+  "a cut in its first line": (bytes) => bytes.subarray(0, 2),
+  "a cut before its id": upTo("title: Tr"),
+  "a cut in our keys": upTo("_written: "),
+  "a cut in a heading": upTo("## Action it"),
+  "a cut in a task": upTo("Buy na"),
+  "a cut in a box": upTo("- ["),
+  "a cut inside a character": upTo("café", 1),
+  "a cut after a word": upTo("Bring the"),
+  "a cut in its last line": upTo("the long"),
+};
+
+async function syncedTrip(world: World) {
+  const trip = world.omi.add(TRIP);
+  await world.sync();
+  return { ...world, trip, whole: await world.folder.bytes("Trip.md") };
+}
+
+async function anHourLater({ clock, sync }: World) {
+  clock.advance(HOUR);
+  return sync();
+}
+
+test.for(Object.keys(DAMAGES))("a note with %s is written again at its own path", async (name) => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Trip.md", DAMAGES[name](it.whole));
+  expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 1, conflicts: 0, created: 0 });
+  expect(await it.folder.paths()).toEqual(["Trip.md"]);
+  expect(timeless(await it.folder.read("Trip.md"))).toBe(timeless(it.whole.toString()));
+  expect(it.logs.filter((line) => line.includes("Repaired"))).toHaveLength(1);
+  expect(await statusIn(it)).toMatchObject({ healthy: true, repaired: 1 });
+});
+
+test("wherever a cut falls, the note is repaired, unless it ends with a whole line of its body", async () => {
+  const it = await syncedTrip(await world());
+  const body = it.whole.indexOf("\n---\n") + 4;
+  for (let length = body - 8; length < it.whole.length; length += 3) {
+    const cut = it.whole.subarray(0, length);
+    const atLineEnd = length >= body && (it.whole[length] === 10 || it.whole[length - 1] === 10);
+    await it.folder.write("Trip.md", cut);
+    await anHourLater(it);
+    const expected = timeless((atLineEnd ? cut : it.whole).toString());
+    expect(
+      timeless(await it.folder.read("Trip.md")),
+      `cut after ${JSON.stringify(cut.toString().slice(-20))}`,
+    ).toBe(expected);
+  }
+});
+
+test.for([
+  ["the title", { title: "Trip", overview: "Another plan." }],
+  ["the speaker", { segments: SAID.map((text) => ({ text, speaker_name: "Dana" })) }],
+] as const)("a cut note is repaired though Omi has changed %s since", async ([, change]) => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Trip.md", upTo("Bring the")(it.whole));
+  it.omi.change(it.trip, change);
+  expect(await anHourLater(it)).toMatchObject({ repaired: 1 });
+  expect(await it.folder.read("Trip.md")).toContain(SAID[2]);
+});
+
+test("damage that holds the person's words is copied first", async () => {
+  const it = await syncedTrip(await world());
+  await it.edit("Trip.md", (text) => text.replace("roof.", "roof.\n\nAsk Ben."));
+  await anHourLater(it);
+  const cut = upTo("Bring the dra")(await it.folder.bytes("Trip.md"));
+  await it.folder.write("Trip.md", cut);
+  expect(await anHourLater(it)).toMatchObject({ repaired: 1, conflicts: 1 });
+  expect(Object.values(await it.folder.snapshot())).toEqual([
+    expect.stringContaining(SAID[2]),
+    cut.toString(),
+  ]);
+});
+
+test.for<[string, (text: string) => string]>([
+  ["only its last line end", (text) => text.trimEnd()],
+  ["its transcript", (text) => text.replace(/## Transcript.*/s, "").trimEnd()],
+  ["its transcript, for words of the person's", (text) => text.replace(/## Transcript.*/s, "Private")],
+  ["a task, and has a bullet begun", (text) => `${text.replace("- [ ] Buy nails\n", "")}\n- `],
+  ["its last words, and has a link", (text) => text.replace("roof", "[[roof]]").replace(", please.\n", "")],
+])("a note that lost %s is an edit, and stays one while Omi adds to it", async ([, change]) => {
+  const it = await syncedTrip(await world());
+  await it.edit("Trip.md", change);
+  const mine = await it.folder.read("Trip.md");
+  await anHourLater(it);
+  await it.sync({ full: true });
+  expect(await it.folder.snapshot()).toEqual({ "Trip.md": mine });
+
+  it.omi.change(it.trip, { overview: `${TRIP.overview}\n\nAnd the gutter.` });
+  expect(await it.sync()).toMatchObject({ updated: 1, repaired: 0, conflicts: 0 });
+  it.proxy.requests.length = 0;
+  await it.sync();
+  expect(it.proxy.requests.map(({ method }) => method)).toEqual(["PROPFIND"]);
+});
+
+test("a last turn that Omi has carried on is no cut", async () => {
+  const it = await syncedTrip(await world());
+  await it.edit("Trip.md", (text) => text.replace("café", "==café==").trimEnd());
+  it.omi.change(it.trip, { segments: [SAID[0], SAID[1], `${SAID[2]} Thanks.`, "Bye."] });
+  expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 0, conflicts: 0 });
+  expect(await it.folder.read("Trip.md")).toMatch(/==café==.*Thanks\./s);
+});
+
+test.for(["0 bytes", "a cut after a word"])("with the state lost, %s is repaired in place", async (name) => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Trip.md", DAMAGES[name](it.whole));
+  it.env.STATE_DIR += "-new";
+  expect(await it.sync()).toMatchObject({ repaired: 1, created: 0 });
+  expect(await it.folder.snapshot()).toEqual({ "Trip.md": expect.stringContaining(SAID[2]) });
+});
+
+test("an empty note that the person has just made is not taken", async () => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Ideas.md", "");
+  it.omi.add({ title: "Ideas" });
+  expect(await it.sync()).toMatchObject({ created: 1, repaired: 0 });
+  expect(await it.folder.read("Ideas.md")).toBe("");
+});
+
+test("with RESTORE_MISSING=false an emptied note stays empty, and a cut one is repaired", async () => {
+  const it = await syncedTrip(await world({ env: { RESTORE_MISSING: "false" } }));
+  await it.folder.write("Trip.md", "");
+  await it.sync({ full: true });
+  expect(await it.folder.snapshot()).toEqual({ "Trip.md": "" });
+  await it.folder.write("Trip.md", upTo("Buy na")(it.whole));
+  expect(await anHourLater(it)).toMatchObject({ repaired: 1 });
+});
+
+test("a page is repaired as a note is, and a dry run says so", async () => {
+  const it = await world({ env: { EXTRAS: "memories" } });
+  it.omi.memories.push({ id: "m1", content: "Likes tea.", category: "core" });
+  await it.sync();
+  await it.folder.write("Memories.md", Buffer.alloc(300));
+  expect(await it.sync({ full: true, dryRun: true })).toMatchObject({ repaired: 1 });
+  expect(await anHourLater(it)).toMatchObject({ repaired: 1 });
+  expect(await it.folder.snapshot()).toEqual({ "Memories.md": expect.stringContaining("Likes tea.") });
+});
+
+describe("damage that keeps a file's size and date", () => {
+  async function rotten() {
+    const it = await world();
+    const vault = join(it.home, "vault");
+    for (const name of ["WEBDAV_URL", "WEBDAV_USER", "WEBDAV_PASS", "OUTPUT_DIR"]) delete it.env[name];
+    it.env.LOCAL_DIR = vault;
+    await mkdir(vault);
+    it.omi.addMany(60, talk);
+    await it.sync();
+    const files = [0, 31, 59].map((index) => join(vault, `Talk ${index}.md`));
+    for (const file of files) await utimes(file, 1e9, 1e9);
+    await anHourLater(it);
+    for (const file of files) {
+      await writeFile(file, Buffer.alloc((await stat(file)).size));
+      await utimes(file, 1e9, 1e9);
+    }
+    const sound = async () =>
+      (await Promise.all(files.map((file) => readFile(file, "utf8")))).filter((text) =>
+        text.includes("## Summary"),
+      );
+    return { ...it, sound };
+  }
+
+  test("is found by --full", async () => {
+    const it = await rotten();
+    expect(await it.sync()).toMatchObject({ repaired: 0 });
+    expect(await it.sync({ full: true })).toMatchObject({ repaired: 3 });
+    expect((await statusIn(it)).read_back_at).toBe(new Date(it.clock.now()).toISOString());
+  });
+
+  test.for([1, 7])("is found within 30 days, with a sync every %i days", async (days) => {
+    const it = await rotten();
+    for (let day = days; day <= 30; day += days) {
+      it.clock.advance(days * DAY);
+      await it.sync();
+    }
+    expect(await it.sound()).toHaveLength(3);
+    expect((await statusIn(it)).read_back_at).not.toBeNull();
+  });
+});
+
+test("a note that cannot be read back becomes a failing note", async () => {
+  const it = await syncedTrip(await world());
+  it.proxy.intercept = ({ method }) => (method === "GET" ? { status: 423 } : undefined);
+  await anHourLater(it);
+  await it.sync();
+  await it.sync();
+  expect((await statusIn(it)).problems.map(({ code }) => code)).toContain("failing_notes");
+  it.proxy.intercept = undefined;
+  await it.sync();
+  expect(await statusIn(it)).toMatchObject({ healthy: true });
+});
+
+describeEachServer("reading back", (kind) => {
+  const world = useWorlds(kind);
+
+  test("reads only what has changed, and one note in an hour", async () => {
+    const it = await world();
+    it.omi.addMany(5, talk);
+    await it.sync();
+    const reads = async (sync: () => Promise<unknown>) => {
+      it.proxy.requests.length = 0;
+      await sync();
+      return it.proxy.requests.filter(({ method }) => method === "GET").length;
+    };
+    expect([await reads(it.sync), await reads(() => anHourLater(it))]).toEqual([0, 1]);
+    expect(await reads(() => it.sync({ full: true }))).toBe(5);
+  });
+});
