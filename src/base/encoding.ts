@@ -1,8 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import type Iconv from "iconv-lite";
-import { lazily } from "./lazy.ts";
+import libraries from "./libraries.cjs";
 
-const iconv = lazily<typeof Iconv>((require) => require("iconv-lite"));
+const { iconv } = libraries;
 const UTF8_SEQUENCES = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)/;
 
 /** Reads a text file as editors save it: UTF-8, -16 or -32, marked or not, else Windows-1252. */

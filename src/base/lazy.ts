@@ -1,9 +1,5 @@
-import { createRequire } from "node:module";
-
-const require = createRequire(import.meta.url);
-
-/** Loads a library at its first use. Most runs parse no note, and need not pay for the parsers. */
-export function lazily<T>(load: (require: NodeJS.Require) => T): () => T {
-  let loaded: T | undefined;
-  return () => (loaded ??= load(require));
+/** Makes a thing at its first use, and once. */
+export function lazily<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
 }

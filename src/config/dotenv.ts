@@ -1,11 +1,8 @@
 import { readFileSync } from "node:fs";
-import type Dotenv from "dotenv";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
-import { lazily } from "../base/lazy.ts";
+import libraries from "../base/libraries.cjs";
 import { unixLines } from "../base/text.ts";
-
-const dotenv = lazily<typeof Dotenv>((require) => require("dotenv"));
 
 // To us a backslash is a backslash, and to Compose it is an escape within double quotes. Some values can
 // only be given to Compose with escapes, so this comment marks the lines on which we read them too.
@@ -47,7 +44,7 @@ export function parseDotenv(text: string): Record<string, string> {
       ? fromVariable(Buffer.from(value.slice(1), "hex").toString())
       : value.replaceAll(HASH, "#").replaceAll(BACKSLASH, "\\");
   return Object.fromEntries(
-    Object.entries(dotenv().parse(guarded)).map(([name, value]) => [name, restore(value)]),
+    Object.entries(libraries.dotenv().parse(guarded)).map(([name, value]) => [name, restore(value)]),
   );
 }
 

@@ -1,6 +1,6 @@
-import type GrayMatter from "gray-matter";
-import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
+import type { Node, Pair } from "yaml";
 import { lazily } from "../base/lazy.ts";
+import libraries from "../base/libraries.cjs";
 import type { KeyValue } from "./draft.ts";
 import type { Span } from "./fingerprint.ts";
 import { printKey } from "./print.ts";
@@ -24,12 +24,9 @@ export interface Trouble {
   reason: string;
 }
 
-const matter = lazily<typeof GrayMatter>((require) => require("gray-matter"));
+const yaml = lazily(libraries.yaml);
 
 const MAX_LENGTH = 2 * 2 ** 20;
-// gray-matter only finds the fences. Given engines, it neither runs `---js` nor caches its input.
-const ignore = (): object => ({});
-const SPLIT_ONLY = { engines: { yaml: ignore, json: ignore, javascript: ignore } };
 
 export const NO_KEYS: FrontMatter = { source: "", keys: new Map(), hasComments: false };
 
@@ -42,9 +39,9 @@ export function splitFrontMatter(text: string): { frontMatter: FrontMatter; body
   if (!closing) return unreadable("its front matter has no closing ---");
   if (closing.index > MAX_LENGTH) return { trouble: "excessive", reason: "its front matter is over 2 MiB" };
 
-  const block = matter()(file.slice(0, closing.index + closing[0].length), SPLIT_ONLY);
-  if (block.content.trim()) return unreadable("its front matter has a stray ---");
-  const frontMatter = parseKeys(`${block.matter}\n`.replace(/^[ \t]*\n/, ""));
+  const source = file.slice(file.indexOf("\n") + 1, closing.index + 1);
+  if (/^---/m.test(source)) return unreadable("its front matter has a stray ---");
+  const frontMatter = parseKeys(source);
   return "trouble" in frontMatter
     ? frontMatter
     : { frontMatter, body: file.slice(closing.index + closing[0].length) };
@@ -83,6 +80,7 @@ export function editKeys(
 }
 
 export function parseKeys(source: string): FrontMatter | Trouble {
+  const { isMap, isScalar, parseDocument } = yaml();
   // The failsafe schema reads every value as text, so 01234 and "01234" are the same.
   const document = parseDocument(source, { schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
   const map = document.contents;
@@ -112,11 +110,13 @@ export function parseKeys(source: string): FrontMatter | Trouble {
 }
 
 function endOf({ key, value }: Pair): number | undefined {
+  const { isNode, isSeq } = yaml();
   const last = isSeq(value) && !value.flow ? value.items.at(-1) : value;
   return [last, key].find(isNode)?.range?.[1];
 }
 
 function plainValue(node: unknown, typed: string): Key["value"] {
+  const { isScalar, isSeq } = yaml();
   if (isScalar(node)) return node.commentBefore ? undefined : String(node.value ?? "");
   if (!isSeq(node) || !node.items.every(isScalar) || (typed.includes("#") && isCommented(node)))
     return undefined;
@@ -125,6 +125,6 @@ function plainValue(node: unknown, typed: string): Key["value"] {
 
 function isCommented(root: Node): boolean {
   const comments: unknown[] = [];
-  visit(root, { Node: (_, node) => void comments.push(node.comment, node.commentBefore) });
+  yaml().visit(root, { Node: (_, node) => void comments.push(node.comment, node.commentBefore) });
   return comments.some(Boolean);
 }

@@ -1,15 +1,14 @@
-import type MarkdownIt from "markdown-it";
 import type { Token } from "markdown-it";
 import { lazily } from "../base/lazy.ts";
+import libraries from "../base/libraries.cjs";
 
-const markdownIt = lazily<typeof MarkdownIt>((require) => require("markdown-it"));
 const blockParser = lazily(() => {
   // With HTML off, a tag on the line above cannot hide a heading.
-  const parser = markdownIt()({ html: false });
+  const parser = libraries.markdownIt()({ html: false });
   parser.core.ruler.enableOnly(["normalize", "block"]);
   return parser;
 });
-const fullParser = lazily(() => markdownIt()({ html: true }));
+const fullParser = lazily(() => libraries.markdownIt()({ html: true }));
 
 /** A block of Markdown, from its first line up to, not including, `end`. */
 export interface Block {
