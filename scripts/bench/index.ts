@@ -4,6 +4,7 @@ import { print } from "./figure.ts";
 import { freshness } from "./freshness.ts";
 import { imports } from "./import.ts";
 import { limits } from "./limits.ts";
+import { merge } from "./merge.ts";
 import { speakers } from "./speakers.ts";
 import { timings } from "./timings.ts";
 
@@ -15,6 +16,7 @@ const PARTS = {
   timings,
   freshness,
   limits,
+  merge,
   import: () => imports(values.long),
   speakers: () => speakers(transcripts),
 };
