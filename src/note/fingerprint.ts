@@ -17,6 +17,8 @@ export interface Word extends Span {
 
 /** Words to hash before giving up, a few seconds' worth. Giving up makes a conflict, which loses nothing. */
 const MAX_SEARCH = 5e8;
+/** A mark that is respelled below, odd spacing, or a line that is no turn. Most transcripts have none of them. */
+const NOT_PLAIN_TURNS = /[\\_~&<|]|----|\]\(|\?\?|📅|[^\S \n]| [ \n]|\n(?!\n?(?:\*\*[^-*_]|\[))/;
 const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&quot;": '"' };
 
 export function fingerprint(text: string): Fingerprint {
@@ -32,6 +34,7 @@ export function sameFingerprint(left: Fingerprint | undefined, right: Fingerprin
 
 /** The text without what editors change on saving: spacing, escapes, and their choice of marks. */
 export function canonical(text: string): string {
+  if (!NOT_PLAIN_TURNS.test(`\n${text}`)) return text.normalize().replace(/\n+/g, " ").trim();
   return plainSpelling(plainMarks(text))
     .replace(/[\s|]{2,}|[^\S ]|\|/g, " ")
     .trim();

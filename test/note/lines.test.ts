@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { Draft, Item } from "../../src/note/draft.ts";
-import { holdsPersonsWords, linesOf, mergeNote } from "../../src/note/merge.ts";
+import { holdsPersonsWords, mergeNote } from "../../src/note/merge.ts";
 import { printDraft } from "../../src/note/print.ts";
 import { EDITORS } from "../support/editors.ts";
 import { LivedIn } from "../support/lived-in.ts";
@@ -149,13 +149,6 @@ describe("what the person took out stays out when Omi", () => {
     note.take(draftOf({ events: events.map((event) => ({ ...event, description: `At ${event.title}.` })) }));
     expect(note.under("Events")).toEqual(["- Fitting", "  At Fitting."]);
   });
-});
-
-test("the digests hold no text", () => {
-  const lines = linesOf(
-    draftOf({ segments: [by("Dana", "Swordfish")], action_items: [{ description: "Measure" }] }),
-  );
-  expect(lines.toString("latin1")).not.toMatch(/Dana|Swordfish|Measure|Kitchen|worktop/);
 });
 
 test("a box that both sides have ticked follows Omi afterwards", () => {

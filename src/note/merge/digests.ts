@@ -8,7 +8,7 @@ import {
   type WrittenSection,
   writtenOf,
 } from "../written.ts";
-import { KINDS, type Line, linesOfSection } from "./line.ts";
+import { digestsOfSection, KINDS, type Line } from "./line.ts";
 import { NO_WORDS } from "./words.ts";
 
 /** The digests of one version of a note: a line of JSON that names its parts, then 32-bit numbers. No text. */
@@ -36,7 +36,7 @@ export function linesOf(draft: Draft, written = writtenOf(draft), carried: [stri
   const sections = [
     ...draft.sections.map((section): [string, Line[]] => [
       partName(section.heading),
-      linesOfSection(section),
+      digestsOfSection(section),
     ]),
     ...carried,
   ];
@@ -48,7 +48,7 @@ export function linesOf(draft: Draft, written = writtenOf(draft), carried: [stri
   for (const [, lines] of sections) for (const line of lines) encodeLine(line, numbers);
   return Buffer.concat([
     Buffer.from(`${JSON.stringify(header)}\n`),
-    Buffer.from(Int32Array.from(numbers).buffer),
+    Buffer.from(new Int32Array(numbers).buffer),
   ]);
 }
 
@@ -84,11 +84,12 @@ function encodeLine({ kind, key, low, high, marker, box, spaced, pieces }: Line,
   const first = numbers.length;
   numbers.push(0, key, low, high);
   let present = 0;
-  pieces.forEach(({ digest, words }, index) => {
-    if (words === 0) return;
+  for (let index = 0; index < pieces.length; index++) {
+    const { digest, words } = pieces[index] ?? NO_WORDS;
+    if (words === 0) continue;
     present |= 1 << index;
     numbers.push(digest, words);
-  });
+  }
   const boxed = box === undefined ? 0 : box === " " ? 1 : 2;
   numbers[first] =
     (marker << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);

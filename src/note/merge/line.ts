@@ -1,7 +1,7 @@
 import { printItem, type Section } from "../draft.ts";
 import { headingLines, headingName } from "../parse.ts";
 import { partName } from "../written.ts";
-import { type Mark, markOf, NO_WORDS, type Sketch, scan } from "./words.ts";
+import { type Mark, markOf, NO_WORDS, type Sketch, scan, scanner } from "./words.ts";
 
 export const KINDS = ["prose", "item", "detail", "turn", "heading"] as const;
 
@@ -70,6 +70,36 @@ export function linesOfSection(section: Section): TextLine[] {
     const line = readLine("item", name, text, index === 0 ? "\n" : "", item.pieces.slice(1));
     return detail === undefined ? [line] : [line, readLine("detail", name, detail, "")];
   });
+}
+
+/** The same lines without their text. A first sync is mostly turns, so each speaker is read only once. */
+export function digestsOfSection(section: Section): Line[] {
+  if (!("text" in section) || section.heading !== "Transcript") return linesOfSection(section);
+  const { text } = section;
+  const scanPart = scanner(text);
+  const openings = new Map<string, Line>();
+  const lines: Line[] = [];
+  for (let from = 0, to = 0; from < text.length; from = to + 2) {
+    const gap = text.indexOf("\n\n", from);
+    to = gap < 0 ? text.length : gap;
+    const opening = text.slice(from, text.indexOf(":** ", from) + 4);
+    const empty = openings.get(opening) ?? readLine("turn", "transcript", opening, "\n");
+    if (piece(empty, WHO).words === 0 || piece(empty, WHAT).words > 0) return linesOfSection(section);
+    openings.set(opening, empty);
+    const said = scanPart(from + opening.length, to);
+    lines.push({
+      kind: "turn",
+      section: "transcript",
+      key: said.digest,
+      marker: 0,
+      box: undefined,
+      spaced: true,
+      pieces: [piece(empty, DAY), piece(empty, TIME), piece(empty, WHO), said],
+      low: said.low,
+      high: said.high,
+    });
+  }
+  return lines;
 }
 
 /** A heading is known by its section's name alone. */

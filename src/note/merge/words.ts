@@ -15,44 +15,72 @@ export interface Sketch {
 
 export const NO_WORDS: Mark = { digest: 0, words: 0 };
 
-const FNV_START = 0x811c9dc5 | 0;
-const FNV_PRIME = 0x01000193;
+const PRIME = 0x01000193;
 /** A mark is a polynomial in this base over its words' hashes, so any run of words has its mark in one step. */
 const BASE = 0x2c1b3c6d;
 const RESPELLED = /[\\_&<~]|\]\(|\?\?|📅|\*\*\*|---/;
+/** All that `plainWords` may change. Few lines have any of it. */
+const IRREGULAR = /[\u0300-\uffff\\_&<~«»]|\]\(|\?\?|\*\*\*|--/g;
+const ASCII_LETTERS = Uint8Array.from(
+  { length: 128 },
+  (_, code) => +/[a-z\d]/i.test(String.fromCharCode(code)),
+);
+const scratch = new Uint16Array(1024);
 const slots = new Int32Array(16);
 
 export function markOf(text: string): Mark {
   return text === "" ? NO_WORDS : scan(text);
 }
 
-/** Every line of a first sync passes through here, so it is one loop that makes no strings. */
 export function scan(text: string): Mark & Sketch {
-  const plain = plainWords(text);
+  const plain = text.search(IRREGULAR) < 0 ? text : plainWords(text);
+  const codes = plain.length < scratch.length ? scratch : new Uint16Array(plain.length + 1);
+  for (let at = 0; at < plain.length; at++) codes[at] = plain.charCodeAt(at);
+  return scanCodes(codes, 0, plain.length);
+}
+
+/** Scans the lines of a long text, each from some point to its end, in their order. Far faster than `scan` on each. */
+export function scanner(text: string): (from: number, to: number) => Mark & Sketch {
+  const bytes = Buffer.allocUnsafeSlow(2 * text.length + 2);
+  bytes.write(text, "utf16le");
+  const codes = new Uint16Array(bytes.buffer);
+  let irregular = -1;
+  return (from, to) => {
+    if (irregular < from) {
+      IRREGULAR.lastIndex = from;
+      irregular = IRREGULAR.exec(text)?.index ?? text.length;
+    }
+    return irregular < to ? scan(text.slice(from, to)) : scanCodes(codes, from, to);
+  };
+}
+
+/** Every word of a first sync passes through here, so it is one loop that makes no strings. */
+function scanCodes(codes: Uint16Array, from: number, to: number): Mark & Sketch {
+  codes[to] = 32;
   let digest = 0;
   let words = 0;
-  let word = FNV_START;
-  let letters = FNV_START;
-  slots.fill(0);
-  for (let at = 0; at <= plain.length; at++) {
-    const code = at < plain.length ? plain.charCodeAt(at) : 32;
-    const ends = code <= 32 || code === 124 || code === 160;
-    if (!ends) {
-      word = Math.imul(word ^ code, FNV_PRIME);
-      if (isLetter(code)) letters = Math.imul(letters ^ (code | 32), FNV_PRIME);
-    } else if (word !== FNV_START) {
+  let word = 0;
+  let letters = 0;
+  for (let at = from; at <= to; at++) {
+    const code = codes[at] ?? 32;
+    if (code > 32 && code !== 124 && code !== 160) {
+      word = (Math.imul(word, PRIME) + code) | 0;
+      if (code < 128 ? ASCII_LETTERS[code] : isLetter(code))
+        letters = Math.imul(letters ^ (code | 32), PRIME);
+      // Chinese and Japanese have no spaces, so to the sketch each of their characters is a word.
+      if (code < 0x2e80) continue;
+    } else if (word !== 0) {
       digest = (Math.imul(digest, BASE) + mix(word)) | 0;
       words++;
-      word = FNV_START;
+      word = 0;
     }
-    // Chinese and Japanese have no spaces, so each of their characters counts as a word.
-    if ((ends || code >= 0x2e80) && letters !== FNV_START) {
-      const hash = mix(letters);
-      slots[hash & 15] = Math.max(slots[hash & 15] ?? 0, hash >>> 4);
-      letters = FNV_START;
-    }
+    const hash = mix(letters);
+    // The greater of the two, without a branch that the processor would guess wrong half the time.
+    const rise = (hash >>> 4) - (slots[hash & 15] ?? 0);
+    slots[hash & 15] = (hash >>> 4) - (rise & (rise >> 31));
+    letters = 0;
   }
-  return { digest, words, low: packSlots(0), high: packSlots(8) };
+  return { digest, words, low: takeSlots(0), high: takeSlots(8) };
 }
 
 /** About the share of their words that two texts have in common, from 0 to 1. */
@@ -102,7 +130,6 @@ function plainWords(text: string): string {
 }
 
 function isLetter(code: number): boolean {
-  if (code < 128) return ((code | 32) >= 97 && (code | 32) <= 122) || (code >= 48 && code <= 57);
   return code >= 0xc0 && (code < 0x2000 || (code >= 0x3040 && code < 0xd800));
 }
 
@@ -111,11 +138,13 @@ function mix(hash: number): number {
   return mixed ^ (mixed >>> 13);
 }
 
-function packSlots(first: number): number {
+/** Packs eight slots into a number, and empties them. */
+function takeSlots(first: number): number {
   let packed = 0;
   for (let slot = first; slot < first + 8; slot++) {
     const hash = slots[slot] ?? 0;
-    packed = (packed << 4) | (hash && (hash % 15) + 1);
+    packed = (packed << 4) | ((((hash & 0xff) * 15) >> 8) + (-hash >>> 31));
+    slots[slot] = 0;
   }
   return packed;
 }
