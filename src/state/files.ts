@@ -1,5 +1,5 @@
-import { constants } from "node:fs";
-import { access, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { appendFileSync, constants } from "node:fs";
+import { access, appendFile, mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../base/encoding.ts";
@@ -69,10 +69,12 @@ export async function removeLeftovers(stateFolder: string): Promise<void> {
 }
 
 /** All or nothing, on the disk when it returns, and for this user's eyes only. */
-export function writePrivately(path: string, data: string | Buffer): Promise<void> {
+export function writePrivately(path: string, data: Buffer | Generator<string>): Promise<void> {
   // The library would not notice a write that a full disk cuts short, so it is left only the rest of the work.
   const tmpfileCreated = async (temporary: string): Promise<void> => {
-    await writeFile(temporary, data, { flush: true });
+    // In one go, so that what the pieces are made from cannot change between two of them.
+    if (!Buffer.isBuffer(data)) for (const piece of data) appendFileSync(temporary, piece);
+    await appendFile(temporary, Buffer.isBuffer(data) ? data : "", { flush: true });
     ensureLock();
   };
   return inStateFolder(dirname(path), async () => {
@@ -84,7 +86,8 @@ export function writePrivately(path: string, data: string | Buffer): Promise<voi
 /** A JSON file that is written only when its content has changed. */
 export class JsonFile {
   readonly path: string;
-  #text: string | undefined;
+  /** What the file holds, where that is known. */
+  #json: unknown;
 
   constructor(path: string) {
     this.path = path;
@@ -93,33 +96,68 @@ export class JsonFile {
   /** Undefined when there is no file, and null when it is not JSON. */
   async read(): Promise<unknown> {
     const bytes = await readIfPresent(this.path);
-    this.#text = bytes && decodeText(bytes);
-    try {
-      return this.#text === undefined ? undefined : JSON.parse(this.#text);
-    } catch {
-      return null;
-    }
-  }
-
-  /** A schema puts keys into its own order, which is no change to the content. */
-  wasParsedAs(value: object): void {
-    this.#text = serialise(value);
+    this.#json = bytes && parseOrNull(decodeText(bytes));
+    return this.#json;
   }
 
   /** `beforeWrite` is called only if the value differs from the file, and may change the value further. */
   async save(value: object, beforeWrite?: () => void): Promise<void> {
-    if (serialise(value) === this.#text) return;
+    if (isCopyOf(this.#json, value)) return;
     beforeWrite?.();
-    const text = serialise(value);
-    await writePrivately(this.path, text);
-    this.#text = text;
+    // A second copy of a large one would cost more than the one needless write that it could spare.
+    const written = Object.values(value).some(isLarge)
+      ? undefined
+      : JSON.parse([...serialise(value)].join(""));
+    this.#json = undefined;
+    await writePrivately(this.path, serialise(value));
+    this.#json = written;
   }
 }
 
-function serialise(value: object): string {
-  const fields = Object.entries(value).map(([name, field]) => [
-    name,
-    field instanceof Map ? [...field] : field,
-  ]);
-  return `${JSON.stringify(Object.fromEntries(fields))}\n`;
+function parseOrNull(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
+type Fields = Record<string, unknown>;
+
+/** Whether the value would be saved as this JSON, the order of keys aside. Far cheaper than serialising it. */
+function isCopyOf(json: unknown, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return json === value;
+  // An object that both share may have been changed in both.
+  if (typeof json !== "object" || json === null || json === value) return false;
+  if (value instanceof Map) return isCopyOf(json, [...value]);
+  if (Array.isArray(value))
+    return (
+      Array.isArray(json) &&
+      json.length === value.length &&
+      value.every((item, at) => isCopyOf(json[at], item))
+    );
+  for (const name in value) if (!isCopyOf((json as Fields)[name], (value as Fields)[name])) return false;
+  for (const name in json) if (!(name in value)) return false;
+  return !Array.isArray(json);
+}
+
+const ENTRIES_AT_ONCE = 100;
+const isLarge = (field: unknown): boolean => field instanceof Map && field.size > ENTRIES_AT_ONCE;
+
+/** A map becomes a list of pairs. It comes in pieces, since an index as one string takes tens of megabytes. */
+function* serialise(value: object): Generator<string> {
+  yield "{";
+  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
+  for (const [number, [name, field]] of fields.entries()) {
+    const key = `${number > 0 ? "," : ""}${JSON.stringify(name)}:`;
+    if (!isLarge(field)) {
+      yield key + JSON.stringify(field instanceof Map ? [...field] : field);
+      continue;
+    }
+    const pairs = [...field];
+    for (let at = 0; at < pairs.length; at += ENTRIES_AT_ONCE)
+      yield (at > 0 ? "," : `${key}[`) + JSON.stringify(pairs.slice(at, at + ENTRIES_AT_ONCE)).slice(1, -1);
+    yield "]";
+  }
+  yield "}\n";
 }

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import * as z from "zod/mini";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import type { Log } from "../base/log.ts";
@@ -21,6 +22,7 @@ export interface State {
 }
 
 const INDEX = "sync_state.json";
+const indexParser = z.compile(indexSchema);
 
 /** Changes nothing on the disk. With no destination, the state's own is believed. */
 export async function readState(folder: string, destination?: string): Promise<State> {
@@ -30,7 +32,6 @@ export async function readState(folder: string, destination?: string): Promise<S
   const earlier = progressSchema.safeParse(await progressFile.read()).data;
   const json = await indexFile.read();
   const { index, setAside, leftBehind } = indexFrom(json, indexFile.path, destination);
-  if (versionOf(json) === STATE_VERSION && !setAside) indexFile.wasParsedAs(index);
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
   // Version 2 took a run of hidden rows for the end of the account, so its archive may be short.
@@ -81,7 +82,7 @@ function indexFrom(json: unknown, path: string, destination?: string): Omit<Stat
     const inherited = new Map(Object.entries(old.conversations).map(([id, { filename }]) => [id, filename]));
     return { index: { ...empty, inherited }, setAside: "version 1" };
   }
-  const index = indexSchema.safeParse(fromVersion2(json)).data;
+  const index = indexParser.safeParse(version === 2 ? fromVersion2(json) : json).data;
   if (!index) return { index: empty, setAside: "damaged" };
   return destination === undefined || index.destination === destination
     ? { index }
