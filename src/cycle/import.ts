@@ -36,7 +36,9 @@ export async function importExport(
   const { settings, stop, log, clock } = services;
   const survey = await surveyExport(file, settings.extras, { stop, onRead: onCheck });
   for (const problem of survey.problems) log.warn(`${problem} It is left out.`);
+  // Unless a page needs them, tasks are let go with their conversation, which makes room for the index.
   const tasks = groupBy(survey.tasks, (task) => task.conversation_id);
+  if (!settings.extras.has("tasks")) survey.tasks = [];
   const setting: Setting = {
     style: await loadStyle(settings),
     layout: settings,
@@ -59,6 +61,7 @@ export async function importExport(
         const stray = there.filter((row) => isStray(row, opened, setting));
         await publishNotes(opened, [...fresh, ...stray], { ...setting, now: clock.now() });
         await opened.archive.keepRaw(there.filter(({ id }) => lacksRaw(id, opened)));
+        for (const { id } of [...fresh, ...there]) tasks.delete(id);
         done += batch.length;
         onImport?.(done, survey.conversations);
         await opened.checkpoint(done);
