@@ -11,6 +11,7 @@ import { ask } from "./child.ts";
 
 export const CONCURRENCY = 4;
 const PEAK_MEMORY = fileURLToPath(new URL("peak-memory.cjs", import.meta.url));
+const NO_WAITS = fileURLToPath(new URL("no-waits.cjs", import.meta.url));
 
 /** Where one contender is to put the notes. */
 export interface Course {
@@ -26,32 +27,37 @@ export interface Result {
   cpuSeconds?: number;
 }
 
-export async function omiSync(
-  { server, folder, home }: Course,
-  omi: object,
-  args = ["sync"],
-): Promise<Result> {
-  const { seconds, told } = await timed(
-    process.execPath,
-    ["--require", PEAK_MEMORY, COMMAND, ...args],
-    home,
-    {
-      OMI_API_URL: NO_OMI,
-      ...omi,
-      WEBDAV_URL: server.url,
-      WEBDAV_USER: server.user,
-      WEBDAV_PASS: server.password,
-      WEBDAV_CONCURRENCY: String(CONCURRENCY),
-      OUTPUT_DIR: `/${folder}`,
-    },
-  );
+export async function omiSync(course: Course, omi: object, args = ["sync"]): Promise<Result> {
+  const { seconds, told } = await command(course, omi, ["--require", PEAK_MEMORY, COMMAND, ...args]);
   const [kibibytes = Number.NaN, microseconds = Number.NaN] = told.split(" ").map(Number.parseFloat);
   return { seconds, mebibytes: kibibytes / 1024, cpuSeconds: microseconds / 1e6 };
 }
 
-export async function barePuts({ server, folder }: Course, notes: string): Promise<Result> {
-  const args = [notes, `${server.url}${folder}/`, basicAuthorization(server), String(CONCURRENCY)];
-  return { seconds: (await ask<number>("bare-puts.ts", ...args)).answer };
+/** The daemon's resident memory in MiB after each cycle. Its waits take no time. */
+export async function daemon(course: Course, omi: object, cycles: number): Promise<number[]> {
+  const { told } = await command(course, { ...omi, CYCLES: cycles }, ["--require", NO_WAITS, COMMAND]);
+  return told
+    .trim()
+    .split("\n")
+    .map((bytes) => Number(bytes) / 2 ** 20);
+}
+
+/** Node with nothing to do, and with an empty environment. */
+export async function bareNode(): Promise<Result> {
+  const { seconds } = await timed(process.execPath, ["-e", "0"], ".", {});
+  const rss = "setTimeout(() => require('fs').writeSync(3, String(process.memoryUsage.rss())), 50)";
+  const { told } = await timed(process.execPath, ["-e", rss], ".", {});
+  return { seconds, mebibytes: Number(told) / 2 ** 20 };
+}
+
+/** Sends each of the notes that lie in this local folder, or asks for it, and does nothing else. */
+export async function bare(
+  method: "PUT" | "GET",
+  { server, folder }: Course,
+  notes: string,
+): Promise<Result> {
+  const args = [method, notes, `${server.url}${folder}/`, basicAuthorization(server), String(CONCURRENCY)];
+  return { seconds: (await ask<number>("bare-requests.ts", ...args)).answer };
 }
 
 export function rcloneCopy({ server, folder, home }: Course, notes: string): Promise<Result> {
@@ -62,6 +68,18 @@ export function rcloneCopy({ server, folder, home }: Course, notes: string): Pro
     RCLONE_WEBDAV_URL: server.url,
     RCLONE_WEBDAV_USER: server.user,
     RCLONE_WEBDAV_PASS: execFileSync("rclone", ["obscure", server.password], { encoding: "utf8" }).trim(),
+  });
+}
+
+function command({ server, folder, home }: Course, settings: object, args: string[]) {
+  return timed(process.execPath, args, home, {
+    OMI_API_URL: NO_OMI,
+    ...settings,
+    WEBDAV_URL: server.url,
+    WEBDAV_USER: server.user,
+    WEBDAV_PASS: server.password,
+    WEBDAV_CONCURRENCY: String(CONCURRENCY),
+    OUTPUT_DIR: `/${folder}`,
   });
 }
 

@@ -24,7 +24,7 @@ const unknown = asked.filter((word) => !(word in PARTS));
 const transcripts = asked.includes("speakers") ? unknown.pop() : undefined;
 if (unknown.length > 0) {
   console.error(`Name any of ${Object.keys(PARTS).join(", ")}, or nothing for all of them.`);
-  console.error('--long takes the large sizes, and "speakers FILE" scores a file of transcripts.');
+  console.error('--long adds the parts that take long, and "speakers FILE" scores a file of transcripts.');
   process.exit(1);
 }
 
@@ -33,8 +33,9 @@ console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.m
 for (const [name, measure] of Object.entries(PARTS)) {
   if (asked.length > 0 && !asked.includes(name)) continue;
   console.log(`\n${name}`);
-  for await (const figure of measure()) {
+  for await (const figure of measure(values.long)) {
     print(figure);
     if (figure.holds === false) process.exitCode = 1;
   }
 }
+console.log(`\nThis took ${Math.round(process.uptime())} s.`);

@@ -1,15 +1,16 @@
 import { HOUR } from "../../src/time/clock.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
-import { addHistory } from "../../testbed/simulation/talk.ts";
+import { addHiddenRows, addHistory } from "../../testbed/simulation/talk.ts";
 import type { Figure } from "./figure.ts";
 
 const MIB = 2 ** 20;
 const CYCLES = 24;
 
-/** An account too large for the allowance, and answers too large to read. */
-export async function* limits(): AsyncGenerator<Figure> {
+/** Answers too large to read and, if `long`, an account too large for the allowance. */
+export async function* limits(long = false): AsyncGenerator<Figure> {
   yield* await simulate({}, hugeAnswers);
+  if (!long) return;
   for (const dialect of ["current", "older"] as const) {
     yield* await simulate({ allowance: Infinity }, (simulation) => hugeAccount(simulation, dialect));
   }
@@ -36,6 +37,7 @@ async function hugeAnswers(simulation: Simulation): Promise<Figure[]> {
 async function hugeAccount(simulation: Simulation, dialect: "current" | "older"): Promise<Figure[]> {
   const { omi, store, clock } = simulation;
   addHistory(omi, 100_000);
+  addHiddenRows(omi);
   await simulation.firstSync();
   clock.advance(HOUR);
   Object.assign(omi.options, { allowance: 1, dialect });

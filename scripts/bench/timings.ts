@@ -1,102 +1,126 @@
-import { mkdtemp, readdir, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { apache, type RunningServer, rclone } from "../../testbed/servers/index.ts";
-import { ask } from "./child.ts";
-import { barePuts, type Course, omiSync, type Result, rcloneCopy } from "./contenders.ts";
+import { setTimeout } from "node:timers/promises";
+import { startProxy } from "../../testbed/proxy.ts";
+import { apache, rclone } from "../../testbed/servers/index.ts";
+import { bare, bareNode, type Course, daemon, omiSync, type Result, rcloneCopy } from "./contenders.ts";
 import { type Figure, grouped } from "./figure.ts";
-import { startServer } from "./server.ts";
+import { onTrack, type Track } from "./track.ts";
 
-const SEGMENTS = 150;
+const DELAY = 50;
+/** The first hours hold every kind of cycle once, so the heap has its size by then. */
+const WARM_CYCLES = 100;
 
-/** The first sync as a whole process, side by side with other ways to upload the same notes. */
-export async function* timings(): AsyncGenerator<Figure> {
-  const server = await startServer();
-  try {
-    const small = await race(server, 1000, { rounds: 5, rcloneRounds: rclone.missing ? 0 : 3 });
-    yield* times(1000, small);
-    const [ours, bare, copy] = [median(small.ours), median(small.bare), median(small.copy)];
-    yield {
-      what: "1,000 conversations, against bare PUTs",
-      target: "at most 4 times",
-      figure: `${(ours / bare).toFixed(2)} times${apache.missing ? ", but not on Apache" : ""}`,
-      holds: apache.missing ? undefined : ours <= 4 * bare,
-    };
-    yield {
-      what: "1,000 conversations, against rclone copy",
-      target: "faster",
-      figure: rclone.missing ? `not measured: ${rclone.missing}` : `${(ours / copy).toFixed(2)} times`,
-      holds: rclone.missing ? undefined : ours < copy,
-    };
-    yield memory(1000, small.ours);
-
-    const large = await race(server, 10_000, { rounds: 3, rcloneRounds: 0 });
-    yield* times(10_000, large);
-    const growth = median(large.ours) / ours;
-    yield {
-      what: "10,000 conversations, against 1,000",
-      target: "at most 11 times",
-      figure: `${growth.toFixed(2)} times`,
-      holds: growth <= 11,
-    };
-    yield memory(10_000, large.ours);
-  } finally {
-    await server.stop();
-  }
+/** The command as a whole process, side by side with the least that the same work can take. */
+export async function* timings(long = false): AsyncGenerator<Figure> {
+  yield* onTrack(1000, (track) => thousand(track, long));
+  yield* onTrack(10_000, (track) => tenThousand(track, long));
 }
 
-type Results = Record<"ours" | "bare" | "copy", Result[]>;
+async function* thousand(track: Track, long: boolean): AsyncGenerator<Figure> {
+  const { server, omi, fill } = track;
+  // This warms the fake Omi and the server, and gives the others their notes.
+  const { notes } = await fill((course) => omiSync(course, omi));
+  const [ours, puts] = await firstSyncs(track, notes, 5);
+  yield ratio("first sync of 1,000, against bare PUTs", ours, puts, 3.5);
 
-async function race(
-  server: RunningServer,
-  size: number,
-  { rounds, rcloneRounds }: { rounds: number; rcloneRounds: number },
-): Promise<Results> {
-  const { answer: omi, child } = await ask<object>("omi-process.ts", String(size), String(SEGMENTS));
-  const run = async (contender: (course: Course) => Promise<Result>): Promise<Result & { notes: string }> => {
-    const home = await mkdtemp(join(tmpdir(), "omi-bench-"));
-    const folder = basename(home);
-    const result = await contender({ server, folder, home }).finally(() => rm(home, { recursive: true }));
-    const notes = join(server.directory, folder);
-    const written = (await readdir(notes)).filter((name) => name.endsWith(".md")).length;
-    if (written !== size) throw new Error(`${written} of ${size} notes were written.`);
-    return { ...result, notes };
+  if (long && rclone.missing)
+    yield { what: "against rclone copy", target: "", figure: `rclone ${rclone.missing}` };
+  else if (long) {
+    const { result } = await fill((course) => rcloneCopy(course, notes));
+    yield ratio("the same, against rclone copy", ours, [result], 1);
+  }
+
+  const proxy = await startProxy(server.url);
+  proxy.intercept = () => setTimeout(DELAY, undefined);
+  const far: Track["fill"] = (contender) =>
+    fill((course) => contender({ ...course, server: { ...server, url: proxy.url } }));
+  const [farOurs, farPuts] = await firstSyncs({ ...track, fill: far }, notes, 1).finally(proxy.stop);
+  const figure = ratio(`the same with ${DELAY} ms added to each request`, farOurs, farPuts, 1.15);
+  // The bare PUTs make one request for their folder.
+  yield { ...figure, figure: `${figure.figure}, in ${grouped(proxy.requests.length - 1001)} requests` };
+}
+
+async function* tenThousand(track: Track, long: boolean): AsyncGenerator<Figure> {
+  const { omi, fill } = track;
+  // The daemon begins with the first sync, as on a new installation.
+  const { result: between, notes } = await fill((course) => daemon(course, omi, long ? 1000 : 15));
+  yield* daemonMemory(between, await bareNode());
+
+  const [ours, puts, course] = await firstSyncs(track, notes, long ? 3 : 1);
+  yield ratio("first sync of 10,000, against bare PUTs", ours, puts, 2.5);
+  yield peak("first sync of 10,000, peak memory", ours, 140);
+
+  // A server's stamp is trusted two seconds after a change, and the first cycle after that lists the folder.
+  await setTimeout(2100);
+  await omiSync(course, omi);
+  const [idle, node] = await inTurns(11, () => omiSync(course, omi), bareNode);
+  yield ratio("idle sync at 10,000, against node -e 0", idle, node, 10);
+
+  const verify = () => omiSync(course, omi, ["verify"]);
+  const [checks, gets] = await inTurns(long ? 3 : 1, verify, () => bare("GET", course, notes));
+  yield ratio("verify of 10,000, against bare GETs", checks, gets, 3);
+  yield peak("verify of 10,000, peak memory", checks, 200);
+}
+
+async function firstSyncs({ omi, fill }: Track, notes: string, rounds: number) {
+  const courses: Course[] = [];
+  const results = await inTurns(
+    rounds,
+    async () => {
+      const { result, course } = await fill((course) => omiSync(course, omi));
+      courses.push(course);
+      return result;
+    },
+    async () => (await fill((course) => bare("PUT", course, notes))).result,
+  );
+  return [...results, courses[rounds - 1]] as const;
+}
+
+async function inTurns(rounds: number, ours: () => Promise<Result>, theirs: () => Promise<Result>) {
+  const results: [Result[], Result[]] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    results[0].push(await ours());
+    results[1].push(await theirs());
+  }
+  return results;
+}
+
+function* daemonMemory(between: number[], { mebibytes: node = Number.NaN }: Result): Generator<Figure> {
+  const usual = median(between);
+  yield {
+    what: "the daemon between cycles, against a bare Node",
+    target: "at most 2 times",
+    figure: `${(usual / node).toFixed(2)} times: ${usual.toFixed(0)} MiB against ${node.toFixed(0)}; ${Math.max(...between).toFixed(0)} at the most`,
+    holds: usual <= 2 * node,
   };
-
-  try {
-    // This warms the fake Omi and the server, and gives the others their notes.
-    const { notes } = await run((course) => omiSync(course, omi));
-    const results: Results = { ours: [], bare: [], copy: [] };
-    for (let round = 0; round < rounds; round++) {
-      results.ours.push(await run((course) => omiSync(course, omi)));
-      results.bare.push(await run((course) => barePuts(course, notes)));
-      if (round < rcloneRounds) results.copy.push(await run((course) => rcloneCopy(course, notes)));
-    }
-    return results;
-  } finally {
-    child.disconnect();
-  }
+  if (between.length < 3 * WARM_CYCLES) return;
+  const [early, late] = [between.slice(WARM_CYCLES, 2 * WARM_CYCLES), between.slice(-WARM_CYCLES)].map(
+    median,
+  );
+  yield {
+    what: `the same, over ${grouped(between.length)} cycles`,
+    target: "grows under 5%",
+    figure: `${early.toFixed(1)} MiB in the second hundred, ${late.toFixed(1)} in the last`,
+    holds: late < 1.05 * early,
+  };
 }
 
-function* times(size: number, { ours, bare, copy }: Results): Generator<Figure> {
-  for (const [name, results] of Object.entries({
-    "omi-sync": ours,
-    "bare PUTs": bare,
-    "rclone copy": copy,
-  })) {
-    if (results.length === 0) continue;
-    const each = results.map(({ seconds }) => seconds.toFixed(2)).join(", ");
-    const figure = `${median(results).toFixed(2)} s, the median of ${each}`;
-    yield { what: `${grouped(size)} notes by ${name}`, target: "", figure };
-  }
+function ratio(what: string, ours: Result[], theirs: Result[], most: number): Figure {
+  const [our, their] = [ours, theirs].map((results) => median(results.map(({ seconds }) => seconds)));
+  const runs = ours.length > 1 ? `, medians of ${ours.length}` : "";
+  return {
+    what,
+    target: `at most ${most} times`,
+    figure: `${(our / their).toFixed(2)} times: ${our.toPrecision(3)} s against ${their.toPrecision(3)} s${runs}`,
+    // The stand-in is so slow that any client looks good beside it.
+    holds: apache.missing ? undefined : our <= most * their,
+  };
 }
 
-function memory(size: number, results: Result[]): Figure {
-  const peak = Math.max(...results.map(({ mebibytes = Number.NaN }) => mebibytes));
-  const what = `${grouped(size)} conversations, peak memory`;
-  return { what, target: "under 200 MiB", figure: `${peak.toFixed(0)} MiB`, holds: peak < 200 };
+function peak(what: string, results: Result[], limit: number): Figure {
+  const most = Math.max(...results.map(({ mebibytes = Number.NaN }) => mebibytes));
+  return { what, target: `under ${limit} MiB`, figure: `${most.toFixed(0)} MiB`, holds: most < limit };
 }
 
-function median(results: Result[]): number {
-  return results.map(({ seconds }) => seconds).sort((left, right) => left - right)[results.length >> 1];
+function median(numbers: number[]): number {
+  return numbers.toSorted((left, right) => left - right)[numbers.length >> 1];
 }

@@ -106,6 +106,7 @@ class Life {
       const title = this.#mark();
       const age = this.#births.length % 3 === 0 ? this.#random.below(2 * DAY) : 0;
       const { id } = omi.add({ title, ...(age > 0 && { created_at: clock.now() - age }) });
+      if (omi.hidden.rows().length > 0) omi.addHidden(1, { id });
       this.#planted.set(id, { kind: "new", at: clock.now(), arrived: holds(title) });
     }
   }

@@ -42,6 +42,12 @@ export function addHistory(omi: Account, count: number, segments = 2): Conversat
   return omi.addMany(count, dated).reverse();
 }
 
+/** Hidden rows as Omi stores them: one behind each conversation, and here and there the longest run that it has met. */
+export function addHiddenRows(omi: Account): void {
+  for (const [position, conversation] of omi.visible().entries())
+    omi.addHidden(position % 1000 === 500 ? 158 : 1, conversation);
+}
+
 function sentence(random: Random): string {
   const words = Array.from({ length: 3 + random.below(24) }, () => random.pick(WORDS)).join(" ");
   return words[0].toUpperCase() + words.slice(1) + random.pick([".", ".", ".", "?", ", right?"]);
