@@ -1,8 +1,8 @@
 import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
+import { holdsPersonsWords } from "../note/edits.ts";
 import { identify } from "../note/identify.ts";
-import { holdsPersonsWords } from "../note/merge.ts";
 import { DELETED } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { decodeText } from "../base/encoding.ts";
 import { unixLines } from "../base/text.ts";
+import { holdsPersonsWords } from "./edits.ts";
 import { canonical } from "./fingerprint.ts";
 import { decodeLines } from "./merge/digests.ts";
 import { linesOfBody, splitLine } from "./merge/line.ts";
-import { holdsPersonsWords, type Lines } from "./merge.ts";
+import type { Lines } from "./merge.ts";
 
 // A person's edit is left and damage is written over, so whatever could be either is taken for an edit.
 

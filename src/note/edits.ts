@@ -1,33 +1,89 @@
-import { fingerprint } from "./fingerprint.ts";
-import { textOf } from "./front-matter.ts";
-import { holdsPersonsWords } from "./merge.ts";
-import { openNote } from "./open.ts";
-import { decodeWritten, type WrittenSection } from "./written.ts";
+import { canonical, fingerprint } from "./fingerprint.ts";
+import { linesOfBody, linesOfSection, signature } from "./merge/line.ts";
+import { isOmisKey, TAG } from "./merge/merge-keys.ts";
+import { isUntouched, recallItems } from "./merge/recall.ts";
+import { openNote, writtenIn } from "./open.ts";
+import { type ParsedSection, parseBody } from "./parse.ts";
+import { OWN_KEY } from "./print.ts";
+import type { WrittenSection } from "./written.ts";
+
+// How a file differs from what its `_written` says that Omi gave. An editor's saving alone is no edit.
 
 export interface Edits {
-  /** Whether anything was added, changed or removed. An editor's saving alone is no edit. */
+  /** Whether anything was added, changed or removed. */
   edited: boolean;
   /** How many words Omi gave. */
   words: number;
-  /** By how many words the note is now shorter. */
+  /** By how many words its sections are now shorter. */
   gone: number;
 }
 
-/** How a note differs from what its `_written` says that Omi gave. */
-export function editsIn(text: string): Edits {
-  const { frontMatter, body } = openNote(text);
-  const sections = [...(decodeWritten(textOf(frontMatter, "_written") ?? "")?.sections.values() ?? [])];
-  const words = sections.reduce((sum, section) => sum + wordsIn(section), 0);
-  const left = fingerprint(
-    body.replace(/^(?:## .*|[-*+] (?:\[.\] )?)/gm, (mark) => (mark[0] === "#" ? "" : "- ")),
-  ).words;
-  const gone = Math.max(0, words - left);
-  return { edited: gone > 0 || holdsPersonsWords(text), words, gone };
+const BULLET_AND_BOX = /^[ \t]*[-*+] +(?:\\?\[.\\?\] )?/gm;
+
+/** True unless every word in the file is known to be Omi's. */
+export function holdsPersonsWords(text: string): boolean {
+  return compare(text).personal;
 }
 
-/** An item's bullet counts as a word, as it does in a section of text. */
+export function editsIn(text: string): Edits {
+  const { personal, lacksKey, given, sections } = compare(text);
+  const left = new Map<string, number>();
+  let elsewhere = 0;
+  for (const { name, content, untouched } of sections) {
+    const was = given.get(name);
+    const counted = Array.isArray(was) ? content.replace(BULLET_AND_BOX, "") : content;
+    const words = untouched && was && !Array.isArray(was) ? was.words : fingerprint(counted).words;
+    if (was) left.set(name, (left.get(name) ?? 0) + words);
+    // It may be a section of Omi's that was renamed, or the rest of one.
+    else elsewhere += words;
+  }
+  let [words, lacking] = [0, 0];
+  for (const [name, was] of given) {
+    words += wordsIn(was);
+    lacking += Math.max(0, wordsIn(was) - (left.get(name) ?? 0));
+  }
+  return { edited: personal || lacksKey || lacking > 0, words, gone: Math.max(0, lacking - elsewhere) };
+}
+
+function compare(text: string) {
+  const note = openNote(text);
+  const { keys, hasComments } = note.frontMatter;
+  const written = writtenIn(note);
+  const given = written?.sections ?? new Map<string, WrittenSection>();
+  const body = parseBody(note.body);
+  const sections = [{ name: "", content: body.preamble }, ...body.sections].map(({ name, content }) => {
+    const was = given.get(name);
+    return {
+      name,
+      content,
+      untouched: was !== undefined && !Array.isArray(was) && isUntouched(content, was),
+    };
+  });
+  const personal =
+    !written ||
+    note.damage !== undefined ||
+    hasComments ||
+    body.preamble.trim() !== "" ||
+    [...keys].some(([name, key]) => !OWN_KEY.test(name) && !isOmisKey(name, key, written.keys)) ||
+    sections.slice(1).some((section) => !section.untouched && !isOmis(section, given.get(section.name)));
+  const lacksKey = [...(written?.keys.keys() ?? [])].some(
+    (name) => !keys.has(TAG.test(name) ? "tags" : name),
+  );
+  return { personal, lacksKey, given, sections };
+}
+
+/** Whether a section that is not as Omi gave it has only lost something. */
+function isOmis({ name, content }: Omit<ParsedSection, "heading">, was: WrittenSection | undefined): boolean {
+  if (!Array.isArray(was)) return was !== undefined && canonical(content) === "";
+  const omis = new Set(
+    linesOfSection({ heading: name, items: recallItems(was, [], content) }).map(signature),
+  );
+  return linesOfBody(content, () => false).lines.every((line) => omis.has(signature(line)));
+}
+
 function wordsIn(section: WrittenSection): number {
   if (!Array.isArray(section)) return section.words;
-  const parts = section.flatMap(({ pieces, detail }) => (detail ? [...pieces, detail] : pieces));
-  return parts.reduce((sum, { words }) => sum + words, section.length);
+  return section
+    .flatMap(({ pieces, detail }) => [...pieces, detail])
+    .reduce((sum, part) => sum + (part?.words ?? 0), 0);
 }

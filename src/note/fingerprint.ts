@@ -18,7 +18,7 @@ export interface Word extends Span {
 /** Words to hash before giving up, a few seconds' worth. Giving up makes a conflict, which loses nothing. */
 const MAX_SEARCH = 5e8;
 /** A mark that is respelled below, odd spacing, or a line that is no turn. Most transcripts have none of them. */
-const NOT_PLAIN_TURNS = /[\\_~&<|]|----|\]\(|\?\?|📅|[^\S \n]| [ \n]|\n(?!\n?(?:\*\*[^-*_]|\[))/;
+const NOT_PLAIN_TURNS = /[\\_~&<|]|----|\]\(|\?\?|📅|[^\S \n]| [ \n]|\n(?!\n|\*\*[^-*_]|\[|$)/;
 const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&quot;": '"' };
 
 export function fingerprint(text: string): Fingerprint {

@@ -80,6 +80,27 @@ export function editKeys(
 }
 
 export function parseKeys(source: string): FrontMatter | Trouble {
+  return readAsPrinted(source) ?? parseYaml(source);
+}
+
+const SCALAR = String.raw`"(?:[^"\\\p{C}]|\\["\\])*"|[\p{L}\d](?:[\p{L}\p{M}\p{N}_.,'()/&+?!-]|[ :](?![\s#:]))*`;
+const AS_PRINTED = new RegExp(String.raw`(\w{1,100}):(?: (${SCALAR})|((?:\n  - (?:${SCALAR}))+))\n`, "uy");
+
+/** Front matter that is still as we print it, which most is, reads many times faster without the parser. */
+function readAsPrinted(source: string): FrontMatter | undefined {
+  const unquoted = (typed: string): string => (typed.startsWith('"') ? JSON.parse(typed) : typed);
+  const keys = new Map<string, Key>();
+  for (let start = 0; start < source.length; start = AS_PRINTED.lastIndex) {
+    AS_PRINTED.lastIndex = start;
+    const [, name, one, list = ""] = AS_PRINTED.exec(source) ?? [];
+    if (!name || keys.has(name)) return undefined;
+    const value = one ? unquoted(one) : list.split("\n  - ").slice(1).map(unquoted);
+    keys.set(name, { start, end: AS_PRINTED.lastIndex - 1, value });
+  }
+  return { source, keys, hasComments: false };
+}
+
+export function parseYaml(source: string): FrontMatter | Trouble {
   const { isMap, isScalar, parseDocument } = yaml();
   // The failsafe schema reads every value as text, so 01234 and "01234" are the same.
   const document = parseDocument(source, { schema: "failsafe", uniqueKeys: false, logLevel: "silent" });

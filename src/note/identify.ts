@@ -22,7 +22,8 @@ const TRACES_OF_A_NOTE =
 /** Undefined for anyone else's file. */
 export function identify(file: string): Identified | undefined {
   const { frontMatter, damage } = openNote(file);
-  const get = (name: string): string => textOf(frontMatter, name) ?? "";
+  // A copy, since a slice of the file would keep all of it in memory.
+  const get = (name: string): string => Buffer.from(textOf(frontMatter, name) ?? "").toString();
 
   const key = get("_omi_page") ? "_omi_page" : "_omi_id";
   const id = get(key);

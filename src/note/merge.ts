@@ -1,24 +1,15 @@
 import type { Draft } from "./draft.ts";
-import { canonical } from "./fingerprint.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
 import { startFrom } from "./merge/base.ts";
 import { DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
-import { type Line, linesOfBody, linesOfSection, signature } from "./merge/line.ts";
+import type { Line } from "./merge/line.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
-import { isUntouched, recallItems } from "./merge/recall.ts";
-import { hoistFrontMatter, type OpenNote, openNote } from "./open.ts";
-import { joinNote, type ParsedSection, parseBody } from "./parse.ts";
-import { OWN_KEY, ownKeys, printDraft } from "./print.ts";
+import { hoistFrontMatter, openNote, writtenIn } from "./open.ts";
+import { joinNote } from "./parse.ts";
+import { ownKeys, printDraft } from "./print.ts";
 import { collapsedParts } from "./shrink.ts";
-import {
-  decodeWritten,
-  NOTHING,
-  sameWritten,
-  type Written,
-  type WrittenSection,
-  writtenOf,
-} from "./written.ts";
+import { NOTHING, sameWritten, writtenOf } from "./written.ts";
 
 export { type Lines, linesOf };
 
@@ -100,34 +91,6 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
     ...(start.overwritten.length > 0 ? [bothChanged(start.overwritten)] : []),
   ];
   return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
-}
-
-/** True unless every word in the file is known to be Omi's. */
-export function holdsPersonsWords(text: string): boolean {
-  const note = openNote(text);
-  const written = writtenIn(note);
-  if (!written || note.damage || note.frontMatter.hasComments) return true;
-  const { preamble, sections } = parseBody(note.body);
-  return (
-    preamble.trim() !== "" ||
-    [...note.frontMatter.keys].some(
-      ([name, key]) => !OWN_KEY.test(name) && !isOmisKey(name, key, written.keys),
-    ) ||
-    sections.some((section) => !isOmisSection(section, written.sections.get(section.name)))
-  );
-}
-
-function writtenIn({ frontMatter }: OpenNote): Written | undefined {
-  return decodeWritten(textOf(frontMatter, "_written") ?? "");
-}
-
-function isOmisSection({ name, content }: ParsedSection, was: WrittenSection | undefined): boolean {
-  if (!Array.isArray(was))
-    return was !== undefined && (canonical(content) === "" || isUntouched(content, was));
-  const omis = new Set(
-    linesOfSection({ heading: name, items: recallItems(was, [], content) }).map(signature),
-  );
-  return linesOfBody(content, () => false).lines.every((line) => omis.has(signature(line)));
 }
 
 /** `losses` says why the merged text lacks words of the old one. */

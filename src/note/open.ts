@@ -1,6 +1,14 @@
 import { unixLines } from "../base/text.ts";
-import { type FrontMatter, NO_KEYS, parseKeys, splitFrontMatter, type Trouble } from "./front-matter.ts";
+import {
+  type FrontMatter,
+  NO_KEYS,
+  parseKeys,
+  splitFrontMatter,
+  type Trouble,
+  textOf,
+} from "./front-matter.ts";
 import { OWN_KEY } from "./print.ts";
+import { decodeWritten, type Written } from "./written.ts";
 
 /** A file as front matter and body, whatever an editor has made of it. */
 export interface OpenNote {
@@ -38,6 +46,10 @@ export function openNote(file: string): OpenNote {
     damage: trouble,
     lost: (name) => entries.length === 0 || entries.some((entry) => nameOf(entry) === name),
   };
+}
+
+export function writtenIn({ frontMatter }: OpenNote): Written | undefined {
+  return decodeWritten(textOf(frontMatter, "_written") ?? "");
 }
 
 /** The lines after the opening rule that were front matter. A key quoted in a file's body is not among them. */

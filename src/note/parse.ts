@@ -49,6 +49,9 @@ export function headingName(heading: string): string {
 }
 
 export function headingLines(lines: string[]): number[] {
+  // Only a fence or an indent takes a parser to tell.
+  if (!lines.some((line) => /^\s+##|^[\s>*+\d.)-]*(```|~~~)/.test(line)))
+    return lines.flatMap((line, number) => (/^##([ \t]|$)/.test(line) ? number : []));
   const blocks = blocksOf(lines.join("\n"));
   const fence = openFence(blocks, lines);
   // A fence that the person left open must not hide the sections below it.

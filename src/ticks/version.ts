@@ -1,7 +1,7 @@
+import { holdsPersonsWords } from "../note/edits.ts";
 import { escapeOpening } from "../note/escape.ts";
 import { fingerprint } from "../note/fingerprint.ts";
 import { textOf } from "../note/front-matter.ts";
-import { holdsPersonsWords } from "../note/merge.ts";
 import { openNote } from "../note/open.ts";
 import { decodeWritten } from "../note/written.ts";
 

@@ -2,8 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { digest } from "../../src/base/hash.ts";
 import { canonical, wordsOf } from "../../src/note/fingerprint.ts";
+import { parseKeys, parseYaml } from "../../src/note/front-matter.ts";
 import { digestsOfSection, linesOfSection } from "../../src/note/merge/line.ts";
 import { linesOf } from "../../src/note/merge.ts";
+import { printKey } from "../../src/note/print.ts";
 import { draftOf } from "../support/notes.ts";
 
 const RUNS = { seed: 17, numRuns: 500 };
@@ -28,6 +30,24 @@ test("the quick ways through a transcript give what the thorough ones give", () 
       expect(canonical(section.text)).toBe(thorough.join(" "));
     }),
     RUNS,
+  );
+});
+
+test("so does the quick way through front matter", () => {
+  const typed = fc.string({ unit: fc.constantFrom(..."aZ7 :#\"\\'-,é😀"), maxLength: 5 });
+  const key = fc.oneof(
+    fc
+      .tuple(fc.constantFrom("a", "_b", "c"), fc.oneof(words, fc.array(words)))
+      .map(([name, value]) => printKey(name, value)),
+    typed.map((value) => `d: ${value}`),
+    typed.map((value) => `e:\n  - a${value}`),
+  );
+  fc.assert(
+    fc.property(fc.array(key, { maxLength: 3 }), (keys) => {
+      const source = keys.map((line) => `${line}\n`).join("");
+      expect(parseKeys(source)).toEqual(parseYaml(source));
+    }),
+    { ...RUNS, numRuns: 2000 },
   );
 });
 

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import type { Draft, Item } from "../../src/note/draft.ts";
-import { holdsPersonsWords, mergeNote } from "../../src/note/merge.ts";
+import { holdsPersonsWords } from "../../src/note/edits.ts";
+import { mergeNote } from "../../src/note/merge.ts";
 import { printDraft } from "../../src/note/print.ts";
 import { EDITORS } from "../support/editors.ts";
 import { LivedIn } from "../support/lived-in.ts";

@@ -11,7 +11,7 @@ export interface MergedKeys {
 }
 
 /** `tag.0` is a tag that we gave. `own_tag.0` is one of ours that the person had already, and is theirs to keep. */
-const TAG = /^(own_)?tag\.\d+$/;
+export const TAG = /^(own_)?tag\.\d+$/;
 
 /** A key follows Omi until the person changes or removes it. `base` is the digests of what Omi gave last time. */
 export function mergeKeys(note: OpenNote, base: Map<string, string>, draft: Draft): MergedKeys {

@@ -48,7 +48,8 @@ export function recallItems(written: WrittenItem[], now: Item[], body: string): 
 }
 
 export function isUntouched(content: string, was: Fingerprint): boolean {
-  return earlierSpellings(content).some((text) => sameFingerprint(fingerprint(text), was));
+  const fits = (text: string): boolean => sameFingerprint(fingerprint(text), was);
+  return fits(content) || earlierSpellings(content).slice(1).some(fits);
 }
 
 /** The section with this name that holds the old text, else the first. Failing both, one that was renamed. */
