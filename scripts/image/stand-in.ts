@@ -2,6 +2,7 @@ import { chmod, cp, mkdir, realpath, symlink, writeFile } from "node:fs/promises
 import { dirname, join } from "node:path";
 import { outputOf } from "../support/programs.ts";
 
+const NODE = "/usr/local/bin/node";
 /** All are in Debian's essential packages, and so in the slim Node images. */
 const PROGRAMS = [
   "sh",
@@ -29,12 +30,15 @@ export async function writeStandIn(context: string): Promise<void> {
 
   for (const name of PROGRAMS) await copyProgram(await locate(name), `usr/bin/${name}`);
   await symlink("usr/bin", join(root, "bin"));
-  await copyProgram(process.execPath, "usr/local/bin/node");
+  // At its own path, since conda-forge's Node looks for its libraries beside itself.
+  await copyProgram(process.execPath, process.execPath);
+  for (const folder of ["etc", "root", "tmp", "usr/local/bin"])
+    await mkdir(join(root, folder), { recursive: true });
+  if (process.execPath !== NODE) await symlink(process.execPath, join(root, NODE));
   await copy(dirname(dirname(await locate("npm"))), "usr/local/lib/npm");
   for (const name of ["npm", "npx"]) {
     await symlink(`../lib/npm/bin/${name}-cli.js`, join(root, "usr/local/bin", name));
   }
-  for (const folder of ["etc", "root", "tmp"]) await mkdir(join(root, folder));
   await chmod(join(root, "tmp"), 0o1777);
   await writeFile(join(root, "etc/passwd"), "root:x:0:0::/root:/bin/sh\n");
   await writeFile(
