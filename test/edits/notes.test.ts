@@ -2,6 +2,7 @@ import { cp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { LineStore } from "../../src/state/lines.ts";
+import { HOUR } from "../../src/time/clock.ts";
 import { ENCODINGS, ROUGH_EDITORS } from "../support/editors.ts";
 import { bodyOf, frontMatterOf } from "../support/notes.ts";
 import { useWorlds } from "../support/world.ts";
@@ -154,6 +155,18 @@ describe("a note that went back in time", () => {
     },
   );
 
+  test("is brought forward within the hour, though Omi has nothing new", async () => {
+    const made = await synced();
+    const old = await made.folder.read(NOTE);
+    made.name("Dana", [...TURNS, "Bye."]);
+    await readAll(made);
+    const current = await made.folder.read(NOTE);
+    await made.folder.write(NOTE, blank(old));
+    made.clock.advance(HOUR);
+    expect(await made.sync()).toMatchObject({ updated: 1, conflicts: 0 });
+    expect(bodyOf(await made.folder.read(NOTE))).toBe(bodyOf(blank(current)));
+  });
+
   test("past all that is remembered is brought forward too, and its words are in a copy", async () => {
     const made = await synced();
     const old = blank(await made.folder.read(NOTE));
@@ -246,6 +259,23 @@ describe("the digests", () => {
     expect(await readAll(made)).toMatchObject({ deleted: 1 });
     expect(await remembered()).toBeUndefined();
   });
+});
+
+test("a late upload says when it was recorded, at the path of its date, and an event has its description", async () => {
+  const made = await world({ env: { NOTE_PATH: "{date} {title}", TZ: "Europe/Berlin" } });
+  const { omi, folder } = made;
+  const times = { started_at: "2026-03-02T10:00:00Z", finished_at: "2026-03-02T10:30:00Z" };
+  const event = { title: "Fitting", start: "2026-04-02T07:00:00Z", duration: 120 };
+  omi.add({ title: "Prompt", created_at: "2026-03-02T11:30:00Z", ...times });
+  const late = omi.add({ title: "Late", created_at: "2026-03-05T18:30:00Z", ...times, events: [event] });
+  await made.sync();
+  omi.change(late, { events: [{ ...event, description: "Clear the\n# room." }] });
+  await readAll(made);
+
+  expect(frontMatterOf(await folder.read("2026-03-02 Prompt.md"))).not.toHaveProperty("recorded");
+  const note = await folder.read("2026-03-05 Late.md");
+  expect(note).toMatch(/^date: 2026-03-05T19:30:00\+01:00\n.*\nrecorded: 2026-03-02T11:00:00\+01:00$/m);
+  expect(note).toContain("- 2026-04-02 09:00 Fitting (120 min)\n  Clear the # room.\n");
 });
 
 test("a note that is deleted comes back whole", async () => {
