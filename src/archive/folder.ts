@@ -188,20 +188,24 @@ export class Folder {
     this.unread = [...survey.unread].find((path) => survey.isWorthWaitingFor(path));
   }
 
-  /** What the first scan of a cycle reads back: all, a few once an hour, or nothing. */
+  /** What the first scan of a cycle reads back: all, or those whose turn it is. */
   #turn(): Turn | undefined {
     const { index, progress, clock, full } = this.#setting;
     progress.readBack.at ??= clock.now();
     const elapsed = full ? Infinity : clock.now() - progress.readBack.at;
-    if (this.#taken || elapsed < RESCAN) return undefined;
+    if (this.#taken) return undefined;
     const keys = trackedFiles(index).flatMap(([key, file]) => (isInFolder(file) ? [key] : []));
     return nextInRotation(keys, progress.readBack.after, elapsed);
   }
 
-  #pass({ keys, endsRound }: Turn, allWereRead: boolean): void {
+  #pass({ keys, endsRound, leftOver }: Turn, allWereRead: boolean): void {
     const { progress, clock } = this.#setting;
     const finishedAt = endsRound && allWereRead ? this.wall.now() : progress.readBack.finishedAt;
-    progress.readBack = { after: keys.at(-1) ?? "", at: clock.now(), finishedAt };
+    progress.readBack = {
+      after: keys.at(-1) ?? progress.readBack.after,
+      at: clock.now() - leftOver,
+      finishedAt,
+    };
   }
 
   #takeAsVanished(notes: TrackedNote[], before: number): void {

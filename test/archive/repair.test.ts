@@ -57,7 +57,7 @@ test.for(Object.keys(DAMAGES))("a note with %s is written again at its own path"
 test("wherever a cut falls, the note is repaired, unless it ends with a whole line of its body", async () => {
   const it = await syncedTrip(await world());
   const body = it.whole.indexOf("\n---\n") + 4;
-  for (let length = body - 8; length < it.whole.length; length += 3) {
+  for (let length = it.whole.length - 1; length > body - 8; length -= 3) {
     const cut = it.whole.subarray(0, length);
     const atLineEnd = length >= body && (it.whole[length] === 10 || it.whole[length - 1] === 10);
     await it.folder.write("Trip.md", cut);
@@ -202,7 +202,8 @@ describe("damage that keeps a file's size and date", () => {
 test("a note that cannot be read back becomes a failing note", async () => {
   const it = await syncedTrip(await world());
   it.proxy.intercept = ({ method }) => (method === "GET" ? { status: 423 } : undefined);
-  await anHourLater(it);
+  it.clock.advance(30 * DAY);
+  await it.sync();
   await it.sync();
   await it.sync();
   expect((await statusIn(it)).problems.map(({ code }) => code)).toContain("failing_notes");
@@ -214,7 +215,7 @@ test("a note that cannot be read back becomes a failing note", async () => {
 describeEachServer("reading back", (kind) => {
   const world = useWorlds(kind);
 
-  test("reads only what has changed, and one note in an hour", async () => {
+  test("reads only what has changed, and the notes whose turn it is", async () => {
     const it = await world();
     it.omi.addMany(5, talk);
     await it.sync();
@@ -223,7 +224,9 @@ describeEachServer("reading back", (kind) => {
       await sync();
       return it.proxy.requests.filter(({ method }) => method === "GET").length;
     };
-    expect([await reads(it.sync), await reads(() => anHourLater(it))]).toEqual([0, 1]);
+    expect([await reads(it.sync), await reads(() => anHourLater(it))]).toEqual([0, 0]);
+    it.clock.advance(5 * DAY);
+    expect(await reads(it.sync)).toBe(1);
     expect(await reads(() => it.sync({ full: true }))).toBe(5);
   });
 });

@@ -18,7 +18,7 @@ import type { FakeOmi } from "../../testbed/fake-omi/index.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
 import { faultyHttp } from "./faulty-http.ts";
-import { type Fault, type Step, TYPINGS } from "./steps.ts";
+import { DAMAGES, type Fault, type Step, TYPINGS } from "./steps.ts";
 
 export interface Setting {
   omi: FakeOmi;
@@ -28,12 +28,20 @@ export interface Setting {
   vault: string;
 }
 
+const IN_OMI = ["change", "delete", "lock", "hide rows"];
+
+export function idIn(text: string) {
+  return /^_omi_id: ["']?(c\d+)["']?\r?$/m.exec(text)?.[1];
+}
+
 /** Plays steps against the real cycle, and remembers what the person typed. */
 export class History {
   /** Typed, and not deleted by the person. */
   readonly words = new Set<string>();
   readonly #setting: Setting;
   readonly #backups: Buffer[] = [];
+  /** The folder after each sync. */
+  readonly #versions: Map<string, string>[] = [];
   #serial = 0;
 
   constructor(setting: Setting) {
@@ -63,13 +71,15 @@ export class History {
     const services = await servicesFor(env, clock, [], wrap);
     const report = await syncOnce(services, options);
     if (existsSync(this.#stateFile)) this.#backups.push(readFileSync(this.#stateFile));
+    this.#versions.push(new Map(this.notes()));
     return report;
   }
 
   async play(step: Step) {
     const { omi, env } = this.#setting;
     if (step.does === "add") omi.add({ id: `c${this.#serial++}`, title: step.title, ...this.#content() });
-    else if (step.does === "change" || step.does === "delete") this.#changeInOmi(step);
+    else if (IN_OMI.includes(step.does)) this.#changeInOmi(step);
+    else if (step.does === "folder away") await this.#syncWithoutFolder(step.syncs);
     else if (step.does === "own file") this.#writeOwnFile(step.path);
     else if (step.does === "lose state") this.#loseState(step.how);
     else if (step.does === "new template") env.NOTE_PATH = step.template;
@@ -92,11 +102,14 @@ export class History {
     };
   }
 
-  #changeInOmi(step: Step & { does: "change" | "delete" }) {
+  #changeInOmi(step: Step) {
     const { omi } = this.#setting;
-    const conversation = omi.visible()[step.pick % omi.visible().length];
+    const open = omi.visible().slice(0, -1);
+    const conversation = open[step.pick % open.length];
     if (!conversation) return;
     if (step.does === "delete") return omi.remove(conversation);
+    if (step.does === "hide rows") return omi.addHidden(step.rows, conversation);
+    if (step.does === "lock") return omi.lock(conversation);
     const { action_items, ...content } = this.#content();
     const field =
       step.part === "tasks"
@@ -105,7 +118,7 @@ export class History {
     omi.change(conversation, field);
   }
 
-  #handleFile(step: Step & { does: "type" | "resave" | "move" | "discard" }) {
+  #handleFile(step: Step) {
     const { vault } = this.#setting;
     const notes = this.notes();
     const [path, text] = notes[step.pick % notes.length] ?? [];
@@ -120,11 +133,42 @@ export class History {
     } else if (step.does === "resave") {
       writeFileSync(file, ENCODINGS[step.encoding](orAsItIs(EDITORS[step.editor], unix)));
     } else if (step.does === "discard") {
-      for (const word of this.words) if (text.includes(word)) this.words.delete(word);
+      this.#forget(text, "");
       rmSync(file);
+    } else if (step.does === "damage" || step.does === "roll back") {
+      const id = idIn(text);
+      const older = this.#versions
+        .flatMap((notes) => [...notes.values()])
+        .filter((old) => id && idIn(old) === id);
+      const bytes =
+        step.does === "damage"
+          ? DAMAGES[step.how](Buffer.from(text))
+          : (older[step.pick % older.length] ?? text);
+      if (!id) return;
+      this.#forget(text, bytes.toString());
+      writeFileSync(file, bytes);
     } else if (this.#makeRoom(step.path)) {
       renameSync(file, join(vault, step.path));
     }
+  }
+
+  /** Words that the person, or their disk, has destroyed. */
+  #forget(before: string, after: string) {
+    for (const word of this.words)
+      if (before.includes(word) && !after.includes(word)) this.words.delete(word);
+  }
+
+  /** What is written while the folder is away lands beside it, and is gone when it is back. */
+  async #syncWithoutFolder(syncs: number) {
+    const { vault, omi } = this.#setting;
+    if (!existsSync(vault)) return;
+    renameSync(vault, `${vault}-away`);
+    for (let sync = 0; sync <= syncs; sync++) {
+      await this.sync({});
+      if (sync < syncs && omi.visible()[sync]) omi.change(omi.visible()[sync], this.#content());
+    }
+    rmSync(vault, { recursive: true, force: true });
+    renameSync(`${vault}-away`, vault);
   }
 
   #writeOwnFile(path: string) {

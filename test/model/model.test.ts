@@ -3,11 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { verifyArchive } from "../../src/cycle/verify.ts";
+import { HOUR } from "../../src/time/clock.ts";
 import { TestClock } from "../../testbed/clock.ts";
 import { startOmi } from "../../testbed/fake-omi/index.ts";
 import { type RunningServer, webdavServer } from "../../testbed/servers/index.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { isWrite } from "./faulty-http.ts";
-import { History } from "./history.ts";
+import { History, idIn } from "./history.ts";
 import { RARE } from "./rare.ts";
 import { histories, type Step } from "./steps.ts";
 
@@ -41,18 +44,29 @@ async function check(steps: Step[], server: RunningServer, home: string) {
     WEBDAV_CONCURRENCY: "1",
   };
   try {
+    // Only an older conversation can show that another is deleted, and not locked.
+    omi.add({ id: "c999", title: "Oldest", created_at: "2026-01-01T00:00:00Z" });
     const history = new History({ omi, clock, env, vault });
     for (const step of steps) await history.play(step);
+    // Two ordinary syncs, an hour apart, must see all that happened in the folder.
+    await history.sync({});
+    clock.advance(HOUR);
+    await history.sync({});
+    await expectCurrent(env, clock);
     const report = await history.sync({ full: true, release: "confirm" });
     expect([report.failure, report.summary().failed]).toEqual([undefined, 0]);
 
     const notes = history.notes().flatMap(([, text]) => {
-      const id = /^_omi_id: ["']?(c\d+)["']?\r?$/m.exec(text)?.[1];
+      const id = idIn(text);
       return id ? [{ id, text }] : [];
     });
     // A lost state takes with it the proof that this account once had a deleted conversation, so that note stays.
-    const lostState = steps.some((step) => step.does === "lose state" || step.does === "faulty sync");
-    const ids = notes.map(({ id }) => id).filter((id) => !lostState || omi.find(id));
+    // So does one that cannot be told from a locked one.
+    const mayStay = steps.some(({ does }) =>
+      ["lose state", "faulty sync", "lock", "hide rows"].includes(does),
+    );
+    const isShown = (id: string) => omi.visible().some((conversation) => conversation.id === id);
+    const ids = notes.map(({ id }) => id).filter((id) => !mayStay || isShown(id));
     expect(ids.sort()).toEqual(
       omi
         .visible()
@@ -79,4 +93,10 @@ async function check(steps: Step[], server: RunningServer, home: string) {
       ...[vault, env.STATE_DIR].map((path) => rm(path, { recursive: true, force: true })),
     ]);
   }
+}
+
+async function expectCurrent(env: Record<string, string>, clock: TestClock) {
+  const { findings } = await verifyArchive(await servicesFor(env, clock), { waitOut: Promise.reject });
+  const { conversations, sound = 0, edited = 0 } = findings ?? {};
+  expect(sound + edited, JSON.stringify(findings)).toBe(conversations);
 }

@@ -17,6 +17,15 @@ export const TYPINGS = {
   "at the end": (text: string, word: string) => `${text}\n${word}\n`,
 };
 
+/** What a disk or a sync client makes of a note's bytes. */
+export const DAMAGES = {
+  emptied: () => Buffer.alloc(0),
+  zeroed: (bytes: Buffer) => Buffer.alloc(bytes.length),
+  "cut in its keys": (bytes: Buffer) => bytes.subarray(0, 12),
+  "cut in a turn": (bytes: Buffer) =>
+    bytes.includes("**Speaker") ? bytes.subarray(0, bytes.indexOf("**Speaker") + 6) : Buffer.alloc(0),
+};
+
 export const FAULTS = [
   "crash before",
   "crash after",
@@ -63,6 +72,11 @@ const anyStep = fc.oneof(
   step(1, "resave", { pick, editor: oneOf(Object.keys(EDITORS)), encoding: oneOf(Object.keys(ENCODINGS)) }),
   step(2, "move", { pick, path }),
   step(1, "discard", { pick }),
+  step(2, "damage", { pick, how: oneOf(Object.keys(DAMAGES) as (keyof typeof DAMAGES)[]) }),
+  step(2, "roll back", { pick }),
+  step(1, "folder away", { syncs: fc.nat(2) }),
+  step(1, "lock", { pick }),
+  step(1, "hide rows", { pick, rows: oneOf([1, 70, 158]) }),
   step(1, "own file", { path }),
   step(1, "lose state", { how: oneOf(["deleted", "cut short", "old backup"] as const) }),
   step(1, "new template", { template: oneOf(["{title}", "{year}/{date} {title}"]) }),
