@@ -6,7 +6,7 @@ import type { Entry } from "../plan/entry.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Folder } from "./folder.ts";
 import { tryNames } from "./names.ts";
-import { stampOf } from "./survey.ts";
+import { stampOf } from "./stamps.ts";
 import type { Tools } from "./writer.ts";
 
 /** The path of each note in _Deleted, by its key. Each version of a file there is downloaded once. */

@@ -1,25 +1,22 @@
-import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
-import { count } from "../base/text.ts";
 import { DELETED, foldPath, type Layout, noteStem } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
 import { nameAfter } from "../plan/name.ts";
-import { nextInRotation, type Turn } from "../plan/rotation.ts";
-import { isMishap } from "../plan/standing.ts";
 import type { Tally } from "../report/tally.ts";
-import type { Index, TrackedFile, TrackedNote } from "../state/index.ts";
+import type { Index, TrackedFile } from "../state/index.ts";
 import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
-import { isInFolder, isListed, trackedFile, trackedFiles } from "../state/tracked.ts";
+import { trackedFile } from "../state/tracked.ts";
 import type { Listing, Store } from "../store/store.ts";
-import { type Clock, DAY, MINUTE } from "../time/clock.ts";
+import { type Clock, MINUTE } from "../time/clock.ts";
+import { beginTurn, endTurn } from "./read-back.ts";
 import { type Found, reconcile } from "./reconcile.ts";
-import { type ReadListener, Survey, stampOf } from "./survey.ts";
+import { learnStamps } from "./stamps.ts";
+import { type ReadListener, Survey } from "./survey.ts";
+import { mayBeAway, noticeVanished } from "./vanished.ts";
 
 /** Few servers report a change in a subfolder, so all are listed once in every hour. */
 const RESCAN = 55 * MINUTE;
-/** For so long after most notes vanished, the folder that held them may yet come back. */
-const MAY_RETURN = 30 * DAY;
 
 export interface FolderSetting {
   store: Store;
@@ -81,8 +78,7 @@ export class Folder {
   }
 
   get mayBeAway(): boolean {
-    const { progress, clock } = this.#setting;
-    return clock.now() - (progress.emptiedAt ?? -Infinity) < MAY_RETURN;
+    return mayBeAway(this.#setting);
   }
 
   /** Lists every folder. */
@@ -109,18 +105,8 @@ export class Folder {
     progress.folder = { listedAt: progress.folder.listedAt };
   }
 
-  /** Lists the folders that were written to. A file whose stamp is not learned here is read by the next scan. */
-  async learnStamps(): Promise<void> {
-    const byFolder = groupBy([...this.#written], ({ path }) => path.slice(0, path.lastIndexOf("/") + 1));
-    await this.#setting.tally.quietly([...byFolder], async ([folder, files]) => {
-      const listing = await this.store.list(folder.slice(0, -1));
-      const listed = new Map(listing?.entries.map((entry) => [folder + entry.name, entry]));
-      for (const { path, inFolder } of files) {
-        const entry = listed.get(path);
-        if (entry && inFolder.kind === "present" && (entry.size ?? inFolder.size) === inFolder.size)
-          inFolder.stamp ??= stampOf(entry);
-      }
-    });
+  learnStamps(): Promise<void> {
+    return learnStamps(this.#setting, [...this.#written]);
   }
 
   /** The first free path, which is then free no more. */
@@ -163,17 +149,13 @@ export class Folder {
 
   async #scanFrom(top: Listing | undefined): Promise<void> {
     const { index, progress, layout, clock } = this.#setting;
-    const turn = this.#turn();
+    // Only the first scan of a cycle reads back.
+    const turn = this.#taken ? undefined : beginTurn(this.#setting);
     const survey = new Survey({ ...this.#setting, readBack: new Set(turn?.keys), onRead: this.onRead });
-    const before = [...index.notes.values()].filter(isInFolder).length;
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await survey.take(top);
-    const gone = reconcile(index, survey.found, layout).flatMap((key) => index.notes.get(key) ?? []);
-    if (isMishap(gone.length, before, top !== undefined)) this.#takeAsVanished(gone, before);
-    // Its update either works or fails, and then it is named like any failing note.
-    for (const file of survey.unreadable)
-      if (file.inFolder.kind === "present") file.inFolder = { kind: "suspect" };
-    if (turn) this.#pass(turn, survey.unread.size + survey.unreadable.length === 0);
+    noticeVanished(this.#setting, reconcile(index, survey.found, layout), top !== undefined);
+    if (turn) endTurn(this.#setting, turn, survey);
     for (const file of survey.found.values()) this.onList?.(file);
 
     if (survey.unread.size === 0) {
@@ -186,44 +168,6 @@ export class Folder {
     this.hasDeleted = top?.entries.some(({ name }) => name === DELETED) ?? false;
     this.withheld = survey.withheld;
     this.unread = [...survey.unread].find((path) => survey.isWorthWaitingFor(path));
-  }
-
-  /** What the first scan of a cycle reads back: all, or those whose turn it is. */
-  #turn(): Turn | undefined {
-    const { index, progress, clock, full } = this.#setting;
-    progress.readBack.at ??= clock.now();
-    const elapsed = full ? Infinity : clock.now() - progress.readBack.at;
-    if (this.#taken) return undefined;
-    const keys = trackedFiles(index).flatMap(([key, file]) => (isInFolder(file) ? [key] : []));
-    return nextInRotation(keys, progress.readBack.after, elapsed);
-  }
-
-  #pass({ keys, endsRound, leftOver }: Turn, allWereRead: boolean): void {
-    const { progress, clock } = this.#setting;
-    const finishedAt = endsRound && allWereRead ? this.wall.now() : progress.readBack.finishedAt;
-    progress.readBack = {
-      after: keys.at(-1) ?? progress.readBack.after,
-      at: clock.now() - leftOver,
-      finishedAt,
-    };
-  }
-
-  #takeAsVanished(notes: TrackedNote[], before: number): void {
-    const { progress, clock, tally, restoreMissing } = this.#setting;
-    progress.emptiedAt = clock.now();
-    // With RESTORE_MISSING=false, notes that Omi has may leave in any number.
-    for (const note of notes)
-      if (restoreMissing || !isListed(note)) note.inFolder = { kind: "missing", mishap: true };
-    const what =
-      notes.length === before
-        ? `The folder is empty or not there, where it had ${count(before, "note")}.`
-        : `${notes.length} of the folder's ${before} notes have gone at once.`;
-    const then = restoreMissing
-      ? `Writing ${count(notes.filter(isListed).length, "note")} again from Omi, without your edits.`
-      : "With RESTORE_MISSING=false, none is written again.";
-    tally.log.warn(
-      `${what} ${then} If that is a surprise, check that the folder is mounted or shared, and look in the server's trash.`,
-    );
   }
 
   /** After a change of NOTE_PATH or TZ, marks the notes that we placed and that now belong elsewhere. */

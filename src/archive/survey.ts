@@ -1,14 +1,14 @@
 import { decodeText } from "../base/encoding.ts";
-import { digest } from "../base/hash.ts";
 import { damageIn, mayBeCut } from "../note/damage.ts";
 import { identify, resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, keyOf, trackedFile, trackedFiles } from "../state/tracked.ts";
-import { type Entry, type Listing, StoreFailure } from "../store/store.ts";
+import { type Listing, StoreFailure } from "../store/store.ts";
 import type { FolderSetting } from "./folder.ts";
 import type { Found } from "./reconcile.ts";
+import { stampOf } from "./stamps.ts";
 
 const NEVER_SCANNED = [CONFLICTS, DELETED, RAW].map(foldPath);
 const MAX_DEPTH = 32;
@@ -24,11 +24,6 @@ interface Setting extends Pick<FolderSetting, "store" | "index" | "tally" | "ful
   /** The keys of the files to read even if the listing shows them as we left them. */
   readBack: Set<string>;
   onRead?: ReadListener;
-}
-
-/** What tells one version of a file from another in a listing. */
-export function stampOf({ size, stamp }: Entry): string {
-  return digest(`${size} ${stamp}`);
 }
 
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */

@@ -35,6 +35,6 @@ export function standingAfter(known: Standing | undefined, reading: Reading): St
 }
 
 /** Whether so many notes went at once that it was hardly the person's doing. */
-export function isMishap(gone: number, before: number, folderIsThere: boolean): boolean {
-  return gone > A_FEW || (gone > 0 && gone === before && (gone > 1 || !folderIsThere));
+export function isMishap(gone: number, left: number, folderIsThere: boolean): boolean {
+  return gone > A_FEW || (gone > 0 && left === 0 && (gone > 1 || !folderIsThere));
 }
