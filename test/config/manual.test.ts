@@ -1,5 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { scratchFolder } from "../../scripts/support/scratch.ts";
+import { readSnapshot } from "../../src/status/snapshot.ts";
+import { statusOf } from "../../src/status/status.ts";
 
 const ROOT = new URL("../../", import.meta.url);
 const DOCS = readdirSync(new URL("docs", ROOT)).map((name) => `docs/${name}`);
@@ -41,4 +44,12 @@ test("every link in the manual leads to a page and a heading that exist", () => 
         .map(({ href }) => `${path}: ${href}`),
     ),
   ).toEqual([]);
+});
+
+test("docs/monitoring.md has a row for every field of the status, and no other", async () => {
+  const [, table = ""] =
+    /^\| Field \| Holds \|(.*?)\n\n/ms.exec(prose(new URL("docs/monitoring.md", ROOT))) ?? [];
+  const fields = table.match(/^\|.*?\|/gm)?.flatMap((cell) => cell.match(/\w+/g) ?? []);
+  const status = statusOf(await readSnapshot(await scratchFolder()), Date.now(), "UTC");
+  expect(fields?.sort()).toEqual(Object.keys(status).sort());
 });
