@@ -1,6 +1,8 @@
+import { groupBy } from "../base/group-by.ts";
 import type { OmiClient } from "../omi/client.ts";
 import { listConversations, tryListing } from "../omi/conversations.ts";
 import type { Page, Query } from "../omi/paging.ts";
+import type { Instant } from "../time/instant.ts";
 import { newestFirst, type Target } from "./window.ts";
 
 // Omi answers 404 for a locked conversation as for a deleted one. But a locked row is dropped from a page only
@@ -21,14 +23,16 @@ export interface Inquiry {
 }
 
 /** Finds out which of these unlisted conversations still take a place, many to a request where they agree. */
-export async function tellLockedFromGone(unlisted: Target[], inquiry: Inquiry): Promise<void> {
-  const listed = newestFirst(inquiry.listed);
-  const oldest = listed.at(-1)?.createdAt ?? Infinity;
+export async function tellLockedFromGone(unlisted: Target[], given: Inquiry): Promise<void> {
+  const inquiry = { ...given, listed: newestFirst(given.listed), locked: [...given.locked] };
+  const oldest = inquiry.listed.at(-1)?.createdAt ?? Infinity;
   const sorted = newestFirst(unlisted);
-  const examiner = new Examiner({ ...inquiry, listed, locked: [...inquiry.locked] });
   // No listed row follows the last ones, so they would hide a deletion among the others.
-  await examiner.examine(sorted.filter(({ createdAt }) => createdAt < oldest));
-  await examiner.examine(sorted.filter(({ createdAt }) => createdAt >= oldest));
+  const last = sorted.filter(({ createdAt }) => createdAt <= oldest);
+  if (last.length > 0 && inquiry.mayAsk() && (await endsWithTheListed(sorted, inquiry)))
+    inquiry.decide(last, "absent");
+  else await examine(last, inquiry);
+  await examine(sorted.slice(0, sorted.length - last.length), inquiry);
 }
 
 /** Whether no row takes a place in the account, but for a last one, which no page can show. */
@@ -37,75 +41,78 @@ export async function isEmpty(omi: OmiClient): Promise<boolean> {
   return rows.length === 0 && !paging?.hasMore;
 }
 
-class Examiner {
-  readonly #inquiry: Inquiry;
-  #nothingFollows: boolean | undefined;
+/** The older half goes first, since a row's verdict depends on what follows it. */
+async function examine(group: Target[], inquiry: Inquiry): Promise<void> {
+  if (group.length === 0 || !inquiry.mayAsk()) return;
+  const verdict = (await verdictOn(group, inquiry)) ?? (group.length === 1 ? "locked" : undefined);
+  if (verdict === "locked") inquiry.locked.push(...group);
+  if (verdict) return inquiry.decide(group, verdict);
+  const half = Math.floor(group.length / 2);
+  await examine(group.slice(half), inquiry);
+  await examine(group.slice(0, half), inquiry);
+}
 
-  constructor(inquiry: Inquiry) {
-    this.#inquiry = inquiry;
+/** Asks for as many rows as lie between the group's newest and the next listed one, if all are locked. */
+async function verdictOn(
+  group: Target[],
+  { omi, listed, locked, pageSize }: Inquiry,
+): Promise<Verdict | undefined> {
+  const [end = 0, oldest = 0] = [group[0]?.createdAt, group.at(-1)?.createdAt];
+  const next = listed.find(({ createdAt }) => createdAt < oldest);
+  const isBetween = ({ createdAt }: Target): boolean =>
+    createdAt <= end && createdAt > (next?.createdAt ?? -Infinity);
+  const expected = listed.filter(isBetween);
+  const limit = group.length + expected.length + (expected.length > 0 ? locked.filter(isBetween).length : 0);
+  if (limit > pageSize) return undefined;
+
+  let page = await ask(omi, { end, limit });
+  // A listing gives up after a few hidden rows and does not say so. A page with transcripts does, after 64.
+  if (page?.paging?.hasMore && showsOnly(expected, page)) {
+    page = await ask(omi, { end, limit, transcripts: true });
+    if (next && page?.paging?.hasMore === false && showsOnly(expected, page)) return undefined;
   }
+  if (!page) return undefined;
 
-  /** The older half goes first, since a row's verdict depends on what follows it. */
-  async examine(group: Target[]): Promise<void> {
-    const { mayAsk, decide, locked } = this.#inquiry;
-    if (group.length === 0 || !mayAsk()) return;
-    const verdict = (await this.#verdictOn(group)) ?? (group.length === 1 ? "locked" : undefined);
-    if (verdict === "locked") locked.push(...group);
-    if (verdict) return decide(group, verdict);
-    const half = Math.floor(group.length / 2);
-    await this.examine(group.slice(half));
-    await this.examine(group.slice(0, half));
-  }
+  const { rows } = page;
+  if (group.some(({ id }) => rows.some((row) => row.id === id)))
+    return group.length === 1 ? "listed" : undefined;
+  if (rows.length >= limit && (rows.at(-1)?.createdAt ?? Infinity) < oldest) return "absent";
+  return showsOnly(expected, page) ? "locked" : undefined;
+}
 
-  /** Asks for as many rows as lie between the group's newest and the next listed one, if all are locked. */
-  async #verdictOn(group: Target[]): Promise<Verdict | undefined> {
-    const { listed, locked, pageSize } = this.#inquiry;
-    const [end = 0, oldest = 0] = [group[0]?.createdAt, group.at(-1)?.createdAt];
-    const next = listed.find(({ createdAt }) => createdAt < oldest);
-    const isBetween = ({ createdAt }: Target): boolean =>
-      createdAt <= end && createdAt > (next?.createdAt ?? -Infinity);
-    const expected = listed.filter(isBetween);
-    const limit =
-      group.length + expected.length + (expected.length > 0 ? locked.filter(isBetween).length : 0);
-    if (limit > pageSize) return undefined;
+/** Whether no other row takes a place beside or after the oldest listed ones. */
+async function endsWithTheListed(unlisted: Target[], { omi, listed, locked }: Inquiry): Promise<boolean> {
+  const dates = groupBy(listed, ({ createdAt }) => createdAt);
+  const hasMore = async (
+    end: Instant,
+    range: "alone" | "onward",
+    extra = 0,
+  ): Promise<boolean | undefined> => {
+    const own = dates.get(end) ?? [];
+    const alone = range === "alone" && { start: end, exact: true };
+    const page = await ask(omi, { ...alone, end, limit: own.length + extra });
+    return page && showsOnly(own, page) ? page.paging?.hasMore : undefined;
+  };
+  const oldest = listed.at(-1)?.createdAt;
+  const more = oldest === undefined ? undefined : await hasMore(oldest, "onward");
+  if (oldest === undefined || !more) return more === false;
 
-    const showsOnlyTheExpected = ({ rows }: Page): boolean =>
-      rows.length === expected.length && expected.every(({ id }) => rows.some((row) => row.id === id));
-    let page = await this.#ask({ end, limit });
-    // A listing gives up after a few hidden rows and does not say so. A page with transcripts does, after 64.
-    if (page?.paging?.hasMore && showsOnlyTheExpected(page)) {
-      page = await this.#ask({ end, limit, transcripts: true });
-      if (next && page?.paging?.hasMore === false && showsOnlyTheExpected(page)) return undefined;
-    } else if (page?.rows.length === 0 && page.paging && !next && (await this.#isEndOfAccount()))
-      return "absent";
-    if (!page) return undefined;
+  // Omi may say "more" after any full page. A date that nothing else shares shows whether it does,
+  // and then a page with room for one more row must not be full.
+  const shared = new Set([...unlisted, ...locked].map(({ createdAt }) => createdAt));
+  const sample = [...dates.keys()].find((date) => !shared.has(date));
+  if (sample === undefined || (await hasMore(oldest, "onward", 1)) !== false) return false;
+  return (await hasMore(sample, "alone")) === true;
+}
 
-    const { rows } = page;
-    if (group.some(({ id }) => rows.some((row) => row.id === id)))
-      return group.length === 1 ? "listed" : undefined;
-    if (rows.length >= limit && (rows.at(-1)?.createdAt ?? Infinity) < oldest) return "absent";
-    return showsOnlyTheExpected(page) ? "locked" : undefined;
-  }
+function showsOnly(expected: Target[], { rows }: Page): boolean {
+  return rows.length === expected.length && expected.every(({ id }) => rows.some((row) => row.id === id));
+}
 
-  /**
-   * Whether an empty page that ends the list is empty of locked rows too. It is if Omi says that nothing follows
-   * the oldest listed row, or if it says "more" after any full page, even one that nothing can follow.
-   */
-  async #isEndOfAccount(): Promise<boolean> {
-    const { listed } = this.#inquiry;
-    const end = listed.at(-1)?.createdAt;
-    if (end === undefined) return false;
-    const limit = listed.filter(({ createdAt }) => createdAt === end).length;
-    const hasMore = async (start?: number): Promise<boolean | undefined> =>
-      (await this.#ask({ start, end, limit, exact: start !== undefined }))?.paging?.hasMore;
-    this.#nothingFollows ??= (await hasMore()) === false || (await hasMore(end)) === true;
-    return this.#nothingFollows;
-  }
-
-  async #ask(
-    query: Omit<Query, "offset" | "transcripts"> & { transcripts?: true },
-  ): Promise<Page | undefined> {
-    const page = await tryListing(this.#inquiry.omi, { offset: 0, transcripts: false, ...query });
-    return typeof page === "string" ? undefined : page;
-  }
+async function ask(
+  omi: OmiClient,
+  query: Omit<Query, "offset" | "transcripts"> & { transcripts?: true },
+): Promise<Page | undefined> {
+  const page = await tryListing(omi, { offset: 0, transcripts: false, ...query });
+  return typeof page === "string" ? undefined : page;
 }

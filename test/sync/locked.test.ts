@@ -1,7 +1,12 @@
 import { describe, expect, test } from "vitest";
+import { unspent } from "../../src/omi/allowance.ts";
+import { OmiClient } from "../../src/omi/client.ts";
 import { readSnapshot } from "../../src/status/snapshot.ts";
 import { statusOf } from "../../src/status/status.ts";
+import { tellLockedFromGone } from "../../src/sweep/locks.ts";
 import { DAY } from "../../src/time/clock.ts";
+import { fromMillis } from "../../src/time/instant.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -12,6 +17,38 @@ async function synced(count: number, options = {}) {
   await made.sync();
   const status = async () => statusOf(await readSnapshot(made.stateFolder), made.clock.now(), "UTC");
   return { ...made, all, status };
+}
+
+/** Newest first: shown, locked or deleted. */
+const FATES = Array.from({ length: 81 }, (_, n) =>
+  n
+    .toString(3)
+    .padStart(4, "0")
+    .replace(/./g, (digit) => "SLD"[digit]),
+).filter((fates) => fates.includes("S"));
+
+async function examiner(options) {
+  const { omi, env, clock } = await world(options);
+  const { settings, http } = await servicesFor(env, clock);
+  const client = new OmiClient(settings.omi, http, clock, unspent());
+  return async (fates: string, { dates, hidden }) => {
+    const all = omi.addMany(4, (n) => talk(dates[n]));
+    for (const place of [...omi.hidden.rows()]) omi.hidden.remove(place);
+    for (const conversation of all) omi.addHidden(hidden, conversation);
+    const targets = all.map(({ id }, n) => ({ id, createdAt: fromMillis(talk(dates[n]).created_at) }));
+    const having = (letters: string) => targets.filter((_, n) => letters.includes(fates[n]));
+    for (const target of having("L")) omi.lock(target);
+    for (const target of having("D")) omi.remove(target);
+    const verdicts = [];
+    await tellLockedFromGone(having("LD"), {
+      ...{ omi: client, pageSize: 200, listed: having("S"), locked: [], mayAsk: () => true },
+      decide: (group, verdict) => {
+        for (const target of group) verdicts[targets.indexOf(target)] = verdict;
+      },
+    });
+    for (const target of having("SL")) omi.remove(target);
+    return verdicts;
+  };
 }
 
 describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: true }] as const)(
@@ -48,8 +85,40 @@ describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: t
       expect(await made.folder.paths()).not.toContain("Talk 51.md");
       expect(await made.status()).toMatchObject({ healthy: true, locked: 40, notes: 99 });
     });
+
+    test.for([
+      { dates: [0, 1, 2, 3], hidden: 0 },
+      { dates: [0, 1, 2, 3], hidden: 4 },
+      { dates: [0, 1, 1, 2], hidden: 0 },
+      { dates: [0, 1, 2, 2], hidden: 0 },
+      { dates: [0, 0, 0, 0], hidden: 0 },
+    ])("however four are shown, locked or deleted, no locked one is taken for gone: %j", async (row) => {
+      const mistaken = [];
+      const verdictsOn = await examiner({ omi: { ...omi, cache: false } });
+      for (const fates of FATES) {
+        const verdicts = await verdictsOn(fates, row);
+        const isRight = (fate, n) => fate !== "L" || verdicts[n] === "locked";
+        if (![...fates].every(isRight)) mistaken.push(fates);
+        // A later date that is shown makes it clear, unless another that is not shown could take the place.
+        const clear = fates.indexOf("D");
+        if (/^S*DS+$/.test(fates) && row.dates[clear] < row.dates[3] && verdicts[clear] !== "absent")
+          mistaken.push(fates);
+      }
+      expect(mistaken.join()).toBe("");
+    });
   },
 );
+
+test("of conversations with one date, a deleted one loses its note and a locked one keeps it", async () => {
+  const { omi, folder, sync } = await world();
+  const all = omi.addMany(4, (n) => ({ ...talk(0), title: `Talk ${n}` }));
+  await sync();
+  omi.remove(all[1]);
+  await sync();
+  omi.lock(all[0]);
+  await sync();
+  expect(await folder.paths()).toEqual([0, 2, 3].map((n) => `Talk ${n}.md`));
+});
 
 test("among hidden rows, a deleted conversation is still told from a locked one", async () => {
   const { omi, all, sync, folder } = await synced(6);

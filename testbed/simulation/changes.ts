@@ -20,7 +20,10 @@ const edit =
     return holds(mark);
   };
 
-const deletion: Change = (omi, conversation) => {
+const deletion: Change = (omi, conversation, mark) => {
+  // In the older dialect, nothing tells the deletion of the oldest conversation from its locking.
+  if (omi.options.dialect !== "current" && conversation === omi.visible().at(-1))
+    return edit((title) => ({ title }))(omi, conversation, mark);
   omi.remove(conversation);
   return ({ removed }) => removed.some((text) => text.includes(conversation.id));
 };
