@@ -18,6 +18,13 @@ import { limitOf } from "./strain.ts";
 import type { Sweeping } from "./sweep.ts";
 import { newestFirst, type Target } from "./window.ts";
 
+/** How far one page has taken a sweep. */
+interface Stride {
+  next?: Place;
+  passed: number;
+  endsInNews?: boolean;
+}
+
 /** The sweeps that find what Omi cannot tell us about: each goes as far as is due and the allowance permits. */
 export async function runRoutineSweeps(sweeping: Sweeping): Promise<void> {
   const pace = currentPaces(sweeping);
@@ -47,12 +54,14 @@ async function advance(sweeping: Sweeping, name: RoutineSweep, pace: Pace): Prom
 
   sweep.dueAt = Math.max(sweep.dueAt, clock.now() - pace.maxLag);
   for (let passedInAll = 0, ends = 0; sweep.dueAt <= clock.now() && mayRead(); ) {
-    const { next, passed } =
+    const { next, passed, endsInNews } =
       name === "inventory"
         ? await relist(sweeping, sweep.place)
         : await reread(sweeping, fetcher, start, sweep.place);
     sweep.place = next ?? TOP;
-    sweep.dueAt += passed * pace.perNote;
+    // History that we have never seen, as after an import into Omi, is followed to its end at once.
+    const goesOn = endsInNews && next;
+    if (!goesOn) sweep.dueAt += passed * pace.perNote;
     passedInAll += passed;
     if (!next) {
       sweep.finishedAt = wall.now();
@@ -60,14 +69,14 @@ async function advance(sweeping: Sweeping, name: RoutineSweep, pace: Pace): Prom
     }
     // However late a sweep is, once round is enough.
     const wentRound = pace.notes === 0 ? ends > 0 : passedInAll >= pace.notes || ends > 1;
-    if (wentRound) sweep.dueAt = clock.now() + pace.perPage;
+    if (wentRound && !goesOn) sweep.dueAt = clock.now() + pace.perPage;
     await sweeping.checkpoint();
   }
 }
 
-async function relist({ lister, ledger }: Sweeping, place: Place): Promise<{ next?: Place; passed: number }> {
+async function relist({ lister, ledger }: Sweeping, place: Place): Promise<Stride> {
   const listed = await lister.read(place);
-  return { next: listed.next, passed: ledger.enterListing(listed, "changed").passed };
+  return { next: listed.next, ...ledger.enterListing(listed, "changed") };
 }
 
 /** One page of the notes that we have, read again with transcripts. */
@@ -76,7 +85,7 @@ async function reread(
   fetcher: Fetcher,
   start: Instant,
   { end = Infinity, seen }: Place,
-): Promise<{ next?: Place; passed: number }> {
+): Promise<Stride> {
   const { ledger, deliver } = sweeping;
   const ahead = ledger
     .listed()

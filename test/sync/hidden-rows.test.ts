@@ -1,3 +1,5 @@
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/time/clock.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
@@ -51,4 +53,18 @@ test("hidden rows that come later hold no deletion, and an old edit still arrive
       expect(requests.filter(isRefused)).toEqual([]);
     }
     expect(store.files.get("Talk 280.md")?.bytes.toString()).toContain("Corrected.");
+  }));
+
+test("an archive that version 2 left short fills in with the first sync after the upgrade", () =>
+  simulate({}, async ({ omi, store, stateFolder, cycle }) => {
+    const reached = omi.addMany(320, talk);
+    await cycle();
+    omi.addHidden(158, reached[319]);
+    omi.addMany(680, (n) => talk(320 + n));
+    const index = join(stateFolder, "sync_state.json");
+    await writeFile(index, JSON.stringify({ ...JSON.parse(await readFile(index, "utf8")), version: 2 }));
+
+    const { report, fetched } = await cycle();
+    expect(report.summary()).toMatchObject({ created: 680, updated: 0, failed: 0, waiting: 0 });
+    expect([store.files.size, fetched.includes(reached[0].id)]).toEqual([1000, false]);
   }));
