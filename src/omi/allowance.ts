@@ -18,6 +18,8 @@ export interface Allowance {
 export const CEILINGS = {
   routine: { reads: 48, transcripts: 20 },
   backlog: { reads: 54, transcripts: 20 },
+  /** Work that every cycle would repeat, and that must leave room for the routine sweeps. */
+  spare: { reads: 36, transcripts: 0 },
 };
 
 const REMEMBERED = 2 * BASE.reads;

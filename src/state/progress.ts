@@ -32,10 +32,17 @@ export const progressSchema = z.object({
   narrowing: z.optional(z.object({ start: z.number(), end: z.number(), limit: z.number(), trouble })),
   /** Conversations that fail any page with transcripts, and are read one by one. */
   spoilers: z._default(map(z.object({ createdAt: z.number(), until: time })), () => new Map()),
-  /** Rows that fail any listing. Each lies between two dates, and so many stored rows lead past it. */
+  /** Rows that fail any listing. Each lies between two dates, and an offset from the later one leads past it. */
   gaps: z._default(
     z.array(
-      z.object({ end: z.optional(z.number()), below: z.optional(z.number()), width: z.number(), trouble }),
+      z.object({
+        end: z.optional(z.number()),
+        below: z.optional(z.number()),
+        past: z.number(),
+        /** Present if its date is `end` itself: the rows of that date that come before it. */
+        ties: z.optional(z.array(z.string())),
+        trouble,
+      }),
     ),
     () => [],
   ),

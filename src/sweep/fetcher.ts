@@ -64,13 +64,16 @@ export class Fetcher {
 
     const query = { ...from, start: window.start, exact: floor > -Infinity, limit, transcripts: true };
     const page = await tryListing(omi, query, doubt ? 0 : 1);
-    if (typeof page === "string") return this.#narrow(first, window, page);
+    if (typeof page === "string") return this.#narrow(first, from, window, page);
 
     this.#strain.worked(doubt);
-    if (doubt?.trouble === "broken") doubt.limit = Math.ceil(doubt.limit / 2);
-    if (doubt && (doubt.trouble === "slow" || window.start === doubt.start)) progress.narrowing = undefined;
     const rows = ledger.take(page.rows);
     this.#pass(from, page, window);
+    if (doubt?.trouble === "broken") doubt.limit = Math.ceil(doubt.limit / 2);
+    const wasLast =
+      (targets[targets.indexOf(window.asked.at(-1) ?? first) + 1]?.createdAt ?? -Infinity) <
+      (doubt?.start ?? 0);
+    if (doubt && (doubt.trouble === "slow" || wasLast)) progress.narrowing = undefined;
     return rows;
   }
 
@@ -87,8 +90,11 @@ export class Fetcher {
   /** Moves on past a page, and takes note of the targets that it left out. */
   #pass(from: Start, { rows, paging }: Page, { asked }: Window): void {
     const { ledger, progress } = this.#sweeping;
-    const end = oldestOf(rows) ?? -Infinity;
-    this.#behind = { end, offset: (end === from.end ? from.offset : 0) + idsAt(rows, end).length };
+    // A page of locked rows shows no date, but it does say where to go on.
+    const end = oldestOf(rows) ?? (paging?.nextOffset ? from.end : -Infinity);
+    const offset =
+      end === from.end ? (paging?.nextOffset ?? from.offset + rows.length) : idsAt(rows, end).length;
+    this.#behind = { end, offset };
 
     const lacking = asked.filter(({ id }) => !ledger.fetched.has(id));
     for (const target of lacking) {
@@ -102,13 +108,15 @@ export class Fetcher {
       progress.hiddenRows = true;
   }
 
-  async #narrow(first: Target, { start, rows }: Window, trouble: Trouble): Promise<Row[]> {
+  async #narrow(first: Target, from: Start, { start, rows }: Window, trouble: Trouble): Promise<Row[]> {
     const { progress } = this.#sweeping;
     const limit = await this.#strain.failed(trouble, rows);
     progress.narrowing = rows > 1 ? { start, end: first.createdAt, limit, trouble } : undefined;
     if (rows > 1) return [];
     this.#strain.blame(trouble);
     this.#shun(first);
+    // No date leads past it to the others of its instant.
+    if (from.end === first.createdAt) this.#behind = { ...from, offset: from.offset + 1 };
     return [];
   }
 

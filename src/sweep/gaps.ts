@@ -1,6 +1,6 @@
 import { Failure } from "../base/failure.ts";
 import type { OmiClient } from "../omi/client.ts";
-import { explain, tryListing } from "../omi/conversations.ts";
+import { explain, type Trouble, tryListing } from "../omi/conversations.ts";
 import { DEEPEST_ROW, MAX_PAGE, type Place } from "../omi/paging.ts";
 import type { Progress } from "../state/progress.ts";
 import { formatInstant, type Instant } from "../time/instant.ts";
@@ -18,8 +18,8 @@ export function mayHide({ end = Infinity, below = end }: Gap, instant: Instant):
 }
 
 /** Whether a place at the gap's date is past it already. */
-export function isBehind({ cursor, offset, seen }: Place, { width }: Gap): boolean {
-  return cursor !== undefined || offset >= seen.length + width;
+export function isBehind({ cursor, offset }: Place, { past }: Gap): boolean {
+  return cursor !== undefined || offset >= past;
 }
 
 /** A gap is a failure for as long as it lasts: of the notes that lie in it, or else of an unknown conversation. */
@@ -41,46 +41,65 @@ export function reportGaps({ progress, ledger, tally }: Sweeping): void {
   }
 }
 
-/** Finds the offset just past the bad row that comes next from this place. Hidden rows may lie before it. */
-export async function offsetPast(omi: OmiClient, { end, offset, seen }: Place): Promise<number> {
-  const isPast = async (offset: number): Promise<boolean> => {
-    const one = await rowAt(omi, end, offset);
-    if (one !== "unclear") return one === "sound";
-    return typeof (await tryListing(omi, { end, offset, limit: MAX_PAGE, transcripts: false })) !== "string";
-  };
+/** Measures the gap of the bad row that comes next from this place. */
+export async function gapAt(omi: OmiClient, place: Place, trouble: Trouble): Promise<Gap> {
+  const { end, seen } = place;
+  const past = await offsetPast(omi, place);
+  const itsDate = { start: end, end, exact: true, offset: 0, limit: MAX_PAGE, transcripts: false };
+  const isTied = end !== undefined && typeof (await tryListing(omi, itsDate)) === "string";
+  return { end, past, ties: isTied ? seen : undefined, trouble };
+}
 
-  let before = Math.max(offset, seen.length);
+/** The offset just past it, and past any that follow it closely. */
+async function offsetPast(omi: OmiClient, place: Place): Promise<number> {
+  const isBad = async (offset: number): Promise<boolean> => (await rowsAt(omi, place, offset, 1)) === "bad";
+  let before = await offsetNear(omi, place);
   let past = before + 1;
-  for (let steps = 1; !(await isPast(past)); steps++) {
+  for (let steps = 1; await isBad(past); steps++) {
     // The first few are taken one by one, so that no sound row between two bad ones is stepped over.
-    [before, past] = [past, past + 2 ** Math.max(0, steps - 3)];
-    if (past + MAX_PAGE > DEEPEST_ROW)
-      throw new Failure(
-        "failed",
-        "Omi fails on every page from one conversation on, so older ones cannot be listed. It is tried again.",
-      );
+    [before, past] = [past, past + 2 ** Math.max(0, steps - 5)];
   }
   while (past - before > 1) {
     const middle = Math.floor((before + past) / 2);
-    if (await isPast(middle)) past = middle;
-    else before = middle;
+    if (await isBad(middle)) before = middle;
+    else past = middle;
   }
   return past;
 }
 
-/** Whether the row that comes next from this place is still the bad one. */
-export async function isStillThere(omi: OmiClient, { end, seen }: Place, gap: Gap): Promise<boolean> {
-  const next = await rowAt(omi, end, seen.length);
-  return (next === "unclear" ? await rowAt(omi, end, seen.length + gap.width - 1) : next) === "bad";
+/** Steps over the hidden and locked rows that lie before it, to where a page of one row fails. */
+async function offsetNear(omi: OmiClient, place: Place): Promise<number> {
+  let { offset } = place;
+  for (let limit = 1, growth = 2; ; ) {
+    const rows = await rowsAt(omi, place, offset, limit);
+    // Omi has mended it meanwhile, so there is nothing to step past.
+    if (rows === "sound") return offset - 1;
+    if (rows === "unclear") [offset, limit] = [offset + limit, Math.min(MAX_PAGE, limit * growth)];
+    else if (limit > 1) [limit, growth] = [Math.floor(limit / 2), 1];
+    else return offset;
+  }
 }
 
-/** A locked row, or a few hidden ones, give an empty page, which says nothing of what follows. */
-async function rowAt(
+/** Whether the row that comes next from this place is still the bad one. */
+export async function isStillThere(omi: OmiClient, place: Place, { past }: Gap): Promise<boolean> {
+  const next = await rowsAt(omi, place, Math.min(place.seen.length, past - 1), 1);
+  return (next === "unclear" ? await rowsAt(omi, place, past - 1, 1) : next) === "bad";
+}
+
+/** Locked and hidden rows give a page with nothing new, which says nothing of what follows. */
+async function rowsAt(
   omi: OmiClient,
-  end: Place["end"],
+  { end, seen }: Place,
   offset: number,
+  limit: number,
 ): Promise<"sound" | "bad" | "unclear"> {
-  const page = await tryListing(omi, { end, offset, limit: 1, transcripts: false });
+  if (offset + MAX_PAGE > DEEPEST_ROW)
+    throw new Failure(
+      "failed",
+      "Omi fails on every page from one conversation on, so older ones cannot be listed. It is tried again.",
+    );
+  const page = await tryListing(omi, { end, offset, limit, transcripts: false });
   if (typeof page === "string") return "bad";
-  return page.rows.length > 0 || page.paging?.hasMore === false ? "sound" : "unclear";
+  const showsMore = page.rows.some(({ id = "" }) => !seen.includes(id));
+  return showsMore || page.paging?.hasMore === false ? "sound" : "unclear";
 }

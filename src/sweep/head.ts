@@ -35,6 +35,9 @@ export async function readHead({ omi, lister, ledger, progress }: Sweeping): Pro
     for (const id of findings.found) urgent.add(id);
     endsInNews = findings.endsInNews ?? endsInNews;
     const { next, short } = listed;
+    // Getting past a bad row takes several reads, and the inventory will do it if this sweep does not.
+    const isAtGap = progress.gaps.some(({ end }) => end !== undefined && end === next?.end);
+    if (isAtGap && !endsInNews && !omi.hasRoom("spare", "reads")) break;
     // A full page has merely pushed that conversation off its end.
     place = next && (endsInNews || room > 0 || (short && isUnaccountedFor(next))) ? next : undefined;
   }

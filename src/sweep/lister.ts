@@ -14,7 +14,7 @@ import type { Row } from "../omi/rows.ts";
 import type { Progress } from "../state/progress.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
-import { type Gap, isBehind, isStillThere, mayHide, offsetPast } from "./gaps.ts";
+import { type Gap, gapAt, isBehind, isStillThere, mayHide } from "./gaps.ts";
 import { Strain } from "./strain.ts";
 
 /** One page without transcripts, and the range that it covers. */
@@ -31,6 +31,9 @@ export interface Listed {
   covers(instant: Instant): boolean;
   lists(id: string): boolean;
 }
+
+/** The next gap, which a page must stop short of. */
+type Floor = { end: Instant } & Pick<Gap, "ties">;
 
 type Memory = Pick<Progress, "pageSizes" | "slow" | "gaps">;
 
@@ -56,13 +59,12 @@ export class Lister {
   async read(from: Place): Promise<Listed> {
     if (this.#doubt?.place !== from) this.#doubt = undefined;
     let gap = await this.#knownGapAt(from);
-    const ends = this.#memory.gaps
-      .map(({ end = Infinity }) => end)
-      .filter((end) => end < (from.end ?? Infinity));
-    const floor = ends.length > 0 ? Math.max(...ends) : undefined;
+    const [floor] = this.#memory.gaps
+      .flatMap(({ end = Infinity, ties }) => (end < (from.end ?? Infinity) ? [{ end, ties }] : []))
+      .sort((left, right) => right.end - left.end);
 
     for (;;) {
-      const place = gap && !isBehind(from, gap) ? { ...from, offset: from.seen.length + gap.width } : from;
+      const place = gap && !isBehind(from, gap) ? { ...from, offset: gap.past } : from;
       const doubt = this.#doubt;
       const limit = doubt?.limit ?? this.#strain.usualLimit;
       const page = await this.#ask(place, limit, floor);
@@ -80,11 +82,7 @@ export class Lister {
         trouble: page,
       };
       if (limit > 1) continue;
-      gap = {
-        end: place.end,
-        width: (await offsetPast(this.#omi, place)) - place.seen.length,
-        trouble: page,
-      };
+      gap = await gapAt(this.#omi, place, page);
       this.#memory.gaps = [...this.#memory.gaps.filter(({ end }) => end !== place.end), gap];
       this.#strain.blame(page);
       this.#doubt = undefined;
@@ -93,23 +91,24 @@ export class Lister {
   }
 
   /** Asks for so many rows that the walk has not seen. A 500 is believed only when it comes twice. */
-  #ask(place: Place, limit: number, floor: Instant | undefined): Promise<Page | Trouble> {
+  #ask(place: Place, limit: number, floor: Floor | undefined): Promise<Page | Trouble> {
     const range = rangeAt(place);
     const repeated = this.#doubt && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
+    const start = floor ? floor.end + (floor.ties ? 1 : 0) : -Infinity;
     const query = {
       ...range,
-      ...(floor !== undefined && floor > (range.start ?? -Infinity) && { start: floor, exact: true }),
+      ...(start > (range.start ?? -Infinity) && { start, exact: true }),
       limit: Math.min(MAX_PAGE, limit + repeated),
       transcripts: false,
     };
     return tryListing(this.#omi, query, !this.#doubt || limit === 1 ? 1 : 0);
   }
 
-  #listed(place: Place, page: Page, floor: Instant | undefined, gap: Gap | undefined): Listed {
+  #listed(place: Place, page: Page, floor: Floor | undefined, gap: Gap | undefined): Listed {
     this.#memory.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
     let next = nextPlace(place, page, this.#wall.now());
-    if (floor !== undefined && (!next || (next.end ?? Infinity) < floor))
-      next = { end: floor, offset: 0, seen: idsAt(page.rows, floor) };
+    if (floor && (!next || (next.end ?? Infinity) < floor.end))
+      next = { end: floor.end, offset: 0, seen: floor.ties ?? idsAt(page.rows, floor.end) };
     if ((next?.end ?? Infinity) < this.#since) next = undefined;
 
     const ids = new Set([...place.seen, ...page.rows.map(({ id }) => id)]);
@@ -119,7 +118,7 @@ export class Lister {
       rows,
       next,
       short: page.rows.length < page.size,
-      narrowed: floor !== undefined && next?.end === floor,
+      narrowed: floor !== undefined && next?.end === floor.end,
       covers: (instant) => covers(place, next, instant) && !(gap && mayHide(gap, instant)),
       lists: (id) => ids.has(id),
     };

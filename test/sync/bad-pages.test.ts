@@ -72,6 +72,38 @@ test("a note whose row turns bad stays, is named, and costs no refusal", () =>
     expect(store.files.size).toBe(50);
   }));
 
+test.for([
+  { bad: [4, 49], hidden: 5, ofOneDate: 1 },
+  { bad: [4, 49, 120], hidden: 0, ofOneDate: 1 },
+  { bad: [2, 19], hidden: 0, ofOneDate: 3 },
+])("rows that stay bad leave the allowance for the rest: %j", ({ bad, hidden, ofOneDate }) =>
+  simulate({}, async (simulation) => {
+    const { omi, store, clock, cycle } = simulation;
+    const all = omi.addMany(300, (n) => ({ ...talk(n - (n % ofOneDate)), title: `Talk ${n}` }));
+    for (const conversation of all) omi.addHidden(hidden, conversation);
+    for (const position of bad) omi.poison(all[position]);
+    await simulation.firstSync();
+    clock.advance(HOUR);
+    omi.change(all[280], { overview: "Changed." });
+    expect((await simulation.run(7 * HOUR)).flat().filter(isRefused)).toHaveLength(0);
+    expect(store.files.get("Talk 280.md")?.bytes.toString()).toContain("Changed.");
+    omi.add();
+    expect((await cycle()).report.summary()).toMatchObject({ created: 1, failed: bad.length });
+  }),
+);
+
+test.for([[[0]], [[28]], [[59]]])(
+  "row %j of 60 with one date fails its pages, and all others arrive",
+  ([bad]) =>
+    simulate({}, async ({ omi, cycle }) => {
+      const all = omi.addMany(60, (n) => ({ ...talk(0), title: `Talk ${n}` }));
+      for (const position of bad) omi.poison(all[position], { transcriptsOnly: true });
+      omi.lock(all[40]);
+      const { report } = await cycle();
+      expect([report.failure, report.summary()]).toMatchObject([undefined, { created: 58, failed: 1 }]);
+    }),
+);
+
 test("a row that fails pages but answers at its own address gets its note", () =>
   simulate({}, async ({ omi, cycle }) => {
     omi.poison(omi.addMany(40, talk)[9], { transcriptsOnly: true, ownAddress: 200 });
