@@ -37,7 +37,10 @@ export function forgetMatch({ files }: Ledger, key: string): void {
   if (file) file.tasks = "";
 }
 
-/** A tick leaves a file's size as it was, so one with a new stamp is to be read, unless the scan has read it. */
+/**
+ * A file with a new stamp is to be read, unless the scan has read it. The scan takes the first stamp after a write
+ * for ours if the size fits, and a tick leaves the size as it was.
+ */
 export function noteStamp(ledger: Ledger, key: string, stamp: string, wasRead: boolean): void {
   const file = ledger.files.get(key);
   if (!file || file.stamp === stamp) return;
