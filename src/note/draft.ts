@@ -30,6 +30,8 @@ export interface Item {
   detail?: string;
 }
 
+export const isPage = ({ identity }: Draft): boolean => identity.key === "_omi_page";
+
 export function printItem({ checked, pieces, detail }: Item): string {
   const box = checked === undefined ? "" : `[${checked ? "x" : " "}]`;
   return ["-", box, ...pieces].filter(Boolean).join(" ") + (detail ? `\n  ${detail}` : "");

@@ -8,7 +8,7 @@ import { joinNote } from "./parse.ts";
 import { ownKeys } from "./print.ts";
 import { NO_SUMMARY } from "./render.ts";
 import { spokenSegments } from "./speech.ts";
-import { keyDigest, partName, type Written, writtenSection } from "./written.ts";
+import { keyDigest, partName, type Written } from "./written.ts";
 
 /** Written by omi-webdav-replicate, which kept no merge base and printed the time as Python does. */
 export function isLegacy(frontMatter: FrontMatter): boolean {
@@ -39,11 +39,8 @@ export function upgradeLegacy(text: string, conversation: Conversation, draft: D
     const section = draft.sections.find((section) => section.heading === heading);
     const current = section && "text" in section ? section.text : "";
     const title = new RegExp(`^## ${heading}[ \\t]*$`, "m").exec(body);
-    if (!title) {
-      if (heading === "Summary") written.sections.set(partName(heading), fingerprint(current));
-      continue;
-    }
-    written.sections.set(partName(heading), section ? writtenSection(section, draft) : fingerprint(""));
+    if (title || heading === "Summary") written.sections.set(partName(heading), fingerprint(current));
+    if (!title) continue;
     // The old text can hold headings of its own, so it is sought in all that follows its title.
     const rest = wordsOf(body).filter((word) => word.start > title.index + title[0].length);
     const span = old ? findRun(rest, fingerprint(old)) : undefined;

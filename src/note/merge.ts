@@ -1,7 +1,7 @@
-import type { Draft } from "./draft.ts";
+import { type Draft, isPage } from "./draft.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
 import { startFrom } from "./merge/base.ts";
-import { DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
+import { type Digests, DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
 import type { Line } from "./merge/line.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
@@ -9,7 +9,7 @@ import { hoistFrontMatter, openNote, writtenIn } from "./open.ts";
 import { joinNote } from "./parse.ts";
 import { ownKeys, printDraft } from "./print.ts";
 import { collapsedParts } from "./shrink.ts";
-import { NOTHING, sameWritten, writtenOf } from "./written.ts";
+import { NOTHING, sameWritten, type Written, writtenOf } from "./written.ts";
 
 export { type Lines, linesOf };
 
@@ -53,26 +53,16 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
     return startOver("nothing of the note is left in it");
 
   const keys = mergeKeys(note, was.keys, draft);
-  const { sections } = writtenOf({ ...draft, sections: start.sections });
-  for (const [name, section] of was.sections) {
-    if (draft.unknown.includes(name)) sections.set(name, section);
-    // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
-    else if (!sections.has(name) && (body.removed.has(name) || body.headed.has(name)))
-      sections.set(name, NOTHING);
-  }
-  const written = { keys: keys.written, sections };
-  const carried = draft.unknown.flatMap((name): [string, Line[]][] => {
-    const section = was.sections.get(name);
-    const lines = section && linesFor(digests, name, section);
-    return lines ? [[name, lines]] : [];
-  });
-  const isPage = draft.identity.key === "_omi_page";
-  // Tasks recur, so one that is back on their page is most likely a new one.
-  carried.push([DORMANT, body.dormant.filter(({ box }) => !isPage || box === undefined)]);
-  const lines = linesOf({ ...draft, sections: start.sections }, written, carried);
+  const { written, lines } = nextBase(
+    { ...draft, sections: start.sections },
+    keys.written,
+    body,
+    was,
+    digests,
+  );
   const own = ownKeys(draft, written, now);
   // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
-  const knowsLess = isPage && draft.unknown.some((name) => was.sections.has(name));
+  const knowsLess = isPage(draft) && draft.unknown.some((name) => was.sections.has(name));
   const isCurrent =
     (textOf(note.frontMatter, "_content_hash") === draft.hash || (knowsLess && sameWritten(was, written))) &&
     [...own.keys()].every((name) => note.frontMatter.keys.has(name));
@@ -91,6 +81,31 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
     ...(start.overwritten.length > 0 ? [bothChanged(start.overwritten)] : []),
   ];
   return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
+}
+
+/** What the next merge starts from: the draft, and what must outlast its absence from the draft. */
+function nextBase(
+  draft: Draft,
+  keys: Written["keys"],
+  { removed, headed, dormant }: MergedBody,
+  was: Written,
+  digests: Digests | undefined,
+): { written: Written; lines: Lines } {
+  const written = { ...writtenOf(draft), keys };
+  const carried: [string, Line[]][] = [];
+  for (const [name, section] of was.sections) {
+    if (draft.unknown.includes(name)) {
+      written.sections.set(name, section);
+      const lines = linesFor(digests, name, section);
+      if (lines) carried.push([name, lines]);
+    } else if (!written.sections.has(name) && (removed.has(name) || headed.has(name))) {
+      // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
+      written.sections.set(name, NOTHING);
+    }
+  }
+  // Tasks recur, so one that is back on their page is most likely a new one.
+  carried.push([DORMANT, dormant.filter(({ box }) => !isPage(draft) || box === undefined)]);
+  return { written, lines: linesOf(draft, written, carried) };
 }
 
 /** `losses` says why the merged text lacks words of the old one. */

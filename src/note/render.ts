@@ -13,8 +13,6 @@ import { noteTags } from "./tags.ts";
 
 type Event = Conversation["structured"]["events"][number];
 
-export { spokenSegments };
-
 export const NO_SUMMARY = "No summary available.";
 
 /** The first half of a note's hash: all that a listing without transcripts can show to have changed. */

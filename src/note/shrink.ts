@@ -1,4 +1,4 @@
-import { type Draft, printContent } from "./draft.ts";
+import { type Draft, isPage, printContent } from "./draft.ts";
 import { splitLine } from "./merge/line.ts";
 import { headingName } from "./parse.ts";
 
@@ -22,11 +22,10 @@ export function jsonCollapses(before: Buffer, after: Buffer): boolean {
 
 /** The parts that collapse between a body and its merge. `given` names the sections that Omi gave before. */
 export function collapsedParts(before: string, after: string, draft: Draft, given: Set<string>): string[] {
-  const isPage = draft.identity.key === "_omi_page";
   // A page's lines move between its sections, and a transcript is known by its turns under any heading.
   const partOf = (section: string, isTurn: boolean): string | undefined => {
     if (draft.derived?.includes(section)) return undefined;
-    return isPage ? "text" : isTurn && !given.has(section) ? "transcript" : section;
+    return isPage(draft) ? "text" : isTurn && !given.has(section) ? "transcript" : section;
   };
   const omis = draft.sections.map((section) => `## ${section.heading}\n${printContent(section)}`).join("\n");
   const [old, merged, offered] = [sizes(before, partOf), sizes(after, partOf), sizes(omis, partOf)];
@@ -35,7 +34,7 @@ export function collapsedParts(before: string, after: string, draft: Draft, give
     const kept = merged.get(part) ?? 0;
     // The person's own words, which are all kept, must not hide what became of Omi's.
     const left = Math.min(kept, offered.get(part) ?? (given.has(part) ? 0 : kept));
-    return collapses(isPage ? PAGE : part === "transcript" ? TRANSCRIPT : SECTION, size - kept, left)
+    return collapses(isPage(draft) ? PAGE : part === "transcript" ? TRANSCRIPT : SECTION, size - kept, left)
       ? part
       : [];
   });

@@ -1,5 +1,5 @@
 import { digest } from "../base/hash.ts";
-import { type Draft, type Item, type KeyValue, printContent, type Section } from "./draft.ts";
+import { type Draft, type Item, isPage, type KeyValue, printContent, type Section } from "./draft.ts";
 import { canonical, type Fingerprint, fingerprint } from "./fingerprint.ts";
 
 /** Each part as Omi last gave it, kept in the note as `_written`: enough to merge by when the state is lost. */
@@ -58,9 +58,9 @@ export function writtenOf(draft: Draft): Written {
   };
 }
 
-export function writtenSection(section: Section, { identity, sections }: Draft): WrittenSection {
-  const items = sections.reduce((sum, other) => sum + ("items" in other ? other.items.length : 0), 0);
-  return "text" in section || (identity.key === "_omi_page" && items > MAX_PAGE_ITEMS)
+function writtenSection(section: Section, draft: Draft): WrittenSection {
+  const items = draft.sections.reduce((sum, other) => sum + ("items" in other ? other.items.length : 0), 0);
+  return "text" in section || (isPage(draft) && items > MAX_PAGE_ITEMS)
     ? fingerprint(printContent(section))
     : section.items.map(writtenItem);
 }

@@ -4,7 +4,7 @@ import type { OpenNote } from "../open.ts";
 import { earlierSpellings } from "../typography.ts";
 import { keyDigest, keyDigests, tagDigest } from "../written.ts";
 
-export interface MergedKeys {
+interface MergedKeys {
   /** Undefined removes a key. */
   changes: Map<string, KeyValue | undefined>;
   written: Map<string, string>;

@@ -3,7 +3,7 @@ import { DAY, type Line, piece, samePiece, type TextLine, WHAT, WHO, WRAPPER } f
 import { findIn } from "./match.ts";
 import type { Withheld } from "./withheld.ts";
 
-export interface MergedLine {
+interface MergedLine {
   text: string;
   /** Omi's line, where both changed the same words. It leaves out whatever else the person took out. */
   clash?: string;
