@@ -148,8 +148,8 @@ test("a line that Omi did not change keeps its bytes, a removed line never retur
           if (now.has(idOf(line)) && now.get(idOf(line)) === was.get(idOf(line)))
             expect(lines).toContain(line);
         }
-        for (const id of removed)
-          if (!before.includes(id)) expect([note.text, ...note.copies.splice(0)].join()).not.toContain(id);
+        const written = [note.text, ...note.copies.splice(0)].join();
+        for (const id of removed) if (!before.includes(id)) expect(written).not.toContain(id);
         for (const word of typed.filter(Boolean)) expect(note.text.split(word)).toHaveLength(2);
 
         const merged = note.text;
