@@ -11,7 +11,7 @@ const AWKWARD = `Café 会议 🎉 50% a+b & it's; (c), ${"and so on ".repeat(10
 const GUARDED =
   "The server refuses a write to an outdated ETag. As two saves in one second can share one, a note that was just saved is written a second later.";
 const RACE =
-  "The server does not enforce If-Match and If-None-Match. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost.";
+  "If-Match and If-None-Match cannot be relied on here. Each note is read again just before it is written, but an edit saved in the milliseconds between the two can be lost.";
 
 /** A small file that is put through all that can happen to a note. */
 export class Probe {

@@ -44,7 +44,7 @@ test("an interrupted change of template resumes, and can be taken back", async (
   let moves = 0;
   proxy.intercept = ({ method }) =>
     method === "MOVE"
-      ? (([undefined, "lose-answer"] as const)[moves++] ?? (moves > 2 ? "drop" : undefined))
+      ? (([undefined, "lose-answer"] as const)[moves++] ?? (moves > 2 ? { status: 503 } : undefined))
       : undefined;
   expect(await sync()).toMatchObject({ renamed: 1, failed: 5 });
   proxy.intercept = undefined;

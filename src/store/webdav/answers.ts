@@ -24,9 +24,9 @@ export function isUnsupported({ status }: Answer): boolean {
   return status === 405 || status === 501;
 }
 
-/** Koofr answers 405 to some conditional PUTs, and gateways to object storage 400 or 501. */
+/** Koofr answers 405 to some conditional PUTs, and gateways to object storage 400, 409 or 501. */
 export function refusesCondition(answer: Answer): boolean {
-  return [304, 400, PRECONDITION_FAILED].includes(answer.status) || isUnsupported(answer);
+  return [304, 400, 409, PRECONDITION_FAILED].includes(answer.status) || isUnsupported(answer);
 }
 
 export function isMissing({ status }: Answer): boolean {

@@ -1,14 +1,15 @@
 import type { Answer } from "../../net/http.ts";
-import { isFull, isWritten } from "./answers.ts";
+import { StoreFailure } from "../store.ts";
+import { isFull, isRedirect, isWritten } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import type { Copier } from "./copy.ts";
 import type { Folders } from "./folders.ts";
 import { isFile, lookUp } from "./look.ts";
 import { exceptionIn } from "./nextcloud.ts";
-import { parentOf, urlOf } from "./paths.ts";
+import { parentOf, urlOf, vacantBeside } from "./paths.ts";
 
 /** What servers, proxies and firewalls answer to a MOVE that they do not take, or to its Destination. */
-const MAY_GO_ANOTHER_WAY = [207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502];
+const MAY_GO_ANOTHER_WAY = [207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502, 520];
 
 /** Tries each way to move a file, and after each one looks where the file is. */
 export async function moveFile(
@@ -29,7 +30,12 @@ export async function moveFile(
   const spellings = [...new Set([href, href.replace(/^https:/, "http:"), pathname])];
   for (const destination of spellings.slice(quirks.has("destination") ? 1 : 0)) {
     const headers = { destination, overwrite: "F" };
-    const answer = await folders.writeInto(parentOf(to), () => connection.send("MOVE", from, { headers }));
+    const answer = await folders
+      .writeInto(parentOf(to), () => connection.send("MOVE", from, { headers }))
+      .catch(async (error) => {
+        if (!(wasCutOff(error) && (await cutsEveryMove(connection, from)))) throw error;
+      });
+    if (!answer) break;
     if (!isWritten(answer) && !mayGoAnotherWay(answer)) throw await connection.failure("MOVE", from, answer);
     if (await lookUp(connection, to)) {
       // A server that moves by copying may have stopped half way, whatever it says.
@@ -43,8 +49,19 @@ export async function moveFile(
   return copier.move(from, to);
 }
 
+function wasCutOff(error: unknown): boolean {
+  return error instanceof StoreFailure && !error.untouched;
+}
+
+/** A firewall may close the connection on a verb that it does not know, and then does so for a made-up name too. */
+async function cutsEveryMove(connection: Connection, from: string): Promise<boolean> {
+  if (!(await isFile(connection, from).catch(() => false))) return false;
+  const headers = { destination: urlOf(connection.settings.url, vacantBeside(from)).href, overwrite: "F" };
+  return connection.send("MOVE", vacantBeside(from), { headers }).then(() => false, wasCutOff);
+}
+
 /** A 403 in Nextcloud's own words is about the rights to the file, which a copy would lack as well. */
 function mayGoAnotherWay(answer: Answer): boolean {
   if (isFull(answer) || (answer.status === 403 && exceptionIn(answer))) return false;
-  return MAY_GO_ANOTHER_WAY.includes(answer.status);
+  return isRedirect(answer) || MAY_GO_ANOTHER_WAY.includes(answer.status);
 }

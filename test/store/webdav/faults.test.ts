@@ -46,8 +46,8 @@ describe.each(CHANGES)("%s", (_, method, change) => {
     ["a login page", LOGIN_PAGE, false, /login page/],
     ["a redirect to the top folder", { status: 302, headers: { location: "/" } }, false, /login page/],
   ];
-  // After these two, a move goes another way.
-  const final = faults.filter(([name]) => method !== "MOVE" || !["403", "500"].includes(name));
+  // After these, a move goes another way.
+  const final = faults.filter(([name]) => method !== "MOVE" || !/403|500|dropped|redirect/.test(name));
 
   test.each(final)("is sent once, and fails, on %s", async (_, fault, untouched, message) => {
     const { store, proxy, read, sent } = await withNote();

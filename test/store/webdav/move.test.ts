@@ -32,17 +32,34 @@ describeEachServer("behind a proxy that ends TLS", (kind) => {
   });
 });
 
-test.each([400, 403, 405, 412, 500, 501, 502, 201])(
-  "where MOVE answers %i and moves nothing, a copy is read back before the original goes",
-  async (status) => {
-    const { open, proxy, person } = await withoutMove({ status });
-    expect(await open().move("Note.md", "_Deleted/Note.md")).toBe("done");
-    expect(await person.snapshot()).toEqual({ "_Deleted/Note.md": "Hello there" });
-    const steps = proxy.requests.map(({ method, path }) => `${method} ${path}`);
-    const order = ["PUT /notes/_Deleted/Note.md", "GET /notes/_Deleted/Note.md", "DELETE /notes/Note.md"];
-    expect(steps.filter((step) => order.includes(step))).toEqual(order);
-  },
-);
+test.each<Fault>([
+  ...[400, 401, 403, 405, 412, 500, 501, 502, 520, 201].map((status) => ({ status })),
+  { status: 301, headers: { location: "/" } },
+  "drop",
+])("where MOVE meets %j and moves nothing, a copy is read back before the original goes", async (fault) => {
+  const { open, proxy, person } = await withoutMove(fault);
+  expect(await open().move("Note.md", "_Deleted/Note.md")).toBe("done");
+  expect(await person.snapshot()).toEqual({ "_Deleted/Note.md": "Hello there" });
+  const steps = proxy.requests.map(({ method, path }) => `${method} ${path}`);
+  const order = ["PUT /notes/_Deleted/Note.md", "GET /notes/_Deleted/Note.md", "DELETE /notes/Note.md"];
+  expect(steps.filter((step) => order.includes(step))).toEqual(order);
+});
+
+test("one MOVE that is cut off may yet be carried out, so no copy is made", async () => {
+  const { store, proxy, person, sent } = await proxied();
+  await person.write("Note.md", "Hello");
+  proxy.intercept = ({ method }) => (method === "MOVE" && sent("MOVE").length === 1 ? "drop" : undefined);
+  await expect(store.move("Note.md", "New.md")).rejects.toMatchObject({ untouched: false });
+  expect(await person.snapshot()).toEqual({ "Note.md": "Hello" });
+});
+
+test("a password that is withdrawn just before a MOVE is called that", async () => {
+  const { store, proxy, person, sent } = await proxied();
+  await person.write("Note.md", "Hello");
+  proxy.intercept = () => (sent("MOVE").length > 0 ? { status: 401 } : undefined);
+  await expect(store.move("Note.md", "New.md")).rejects.toMatchObject({ kind: "credentials" });
+  expect(proxy.requests.slice(-2)).toMatchObject([{ method: "MOVE" }, { method: "PROPFIND" }]);
+});
 
 test("a MOVE that only copies is finished", async () => {
   const { store, proxy, person } = await proxied();

@@ -230,6 +230,7 @@ describeServer(apache, "conditions that cannot be relied on", () => {
     ["412 for every tag", refuse(412, /^if-match/), "if-unmodified-since"],
     ["412 for every condition", refuse(412, /./), undefined],
     ["400 for every condition", refuse(400, /./), undefined],
+    ["409 for every condition", refuse(409, /./), undefined],
     ["501 for every condition", refuse(501, /./), undefined],
   ])("after %s, writes go through on the best condition left", async (_, quirk, best) => {
     const { store, proxy, person, sent, directory } = await withOldNote();

@@ -40,6 +40,7 @@ export class Gate {
   readonly #explain: (answer: Answer) => Promise<string>;
   #recalled: Promise<void> | undefined;
   #admitted = false;
+  #stillAdmitted: Promise<Answer> | undefined;
   /** The one request that is trying the password, for which all others wait. */
   #trial: Promise<unknown> | undefined;
   /** Why no further request is sent. */
@@ -96,6 +97,12 @@ export class Gate {
     const { session, memory } = this.#with;
     const answer = await this.#logIn(request);
     if (answer.elsewhere) return answer;
+    if (answer.status === 401 && this.#admitted && ["MOVE", "DELETE"].includes(request.method)) {
+      // Apache answers 401 also to a verb that it withholds from this user. A wrong password fails this too.
+      this.#stillAdmitted ??= this.send(this.#harmlessRequest());
+      await this.#stillAdmitted;
+      return { ...answer, status: 403 };
+    }
     if (answer.status === 401) throw await this.close(this.#closed ?? this.#refused(answer));
     if (answer.status >= 300 && answer.status !== 404) return answer;
     this.#admitted = true;
@@ -140,12 +147,15 @@ export class Gate {
    * Undefined if it sends strangers to another host.
    */
   #askHowToLogIn(): Promise<Answer | undefined> {
-    const url = urlOf(this.#with.settings.url, "");
-    const question = { method: "PROPFIND", url, setting: "WEBDAV_URL", headers: { depth: "0" } };
-    return this.#sendAs(NONE, question).catch((error) => {
+    return this.#sendAs(NONE, this.#harmlessRequest()).catch((error) => {
       if (!(error instanceof Failure) || error instanceof NetworkFailure) throw error;
       return undefined;
     });
+  }
+
+  #harmlessRequest(): HttpRequest {
+    const url = urlOf(this.#with.settings.url, "");
+    return { method: "PROPFIND", url, setting: "WEBDAV_URL", headers: { depth: "0" } };
   }
 
   async #sendAs(login: Login, request: HttpRequest): Promise<Answer> {
