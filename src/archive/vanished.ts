@@ -24,7 +24,7 @@ export function noticeVanished(setting: Setting, gone: string[], folderIsThere: 
       ? `The folder is empty or not there, where it had ${count(notes.length, "note")}.`
       : `${notes.length} notes have left the folder at once.`,
     restoreMissing
-      ? `Writing ${count(notes.filter(isListed).length, "note")} again from Omi, without your edits.`
+      ? `${count(notes.filter(isListed).length, "note")} will be written again from Omi, without your edits.`
       : "With RESTORE_MISSING=false, none is written again.",
     "If that is a surprise, check that the folder is mounted or shared, and look in the server's trash.",
   ];

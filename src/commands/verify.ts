@@ -6,13 +6,19 @@ import { printJson, printLines } from "./output.ts";
 import { type CommonFlags, startServices } from "./services.ts";
 
 const MOST_LISTED = 20;
+const WORTH_LOGGING = 1000;
 
 export async function verify(flags: CommonFlags, stop: AbortSignal): Promise<number> {
   const services = await startServices(flags, stop);
   const { log, clock, display, settings } = services;
-  const { findings, report } = await verifyArchive(services, {
-    onRead: (files) => display.tell("Reading the notes", count(files, "file")),
-    onList: (listed) => display.tell("Listing Omi", count(listed, "conversation")),
+  const tell = (work: string, done: number, unit: string): void => {
+    if (process.stderr.isTTY || done >= WORTH_LOGGING) display.tell(work, count(done, unit));
+  };
+  // The warnings are about what a sync would do next, and the findings say all of it.
+  const quiet = { ...services, log: { ...log, warn: log.debug } };
+  const { findings, report } = await verifyArchive(quiet, {
+    onRead: (files) => tell("Reading the notes", files, "file"),
+    onList: (listed) => tell("Listing Omi", listed, "conversation"),
     async waitOut({ message, wait }): Promise<void> {
       log.info(message);
       await display.countDown(wait, clock.sleep(wait));
@@ -63,18 +69,23 @@ function details(findings: Findings): string[] {
 }
 
 function conclusion(findings: Findings, unchecked: number, restoreMissing: boolean): string {
+  const { conversations, sound, edited, stale, damaged, missing, problems } = findings;
   const faults = FAULTS.filter((kind) => findings[kind] > 0).map((kind) => `${findings[kind]} ${kind}`);
-  if (faults.length === 0 && unchecked > 0)
-    return `${count(unchecked, "note")} could not be checked, for the reasons above; run \`omi-sync doctor\`, then verify again.`;
-  if (faults.length === 0) return "The archive is whole, and there is nothing to run.";
+  if (faults.length === 0) {
+    if (unchecked > 0)
+      return `${count(unchecked, "note")} could not be checked, for the reasons above; run \`omi-sync doctor\`, then verify again.`;
+    return problems.length > 0
+      ? `The archive is whole, with ${count(problems.length, "double")} to delete once you have taken your edits out.`
+      : "The archive is whole, and there is nothing to run.";
+  }
 
-  const withSetting = restoreMissing || findings.missing === 0 ? "" : " with RESTORE_MISSING=true";
-  const lost = findings.problems.filter(({ kind }) => kind !== "double").length - shownFaults(findings);
-  const trash =
-    lost > 0 ? `, and look in the server's trash or a backup for the ${lost} that Omi cannot give again` : "";
-  return `The archive is not whole (${faults.join(", ")}): run \`omi-sync sync --full\`${withSetting} to put it right${trash}.`;
-}
-
-function shownFaults({ conversations, sound, edited }: Findings): number {
-  return conversations - sound - edited;
+  const inOmi = conversations - sound - edited;
+  const lost = stale + damaged + missing - inOmi;
+  const setting = restoreMissing || missing + damaged === 0 ? "" : " with RESTORE_MISSING=true";
+  const remedies = [
+    inOmi > 0 && `run \`omi-sync sync --full\`${setting} to put it right`,
+    lost > 0 &&
+      `look in the server's trash or a backup for ${count(lost, "note")} that Omi cannot give again`,
+  ];
+  return `The archive is not whole (${faults.join(", ")}): ${remedies.filter(Boolean).join(", and ")}.`;
 }

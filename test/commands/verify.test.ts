@@ -66,6 +66,19 @@ test.for(["with", "without"])(
   },
 );
 
+test("a lost note that Omi cannot give again points to the trash", async () => {
+  const { omi, folder, run } = await world({ realTime: true });
+  const [, locked] = omi.addMany(3, spoken);
+  await run("sync");
+  omi.lock(locked);
+  await folder.write("Talk 1.md", "");
+  expect(await run("verify")).toMatchObject({
+    code: 3,
+    stdout: expect.stringMatching(/\(1 damaged\): look in the server's trash[^\n]*\n$/),
+    stderr: "",
+  });
+});
+
 test("a refused key and a folder that cannot be listed are no verdict", async () => {
   const { omi, run, env, proxy } = await world({ realTime: true });
   omi.add();
