@@ -122,11 +122,15 @@ export class Folder {
 
   /** Records that the file at this path holds the entry's draft. */
   record({ key, draft, note }: Entry, path: string, inFolder: TrackedFile["inFolder"]): void {
-    const file = { path, hash: draft.hash, inFolder };
+    const { hash } = draft;
+    const file = { path, hash, inFolder };
     const earlier = this.index.notes.get(key);
     if (!note) this.index.pages.set(key, file);
-    else if (!earlier) this.index.notes.set(key, { ...file, ...note, name: "ours" });
-    else {
+    else if (!earlier) {
+      // Spelt out, since a spread would give each note a hidden class that is larger than the note.
+      const { fields, gist, inOmi } = note;
+      this.index.notes.set(key, { path, hash, inFolder, inOmi, name: "ours", fields, gist });
+    } else {
       const name =
         earlier.inFolder.kind === "missing" ? "ours" : nameAfter(earlier, note.fields, this.layout);
       Object.assign(earlier, file, note, { name });

@@ -14,5 +14,7 @@ const GIST_LENGTH = 400;
 export function aboutOf(conversation: Conversation): About {
   const line = oneLine(firstLine(conversation.structured.overview));
   const shortened = (): string => `${oneLine(line.slice(0, GIST_LENGTH).replace(/\s\S*$/, ""))}…`;
-  return { fields: pathFields(conversation), gist: line.length > GIST_LENGTH ? shortened() : line };
+  // A part of a string keeps all of it in memory, and a clone does not.
+  const gist = structuredClone(line.length > GIST_LENGTH ? shortened() : line);
+  return { fields: pathFields(conversation), gist };
 }
