@@ -13,7 +13,7 @@ import type { Tools } from "./writer.ts";
 /** The JSON that a note was made from. */
 export interface Raw {
   id: string;
-  raw: Buffer;
+  raw?: Buffer;
 }
 
 export function rawPath(id: string): string {
@@ -35,7 +35,7 @@ export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
   const due = all.flatMap(({ id, raw }) => {
     const note = folder.index.notes.get(id);
     const path = rawPath(id);
-    return note && isInFolder(note) && note.raw !== digest(raw)
+    return raw && note && isInFolder(note) && note.raw !== digest(raw)
       ? [{ key: id, path, note, intent: { path, bytes: raw } }]
       : [];
   });

@@ -50,7 +50,7 @@ export async function sourcesFor(
   const { settings, http, clock: wall } = services;
   const { tally, rules, clock, state } = opened;
   const { index, progress } = state;
-  const omi = new OmiClient(settings.omi, http, clock, progress.allowance);
+  const omi = new OmiClient({ ...settings.omi, raw: rules.raw }, http, clock, progress.allowance);
   const style = await loadStyle(settings);
   const lists = openLists(opened, omi, { ...settings, ...options });
   const ticks = await openTicks(opened, omi, lists, { ...settings, ...options });

@@ -47,7 +47,10 @@ export function startExchange(
     let incoming: IncomingMessage | undefined;
     outgoing.on("response", (response) => {
       incoming = response;
-      drain(response, maxBytes).then(resolve, reject);
+      drain(response, maxBytes, response.statusCode === 200 ? request.sink?.() : undefined).then(
+        resolve,
+        reject,
+      );
     });
     outgoing.on("error", (error) => {
       // Stray bytes after a whole answer do no harm, unless they may be the rest of a file.
@@ -74,7 +77,7 @@ export function startExchange(
   };
 }
 
-function drain(response: IncomingMessage, maxBytes: number): Promise<Answer> {
+function drain(response: IncomingMessage, maxBytes: number, sink?: (piece: Buffer) => void): Promise<Answer> {
   const { statusCode: status = 0, headers } = response;
   const preview = Math.min(maxBytes, PREVIEW_BYTES);
   const limit = Number(headers["content-length"]) > maxBytes ? preview : maxBytes;
@@ -82,10 +85,11 @@ function drain(response: IncomingMessage, maxBytes: number): Promise<Answer> {
   let size = 0;
   return new Promise((resolve, reject) => {
     const end = (whole: boolean): void =>
-      resolve({ status, headers, body: Buffer.concat(chunks, whole ? size : preview), whole });
+      resolve({ status, headers, body: Buffer.concat(chunks, whole || sink ? undefined : preview), whole });
     response.on("error", reject).on("end", () => end(true));
     response.on("data", (chunk: Buffer) => {
-      chunks.push(chunk);
+      if (sink) sink(chunk);
+      else chunks.push(chunk);
       size += chunk.length;
       if (size <= limit) return;
       end(false);

@@ -19,6 +19,8 @@ export interface HttpRequest {
   timeout?: number;
   /** A longer answer is abandoned, and `Answer.whole` is false. */
   maxBytes?: number;
+  /** Gives what is to take the body of a 200 piece by piece. `Answer.body` is then empty. */
+  sink?: () => (piece: Buffer) => void;
   /** A redirect within the host that this declines is returned as the answer. */
   follows?: (to: URL) => boolean;
   /** Lets a GET follow a redirect to another host, without credentials or cookies, and never down to HTTP. */

@@ -1,5 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import type { Answer, Http } from "../net/http.ts";
+import type { Answer, Http, HttpRequest } from "../net/http.ts";
 import { NetworkFailure } from "../net/network-failure.ts";
 import { mayPass, retryAfter, withRetries } from "../net/retry.ts";
 import { type Clock, SECOND } from "../time/clock.ts";
@@ -10,6 +10,8 @@ export interface OmiSettings {
   /** Ends in a slash. */
   url: URL;
   key: string;
+  /** Each row is to come with its own bytes, which take more memory than all that is read from them. */
+  raw?: boolean;
 }
 
 export type Scope =
@@ -24,6 +26,7 @@ export interface OmiRequest {
   patch?: object;
   /** For a caller that asks for less after a 500 or a time-out: how often to repeat a 500 first. */
   repeats?: number;
+  sink?: HttpRequest["sink"];
 }
 
 export class RateLimited extends Failure {
@@ -70,13 +73,17 @@ export class OmiClient {
     this.#allowance = allowance;
   }
 
+  get keepsRaw(): boolean {
+    return this.#settings.raw === true;
+  }
+
   /** Whether this kind of work may spend another read of conversations now. */
   hasRoom(work: keyof typeof CEILINGS, bucket: keyof typeof BASE): boolean {
     return hasRoom(this.#allowance, this.clock.now(), work, bucket);
   }
 
   /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */
-  async send({ path, scope, parameters = {}, patch, repeats }: OmiRequest): Promise<Answer> {
+  async send({ path, scope, parameters = {}, patch, repeats, sink }: OmiRequest): Promise<Answer> {
     const url = new URL(`user/${path}`, this.#settings.url);
     for (const [name, value] of Object.entries(parameters)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -105,6 +112,7 @@ export class OmiClient {
             },
             body: patch && JSON.stringify(patch),
             timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
+            sink,
           });
         },
         repeats === undefined ? mayPass : unlessAskingForLess(repeats),

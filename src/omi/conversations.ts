@@ -5,27 +5,35 @@ import { SECOND } from "../time/clock.ts";
 import { formatInstant } from "../time/instant.ts";
 import { type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
-import { type Row, readRow, splitArray } from "./rows.ts";
+import { type Row, readRow } from "./rows.ts";
+import { Splitter } from "./splitter.ts";
 
 /** Why Omi could not give what was asked, where asking for less may work. */
 export type Trouble = "too large" | "slow" | "broken";
+
+interface Listing {
+  request: OmiRequest;
+  start: number;
+  /** Those of the last attempt, which were read as they arrived. */
+  rows(): Row[] | undefined;
+}
 
 const CACHE_LIFE = 10 * SECOND;
 
 /** One page, or a failure that says what is wrong with Omi. */
 export async function listConversations(omi: OmiClient, query: Query): Promise<Page> {
-  const { request, start } = requestFor(query, omi.clock.now());
-  return pageOf(omi, await omi.send(request), query, start);
+  const listing = listingFor(omi, query);
+  return pageOf(omi, await omi.send(listing.request), query, listing);
 }
 
 /** One page, or the trouble with this very page. It is asked for again only `repeats` times after a 500. */
 export async function tryListing(omi: OmiClient, query: Query, repeats = 0): Promise<Page | Trouble> {
-  const { request, start } = requestFor(query, omi.clock.now());
-  const answer = await answerOrTrouble(omi, { ...request, repeats });
+  const listing = listingFor(omi, query);
+  const answer = await answerOrTrouble(omi, { ...listing.request, repeats });
   if (typeof answer === "string") return answer;
   // A cursor that was kept across a wait may be of no use any more.
   if (query.cursor && answer.status === 400) return tryListing(omi, { ...query, cursor: undefined }, repeats);
-  return pageOf(omi, answer, query, start);
+  return pageOf(omi, answer, query, listing);
 }
 
 /** Undefined when Omi itself answers 404: the conversation is deleted, locked, or for now unreadable. */
@@ -61,7 +69,8 @@ export function explain(trouble: Trouble | undefined): string {
   }
 }
 
-function requestFor(query: Query, now: number): { request: OmiRequest; start: number } {
+function listingFor(omi: OmiClient, query: Query): Listing {
+  const now = omi.clock.now();
   const { end, offset, limit, cursor, transcripts } = query;
   // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
   // more of range keep a sync right after a webhook or an edit from seeing the past.
@@ -74,7 +83,14 @@ function requestFor(query: Query, now: number): { request: OmiRequest; start: nu
     end_date: end === undefined ? undefined : formatInstant(end),
     include_transcript: transcripts,
   };
-  return { request: { path: "conversations", scope: "conversations:read", parameters }, start };
+  let latest: Splitter<Row> | undefined;
+  const sink = (): ((piece: Buffer) => void) => {
+    const splitter = new Splitter((bytes) => readRow(bytes, omi.keepsRaw));
+    latest = splitter;
+    return (piece) => splitter.take(piece);
+  };
+  const request = { path: "conversations", scope: "conversations:read", parameters, sink } as const;
+  return { request, start, rows: () => latest?.elements };
 }
 
 async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Answer | Trouble> {
@@ -89,8 +105,8 @@ async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Ans
   }
 }
 
-function pageOf(omi: OmiClient, answer: Answer, { limit, transcripts }: Query, start: number): Page {
-  const rows = answer.status === 200 && answer.whole ? splitArray(answer.body)?.map(readRow) : undefined;
+function pageOf(omi: OmiClient, answer: Answer, { limit, transcripts }: Query, listing: Listing): Page {
+  const rows = answer.status === 200 && answer.whole ? listing.rows() : undefined;
   if (!rows) throw omi.unexpected(answer);
 
   const hasMore = header(answer, "x-omi-has-more");
@@ -104,7 +120,7 @@ function pageOf(omi: OmiClient, answer: Answer, { limit, transcripts }: Query, s
     hasMore: truncated || hasMore?.toLowerCase() !== "false",
     truncated,
     nextOffset: numberIn(answer, "x-omi-next-offset"),
-    cursor: token ? { token, start } : undefined,
+    cursor: token ? { token, start: listing.start } : undefined,
   };
   return { rows, size: numberIn(answer, "x-omi-effective-limit") || limit, paging };
 }

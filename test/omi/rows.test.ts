@@ -1,18 +1,37 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readRow, splitArray } from "../../src/omi/rows.ts";
+import { readRow } from "../../src/omi/rows.ts";
+import { Splitter } from "../../src/omi/splitter.ts";
 
 const SEEDED = { seed: 1, numRuns: 300 };
 const awkward = fc.string({ unit: fc.constantFrom(...'"\\,[]{} \né🎉a') });
 const lists = fc.array(fc.oneof(fc.jsonValue({ maxDepth: 3 }), awkward, fc.dictionary(awkward, awkward)));
 
-describe("splitArray", () => {
+/** Whole, and in pieces of several sizes, which must all give the same. */
+function splitArray(bytes: Buffer): string[] | undefined {
+  const [whole, ...others] = [bytes.length, 1, 2, 7].map((size) => {
+    const splitter = new Splitter(String);
+    for (let at = 0; at < bytes.length; at += size) splitter.take(bytes.subarray(at, at + size));
+    return splitter.elements;
+  });
+  expect(others).toEqual([whole, whole, whole]);
+  return whole;
+}
+
+describe("the splitter", () => {
+  test("stops reading a list that is far longer than any page", () => {
+    let read = 0;
+    const splitter = new Splitter(() => read++);
+    splitter.take(Buffer.from(`[${"1,".repeat(200_000)}1]`));
+    expect([read, splitter.elements]).toEqual([100_000, undefined]);
+  });
+
   test("gives each element its own bytes, however the array is laid out", () => {
     fc.assert(
       fc.property(lists, fc.constantFrom("", " ", "\r\n\t"), (list, space) => {
         const elements = list.map((element) => space + JSON.stringify(element, null, space) + space);
         const parts = splitArray(Buffer.from(`${space}[${elements.join(",") || space}]${space}`));
-        expect(parts?.map(String)).toEqual(elements);
+        expect(parts).toEqual(elements);
       }),
       SEEDED,
     );

@@ -86,7 +86,8 @@ export class Simulation {
     const services = await servicesFor(this.env, clock);
     const seen = { webdavRequests: 0, listed: [] as string[], fetched: [] as string[] };
     const toOmi: Http = async (request) => {
-      const answer = await services.http(request);
+      const answer = await services.http({ ...request, sink: undefined });
+      if (answer.status === 200) request.sink?.()(answer.body);
       const ids = answer.whole ? idsIn(answer.body) : [];
       seen.listed.push(...ids);
       if (request.url.searchParams.get("include_transcript") === "true") seen.fetched.push(...ids);

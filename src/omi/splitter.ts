@@ -1,0 +1,73 @@
+const [QUOTE, BACKSLASH, COMMA] = [0x22, 0x5c, 0x2c];
+const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+/** Far more than any page. An answer that never ends must not fill the memory with what is read from it. */
+const MAX_ELEMENTS = 100_000;
+
+const isBlank = (bytes: Buffer): boolean => bytes.every((byte) => byte <= 0x20);
+
+/**
+ * Cuts a JSON array, as it arrives, into its elements' own bytes. So a page is never held whole, a row can be
+ * archived as it came, and one bad row spoils no other.
+ */
+export class Splitter<T> {
+  readonly #read: (element: Buffer) => T;
+  readonly #elements: T[] = [];
+  #stage: "before" | "within" | "after" | "no array" = "before";
+  /** What earlier pieces held of the element that is under way. */
+  #begun: Buffer[] = [];
+  #depth = 1;
+  #inString = false;
+  /** 1 if the last piece ended in a backslash that escapes the next byte. */
+  #skip = 0;
+
+  constructor(read: (element: Buffer) => T) {
+    this.#read = read;
+  }
+
+  /** Undefined unless the pieces were one whole array. */
+  get elements(): T[] | undefined {
+    return this.#stage === "after" ? this.#elements : undefined;
+  }
+
+  take(piece: Buffer): void {
+    if (this.#stage === "within") this.#split(piece);
+    else if (this.#stage === "no array" || isBlank(piece)) return;
+    else {
+      const first = piece.findIndex((byte) => byte > 0x20);
+      this.#stage = this.#stage === "before" && piece[first] === OPEN_LIST ? "within" : "no array";
+      this.take(piece.subarray(first + 1));
+    }
+  }
+
+  #split(piece: Buffer): void {
+    let [start, at, depth, inString] = [0, this.#skip, this.#depth, this.#inString];
+    for (; at < piece.length; at++) {
+      const byte = piece[at];
+      if (inString) {
+        if (byte === BACKSLASH) at++;
+        else if (byte === QUOTE) inString = false;
+      } else if (byte === QUOTE) {
+        inString = true;
+      } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
+        depth++;
+      } else if (
+        byte === CLOSE_OBJECT || byte === CLOSE_LIST ? --depth === 0 : byte === COMMA && depth === 1
+      ) {
+        this.#endElement(piece.subarray(start, at));
+        start = at + 1;
+        if (depth > 0 && this.#elements.length < MAX_ELEMENTS) continue;
+        this.#stage = byte === CLOSE_LIST ? "after" : "no array";
+        this.take(piece.subarray(start));
+        return;
+      }
+    }
+    this.#begun.push(piece.subarray(start));
+    [this.#skip, this.#depth, this.#inString] = [at - piece.length, depth, inString];
+  }
+
+  #endElement(end: Buffer): void {
+    const bytes = this.#begun.length > 0 ? Buffer.concat([...this.#begun, end]) : end;
+    this.#begun = [];
+    if (!isBlank(bytes)) this.#elements.push(this.#read(bytes));
+  }
+}
