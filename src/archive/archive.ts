@@ -40,7 +40,7 @@ export class Archive {
     const scanned = await this.#performer.recover();
     if (!scanned && !folder.scanIsDue) return folder.scanIfChanged();
     await folder.ensureScanned();
-    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(folder);
+    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(folder, this.#tally);
   }
 
   /** Lists every folder, unless this cycle has. */

@@ -42,6 +42,8 @@ export class Folder {
   readonly layout: Layout;
   /** For times that people read. */
   readonly wall: Clock;
+  /** The keys of the files that this cycle has read back. */
+  readBack = new Set<string>();
   /** Whether the last scan came across _Deleted. */
   hasDeleted = false;
   /** Set while a file that could not be read may be the very note that we think we lack. */
@@ -155,11 +157,15 @@ export class Folder {
     const { index, progress, layout, clock } = this.#setting;
     // Only the first scan of a cycle reads back.
     const turn = this.#taken ? undefined : beginTurn(this.#setting);
-    const survey = new Survey({ ...this.#setting, readBack: new Set(turn?.keys), onRead: this.onRead });
+    const readBack = new Set(turn?.keys);
+    const survey = new Survey({ ...this.#setting, readBack, onRead: this.onRead });
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await survey.take(top);
     noticeVanished(this.#setting, reconcile(index, survey.found, layout), top !== undefined);
-    if (turn) endTurn(this.#setting, turn, survey);
+    if (turn) {
+      endTurn(this.#setting, turn, survey);
+      this.readBack = readBack;
+    }
     for (const file of survey.found.values()) this.onList?.(file);
 
     if (survey.unread.size === 0) {

@@ -2,8 +2,10 @@ import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { parseJson } from "../base/json.ts";
 import { MAX_ANSWER_BYTES } from "../net/http.ts";
+import { damageIn } from "../note/damage.ts";
 import { cleanName, RAW, withSuffix } from "../note/path.ts";
 import { jsonCollapses } from "../note/shrink.ts";
+import type { Tally } from "../report/tally.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";
@@ -56,17 +58,30 @@ export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
   );
 }
 
+/** Empty, overwritten with NUL bytes, or this conversation's JSON with its end cut off. */
+function isDamagedJson(bytes: Buffer, id: string): boolean {
+  const text = bytes.toString();
+  const isCut = text.startsWith("{") && text.includes(JSON.stringify(id)) && parseJson(bytes) === undefined;
+  return isCut || damageIn(bytes, text) !== undefined;
+}
+
 async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, intent: Intent): Promise<void> {
   const { path, bytes } = intent;
   const file = await folder.store.read(path, MAX_ANSWER_BYTES);
   if (file?.bytes.equals(bytes)) return;
-  if (file && !isRawOf(note.fields.id, file.bytes)) {
+  const isDamaged = file && isDamagedJson(file.bytes, note.fields.id);
+  if (file && !isDamaged && !isRawOf(note.fields.id, file.bytes)) {
     return tally.log.warn(
       { path },
       `"${path}" is not this conversation's JSON, so it is left alone. Remove it to get Omi's.`,
     );
   }
-  if (file && note.raw !== undefined && digest(file.bytes) !== note.raw)
+  if (isDamaged) {
+    tally.log.warn({ path }, `Repairing "${path}", which is damaged.`);
+    const left = file.bytes.toString().split("\0");
+    if (!left.every((piece) => bytes.includes(piece.trim())))
+      await writer.keepCopy(path, file.bytes, "it was damaged", "What was left of it");
+  } else if (file && note.raw !== undefined && digest(file.bytes) !== note.raw)
     await writer.keepCopy(path, file.bytes, "it was edited");
   else if (file && jsonCollapses(file.bytes, bytes))
     await writer.keepCopy(path, file.bytes, "Omi now gives far less of it", "The old file");
@@ -74,11 +89,17 @@ async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, inte
     throw new Failure("failed", "It changed while it was being written. It is tried again.");
 }
 
-/** A file that has left _Raw is written again, as a note would be. */
-export async function forgetLostRaw({ store, index }: Folder): Promise<void> {
-  const present = new Set((await store.list(RAW))?.entries.map(({ name }) => `${RAW}/${name}`));
+/** A file that has left _Raw or is damaged is written again, as a note would be. It is read back with its note. */
+export async function forgetLostRaw({ store, index, readBack }: Folder, tally: Tally): Promise<void> {
+  const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
+  await tally.quietly([...index.notes], async ([id, note]) => {
+    const path = rawPath(id);
+    if (note.raw === undefined || !sizes.has(path) || (sizes.get(path) !== 0 && !readBack.has(id))) return;
+    const file = await store.read(path, MAX_ANSWER_BYTES);
+    if (file?.whole && isDamagedJson(file.bytes, id)) note.raw = undefined;
+  });
   for (const [id, note] of index.notes) {
-    if (note.raw === undefined || present.has(rawPath(id))) continue;
+    if (note.raw === undefined || sizes.has(rawPath(id))) continue;
     // One that is there after all shows that the listing was cut short.
     if (await store.read(rawPath(id), 1)) return;
     note.raw = undefined;

@@ -89,7 +89,9 @@ describe("a folder that is away for a day", () => {
     await rename(vault, `${vault}-away`);
     await mkdir(vault);
     expect(await anHourLater(it)).toMatchObject({ created: 4 });
-    expect(it.logs.filter((line) => /folder is empty.*4 notes will be written again/.test(line))).toHaveLength(1);
+    expect(
+      it.logs.filter((line) => /folder is empty.*4 notes will be written again/.test(line)),
+    ).toHaveLength(1);
     changeMeanwhile(it, talks);
     it.clock.advance(DAY);
     await it.sync();

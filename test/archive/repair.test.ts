@@ -158,6 +158,19 @@ test("a page is repaired as a note is, and a dry run says so", async () => {
   expect(await it.folder.snapshot()).toEqual({ "Memories.md": expect.stringContaining("Likes tea.") });
 });
 
+test.for(["0 bytes", "NUL bytes of the same size", "a cut after a word"])(
+  "JSON with %s is repaired",
+  async (name) => {
+    const it = await syncedTrip(await world({ env: { EXTRAS: "json" } }));
+    const path = `_Raw/${it.trip.id}.json`;
+    const json = await it.folder.bytes(path);
+    await it.folder.write(path, DAMAGES[name](json));
+    it.clock.advance(name === "0 bytes" ? HOUR : 30 * DAY);
+    await it.sync();
+    expect(await it.folder.snapshot()).toEqual({ "Trip.md": it.whole.toString(), [path]: json.toString() });
+  },
+);
+
 describe("damage that keeps a file's size and date", () => {
   async function rotten() {
     const it = await world();
