@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { describeEachServer, describeServer } from "../../../testbed/servers/each.ts";
 import { Folder } from "../../../testbed/servers/folder.ts";
-import { apache, lighttpd, nginx, rclone } from "../../../testbed/servers/index.ts";
+import { apache, nginx, rclone } from "../../../testbed/servers/index.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 
@@ -35,7 +35,7 @@ describeEachServer("the WebDAV store", (kind) => {
     for (let number = 0; number < 4; number++) await store.create(`${number}.md`, text("Hello"));
     const before = sent("PROPFIND").length;
     await store.create("Last.md", text("Hello"));
-    expect(sent("PROPFIND").length - before).toBe([apache, lighttpd].includes(kind) ? 0 : 1);
+    expect(sent("PROPFIND").length - before).toBe(kind.honoursConditions ? 0 : 1);
     expect(sent("PUT").filter(({ status }) => status !== 412)).toHaveLength(5);
   });
 
