@@ -122,7 +122,8 @@ export class History {
     const { vault } = this.#setting;
     const notes = this.notes();
     const [path, text] = notes[step.pick % notes.length] ?? [];
-    if (path === undefined) return;
+    // No editor opens a file of NUL bytes.
+    if (path === undefined || (text.includes("\0") && step.does !== "move")) return;
     const file = join(vault, path);
     const unix = text.replaceAll("\r\n", "\n");
 
