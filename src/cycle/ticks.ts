@@ -4,7 +4,7 @@ import { taskItem } from "../extras/render.ts";
 import type { OmiClient } from "../omi/client.ts";
 import type { ActionItem, Conversation } from "../omi/schemas.ts";
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
-import { isInFolder } from "../state/tracked.ts";
+import { isInFolder, trackedFile } from "../state/tracked.ts";
 import type { Target } from "../sweep/window.ts";
 import type { Origin } from "../ticks/decide.ts";
 import { caughtUp, forgetMatch, isUnmatched, lags, noteStamp, observe, toSend } from "../ticks/ledger.ts";
@@ -43,9 +43,9 @@ export async function openTicks(
 
   /** The file, if its boxes count. */
   function fileOf(key: string): TrackedFile | undefined {
-    const page = key === PAGE && extras.has("tasks") ? index.pages.get(key) : undefined;
-    const file = page ?? [index.notes.get(key)].find(isFollowed);
-    return file && isInFolder(file) ? file : undefined;
+    const file = trackedFile(index, key);
+    const counts = key === PAGE ? extras.has("tasks") : isFollowed(index.notes.get(key));
+    return counts && file && isInFolder(file) ? file : undefined;
   }
 
   const tasksIn = (key: string): ActionItem[] => (key === PAGE ? stock.rows : byConversation.get(key)) ?? [];

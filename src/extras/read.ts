@@ -4,7 +4,7 @@ import { type OmiClient, RateLimited } from "../omi/client.ts";
 import { LISTS, type List, MissingList } from "../omi/lists.ts";
 import * as schemas from "../omi/schemas.ts";
 import { Gathering, GivenUp } from "./gathering.ts";
-import { gatherTasks } from "./tasks.ts";
+import { gatherTasks, type Reach } from "./tasks.ts";
 
 export interface Rows {
   memories: schemas.Memory;
@@ -47,7 +47,7 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
   },
 
   async tasks(omi, earlier = []) {
-    let reach: Awaited<ReturnType<typeof gatherTasks>> | undefined;
+    let reach: Reach | undefined;
     const list = await gather(omi, LISTS.tasks, async (list) => {
       reach = await gatherTasks(list, earlier);
     });
@@ -96,11 +96,8 @@ async function gather(
   from: List,
   read: (list: Gathering) => Promise<void>,
 ): Promise<Gathering> {
-  const list = new Gathering(
-    omi,
-    from,
-    MOST_REQUESTS[from.scope === "conversations:read" ? "shared" : "own"],
-  );
+  const bucket = from.scope === "conversations:read" ? "shared" : "own";
+  const list = new Gathering(omi, from, MOST_REQUESTS[bucket]);
   try {
     await read(list);
   } catch (error) {

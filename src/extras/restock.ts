@@ -24,10 +24,9 @@ export async function restock<K extends keyof Rows>(
 ): Promise<void> {
   const { omi, tally, full, freshFor } = restocking;
   const { report, log } = tally;
-  const omiIsDown = report.fault !== undefined;
-  const hasAllowance = extra !== "daily" || !stock.rows || omi.hasRoom("backlog", "reads");
-  if (omiIsDown) return;
+  if (report.fault) return;
 
+  const hasAllowance = extra !== "daily" || !stock.rows || omi.hasRoom("backlog", "reads");
   if (full || (stock.dueAt <= omi.clock.now() && hasAllowance)) {
     let trouble: unknown;
     let wait = 0;

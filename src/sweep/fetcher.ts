@@ -3,6 +3,7 @@ import { DEEPEST_ROW, idsAt, oldestOf, type Page, TOP } from "../omi/paging.ts";
 import type { Row } from "../omi/rows.ts";
 import { DAY } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
+import { liesWithin } from "./gaps.ts";
 import { Strain } from "./strain.ts";
 import type { Sweeping } from "./sweep.ts";
 import { anchorFor, type Target, type Window, windowFor } from "./window.ts";
@@ -70,10 +71,8 @@ export class Fetcher {
     const rows = ledger.take(page.rows);
     this.#pass(from, page, window);
     if (doubt?.trouble === "broken") doubt.limit = Math.ceil(doubt.limit / 2);
-    const wasLast =
-      (targets[targets.indexOf(window.asked.at(-1) ?? first) + 1]?.createdAt ?? -Infinity) <
-      (doubt?.start ?? 0);
-    if (doubt && (doubt.trouble === "slow" || wasLast)) progress.narrowing = undefined;
+    const following = targets[window.asked.length]?.createdAt ?? -Infinity;
+    if (doubt && (doubt.trouble === "slow" || following < doubt.start)) progress.narrowing = undefined;
     return rows;
   }
 
@@ -154,9 +153,7 @@ export class Fetcher {
 
   #spoilsPages({ id, createdAt }: Target): boolean {
     const { spoilers, gaps } = this.#sweeping.progress;
-    return (
-      spoilers.has(id) || gaps.some(({ end = Infinity, below = end }) => createdAt > below && createdAt < end)
-    );
+    return spoilers.has(id) || gaps.some((gap) => liesWithin(gap, createdAt));
   }
 
   /** The instants that no page may span. */

@@ -17,6 +17,11 @@ export function mayHide({ end = Infinity, below = end }: Gap, instant: Instant):
   return instant >= below && instant <= end;
 }
 
+/** Whether it lies strictly between the gap's neighbours, so that it can only be a bad row. */
+export function liesWithin({ end = Infinity, below = end }: Gap, instant: Instant): boolean {
+  return instant > below && instant < end;
+}
+
 /** Whether a place at the gap's date is past it already. */
 export function isBehind({ cursor, offset }: Place, { past }: Gap): boolean {
   return cursor !== undefined || offset >= past;
@@ -24,10 +29,9 @@ export function isBehind({ cursor, offset }: Place, { past }: Gap): boolean {
 
 /** A gap is a failure for as long as it lasts: of the notes that lie in it, or else of an unknown conversation. */
 export function reportGaps({ progress, ledger, tally }: Sweeping): void {
-  for (const { end = Infinity, below = end, trouble } of progress.gaps) {
-    const within = ledger
-      .listed()
-      .filter(({ fields: { createdAt } }) => createdAt > below && createdAt < end);
+  for (const gap of progress.gaps) {
+    const { end = Infinity, below = end, trouble } = gap;
+    const within = ledger.listed().filter(({ fields }) => liesWithin(gap, fields.createdAt));
     for (const { fields, path } of within) tally.fail({ key: fields.id, path }, explain(trouble));
     if (within.length > 0) continue;
     const minute = (instant: Instant): string =>

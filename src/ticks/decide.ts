@@ -29,7 +29,8 @@ export function look(text: string, origin: Origin, tasks: Expected[], earlier: S
   // A line that passes to a new task of the same text brings no tick for it.
   const byLine = new Map(earlier?.filter((box) => box.task).map((box) => [box.line, box]));
 
-  const { wishes, differing }: Omit<Look, "seen"> = { wishes: new Map(), differing: new Map() };
+  const wishes: Look["wishes"] = new Map();
+  const differing: Look["differing"] = new Map();
   const wasWrittenDone = lazily(() => writtenDone(text));
   for (const [{ id, description, completed }, box] of matches) {
     if (box.done === undefined) continue;

@@ -1,6 +1,6 @@
 import { digest } from "../base/hash.ts";
 import type { ActionItem } from "../omi/schemas.ts";
-import { type Box, toggled } from "./boxes.ts";
+import { toggled } from "./boxes.ts";
 import { look, type Origin } from "./decide.ts";
 import type { Expected } from "./match.ts";
 import type { TickState } from "./state.ts";
@@ -17,12 +17,8 @@ export function observe(ledger: Ledger, key: string, text: string, origin: Origi
   const hasOldHash = origin === "went back" && hash !== before?.hash;
   // A task that was ticked and then reopened leaves its note with a hash that it had before.
   const wentBack = hasOldHash || (syncedAt ?? Infinity) < (before?.syncedAt ?? 0);
-  const found = look(
-    text,
-    origin === "written" ? origin : wentBack ? "went back" : "found",
-    tasks,
-    before?.boxes,
-  );
+  if (origin !== "written") origin = wentBack ? "went back" : "found";
+  const found = look(text, origin, tasks, before?.boxes);
   const stamp = origin === "written" ? undefined : before?.stamp;
   ledger.files.set(key, { tasks: digestOf(tasks), boxes: found.seen, hash, syncedAt, stamp });
   for (const [id, wish] of found.wishes) {
@@ -62,10 +58,8 @@ export function lags({ files, wishes }: Ledger, key: string, tasks: ActionItem[]
 /** The text, which has just been observed, with each box that lags set as Omi has it. */
 export function caughtUp({ files, wishes }: Ledger, key: string, text: string, tasks: Expected[]): string {
   const { differing } = look(text, "found", tasks, files.get(key)?.boxes);
-  return toggled(
-    text,
-    [...differing].flatMap(([id, box]): Box[] => (wishes.has(id) ? [] : [box])),
-  );
+  const lagging = [...differing].flatMap(([id, box]) => (wishes.has(id) ? [] : [box]));
+  return toggled(text, lagging);
 }
 
 /** Forgets the wishes that have come true or have lost their task, and gives the tasks to send. */

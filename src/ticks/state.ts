@@ -3,27 +3,12 @@ import { join } from "node:path";
 import * as z from "zod/mini";
 import { inStateFolder, JsonFile } from "../state/files.ts";
 import { map } from "../state/index.ts";
-import type { Wish } from "./decide.ts";
-import type { Seen } from "./match.ts";
-import type { Twins } from "./twins.ts";
-
-/** What is remembered of the ticks. It holds digests, and no text. */
-export interface TickState {
-  twins: Twins;
-  /** Each note and page as it was last seen. `tasks` is a digest of those that its boxes were matched against. */
-  files: Map<string, { tasks: string; boxes: Seen[]; hash?: string; syncedAt?: number; stamp?: string }>;
-  /** By task. */
-  wishes: Map<string, Wish>;
-  /** When Omi's rate limit lets ticks be sent again. */
-  sendAt: number;
-  /** The missing scope has been reported. */
-  denied: boolean;
-}
 
 const seen = z.object({ line: z.string(), done: z.optional(z.boolean()), task: z.optional(z.string()) });
 const schema = z.object({
   lineage: z.string(),
   twins: map(z.array(z.object({ text: z.string(), completed: z.boolean(), due: z.optional(z.number()) }))),
+  /** Each note and page as it was last seen. `tasks` is a digest of those that its boxes were matched against. */
   files: map(
     z.object({
       tasks: z.string(),
@@ -33,10 +18,16 @@ const schema = z.object({
       stamp: z.optional(z.string()),
     }),
   ),
+  /** By task. */
   wishes: map(z.object({ completed: z.boolean(), held: z.optional(z.boolean()) })),
+  /** When Omi's rate limit lets ticks be sent again. */
   sendAt: z.number(),
+  /** The missing scope has been reported. */
   denied: z.boolean(),
 });
+
+/** What is remembered of the ticks. It holds digests, and no text. */
+export type TickState = z.output<typeof schema>;
 
 const NAME = "ticks.json";
 
@@ -47,15 +38,10 @@ export async function openTickState(
 ): Promise<{ state: TickState; save(): Promise<void> }> {
   const file = new JsonFile(join(stateFolder, NAME));
   const { data } = schema.safeParse(await file.read());
-  const nothing = {
-    lineage,
-    twins: new Map(),
-    files: new Map(),
-    wishes: new Map(),
-    sendAt: 0,
-    denied: false,
-  };
-  const state = data?.lineage === lineage ? data : nothing;
+  const state =
+    data?.lineage === lineage
+      ? data
+      : schema.parse({ lineage, twins: [], files: [], wishes: [], sendAt: 0, denied: false });
   return { state, save: () => file.save(state) };
 }
 

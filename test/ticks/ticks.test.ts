@@ -323,7 +323,7 @@ test.each([402, 404])(
     omi.intercept = undefined;
     for (const box of " x") {
       await mark("Walk.md", box);
-      await sync();
+      await anHourLater();
     }
     expect(sent().slice(2)).toEqual([DONE]);
   },
