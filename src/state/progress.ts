@@ -39,8 +39,9 @@ export const progressSchema = z.object({
         end: z.optional(z.number()),
         below: z.optional(z.number()),
         past: z.number(),
-        /** Present if its date is `end` itself: the rows of that date that come before it. */
-        ties: z.optional(z.array(z.string())),
+        /** The rows at `end` that come before it, and whether that is its own date too. */
+        seen: z.array(z.string()),
+        tied: z.boolean(),
         trouble,
       }),
     ),

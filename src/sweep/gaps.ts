@@ -50,8 +50,8 @@ export async function gapAt(omi: OmiClient, place: Place, trouble: Trouble): Pro
   const { end, seen } = place;
   const past = await offsetPast(omi, place);
   const itsDate = { start: end, end, exact: true, offset: 0, limit: MAX_PAGE, transcripts: false };
-  const isTied = end !== undefined && typeof (await tryListing(omi, itsDate)) === "string";
-  return { end, past, ties: isTied ? seen : undefined, trouble };
+  const tied = end !== undefined && typeof (await tryListing(omi, itsDate)) === "string";
+  return { end, past, seen, tied, trouble };
 }
 
 /** The offset just past it, and past any that follow it closely. */
@@ -84,16 +84,16 @@ async function offsetNear(omi: OmiClient, place: Place): Promise<number> {
   }
 }
 
-/** Whether the row that comes next from this place is still the bad one. */
-export async function isStillThere(omi: OmiClient, place: Place, { past }: Gap): Promise<boolean> {
-  const next = await rowsAt(omi, place, Math.min(place.seen.length, past - 1), 1);
-  return (next === "unclear" ? await rowsAt(omi, place, past - 1, 1) : next) === "bad";
+/** Whether the bad row is where it was. */
+export async function isStillThere(omi: OmiClient, gap: Gap): Promise<boolean> {
+  const next = await rowsAt(omi, gap, Math.min(gap.seen.length, gap.past - 1), 1);
+  return (next === "unclear" ? await rowsAt(omi, gap, gap.past - 1, 1) : next) === "bad";
 }
 
 /** Locked and hidden rows give a page with nothing new, which says nothing of what follows. */
 async function rowsAt(
   omi: OmiClient,
-  { end, seen }: Place,
+  { end, seen }: Place | Gap,
   offset: number,
   limit: number,
 ): Promise<"sound" | "bad" | "unclear"> {

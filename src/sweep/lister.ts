@@ -33,7 +33,7 @@ export interface Listed {
 }
 
 /** The next gap, which a page must stop short of. */
-type Floor = { end: Instant } & Pick<Gap, "ties">;
+type Floor = Gap & { end: Instant };
 
 type Memory = Pick<Progress, "pageSizes" | "slow" | "gaps">;
 
@@ -60,7 +60,7 @@ export class Lister {
     if (this.#doubt?.place !== from) this.#doubt = undefined;
     let gap = await this.#knownGapAt(from);
     const [floor] = this.#memory.gaps
-      .flatMap(({ end = Infinity, ties }) => (end < (from.end ?? Infinity) ? [{ end, ties }] : []))
+      .filter((gap): gap is Floor => (gap.end ?? Infinity) < (from.end ?? Infinity))
       .sort((left, right) => right.end - left.end);
 
     for (;;) {
@@ -94,7 +94,7 @@ export class Lister {
   #ask(place: Place, limit: number, floor: Floor | undefined): Promise<Page | Trouble> {
     const range = rangeAt(place);
     const repeated = this.#doubt && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
-    const start = floor ? floor.end + (floor.ties ? 1 : 0) : -Infinity;
+    const start = floor ? floor.end + (floor.tied ? 1 : 0) : -Infinity;
     const query = {
       ...range,
       ...(start > (range.start ?? -Infinity) && { start, exact: true }),
@@ -108,7 +108,7 @@ export class Lister {
     this.#memory.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
     let next = nextPlace(place, page, this.#wall.now());
     if (floor && (!next || (next.end ?? Infinity) < floor.end))
-      next = { end: floor.end, offset: 0, seen: floor.ties ?? idsAt(page.rows, floor.end) };
+      next = { end: floor.end, offset: 0, seen: floor.tied ? floor.seen : idsAt(page.rows, floor.end) };
     if ((next?.end ?? Infinity) < this.#since) next = undefined;
 
     const ids = new Set([...place.seen, ...page.rows.map(({ id }) => id)]);
@@ -137,7 +137,7 @@ export class Lister {
 
   async #knownGapAt(place: Place): Promise<Gap | undefined> {
     const gap = this.#memory.gaps.find(({ end }) => end === place.end);
-    if (!gap || isBehind(place, gap) || (await isStillThere(this.#omi, place, gap))) return gap;
+    if (!gap || isBehind(place, gap) || (await isStillThere(this.#omi, gap))) return gap;
     this.#memory.gaps = this.#memory.gaps.filter((other) => other !== gap);
     return undefined;
   }

@@ -104,6 +104,14 @@ test.for([[[0]], [[28]], [[59]]])(
     }),
 );
 
+test("a bad row is still reported when the one before it is dropped from pages", () =>
+  simulate({}, async ({ omi, cycle }) => {
+    const all = omi.addMany(10, talk);
+    omi.withhold(all[3]);
+    omi.poison(all[4]);
+    expect((await cycle()).report.summary()).toMatchObject({ created: 9, failed: 1 });
+  }));
+
 test("a row that fails pages but answers at its own address gets its note", () =>
   simulate({}, async ({ omi, cycle }) => {
     omi.poison(omi.addMany(40, talk)[9], { transcriptsOnly: true, ownAddress: 200 });
