@@ -1,5 +1,10 @@
-const [QUOTE, BACKSLASH, COMMA] = [0x22, 0x5c, 0x2c];
-const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const OPEN_LIST = 0x5b;
+const BACKSLASH = 0x5c;
+const CLOSE_LIST = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
 /** Far more than any page. An answer that never ends must not fill the memory with what is read from it. */
 const MAX_ELEMENTS = 100_000;
 
@@ -40,29 +45,41 @@ export class Splitter<T> {
   }
 
   #split(piece: Buffer): void {
-    let [start, at, depth, inString] = [0, this.#skip, this.#depth, this.#inString];
-    for (; at < piece.length; at++) {
-      const byte = piece[at];
-      if (inString) {
-        if (byte === BACKSLASH) at++;
-        else if (byte === QUOTE) inString = false;
-      } else if (byte === QUOTE) {
-        inString = true;
-      } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
-        depth++;
-      } else if (
-        byte === CLOSE_OBJECT || byte === CLOSE_LIST ? --depth === 0 : byte === COMMA && depth === 1
-      ) {
-        this.#endElement(piece.subarray(start, at));
-        start = at + 1;
-        if (depth > 0 && this.#elements.length < MAX_ELEMENTS) continue;
-        this.#stage = byte === CLOSE_LIST ? "after" : "no array";
-        this.take(piece.subarray(start));
-        return;
-      }
+    let start = 0;
+    for (let end = this.#findEnd(piece, this.#skip); end >= 0; end = this.#findEnd(piece, start)) {
+      this.#endElement(piece.subarray(start, end));
+      start = end + 1;
+      if (this.#depth > 0 && this.#elements.length < MAX_ELEMENTS) continue;
+      this.#stage = piece[end] === CLOSE_LIST ? "after" : "no array";
+      this.take(piece.subarray(start));
+      return;
     }
     this.#begun.push(piece.subarray(start));
-    [this.#skip, this.#depth, this.#inString] = [at - piece.length, depth, inString];
+  }
+
+  /** The place of the comma or bracket that ends the element, or -1. */
+  #findEnd(piece: Buffer, from: number): number {
+    const { length } = piece;
+    let at = from;
+    for (; at < length; at++) {
+      if (this.#inString) {
+        while (at < length && piece[at] !== QUOTE) at += piece[at] === BACKSLASH ? 2 : 1;
+        if (at >= length) break;
+        this.#inString = false;
+        continue;
+      }
+      const byte = piece[at];
+      if (byte === QUOTE) this.#inString = true;
+      else if (byte === OPEN_OBJECT || byte === OPEN_LIST) this.#depth++;
+      else if (
+        byte === CLOSE_OBJECT || byte === CLOSE_LIST
+          ? --this.#depth === 0
+          : byte === COMMA && this.#depth === 1
+      )
+        return at;
+    }
+    this.#skip = at - length;
+    return -1;
   }
 
   #endElement(end: Buffer): void {
