@@ -1,3 +1,4 @@
+import type { Failure } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { type Services, syncOnce } from "../cycle/run.ts";
 import { RateLimited } from "../omi/client.ts";
@@ -10,6 +11,7 @@ import { formatDuration } from "../time/duration.ts";
 import { webhookGate } from "../web/gate.ts";
 import type { Listening } from "../web/server.ts";
 import { Alarm } from "./alarm.ts";
+import { giveMemoryBack } from "./heap.ts";
 import { printJson } from "./output.ts";
 import { ping } from "./ping.ts";
 import { startServices } from "./services.ts";
@@ -30,16 +32,21 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
 
   let cycles = 0;
   let said = new Set<string>();
+  // The report has a line for each note, and must not outlive this.
+  const cycle = async (): Promise<Failure | undefined> => {
+    const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
+    display.hide();
+    // The state folder is unusable from the start, or from a newer release: waiting will not mend that.
+    if (report.failure?.kind === "settings" && cycles === 0) throw report.failure;
+    said = tell(log, report, said);
+    await ping(services, report);
+    return report.failure;
+  };
+
   try {
     for (let refusals = 0; !stop.aborted; cycles++) {
-      const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
-      const { failure } = report;
-      display.hide();
-      // The state folder is unusable from the start, or from a newer release: waiting will not mend that.
-      if (failure?.kind === "settings" && cycles === 0) throw failure;
-      said = tell(log, report, said);
-      await ping(services, report);
-
+      const failure = await cycle();
+      giveMemoryBack();
       refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
       if (refusals > 0) {
         await alarm.sleep(backOff(services, refusals));

@@ -1,4 +1,5 @@
 import { setFlagsFromString } from "node:v8";
+import { lazily } from "../base/lazy.ts";
 
 /**
  * On a machine with memory to spare, V8 lets garbage grow to several times what is in use, and a first sync
@@ -7,4 +8,16 @@ import { setFlagsFromString } from "node:v8";
 export function keepHeapSmall(): void {
   setFlagsFromString("--heap-growing-percent=40");
   setFlagsFromString("--semi-space-growth-factor=1");
+}
+
+// Within this process only: no port is opened.
+const inspector = lazily(() => {
+  const session = new (process.getBuiltinModule("node:inspector").Session)();
+  session.connect();
+  return session;
+});
+
+/** For a long wait. Of the collections that a program can ask for, only this one shrinks the heap on every Node. */
+export function giveMemoryBack(): void {
+  if (process.features.inspector) inspector().post("HeapProfiler.collectGarbage");
 }
