@@ -160,12 +160,14 @@ describeServer(apache, "whole syncs", () => {
     expect(await folder.read("_Deleted/Launch.md")).toMatch(/In May\..*Ask Ben\./s);
   });
 
-  test("begin with few requests beside one for each note and folder", async () => {
+  test("begin with few requests beside one for each note and two for each folder", async () => {
     const { omi, proxy, sync } = await newWorld({
       env: { NOTE_PATH: "{date}/{title}", WEBDAV_CONCURRENCY: "1" },
     });
     omi.addMany(30, (day) => ({ created_at: Date.parse("2026-12-01T12:00:00Z") - day * 86_400_000 }));
     expect(await sync()).toMatchObject({ created: 30 });
-    expect(proxy.requests.length - 30 - 31).toBeLessThanOrEqual(9);
+    const [notes, folders] = [30, 31];
+    // A folder is made, and at the end listed for its notes' stamps.
+    expect(proxy.requests.length - notes - 2 * folders).toBeLessThanOrEqual(8);
   });
 });
