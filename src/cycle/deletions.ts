@@ -27,9 +27,9 @@ export async function settleDeletions(
   const { progress } = state;
   const { report, log } = tally;
   const notes = [...state.index.notes.values()];
-  const due = (step: Step, now = rules.now): TrackedNote[] =>
-    notes.filter((note) => stepFor(note, undefined, { ...rules, now }) === step);
-  const recheck = setting.full ? Infinity : rules.now;
+  const due = (step: Step, by = rules): TrackedNote[] =>
+    notes.filter((note) => stepFor(note, undefined, by) === step);
+  const recheck = setting.full ? { ...rules, now: Infinity } : rules;
 
   if (setting.release) release(notes, setting.release, opened);
   progress.deletions = progress.deletions.filter((time) => time > clock.now() - DAY);

@@ -93,7 +93,7 @@ export class JsonFile {
     this.path = path;
   }
 
-  /** Undefined when there is no file, and null when it is not JSON. */
+  /** Undefined when there is no file, and null when it is not JSON. Save a copy of it, or every save writes. */
   async read(): Promise<unknown> {
     const bytes = await readIfPresent(this.path);
     this.#json = bytes && parseOrNull(decodeText(bytes));

@@ -11,7 +11,7 @@ export function openServerMemory(folder: string, destination: string, readOnly: 
   let latest: Promise<Remembered> | undefined;
 
   async function read(): Promise<Remembered> {
-    const found = Object(await file.read().catch(unlessUnusable));
+    const found = Object(structuredClone(await file.read().catch(unlessUnusable)));
     return found.destination === destination ? soundPartOf(found) : {};
   }
 

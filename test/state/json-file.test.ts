@@ -1,9 +1,12 @@
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { JsonFile } from "../../src/state/files.ts";
+import { useWorlds } from "../support/world.ts";
+
+const world = useWorlds();
 
 async function opened(text: string) {
   const folder = await mkdtemp(join(tmpdir(), "omi-json-"));
@@ -56,4 +59,17 @@ test("a map of any size is saved as its list of pairs", async () => {
     await writes({ absent: undefined, notes: new Map(pairs), size });
     expect(await text()).toBe(`${JSON.stringify({ notes: pairs, size })}\n`);
   }
+});
+
+test("a run that finds nothing new writes neither the index nor what it knows of the server", async () => {
+  const { omi, run, stateFolder } = await world({ realTime: true });
+  const versions = () =>
+    Promise.all(
+      ["sync_state.json", "server.json"].map(async (name) => (await stat(join(stateFolder, name))).ctimeMs),
+    );
+  omi.add({ title: "Walk" });
+  await run("sync");
+  const before = await versions();
+  expect(await run("sync")).toMatchObject({ code: 0 });
+  expect(await versions()).toEqual(before);
 });
