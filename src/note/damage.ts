@@ -48,15 +48,19 @@ export function isCut(bytes: Buffer, fresh: string, older?: Older): boolean {
   if (text.endsWith("\n") && isUtf8(bytes)) return false;
   const found = text.split("\n").filter((line) => line.trim() !== "");
   const ours = fresh.split("\n").filter((line) => line !== "");
-  const [last = "", before = ""] = [found.at(-1), found.at(-2)];
-  const follows = (at: number): boolean => saidIn(ours[at - 1] ?? "") === saidIn(before);
-  if (ours.some((line, at) => saidIn(line) === saidIn(last) && saidIn(last) !== "" && follows(at)))
-    return false;
+  const last = found.at(-1) ?? "";
+  /** Whether the line so far above the file's last is the one as far above this line of ours. */
+  const agrees = (at: number, above: number): boolean =>
+    at >= above && saidIn(ours[at - above] ?? "") === saidIn(found.at(-1 - above) ?? "");
+  if (ours.some((_, at) => saidIn(last) !== "" && agrees(at, 0) && agrees(at, 1))) return false;
 
   const { said } = splitLine(last);
   return ours.some((line, at) => {
     const rest = restOf(line, last) ?? restOf(splitLine(line).said, said);
-    if (!rest || !(follows(at) || (said.length >= TELLING && !found.includes(line)))) return false;
+    if (!rest) return false;
+    // The person may have edited the lines just above.
+    const isLikely = said.length >= TELLING || agrees(at, 2) || agrees(at, 3);
+    if (!agrees(at, 1) && !(isLikely && !found.includes(line))) return false;
     if (!/^[\s.,;:!?]/.test(rest)) return true;
     // It ends with a whole word. Omi may have added the rest since, or an editing hand have taken it off the end.
     if (older && (!older.lines || wasWhole(last, older.lines))) return false;

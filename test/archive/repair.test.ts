@@ -83,7 +83,7 @@ test.for([
 
 test("damage that holds the person's words is copied first", async () => {
   const it = await syncedTrip(await world());
-  await it.edit("Trip.md", (text) => text.replace("roof.", "roof.\n\nAsk Ben."));
+  await it.edit("Trip.md", (text) => text.replace("Monday.", "Monday. Ask Ben."));
   await anHourLater(it);
   const cut = upTo("Bring the dra")(await it.folder.bytes("Trip.md"));
   await it.folder.write("Trip.md", cut);
