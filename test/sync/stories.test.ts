@@ -113,7 +113,7 @@ describeEachServer("the life of a note", (kind) => {
     await sync();
     await edit("Trip.md", (text) => text.replace("leads", "Leeds"));
     omi.change(talk, { segments: ["The train is at ten."] });
-    expect(await sync()).toMatchObject({ updated: 1, conflicts: 1 });
+    expect(await sync({ full: true })).toMatchObject({ updated: 1, conflicts: 1 });
     await sync({ full: true });
 
     const [note, copy, ...others] = await folder.paths();
