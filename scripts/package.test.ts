@@ -92,7 +92,7 @@ test("npm ci --omit=dev works in a fresh clone, and leaves the compiler out", as
   const copy = await freshCopy();
   await npm(copy, "ci", "--omit=dev");
 
-  const installed = await readdir(join(copy, "node_modules"));
-  expect(installed).toEqual(expect.arrayContaining(Object.keys(manifest.dependencies)));
-  expect(installed).not.toContain("typescript");
+  const isInstalled = (name: string) => existsSync(join(copy, "node_modules", name));
+  const needed = Object.keys(manifest.dependencies);
+  expect([...needed, "esbuild", "typescript"].filter(isInstalled)).toEqual(needed);
 });
