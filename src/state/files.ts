@@ -1,4 +1,4 @@
-import { appendFileSync, constants } from "node:fs";
+import { closeSync, constants, openSync, writeFileSync } from "node:fs";
 import { access, appendFile, mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
@@ -69,12 +69,17 @@ export async function removeLeftovers(stateFolder: string): Promise<void> {
 }
 
 /** All or nothing, on the disk when it returns, and for this user's eyes only. */
-export function writePrivately(path: string, data: Buffer | Generator<string>): Promise<void> {
+export function writePrivately(path: string, pieces: Iterable<string | Buffer>): Promise<void> {
   // The library would not notice a write that a full disk cuts short, so it is left only the rest of the work.
   const tmpfileCreated = async (temporary: string): Promise<void> => {
-    // In one go, so that what the pieces are made from cannot change between two of them.
-    if (!Buffer.isBuffer(data)) for (const piece of data) appendFileSync(temporary, piece);
-    await appendFile(temporary, Buffer.isBuffer(data) ? data : "", { flush: true });
+    const file = openSync(temporary, "a");
+    try {
+      // In one go, so that what the pieces are made from cannot change between two of them.
+      for (const piece of pieces) writeFileSync(file, piece);
+    } finally {
+      closeSync(file);
+    }
+    await appendFile(temporary, "", { flush: true });
     ensureLock();
   };
   return inStateFolder(dirname(path), async () => {

@@ -55,8 +55,8 @@ export function openJournal(stateFolder: string, destination: string): Journal {
       key,
       replaces,
     }));
-    const line = Buffer.from(`${JSON.stringify({ destination, intents: described })}\n`);
-    return writePrivately(path, Buffer.concat([line, ...intents.map(({ bytes }) => bytes)]));
+    const line = `${JSON.stringify({ destination, intents: described })}\n`;
+    return writePrivately(path, [line, ...intents.map(({ bytes }) => bytes)]);
   }
 
   const batchAt = (path: string, intents: Intent[]): Batch => ({

@@ -58,7 +58,7 @@ export async function keepAside(folder: string, { setAside }: State, log: Log): 
   if (!bytes) return;
   const label = { "version 1": "v1", damaged: "damaged", "other destination": "other" }[setAside];
   const copy = join(folder, `sync_state.${label}-${digest(bytes)}.json`);
-  await writePrivately(copy, bytes);
+  await writePrivately(copy, [bytes]);
   if (setAside === "version 1")
     log.info(`Taking over from omi-webdav-replicate. Its state is kept as ${copy}.`);
   else if (setAside === "damaged")
