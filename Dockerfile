@@ -22,8 +22,6 @@ COPY --from=build /app/package.json ./
 COPY --from=build /app/omi-sync /usr/local/bin/omi-sync
 # "container" tells the command that localhost is not the user's machine.
 ENV NODE_ENV=production STATE_DIR=/app/state HTTP_HOST=0.0.0.0 container=oci
-# Freed buffers go back to the system, which lowers the peak of a large first sync on Node 24.
-ENV MALLOC_MMAP_THRESHOLD_=16384
 RUN mkdir state && chown 1000:1000 state
 HEALTHCHECK --interval=1m --timeout=20s --start-period=5m CMD omi-sync status || exit 1
 # There is no USER: omi-sync needs root to hand over the state folder, and gives it up before Node starts.
