@@ -2,6 +2,7 @@ import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
 import { count, oneLine } from "../base/text.ts";
 import { type Findings, verifyArchive } from "../cycle/verify.ts";
 import { FAULTS } from "../plan/verdict.ts";
+import { isPage } from "../state/tracked.ts";
 import { printJson, printLines } from "./output.ts";
 import { type CommonFlags, startServices } from "./services.ts";
 
@@ -79,7 +80,8 @@ function conclusion(findings: Findings, unchecked: number, restoreMissing: boole
       : "The archive is whole, and there is nothing to run.";
   }
 
-  const inOmi = conversations - sound - edited;
+  const pages = problems.filter(({ id }) => isPage(id)).length;
+  const inOmi = conversations - sound - edited + pages;
   const lost = stale + damaged + missing - inOmi;
   const setting = restoreMissing || missing + damaged === 0 ? "" : " with RESTORE_MISSING=true";
   const remedies = [

@@ -144,13 +144,18 @@ function filesOf({ settings }: Services, { notes, pages, others }: Index, shown:
     if (inOmi.kind !== "skipped") files.set(id, { path, inFolder });
   for (const [key, { path, inFolder }] of pages)
     if (inFolder.kind === "damaged") files.set(key, { path, inFolder });
+  const unclaimed = new Map([...others].flatMap(([path, { damage }]) => (damage ? [[path, damage]] : [])));
   for (const [id, { fields }] of shown) {
     if (files.has(id)) continue;
     const paths = notePaths(fields, settings);
-    const path = paths.find((candidate) => others.get(candidate)?.damage) ?? paths[0] ?? id;
-    const damage = others.get(path)?.damage;
+    const path = paths.find((candidate) => unclaimed.has(candidate)) ?? paths[0] ?? id;
+    const damage = unclaimed.get(path);
+    unclaimed.delete(path);
     files.set(id, { path, inFolder: damage && { kind: "damaged", damage } });
   }
+  // No person saves NUL bytes, so it may well be the only copy of a conversation.
+  for (const [path, damage] of unclaimed)
+    if (damage === "zeroed") files.set(path, { path, inFolder: { kind: "damaged", damage, mishap: true } });
   return files;
 }
 

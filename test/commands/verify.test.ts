@@ -79,6 +79,30 @@ test("a lost note that Omi cannot give again points to the trash", async () => {
   });
 });
 
+test("a damaged page is for a sync to put right", async () => {
+  const { omi, folder, run } = await world({ realTime: true, env: { EXTRAS: "memories" } });
+  omi.memories.push({ id: "m1", content: "Likes tea.", category: "core" });
+  await run("sync");
+  await folder.write("Memories.md", "");
+  expect((await run("verify")).stdout).toMatch(
+    /\(1 damaged\): run `omi-sync sync --full` to put it right.\n$/,
+  );
+});
+
+test("with no state, each damaged file is named once, also one that Omi has no conversation for", async () => {
+  const it = await world();
+  const [locked] = it.omi.addMany(3, (index) => ({ ...talk(index), title: index ? "Same" : "Locked" }));
+  await it.sync();
+  it.omi.lock(locked);
+  const paths = await it.folder.paths();
+  for (const path of paths) await it.folder.write(path, Buffer.alloc(99));
+  await it.folder.write("Ideas.md", "");
+  it.env.STATE_DIR += "-new";
+  it.clock.advance(HOUR);
+  const { problems = [], damaged } = await verify(it);
+  expect([damaged, problems.map(({ path }) => path).sort()]).toEqual([3, paths]);
+});
+
 test("a refused key and a folder that cannot be listed are no verdict", async () => {
   const { omi, run, env, proxy } = await world({ realTime: true });
   omi.add();
