@@ -76,7 +76,7 @@ export class Folder {
 
   get scanIsDue(): boolean {
     const { progress, clock, full = false } = this.#setting;
-    return full || clock.now() - progress.folder.listedAt >= RESCAN;
+    return full || progress.readBack.at === undefined || clock.now() - progress.folder.listedAt >= RESCAN;
   }
 
   get mayBeAway(): boolean {

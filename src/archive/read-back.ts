@@ -7,9 +7,10 @@ type Setting = Pick<FolderSetting, "index" | "progress" | "clock" | "wall" | "fu
 
 /** The files to read though no listing shows a change: those whose turn it is, or all. */
 export function beginTurn({ index, progress: { readBack }, clock, full }: Setting): Turn {
-  readBack.at ??= clock.now();
   const keys = trackedFiles(index).flatMap(([key, file]) => (isInFolder(file) ? [key] : []));
-  return nextInRotation(keys, readBack.after, full ? Infinity : clock.now() - readBack.at);
+  // A state that knows of notes and of no turn, as one from 1.0, may have been wrong about them for long.
+  const last = readBack.at ?? (keys.length > 0 ? -Infinity : clock.now());
+  return nextInRotation(keys, readBack.after, full ? Infinity : clock.now() - last);
 }
 
 export function endTurn(

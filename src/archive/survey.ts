@@ -1,5 +1,6 @@
 import { decodeText } from "../base/encoding.ts";
 import { damageIn, mayBeCut } from "../note/damage.ts";
+import { editsIn } from "../note/edits.ts";
 import { identify, resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import { endsCycle } from "../report/tally.ts";
@@ -146,6 +147,7 @@ export class Survey {
       onRead?.(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
     onFile?.(path, text);
     const foreign = !identified && !resemblesNote(text);
+    const endsOpen = file.whole && !foreign && mayBeCut(text);
     this.found.set(path, {
       path,
       size: file.whole ? file.bytes.length : size,
@@ -155,7 +157,8 @@ export class Survey {
       identified,
       foreign,
       damage,
-      mayBeCut: file.whole && !foreign && mayBeCut(text),
+      mayBeCut: endsOpen,
+      atAnySize: endsOpen && (this.#isDue(path) || editsIn(text).gone > 0),
     });
   }
 

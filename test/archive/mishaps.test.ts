@@ -146,6 +146,15 @@ describe("notes that Omi no longer shows", () => {
     expect(await codes(it)).toEqual([]);
   });
 
+  test("are an alarm when most of a small folder goes with them", async () => {
+    const it = await withTwoLocked();
+    it.omi.add({ title: "Left" });
+    await it.sync();
+    for (const path of Object.keys(it.before)) await it.folder.remove(path);
+    await anHourLater(it);
+    expect(await codes(it)).toEqual(["lost_notes"]);
+  });
+
   test("are no alarm when deleted by hand", async () => {
     const it = await withTwoLocked();
     for (const path of ["Talk 1.md", "Talk 2.md"]) await it.folder.remove(path);

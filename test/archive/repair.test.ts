@@ -22,6 +22,9 @@ const DAMAGES: Record<string, (bytes: Buffer) => Buffer> = {
   "NUL bytes of the same size": (bytes) => Buffer.alloc(bytes.length),
   "NUL bytes in its second half": (bytes) => Buffer.from(bytes).fill(0, bytes.length >> 1),
   "NUL bytes in its first half": (bytes) => Buffer.from(bytes).fill(0, 0, bytes.length >> 1),
+  "NUL bytes in its last few": (bytes) => Buffer.from(bytes).fill(0, bytes.length - 5),
+  "a cut inside a UTF-16 character": (bytes) =>
+    Buffer.from(`\ufeff${upTo("the draw")(bytes)}`, "utf16le").subarray(0, -1),
   "a cut in its first line": (bytes) => bytes.subarray(0, 2),
   "a cut before its id": upTo("title: Tr"),
   "a cut in our keys": upTo("_written: "),
@@ -100,6 +103,8 @@ test.for<[string, (text: string) => string]>([
   ["its transcript, for words of the person's", (text) => text.replace(/## Transcript.*/s, "Private")],
   ["a task, and has a bullet begun", (text) => `${text.replace("- [ ] Buy nails\n", "")}\n- `],
   ["its last words, and has a link", (text) => text.replace("roof", "[[roof]]").replace(", please.\n", "")],
+  ["its last words and a line", (text) => text.replace("- [ ] Buy nails\n", "").replace(" please.\n", "")],
+  ["its last words and an earlier one", (text) => text.replace(" roof", "").replace("please.\n", "")],
 ])("a note that lost %s is an edit, and stays one while Omi adds to it", async ([, change]) => {
   const it = await syncedTrip(await world());
   await it.edit("Trip.md", change);
@@ -113,6 +118,43 @@ test.for<[string, (text: string) => string]>([
   it.proxy.requests.length = 0;
   await it.sync();
   expect(it.proxy.requests.map(({ method }) => method)).toEqual(["PROPFIND"]);
+});
+
+test("an edited note that now ends with a whole sentence is no cut", async () => {
+  const it = await world();
+  it.omi.add({ title: "Trip", segments: ["Hello.", "We meet on Monday. I am ill.", "Get well."] });
+  await it.sync();
+  await it.edit("Trip.md", (text) => text.replace("Hello", "==Hello==").replace(/ I am ill.*/s, ""));
+  expect(await anHourLater(it)).toMatchObject({ updated: 0, conflicts: 0 });
+});
+
+test.for(["Summary", "Transcript"])("a cut is found though more was added under %s", async (heading) => {
+  const it = await syncedTrip(await world());
+  const longer = it.whole.toString().replace(`## ${heading}\n`, `$&\n${"My thoughts. ".repeat(20)}\n`);
+  await it.folder.write("Trip.md", upTo("Bring the dra")(Buffer.from(longer)));
+  // Where the words that were added hide the lack of Omi's, it waits for its turn.
+  if (heading === "Transcript") it.clock.advance(30 * DAY);
+  expect(await anHourLater(it)).toMatchObject({ repaired: 1, conflicts: 1 });
+});
+
+test.for(["'s late", "吧"])("a last word that Omi has carried on with %s is no cut", async (more) => {
+  const it = await world();
+  const trip = it.omi.add({ title: "Trip", segments: ["A secret.", "Go on.", "I think it"] });
+  await it.sync();
+  await it.edit("Trip.md", (text) => text.replace("secret", "thing").trimEnd());
+  it.omi.change(trip, { segments: ["A secret.", "Go on.", `I think it${more}`] });
+  expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 0, conflicts: 0 });
+  expect(await it.folder.read("Trip.md")).toMatch(new RegExp(`A thing.*it${more}`, "s"));
+});
+
+test("a state that has had no note read back, as one from 1.0, reads all at its next sync", async () => {
+  const it = await syncedTrip(await world());
+  await it.sync();
+  const file = join(it.stateFolder, "progress.json");
+  const { readBack: _, ...progress } = JSON.parse(await readFile(file, "utf8"));
+  await writeFile(file, JSON.stringify(progress));
+  await it.sync();
+  expect((await statusIn(it)).read_back_at).toBe(new Date(it.clock.now()).toISOString());
 });
 
 test("a last turn that Omi has carried on is no cut", async () => {
