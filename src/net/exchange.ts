@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { codeOf } from "../base/failure.ts";
 import { MINUTE, SECOND } from "../time/clock.ts";
-import type { Answer, HttpRequest } from "./http.ts";
+import type { Answer, HttpRequest, Sink } from "./http.ts";
 import { fault } from "./network-failure.ts";
 import type { ProxyServer } from "./proxy.ts";
 import type { Sockets } from "./sockets.ts";
@@ -47,10 +47,7 @@ export function startExchange(
     let incoming: IncomingMessage | undefined;
     outgoing.on("response", (response) => {
       incoming = response;
-      drain(response, maxBytes, response.statusCode === 200 ? request.sink?.() : undefined).then(
-        resolve,
-        reject,
-      );
+      drain(response, maxBytes, request.sink?.(response.statusCode ?? 0)).then(resolve, reject);
     });
     outgoing.on("error", (error) => {
       // Stray bytes after a whole answer do no harm, unless they may be the rest of a file.
@@ -77,7 +74,7 @@ export function startExchange(
   };
 }
 
-function drain(response: IncomingMessage, maxBytes: number, sink?: (piece: Buffer) => void): Promise<Answer> {
+function drain(response: IncomingMessage, maxBytes: number, sink?: Sink): Promise<Answer> {
   const { statusCode: status = 0, headers } = response;
   const preview = Math.min(maxBytes, PREVIEW_BYTES);
   const limit = Number(headers["content-length"]) > maxBytes ? preview : maxBytes;
@@ -85,11 +82,11 @@ function drain(response: IncomingMessage, maxBytes: number, sink?: (piece: Buffe
   let size = 0;
   return new Promise((resolve, reject) => {
     const end = (whole: boolean): void =>
-      resolve({ status, headers, body: Buffer.concat(chunks, whole || sink ? undefined : preview), whole });
+      resolve({ status, headers, body: Buffer.concat(chunks, whole ? undefined : preview), whole });
     response.on("error", reject).on("end", () => end(true));
     response.on("data", (chunk: Buffer) => {
-      if (sink) sink(chunk);
-      else chunks.push(chunk);
+      sink?.take(chunk);
+      if (!sink || size < preview) chunks.push(chunk);
       size += chunk.length;
       if (size <= limit) return;
       end(false);

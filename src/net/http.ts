@@ -8,6 +8,10 @@ import { Sockets } from "./sockets.ts";
 export { basicAuthorization } from "./basic.ts";
 export { MAX_ANSWER_BYTES } from "./exchange.ts";
 
+export interface Sink {
+  take(piece: Buffer): void;
+}
+
 export interface HttpRequest {
   method: string;
   url: URL;
@@ -19,8 +23,8 @@ export interface HttpRequest {
   timeout?: number;
   /** A longer answer is abandoned, and `Answer.whole` is false. */
   maxBytes?: number;
-  /** Gives what is to take the body of a 200 piece by piece. `Answer.body` is then empty. */
-  sink?: () => (piece: Buffer) => void;
+  /** Asked at each answer for what is to take its body piece by piece. `Answer.body` then has only the start. */
+  sink?: (status: number) => Sink | undefined;
   /** A redirect within the host that this declines is returned as the answer. */
   follows?: (to: URL) => boolean;
   /** Lets a GET follow a redirect to another host, without credentials or cookies, and never down to HTTP. */

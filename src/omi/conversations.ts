@@ -1,5 +1,5 @@
 import { parseJson } from "../base/json.ts";
-import { type Answer, header } from "../net/http.ts";
+import { type Answer, header, type Sink } from "../net/http.ts";
 import { NetworkFailure } from "../net/network-failure.ts";
 import { SECOND } from "../time/clock.ts";
 import { formatInstant } from "../time/instant.ts";
@@ -84,11 +84,8 @@ function listingFor(omi: OmiClient, query: Query): Listing {
     include_transcript: transcripts,
   };
   let latest: Splitter<Row> | undefined;
-  const sink = (): ((piece: Buffer) => void) => {
-    const splitter = new Splitter((bytes) => readRow(bytes, omi.keepsRaw));
-    latest = splitter;
-    return (piece) => splitter.take(piece);
-  };
+  const sink = (status: number): Sink | undefined =>
+    (latest = status === 200 ? new Splitter((bytes) => readRow(bytes, omi.keepsRaw)) : undefined);
   const request = { path: "conversations", scope: "conversations:read", parameters, sink } as const;
   return { request, start, rows: () => latest?.elements };
 }

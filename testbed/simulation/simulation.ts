@@ -87,7 +87,7 @@ export class Simulation {
     const seen = { webdavRequests: 0, listed: [] as string[], fetched: [] as string[] };
     const toOmi: Http = async (request) => {
       const answer = await services.http({ ...request, sink: undefined });
-      if (answer.status === 200) request.sink?.()(answer.body);
+      request.sink?.(answer.status)?.take(answer.body);
       const ids = answer.whole ? idsIn(answer.body) : [];
       seen.listed.push(...ids);
       if (request.url.searchParams.get("include_transcript") === "true") seen.fetched.push(...ids);

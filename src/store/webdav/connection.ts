@@ -14,7 +14,7 @@ import { decodedPath, urlOf } from "./paths.ts";
 import { explainAnswer, explainRefusedLogin, explainThrottling, type Method } from "./remedies.ts";
 import type { WebdavSettings } from "./settings.ts";
 
-export type Options = Pick<HttpRequest, "headers" | "body" | "maxBytes" | "followsElsewhere">;
+export type Options = Pick<HttpRequest, "headers" | "body" | "maxBytes" | "sink" | "followsElsewhere">;
 
 const CHANGES_A_FILE: Method[] = ["PUT", "MOVE", "DELETE"];
 const LONGEST_WAIT = 10 * SECOND;

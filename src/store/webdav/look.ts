@@ -4,7 +4,7 @@ import { type Listing, StoreFailure } from "../store.ts";
 import { isMissing, isRedirect, mayMeanAbsent } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { toListing } from "./listing.ts";
-import { parseMultistatus, type Resource } from "./multistatus.ts";
+import { type Multistatus, type Resource, readMultistatus } from "./multistatus.ts";
 import { parentOf, urlOf, vacantBeside } from "./paths.ts";
 
 /** How long a listing may vouch for an absence. */
@@ -86,7 +86,9 @@ async function propfind(
   depth: "0" | "1",
   properties = ENTRY_PROPERTIES,
 ): Promise<{ resources: Resource[] | undefined; answer: Answer }> {
+  let listing: Multistatus | undefined;
   const answer = await connection.send("PROPFIND", path, {
+    sink: (status) => (listing = status === 207 || status === 200 ? readMultistatus() : undefined),
     headers: { depth, "content-type": "application/xml; charset=utf-8" },
     // Whatever is there has a type, so a 404 for every property means that nothing is.
     body: `<?xml version="1.0" encoding="utf-8"?><propfind xmlns="DAV:"><prop><resourcetype/>${properties}</prop></propfind>`,
@@ -97,5 +99,5 @@ async function propfind(
     return propfind(connection, `${path}/`, depth, properties);
   }
   const hasListing = answer.whole && (answer.status === 207 || answer.status === 200);
-  return { resources: hasListing ? parseMultistatus(answer.body) : undefined, answer };
+  return { resources: hasListing ? listing?.end() : undefined, answer };
 }

@@ -1,6 +1,7 @@
+import type { Sink } from "../../net/http.ts";
 import { cleanTag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
-import { readXml } from "./xml.ts";
+import { XmlWalk } from "./xml.ts";
 
 export interface Resource {
   /** Decoded, as the server names it, with no final slash. */
@@ -21,15 +22,19 @@ const WANTED = [
 ] as const;
 const IS_WANTED = new Set<string>(WANTED);
 
-/** What a multistatus says is there. Undefined for any other text, one that was cut short included. */
-export function parseMultistatus(xml: Buffer | string): Resource[] | undefined {
+export interface Multistatus extends Sink {
+  /** What it says is there. Undefined for any other text, one that was cut short included. */
+  end(): Resource[] | undefined;
+}
+
+export function readMultistatus(): Multistatus {
   const resources: Resource[] = [];
   let [isMultistatus, responses, addresses] = [false, 0, 0];
   let response: Values = {};
   let propstats: Values[] = [];
   let values = response;
 
-  const isWhole = readXml(typeof xml === "string" ? Buffer.from(xml) : xml, {
+  const xml = new XmlWalk({
     open(name): void {
       if (name === "multistatus") isMultistatus = true;
       if (name === "response" || name === "propstat") values = {};
@@ -46,7 +51,11 @@ export function parseMultistatus(xml: Buffer | string): Resource[] | undefined {
       if (!isAbsent(response, propstats)) resources.push(toResource(response.href, propstats));
     },
   });
-  return isWhole && isMultistatus && responses > 0 && addresses === responses ? resources : undefined;
+  return {
+    take: (piece) => xml.take(piece),
+    end: () =>
+      xml.end() && isMultistatus && responses > 0 && addresses === responses ? resources : undefined,
+  };
 }
 
 /** Older nginx has a 404 for all properties of a missing file. Seafile has one for some of a file that is there. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseMultistatus } from "../../../src/store/webdav/multistatus.ts";
+import { readMultistatus } from "../../../src/store/webdav/multistatus.ts";
 import { namesIn } from "../contract.ts";
 import { proxied } from "./open.ts";
 
@@ -10,6 +10,23 @@ const response = (href: string, ...parts: string[]) =>
 const status = (code: number) => `<d:status>HTTP/1.1 ${code} Reason</d:status>`;
 const propstat = (code: number, properties: string) =>
   `<d:propstat><d:prop>${properties}</d:prop>${status(code)}</d:propstat>`;
+
+/** Whole, and in pieces of many sizes, which must all give the same. */
+function parseMultistatus(xml: string | Buffer) {
+  const bytes = Buffer.from(xml);
+  const [whole, ...others] = [bytes.length, ...Array.from({ length: 40 }, (_, n) => n + 1)].map((size) => {
+    const listing = readMultistatus();
+    for (let at = 0; at < bytes.length; at += size) listing.take(bytes.subarray(at, at + size));
+    return listing.end();
+  });
+  for (const other of others) expect(other).toEqual(whole);
+  return whole;
+}
+
+test("an end tag in a comment or in CDATA ends nothing", () => {
+  const xml = multistatus(response("/a<!-- </d:href> -->b"), response("<![CDATA[/c</d>e]]>"));
+  expect(parseMultistatus(xml)).toMatchObject([{ path: "/ab" }, { path: "/c</d>e" }]);
+});
 
 test("properties are gathered from every propstat, in any order", () => {
   const xml = multistatus(
