@@ -58,8 +58,9 @@ export async function importExport(
       let done = 0;
       for await (const batch of readConversations(file, survey, { stop })) {
         const { fresh, there } = sort(batch, opened, settings, counts);
-        const stray = there.filter((row) => isStray(row, opened, setting));
-        await publishNotes(opened, [...fresh, ...stray], { ...setting, now: clock.now() });
+        const doubtful = there.filter((row) => isInDoubt(row, opened, setting));
+        await publishNotes(opened, [...fresh, ...doubtful], { ...setting, now: clock.now() });
+        counts.already_there -= doubtful.filter(({ id }) => report.changes.get(id)?.repaired).length;
         await opened.archive.keepRaw(there.filter(({ id }) => lacksRaw(id, opened)));
         for (const { id } of [...fresh, ...there]) tasks.delete(id);
         done += batch.length;
@@ -73,8 +74,8 @@ export async function importExport(
         if (!opened.state.index.wanted.has(key)) opened.tally.forgive(key);
     }
   });
-  const { created: added, failed, pages } = report.summary();
-  return { counts: { ...counts, added, failed, pages }, report };
+  const { created, repaired, failed, pages } = report.summary();
+  return { counts: { ...counts, added: created + repaired, failed, pages }, report };
 }
 
 /** Counts and reports the rows that get no note, and returns the rest. */
@@ -101,10 +102,16 @@ function sort(batch: Found[], { state, tally }: Opened, settings: ArchiveSetting
   return { fresh: [...fresh.values()], there };
 }
 
-/** A note that a killed import wrote and did not record. Publishing it again writes nothing, and records it. */
-function isStray({ id, conversation }: ReadableRow, { state }: Opened, { amend, style }: Setting): boolean {
+/**
+ * A note of this very version that a killed import did not record, or that may be cut where no sync can tell.
+ * Publishing it again records it, and writes only if it is cut.
+ */
+function isInDoubt({ id, conversation }: ReadableRow, { state }: Opened, { amend, style }: Setting): boolean {
   const note = state.index.notes.get(id);
-  return note?.inOmi.kind === "unknown" && note.hash === draftNote(amend(conversation), style).hash;
+  if (!note) return false;
+  const { kind } = note.inOmi;
+  const mayBeCut = note.inFolder.kind === "suspect" && (kind === "foreign" || kind === "locked");
+  return (kind === "unknown" || mayBeCut) && note.hash === draftNote(amend(conversation), style).hash;
 }
 
 function lacksRaw(id: string, { state }: Opened): boolean {

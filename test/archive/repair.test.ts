@@ -1,8 +1,10 @@
 import { mkdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { importExport } from "../../src/cycle/import.ts";
 import { DAY, HOUR } from "../../src/time/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { statusIn } from "../support/status.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
@@ -171,6 +173,22 @@ test.for(["0 bytes", "a cut after a word"])("with the state lost, %s is repaired
   it.env.STATE_DIR += "-new";
   expect(await it.sync()).toMatchObject({ repaired: 1, created: 0 });
   expect(await it.folder.snapshot()).toEqual({ "Trip.md": expect.stringContaining(SAID[2]) });
+});
+
+test("an import repairs and counts the notes that only the export can give again, and leaves an edit", async () => {
+  const it = await world();
+  const conversations = it.omi.addMany(3, (index) => ({ ...talk(index), segments: SAID }));
+  const file = join(it.home, "omi-export.json");
+  await writeFile(file, JSON.stringify({ conversations }));
+  const importAll = async () => (await importExport(await servicesFor(it.env, it.clock), file)).counts;
+  await importAll();
+  await it.folder.write("Talk 0.md", "");
+  await it.folder.write("Talk 1.md", upTo("the dra")(await it.folder.bytes("Talk 1.md")));
+  await it.edit("Talk 2.md", (text) => text.replace("Monday", "X").trimEnd());
+  const mine = await it.folder.read("Talk 2.md");
+  expect(await importAll()).toMatchObject({ added: 2, already_there: 1 });
+  const whole = expect.stringContaining(SAID[2]);
+  expect(await it.folder.snapshot()).toEqual({ "Talk 0.md": whole, "Talk 1.md": whole, "Talk 2.md": mine });
 });
 
 test("an empty note that the person has just made is not taken", async () => {
