@@ -94,6 +94,8 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
   if (damage) return repair(file, damage, fresh());
 
   folder.onRead?.(entry.key, old, stemsFrom !== lastWritten);
+  // It was only in doubt. A merge would tidy what the person wrote, with nothing new from Omi.
+  if (owner?.hash === entry.draft.hash) return { file, lines: earlier ?? linesOf(entry.draft) };
   const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now(), earlier);
   if (merge.kind === "refused") throw leftAlone(merge.reason);
   const revision = {

@@ -122,6 +122,12 @@ test.for<[string, (text: string) => string]>([
   expect(it.proxy.requests.map(({ method }) => method)).toEqual(["PROPFIND"]);
 });
 
+test("a note that was in doubt and is current is not written, though its front matter is broken", async () => {
+  const it = await syncedTrip(await world());
+  await it.edit("Trip.md", (text) => text.replace("\n", "\n[mine\n").trimEnd());
+  expect(await it.sync({ full: true })).toMatchObject({ updated: 0, conflicts: 0 });
+});
+
 test("an edited note that now ends with a whole sentence is no cut", async () => {
   const it = await world();
   it.omi.add({ title: "Trip", segments: ["Hello.", "We meet on Monday. I am ill.", "Get well."] });
