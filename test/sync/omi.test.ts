@@ -1,15 +1,16 @@
 import { describe, expect, test } from "vitest";
+import { simulate } from "../../testbed/simulation/simulation.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
 
 describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dialect) => {
-  test("a locked conversation does not end the list", async () => {
-    const { omi, folder, sync } = await world({ omi: { dialect } });
-    omi.lock(omi.addMany(230, talk)[3]);
-    expect(await sync()).toMatchObject({ created: 229, failed: 0 });
-    expect(await folder.paths()).toHaveLength(229);
-  });
+  test("a locked conversation does not end the list", () =>
+    simulate({ dialect, allowance: Infinity }, async ({ omi, store, cycle }) => {
+      omi.lock(omi.addMany(230, talk)[3]);
+      expect((await cycle()).report.summary()).toMatchObject({ created: 229, failed: 0 });
+      expect(store.files.size).toBe(229);
+    }));
 
   test("nor do 110 of them at the top", async () => {
     const { omi, folder, sync } = await world({ omi: { dialect } });
@@ -27,17 +28,19 @@ describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dial
     expect(await folder.paths()).toHaveLength(60);
   });
 
-  test.for([10, 99, 199])("when Talk %i is deleted between two pages, only its note goes", async (victim) => {
-    const { omi, folder, sync } = await world({ omi: { dialect } });
-    const all = omi.addMany(230, talk);
-    await sync();
-    const before = await folder.paths();
-    omi.requests = [];
-    omi.intercept = () => void (omi.requests.length === 2 && omi.remove(all[victim]));
-    await sync({ full: true });
-    await sync({ full: true });
-    expect(await folder.paths()).toEqual(before.filter((path) => path !== `Talk ${victim}.md`));
-  });
+  test.for([10, 99, 199])("when Talk %i is deleted between two pages, only its note goes", (victim) =>
+    simulate({ dialect, allowance: Infinity }, async ({ omi, store, cycle }) => {
+      const all = omi.addMany(230, talk);
+      await cycle();
+      const before = [...store.files.keys()];
+      omi.requests = [];
+      omi.intercept = () => void (omi.requests.length === 2 && omi.remove(all[victim]));
+      await cycle({ full: true });
+      await cycle({ full: true });
+      expect([...store.files.keys()]).toEqual(before.filter((path) => path !== `Talk ${victim}.md`));
+      expect(store.files.size).toBe(229);
+    }),
+  );
 
   test("the oldest conversation goes in the next cycle, where Omi can show that it is not locked", async () => {
     const { omi, folder, sync } = await world({ omi: { dialect } });
