@@ -74,7 +74,7 @@ function hold(all: TrackedNote[], held: TrackedNote[], { tally: { report } }: Op
   }
   report.held = held.length;
   if (held.length > 0) {
-    const text = `${count(held.length, "deletion")} held: Omi no longer shows those conversations. Their notes stay, and the hold clears if they come back. Run \`omi-sync sync --keep-missing\` to keep the notes for good, or \`omi-sync sync --confirm-deletes\` to remove them.`;
+    const text = `${count(held.length, "deletion")} held: Omi no longer shows those conversations. Their notes stay, and the hold clears if they come back. Run \`omi-sync sync --keep-missing\` to keep the notes for good, or \`omi-sync sync --confirm-deletes\` to remove them, unless ON_DELETE=keep.`;
     report.notices.push({ level: "warn", text });
   }
   const earlier = all.filter(({ inOmi }) => inOmi.kind === "earlier").length;

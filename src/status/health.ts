@@ -154,7 +154,7 @@ function heldDeletions({ held }: Snapshot): Problem | undefined {
     code: "held_deletions",
     detail: `${count(held.length, "deletion")} held. Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
     remedy:
-      "Run `omi-sync sync --keep-missing` to keep the notes for good, or `omi-sync sync --confirm-deletes` to remove them.",
+      "Run `omi-sync sync --keep-missing` to keep the notes for good, or `omi-sync sync --confirm-deletes` to remove them, unless ON_DELETE=keep.",
   };
 }
 
