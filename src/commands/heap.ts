@@ -8,8 +8,7 @@ import { lazily } from "../base/lazy.ts";
 export function keepHeapSmall(): void {
   setFlagsFromString("--heap-growing-percent=40");
   setFlagsFromString("--semi-space-growth-factor=1");
-  // The optimising compilers' threads keep the memory of their largest jobs, and these gain us no time.
-  setFlagsFromString("--no-turbo-inlining");
+  // This compiler gains us no time, and its threads keep the memory of their largest jobs.
   setFlagsFromString("--no-maglev");
   // Later versions of Node take more to begin with, and grow the heap in larger steps.
   if (Number.parseInt(process.versions.node, 10) > 20) setFlagsFromString("--optimize-for-size");
