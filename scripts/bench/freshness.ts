@@ -8,6 +8,8 @@ import { type Figure, grouped } from "./figure.ts";
 import { startServer } from "./server.ts";
 
 const SIZE = 10_000;
+/** Long enough for the slowest sweep to go round, and to come back to what it read first. */
+const DAYS = 4;
 const BUSIEST_DAY = 624;
 const CYCLE = 5 * MINUTE;
 
@@ -19,20 +21,19 @@ const WAITS: [Kind, string, number][] = [
   ["olderTranscript", "an older transcript", 3 * DAY],
 ];
 
-/** The real cycle at the base allowance: for a day or, if `long`, until the slowest sweep has gone round. */
-export async function* freshness(long = false): AsyncGenerator<Figure> {
-  const span = long ? 4 : 1;
-  for (const dialect of long ? (["current", "older"] as const) : (["current"] as const)) {
+/** The real cycle over simulated days, at the base allowance. */
+export async function* freshness(): AsyncGenerator<Figure> {
+  for (const dialect of ["current", "older"] as const) {
     const figures = await simulate({ dialect }, async (simulation) => {
       addHistory(simulation.omi, SIZE);
       addHiddenRows(simulation.omi);
       const first = await firstSync(simulation);
       // The first sync may have spent this hour's last read. Nothing can arrive then, but nothing may be refused.
       const refused = (await simulation.run(HOUR)).flat().filter(isRefused).length;
-      const lived = await liveDays(simulation, span);
-      return [first, ...days({ ...lived, refusals: lived.refusals + refused }, dialect, span)];
+      const lived = await liveDays(simulation, DAYS);
+      return [first, ...days({ ...lived, refusals: lived.refusals + refused }, dialect)];
     });
-    for (const figure of [...figures, ...(long ? [await idle(dialect)] : [])])
+    for (const figure of [...figures, await idle(dialect)])
       yield { ...figure, what: `${dialect}: ${figure.what}` };
   }
 }
@@ -49,9 +50,9 @@ async function firstSync(simulation: Simulation): Promise<Figure> {
   };
 }
 
-function days({ waits, refusals, busiestDay }: Freshness, dialect: string, span: number): Figure[] {
+function days({ waits, refusals, busiestDay }: Freshness, dialect: string): Figure[] {
   return [
-    ...WAITS.filter(([, , limit]) => limit < span * DAY).map(([kind, what, limit]) => ({
+    ...WAITS.map(([kind, what, limit]) => ({
       what,
       target: `within ${hours(limit)}`,
       figure: `${hours(waits[kind].longest)} at the most; ${waits[kind].arrived} changes arrived`,

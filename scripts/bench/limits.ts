@@ -7,10 +7,9 @@ import type { Figure } from "./figure.ts";
 const MIB = 2 ** 20;
 const CYCLES = 24;
 
-/** Answers too large to read and, if `long`, an account too large for the allowance. */
-export async function* limits(long = false): AsyncGenerator<Figure> {
+/** An account too large for the allowance, and answers too large to read. */
+export async function* limits(): AsyncGenerator<Figure> {
   yield* await simulate({}, hugeAnswers);
-  if (!long) return;
   for (const dialect of ["current", "older"] as const) {
     yield* await simulate({ allowance: Infinity }, (simulation) => hugeAccount(simulation, dialect));
   }

@@ -16,10 +16,8 @@ export async function* timings(long = false): AsyncGenerator<Figure> {
 }
 
 async function* thousand(track: Track, long: boolean): AsyncGenerator<Figure> {
-  const { server, omi, fill } = track;
-  // This warms the fake Omi and the server, and gives the others their notes.
-  const { notes } = await fill((course) => omiSync(course, omi));
-  const [ours, puts] = await firstSyncs(track, notes, 5);
+  const { server, fill } = track;
+  const [ours, puts, { notes }] = await firstSyncs(track, 5);
   yield ratio("first sync of 1,000, against bare PUTs", ours, puts, 3.5);
 
   if (long && rclone.missing)
@@ -33,7 +31,7 @@ async function* thousand(track: Track, long: boolean): AsyncGenerator<Figure> {
   proxy.intercept = () => setTimeout(DELAY, undefined);
   const far: Track["fill"] = (contender) =>
     fill((course) => contender({ ...course, server: { ...server, url: proxy.url } }));
-  const [farOurs, farPuts] = await firstSyncs({ ...track, fill: far }, notes, 1).finally(proxy.stop);
+  const [farOurs, farPuts] = await firstSyncs({ ...track, fill: far }, 1).finally(proxy.stop);
   const figure = ratio(`the same with ${DELAY} ms added to each request`, farOurs, farPuts, 1.15);
   // The bare PUTs make one request for their folder.
   yield { ...figure, figure: `${figure.figure}, in ${grouped(proxy.requests.length - 1001)} requests` };
@@ -41,11 +39,7 @@ async function* thousand(track: Track, long: boolean): AsyncGenerator<Figure> {
 
 async function* tenThousand(track: Track, long: boolean): AsyncGenerator<Figure> {
   const { omi, fill } = track;
-  // The daemon begins with the first sync, as on a new installation.
-  const { result: between, notes } = await fill((course) => daemon(course, omi, long ? 1000 : 15));
-  yield* daemonMemory(between, await bareNode());
-
-  const [ours, puts, course] = await firstSyncs(track, notes, long ? 3 : 1);
+  const [ours, puts, { course, notes }] = await firstSyncs(track, long ? 3 : 1);
   yield ratio("first sync of 10,000, against bare PUTs", ours, puts, 2.5);
   yield peak("first sync of 10,000, peak memory", ours, 140);
 
@@ -59,20 +53,26 @@ async function* tenThousand(track: Track, long: boolean): AsyncGenerator<Figure>
   const [checks, gets] = await inTurns(long ? 3 : 1, verify, () => bare("GET", course, notes));
   yield ratio("verify of 10,000, against bare GETs", checks, gets, 3);
   yield peak("verify of 10,000, peak memory", checks, 200);
+
+  yield* daemonMemory("the daemon between cycles", await daemon(course, omi, long ? 1000 : 15));
+  if (!long) return;
+  const { result } = await fill((course) => daemon(course, omi, 15));
+  yield* daemonMemory("the same, if it made the first sync itself", result);
 }
 
-async function firstSyncs({ omi, fill }: Track, notes: string, rounds: number) {
-  const courses: Course[] = [];
+/** Ours, and bare PUTs of the notes that it wrote. Returns their results, and where the last of ours lies. */
+async function firstSyncs({ omi, fill }: Track, rounds: number) {
+  const filled: { course: Course; notes: string }[] = [];
   const results = await inTurns(
     rounds,
     async () => {
-      const { result, course } = await fill((course) => omiSync(course, omi));
-      courses.push(course);
+      const { result, ...place } = await fill((course) => omiSync(course, omi));
+      filled.unshift(place);
       return result;
     },
-    async () => (await fill((course) => bare("PUT", course, notes))).result,
+    async () => (await fill((course) => bare("PUT", course, filled[0].notes))).result,
   );
-  return [...results, courses[rounds - 1]] as const;
+  return [...results, filled[0]] as const;
 }
 
 async function inTurns(rounds: number, ours: () => Promise<Result>, theirs: () => Promise<Result>) {
@@ -84,11 +84,12 @@ async function inTurns(rounds: number, ours: () => Promise<Result>, theirs: () =
   return results;
 }
 
-function* daemonMemory(between: number[], { mebibytes: node = Number.NaN }: Result): Generator<Figure> {
+async function* daemonMemory(what: string, between: number[]): AsyncGenerator<Figure> {
+  const { mebibytes: node = Number.NaN } = await bareNode();
   const usual = median(between);
   yield {
-    what: "the daemon between cycles, against a bare Node",
-    target: "at most 2 times",
+    what,
+    target: "twice a bare Node",
     figure: `${(usual / node).toFixed(2)} times: ${usual.toFixed(0)} MiB against ${node.toFixed(0)}; ${Math.max(...between).toFixed(0)} at the most`,
     holds: usual <= 2 * node,
   };
