@@ -13,9 +13,13 @@ async function busyCycle() {
   const [merged, contested, gone] = omi.addMany(3, talk);
   await made.sync();
   await edit("Talk 0.md", (text) => `${text}\nMy words.\n`);
-  await edit("Talk 1.md", (text) => text.replace("short talk", "short, dull talk"));
+  await edit("Talk 1.md", (text) => text.replace("Thursday", "Friday"));
   omi.change(merged, { title: "Retitled", overview: "Changed." });
-  omi.change(contested, { overview: "Changed." });
+  const segments = contested.transcript_segments?.map((turn) => ({
+    ...turn,
+    text: turn.text.replace("Thursday", "Tuesday"),
+  }));
+  omi.change(contested, { overview: "Changed.", segments });
   omi.remove(gone);
   omi.add({ title: "New" });
   return made;
@@ -24,8 +28,8 @@ async function busyCycle() {
 const DONE = [
   expect.stringMatching(/quiet\.\n$/),
   expect.stringMatching(/Changed\..*My words\.\n$/s),
-  expect.stringMatching(/Changed\..*quiet\.\n$/s),
-  expect.stringMatching(/dull.*quiet\.\n$/s),
+  expect.stringMatching(/Changed\..*Friday, then quiet\.\n$/s),
+  expect.stringMatching(/Tuesday, then quiet\.\n/),
 ];
 
 test("kill -9 at any request loses nothing, and the next sync completes the work", {
