@@ -55,7 +55,7 @@ function readSegment(segment: SentSegment): Segment | null {
 /** Enough to page past a row whose rest cannot be read. */
 export const rowKey = z.catch(z.object({ id: detail(id), created_at: detail(instant) }), {});
 
-export const conversation = z.object({
+const row = z.object({
   id,
   created_at: instant,
   started_at: detail(instant),
@@ -80,6 +80,8 @@ export const conversation = z.object({
     ),
   ),
 });
+
+export const conversation = z.compile(row);
 
 export const memory = z.object({
   id,
