@@ -40,10 +40,10 @@ export interface Snapshot {
 /** Takes no lock and changes nothing. */
 export async function readSnapshot(folder: string): Promise<Snapshot> {
   const { index, progress, setAside } = await readState(folder);
-  const tracked = [...index.notes.values()];
-  const notes = tracked
-    .filter(isInFolder)
-    .sort((left, right) => right.fields.createdAt - left.fields.createdAt);
+  const tracked = [...index.notes.values()].sort(
+    (left, right) => right.fields.createdAt - left.fields.createdAt,
+  );
+  const notes = tracked.filter(isInFolder);
   const having = (kind: string): TrackedNote[] => tracked.filter(({ inOmi }) => inOmi.kind === kind);
   const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
   return {

@@ -148,3 +148,14 @@ test("it waits for the daemon and says so, and what only it could add is no faul
   expect(status).toMatchObject({ healthy: true, notes: 3, held_deletions: 0, failing_notes: [] });
   expect(await folder.paths()).toEqual(NOTES);
 });
+
+test("verify counts an imported note that Omi does not list as the only copy", async () => {
+  const { run } = await world();
+  await run("import", FILE);
+  await run("sync");
+  const { code, stdout } = await run("verify", "--json");
+  expect([code, JSON.parse(stdout)]).toMatchObject([
+    0,
+    { conversations: 2, sound: 2, only_copy: 1, problems: [] },
+  ]);
+});
