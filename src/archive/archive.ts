@@ -60,7 +60,7 @@ export class Archive {
     // What looks new may be in the folder already, if the state is behind.
     if (entries.some((entry) => this.#isNew(entry))) await folder.ensureScanned();
     const untracked = entries.filter(({ key }) => !trackedFile(folder.index, key));
-    for (const entry of untracked) if (this.#isNew(entry)) folder.recogniseDamaged(entry);
+    for (const entry of untracked) folder.recogniseDamaged(entry);
     const returned = await this.#bringBack(untracked);
     const displaced = await this.#updateAll(entries, false);
     if (displaced.length > 0) await folder.scan();

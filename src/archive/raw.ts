@@ -92,10 +92,12 @@ async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, inte
 /** A file that has left _Raw or is damaged is written again, as a note would be. It is read back with its note. */
 export async function forgetLostRaw({ store, index, readBack }: Folder, tally: Tally): Promise<void> {
   const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
-  await tally.quietly([...index.notes], async ([id, note]) => {
+  const due = [...index.notes].filter(([id, { raw }]) => {
     const path = rawPath(id);
-    if (note.raw === undefined || !sizes.has(path) || (sizes.get(path) !== 0 && !readBack.has(id))) return;
-    const file = await store.read(path, MAX_ANSWER_BYTES);
+    return raw !== undefined && sizes.has(path) && (sizes.get(path) === 0 || readBack.has(id));
+  });
+  await tally.quietly(due, async ([id, note]) => {
+    const file = await store.read(rawPath(id), MAX_ANSWER_BYTES);
     if (file?.whole && isDamagedJson(file.bytes, id)) note.raw = undefined;
   });
   for (const [id, note] of index.notes) {

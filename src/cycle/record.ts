@@ -1,9 +1,8 @@
 import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
 import { describeFilter } from "../note/filter.ts";
-import { TOP } from "../omi/paging.ts";
 import type { Report } from "../report/report.ts";
-import type { Progress } from "../state/progress.ts";
+import { type Progress, unstartedSweep } from "../state/progress.ts";
 import type { State } from "../state/state.ts";
 
 export function recordStart(progress: Progress, { interval, filter, timeZone }: Settings, now: number): void {
@@ -11,8 +10,7 @@ export function recordStart(progress: Progress, { interval, filter, timeZone }: 
   progress.interval = interval;
   const skipping = describeFilter(filter, timeZone);
   // What a filter has stopped excluding is found by a listing of everything.
-  if (skipping !== progress.skipping)
-    progress.sweeps.inventory = { ...progress.sweeps.inventory, place: TOP, dueAt: 0 };
+  if (skipping !== progress.skipping) Object.assign(progress.sweeps.inventory, unstartedSweep());
   progress.skipping = skipping;
 }
 

@@ -3,8 +3,8 @@ import type { Settings } from "../config/settings.ts";
 import { taskItem } from "../extras/render.ts";
 import type { OmiClient } from "../omi/client.ts";
 import type { ActionItem, Conversation } from "../omi/schemas.ts";
-import type { TrackedFile, TrackedNote } from "../state/index.ts";
-import { isInFolder, trackedFile } from "../state/tracked.ts";
+import type { TrackedFile } from "../state/index.ts";
+import { isInFolder, isListed, trackedFile } from "../state/tracked.ts";
 import type { Target } from "../sweep/window.ts";
 import type { Origin } from "../ticks/decide.ts";
 import { caughtUp, forgetMatch, isUnmatched, lags, noteStamp, observe, toSend } from "../ticks/ledger.ts";
@@ -44,7 +44,8 @@ export async function openTicks(
   /** The file, if its boxes count. */
   function fileOf(key: string): TrackedFile | undefined {
     const file = trackedFile(index, key);
-    const counts = key === PAGE ? extras.has("tasks") : isFollowed(index.notes.get(key));
+    const note = index.notes.get(key);
+    const counts = key === PAGE ? extras.has("tasks") : note !== undefined && isListed(note);
     return counts && file && isInFolder(file) ? file : undefined;
   }
 
@@ -108,7 +109,7 @@ export async function openTicks(
       const twins = twinsOf(tasks, state.twins, (id) => index.notes.has(id));
       for (const id of changedBetween(state.twins, twins)) {
         const note = index.notes.get(id);
-        if (isFollowed(note) && isInFolder(note)) want(note.fields);
+        if (note && isListed(note) && isInFolder(note)) want(note.fields);
       }
       state.twins = twins;
       await save();
@@ -120,8 +121,4 @@ export async function openTicks(
         (key, text) => caughtUp(state, key, text, expectedIn(key)),
       ),
   };
-}
-
-function isFollowed(note: TrackedNote | undefined): note is TrackedNote {
-  return note?.inOmi.kind === "listed" || note?.inOmi.kind === "unknown";
 }

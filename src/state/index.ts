@@ -11,7 +11,7 @@ export const map = <T extends z.ZodMiniType>(value: T) =>
     z.transform((entries) => new Map(entries as [string, z.output<T>][])),
   );
 
-/** How a listing showed the file that we last read or wrote. Without both, the next scan reads it. */
+/** How a listing showed the file that we last read or wrote. Without its stamp, the next scan reads it. */
 const seen = { size: z.optional(z.number()), stamp: z.optional(z.string()) };
 /** Not the person's doing, and so a loss if Omi cannot make up for it. Absent once they have accepted that. */
 const mishap = z.optional(z.boolean());
