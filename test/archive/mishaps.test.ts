@@ -1,16 +1,11 @@
 import { mkdir, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/time/clock.ts";
+import { DAY } from "../../src/time/clock.ts";
 import { statusIn } from "../support/status.ts";
-import { talk, useWorlds, type World } from "../support/world.ts";
+import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
 const world = useWorlds();
-
-async function anHourLater({ clock, sync }: World) {
-  clock.advance(HOUR);
-  return sync();
-}
 
 const codes = async (it: World) => (await statusIn(it)).problems.map(({ code }) => code);
 

@@ -6,7 +6,7 @@ import { DAY, HOUR } from "../../src/time/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { statusIn } from "../support/status.ts";
-import { talk, useWorlds, type World } from "../support/world.ts";
+import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
 const world = useWorlds();
 const SAID = ["We meet at the café on Monday.", "Bring the drawings along.", "And the long ladder, please."];
@@ -42,11 +42,6 @@ async function syncedTrip(world: World) {
   const trip = world.omi.add(TRIP);
   await world.sync();
   return { ...world, trip, whole: await world.folder.bytes("Trip.md") };
-}
-
-async function anHourLater({ clock, sync }: World) {
-  clock.advance(HOUR);
-  return sync();
 }
 
 test.for(Object.keys(DAMAGES))("a note with %s is written again at its own path", async (name) => {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import type { CycleOptions } from "../../src/cycle/run.ts";
 import { syncOnce } from "../../src/cycle/run.ts";
+import { HOUR } from "../../src/time/clock.ts";
 import { TestClock } from "../../testbed/clock.ts";
 import { startCommand } from "../../testbed/command.ts";
 import { type OmiOptions, startOmi } from "../../testbed/fake-omi/index.ts";
@@ -89,6 +90,12 @@ async function createWorld(server: RunningServer, options: WorldOptions) {
       await folder.write(path, after);
     },
   };
+}
+
+/** A sync late enough to list every folder. */
+export function anHourLater({ clock, sync }: World) {
+  clock.advance(HOUR);
+  return sync();
 }
 
 /** Fields for `omi.addMany`: "Talk 0" is the newest, and each is ten minutes older than the last. */

@@ -1,12 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { unspent } from "../../src/omi/allowance.ts";
 import { OmiClient } from "../../src/omi/client.ts";
-import { readSnapshot } from "../../src/status/snapshot.ts";
-import { statusOf } from "../../src/status/status.ts";
 import { tellLockedFromGone } from "../../src/sweep/locks.ts";
 import { DAY } from "../../src/time/clock.ts";
 import { fromMillis } from "../../src/time/instant.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { statusIn } from "../support/status.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -15,7 +14,7 @@ async function synced(count: number, options = {}) {
   const made = await world(options);
   const all = made.omi.addMany(count, talk);
   await made.sync();
-  const status = async () => statusOf(await readSnapshot(made.stateFolder), made.clock.now(), "UTC");
+  const status = () => statusIn(made);
   return { ...made, all, status };
 }
 

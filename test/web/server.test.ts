@@ -2,11 +2,10 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { readSnapshot } from "../../src/status/snapshot.ts";
-import { statusOf } from "../../src/status/status.ts";
 import { watchState } from "../../src/status/watch.ts";
 import { HOUR } from "../../src/time/clock.ts";
 import { MAX_BODY_BYTES } from "../../src/web/routes.ts";
+import { statusIn } from "../support/status.ts";
 import { useWorlds } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 
@@ -52,7 +51,7 @@ test("/status.json is the status, and is never behind a cycle", async () => {
   for (let notes = 1; notes <= 2; notes++) {
     world.omi.add();
     await world.sync();
-    const status = statusOf(await readSnapshot(world.stateFolder), world.clock.now(), "UTC");
+    const status = await statusIn(world);
     expect(await (await fetch(`${origin}/status.json?token=${TOKEN}`)).json()).toEqual({ ...status, notes });
   }
 });
