@@ -62,6 +62,7 @@ const row = z.object({
   finished_at: detail(instant),
   language: label,
   source: label,
+  folder_id: detail(id),
   folder_name: label,
   geolocation: detail(
     z.object({ address: label, latitude: detail(z.number()), longitude: detail(z.number()) }),
@@ -118,7 +119,10 @@ export const dailySummary = z.object({
   unresolved_questions: list(z.object({ question: line })),
 });
 
-export type Conversation = z.output<typeof conversation>;
+export type Conversation = z.output<typeof conversation> & {
+  /** What an Omi app made of it, as Markdown. Only an export has it. */
+  appResults?: string;
+};
 export type Memory = z.output<typeof memory>;
 export type ActionItem = z.output<typeof actionItem>;
 export type Goal = z.output<typeof goal>;
