@@ -35,6 +35,8 @@ export function parseDotenv(text: string): Record<string, string> {
       new RegExp(`^([^#=\n]+=)[ \t]*(${ESCAPED.source})`, "gm"),
       (_, name: string, value: string) => name + ENCODED + Buffer.from(value).toString("hex"),
     )
+    // `TASK_TAG= #task` is a tag and no comment, as it is to Compose.
+    .replace(/^([^#=\n]*\bTASK_TAG[ \t]*=)[ \t]+(?=#[^\s#])/gim, "$1")
     .replace(/^([^#=\n]+=[ \t]*)[“”„](.*)[“”][ \t]*$/gm, '$1"$2"')
     .replace(/^([^#=\n]+=[ \t]*)[‘’](.*)’[ \t]*$/gm, "$1'$2'")
     .replace(/^[^#=\n]+=(?![ \t]*["'`]).*$/gm, (line) => line.replace(/(?<!\s)#/g, HASH))

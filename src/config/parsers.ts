@@ -1,5 +1,6 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
+import { SECOND } from "../time/clock.ts";
 import { unquoted } from "./dotenv.ts";
 import { COMMENT_AS_VALUE, Invalid, type Parser } from "./reader.ts";
 
@@ -17,18 +18,42 @@ export function choice<const T extends string>(choices: readonly T[]): Parser<T>
   };
 }
 
-export function choices<const T extends string>(known: readonly T[]): Parser<Set<T>> {
+/** A list of names, in the order typed. `Action items` and `action-items` both mean `action_items`. */
+export function choices<const T extends string>(known: readonly T[]): Parser<T[]> {
   return (value) => {
-    const names = value
-      .toLowerCase()
-      .split(/[\s,;"'[\]]+/)
-      .filter((name) => name && name !== "none");
-    const unknown = names.filter((name) => !known.some((choice) => choice === name));
-    if (unknown.length > 0)
-      throw new Invalid(`holds "${unknown.join(", ")}". Use any of: ${known.join(", ")}.`);
-    return new Set(known.filter((choice) => names.includes(choice)));
+    const names = known
+      .reduce(
+        (list, name) => list.replace(new RegExp(name.replaceAll("_", "[\\s_-]*"), "g"), name),
+        value.toLowerCase(),
+      )
+      .split(/[\s,;"'“”[\]]+/)
+      .filter((name) => name && name !== "none")
+      .flatMap((name) => (name === "all" ? known : name));
+    const isKnown = (name: string): name is T => known.some((choice) => choice === name);
+    if (names.every(isKnown)) return [...new Set(names)];
+    const unknown = names.filter((name) => !isKnown(name));
+    throw new Invalid(`holds "${unknown.join(", ")}". Use any of: ${known.join(", ")}.`);
   };
 }
+
+export function atLeastOneOf<const T extends string>(known: readonly T[]): Parser<T[]> {
+  return (value) => {
+    const names = choices(known)(value);
+    if (names.length === 0) throw new Invalid(`names nothing. Use at least one of: ${known.join(", ")}.`);
+    return names;
+  };
+}
+
+const TAG_LEVEL = /^[\p{L}\p{M}\p{N}\p{Extended_Pictographic}\p{Emoji_Modifier}\p{Join_Control}_-]+$/u;
+
+/** One Obsidian tag, typed with or without its `#`. */
+export const tag: Parser<string> = (value) => {
+  const name = value.trim().replace(/^#/, "");
+  if (name.split("/").every((level) => TAG_LEVEL.test(level)) && !/^\d+$/.test(name)) return `#${name}`;
+  throw new Invalid(
+    `is "${value.trim()}", which is no Obsidian tag. Give one tag, such as #task: letters, digits, _, - and /, and not digits alone.`,
+  );
+};
 
 export const yesOrNo: Parser<boolean> = (value) => {
   if (/^(true|yes|on|1)$/i.test(value.trim())) return true;
@@ -42,6 +67,11 @@ export function wholeNumber(least: number, most: number): Parser<number> {
     if (number >= least && number <= most) return number;
     throw new Invalid(`is "${value.trim()}". Use a whole number from ${least} to ${most}.`);
   };
+}
+
+/** Typed in seconds, and returned in milliseconds. */
+export function seconds(least: number, most: number): Parser<number> {
+  return (value) => wholeNumber(least, most)(value) * SECOND;
 }
 
 export const webAddress: Parser<URL> = (value) => {

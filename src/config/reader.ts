@@ -33,8 +33,8 @@ export class SettingsReader {
       return value === undefined ? undefined : parse(value);
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
-      // Only a tag has reason to begin so.
-      const isRemark = value?.trim().startsWith("#") && name !== "NOTE_TAGS";
+      const isTag = /_TAGS?$/.test(name) && !isComment(value ?? "");
+      const isRemark = value?.trim().startsWith("#") && !isTag;
       this.problems.push(`${name} ${isRemark ? COMMENT_AS_VALUE : error.message}`);
       return undefined;
     }

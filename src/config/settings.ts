@@ -17,6 +17,21 @@ import { timeZone } from "./zones.ts";
 export const EXTRAS = ["memories", "tasks", "goals", "daily", "json"] as const;
 export type Extra = (typeof EXTRAS)[number];
 
+const NOTE_KEYS = [
+  "title",
+  "date",
+  "category",
+  "recorded",
+  "duration_minutes",
+  "speakers",
+  "location",
+  "folder",
+  "source",
+  "language",
+  "tags",
+] as const;
+const NOTE_SECTIONS = ["title", "summary", "app_results", "action_items", "events", "transcript"] as const;
+
 export type Destination =
   | { kind: "webdav"; url: URL; user: string; password: string; folder: string }
   | { kind: "local"; root: string };
@@ -32,11 +47,17 @@ export interface Settings extends BasicSettings {
   destination: Destination;
   /** In milliseconds. */
   interval: number;
+  /** In milliseconds: how long a note is left alone after the person saved it. Unset, each command has its default. */
+  editWait?: number;
   onDelete: "delete" | "trash" | "keep";
   maxDeletes: number;
   restoreMissing: boolean;
   concurrency: number;
   template: string;
+  /** Which of Omi's front-matter keys are written. Unset means all. */
+  noteKeys?: string[];
+  /** The sections of a new note, in order. Unset means the default ones. */
+  noteSections?: string[];
   extras: Set<Extra>;
   transcriptTimes: boolean;
   /** Templates, with the fields of `template`. */
@@ -44,6 +65,8 @@ export interface Settings extends BasicSettings {
   linkSpeakers: boolean;
   speakerHints: boolean;
   taskSync: "off" | "read" | "both";
+  /** With its `#`. */
+  taskTag?: string;
   filter: Filter;
   log: LogSettings;
   http?: { port: number; host: string; token: string };
@@ -114,19 +137,22 @@ function archive(read: SettingsReader): ArchiveSettings | undefined {
   const { stateFolder, timeZone } = basics(read);
   const destination = read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
   const rest = {
-    interval:
-      (read.optional("SYNC_INTERVAL_SECONDS", parse.wholeNumber(1, 3 * WEEK_IN_SECONDS)) ?? 300) * SECOND,
+    interval: read.optional("SYNC_INTERVAL_SECONDS", parse.seconds(1, 3 * WEEK_IN_SECONDS)) ?? 300 * SECOND,
+    editWait: read.optional("EDIT_WAIT_SECONDS", parse.seconds(0, WEEK_IN_SECONDS)),
     onDelete: read.optional("ON_DELETE", parse.choice(["delete", "trash", "keep"])) ?? "delete",
     maxDeletes: read.optional("MAX_DELETES", parse.wholeNumber(0, 1_000_000_000)) ?? 25,
     restoreMissing: read.optional("RESTORE_MISSING", parse.yesOrNo) ?? true,
     concurrency: read.optional("WEBDAV_CONCURRENCY", parse.wholeNumber(1, 64)) ?? 4,
     template: read.optional("NOTE_PATH", pathTemplate) ?? DEFAULT_TEMPLATE,
-    extras: read.optional("EXTRAS", parse.choices(EXTRAS)) ?? new Set<Extra>(),
+    noteKeys: read.optional("NOTE_KEYS", parse.choices(NOTE_KEYS)),
+    noteSections: read.optional("NOTE_SECTIONS", parse.atLeastOneOf(NOTE_SECTIONS)),
+    extras: new Set(read.optional("EXTRAS", parse.choices(EXTRAS))),
     transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,
     tags: read.optional("NOTE_TAGS", tagTemplates) ?? [],
     linkSpeakers: read.optional("LINK_SPEAKERS", parse.yesOrNo) ?? false,
     speakerHints: read.optional("SPEAKER_HINTS", parse.yesOrNo) ?? false,
     taskSync: read.optional("TASK_SYNC", parse.choice(["off", "read", "both"])) ?? "off",
+    taskTag: read.optional("TASK_TAG", parse.tag),
     filter: {
       since: read.optional("SYNC_SINCE", startOfDay(timeZone)),
       skip: read.optional("SKIP", skipRules) ?? [],
