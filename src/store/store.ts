@@ -23,6 +23,8 @@ export interface StoredFile {
   whole: boolean;
   /** The store's own mark of this version, for `replace` and `remove`. */
   version: string | undefined;
+  /** Milliseconds since it was last saved, by the store's own clock. Negative if it is dated in the future. */
+  age?: number;
 }
 
 /**

@@ -2,7 +2,7 @@ import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import type { Entry, Listing, StoredFile } from "../store.ts";
-import { ifMissing, stampOf, statOf, trustedStamp } from "./stat.ts";
+import { ageOf, ifMissing, stampOf, statOf, trustedStamp } from "./stat.ts";
 import { TEMPORARY } from "./temporary.ts";
 
 const PREVIEW_BYTES = 64 * 2 ** 10;
@@ -34,7 +34,12 @@ export async function readFile(file: string, maxBytes: number): Promise<StoredFi
   // `end` is inclusive, and the one byte more shows whether the file goes on.
   const bytes = await buffer(handle.createReadStream({ end: stats.size > maxBytes ? preview : maxBytes }));
   const whole = stats.size <= maxBytes && bytes.length <= maxBytes;
-  return { bytes: whole ? bytes : bytes.subarray(0, preview), whole, version: stampOf(stats) };
+  return {
+    bytes: whole ? bytes : bytes.subarray(0, preview),
+    whole,
+    version: stampOf(stats),
+    age: ageOf(stats),
+  };
 }
 
 export async function freeSpace(folder: string): Promise<number | undefined> {

@@ -38,9 +38,10 @@ export function mayMeanAbsent({ status }: Answer): boolean {
   return status < 400 || [400, 403, 405, 409, 422, 500].includes(status);
 }
 
-/** How long before the answer that date was, by the server's own clock. NaN without a date. */
-export function ageOf(modified: string | undefined, answer: Answer, now: number): number {
-  return (Date.parse(header(answer, "date") ?? "") || now) - Date.parse(modified ?? "");
+/** How long before the answer that date was, by the server's own clock. */
+export function ageOf(modified: string | undefined, answer: Answer, now: number): number | undefined {
+  const age = (Date.parse(header(answer, "date") ?? "") || now) - Date.parse(modified ?? "");
+  return Number.isNaN(age) ? undefined : age;
 }
 
 /** The server declined, and so did nothing. */

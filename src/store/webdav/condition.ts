@@ -109,9 +109,10 @@ async function settledFile(
     // The servers that tag only their listings have tags finer than a second.
     if (current.version === undefined && !isNextcloud(connection.settings)) return current;
     // The date of an answer can be a moment later than its bytes, so an age of one second is not yet enough.
-    if (current.age >= 2 * SECOND) return current;
+    const { age = 0 } = current;
+    if (age >= 2 * SECOND) return current;
     if (earlier && (earlier.modified === current.modified || waits === MAX_WAITS)) return current;
-    if (!(current.age >= SECOND)) await connection.clock.sleep(ONE_TICK);
+    if (age < SECOND) await connection.clock.sleep(ONE_TICK);
     earlier = current;
   }
 }

@@ -37,7 +37,7 @@ function toEntry({ path, kind, size, etag, modified }: Resource): Entry {
 }
 
 function trustedStamp({ etag, modified }: Resource, answer: Answer, now: number): string | undefined {
-  if (ageOf(modified, answer, now) < SETTLING_TIME || isWeak(etag)) return undefined;
+  if ((ageOf(modified, answer, now) ?? SETTLING_TIME) < SETTLING_TIME || isWeak(etag)) return undefined;
   return etag ?? (isFromNginx(answer) ? modified : undefined);
 }
 

@@ -1,7 +1,8 @@
 import { type Answer, type Http, header } from "../../net/http.ts";
 import { SECOND } from "../../time/clock.ts";
-import type { WebdavSettings } from "./settings.ts";
+import { destinationOf, type WebdavSettings } from "./settings.ts";
 
+const USERS_FILES = /^(https?:\/\/)[^@/]*@(.*?)\/remote\.php\/(?:webdav|dav\/files\/[^/]+)\/(.*)$/;
 const QUICK_LOOK = {
   method: "GET",
   setting: "WEBDAV_URL",
@@ -14,6 +15,23 @@ const QUICK_LOOK = {
 export function isNextcloud({ url }: WebdavSettings, answer?: Answer): boolean {
   const exception = answer ? exceptionIn(answer) : "";
   return /\/(remote|public)\.php\//.test(url.pathname) || /OCA?\\|owncloud\.org/.test(exception);
+}
+
+/**
+ * Where a browser shows a folder or a note, if the server is a Nextcloud. `destination` is `Store.destination`,
+ * or the settings that it is made from. A note's link opens its folder, scrolled to the note.
+ */
+export function linkTo(
+  destination: string | WebdavSettings | { root: string },
+  path: string,
+): string | undefined {
+  if (typeof destination !== "string")
+    return "url" in destination ? linkTo(destinationOf(destination), path) : undefined;
+  const [, scheme, home, folder] = USERS_FILES.exec(destination) ?? [];
+  if (folder === undefined) return undefined;
+  const names = `${folder}${path}`.split("/").filter(Boolean).map(encodeURIComponent);
+  const note = /\.md$/i.test(path) ? `&scrollto=${names.pop()}` : "";
+  return `${scheme}${home}/index.php/apps/files/?dir=/${names.join("/")}${note}`;
 }
 
 /** The error document of SabreDAV, on which Nextcloud is built. "" for any other answer. */

@@ -10,8 +10,6 @@ import { explainWithheld } from "./remedies.ts";
 
 export interface Download extends StoredFile {
   modified: string | undefined;
-  /** The age of this version by the server's clock, to the second. NaN if unknown. */
-  age: number;
 }
 
 /** Undefined when no file is at that path, also when a folder is. A sound answer takes one request. */
@@ -32,7 +30,8 @@ export async function readFile(
   const listed = await lookUp(connection, path);
   if (listed?.kind === "file") {
     const second = await askAgain(connection, path, answer, options);
-    return toDownload(connection, await vouchedFor(connection, path, second, listed));
+    const download = toDownload(connection, await vouchedFor(connection, path, second, listed));
+    return { ...download, age: download.age ?? ageOf(listed.modified, answer, connection.clock.now()) };
   }
   if (!listed && (await isStillListed(connection, path))) throw withheld(connection, path);
   if (!listed && answer.status === 500) connection.learned.absences.add("GET 500");

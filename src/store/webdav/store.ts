@@ -10,12 +10,12 @@ import { createWebdavSession, type WebdavSession } from "./login/gate.ts";
 import { freeSpace, listFolder, lookUp } from "./look.ts";
 import { type Memory, passingMemory } from "./memory.ts";
 import { moveFile } from "./move.ts";
-import { decodedPath, filePath, folderPath } from "./paths.ts";
+import { filePath, folderPath } from "./paths.ts";
 import { readFile } from "./read.ts";
-import type { WebdavSettings } from "./settings.ts";
+import { destinationOf, type WebdavSettings } from "./settings.ts";
 import { discardFile, honoursConditions, removeFile, replaceFile } from "./write.ts";
 
-export { createWebdavSession, type WebdavSession, type WebdavSettings };
+export { createWebdavSession, destinationOf, type WebdavSession, type WebdavSettings };
 
 export interface WebdavOptions {
   memory?: Memory;
@@ -74,9 +74,4 @@ export function openWebdavStore(
     quirks: () => Array.from(connection.learned.quirks, (quirk) => QUIRKS[quirk]),
     freeSpace: async () => freeSpace(connection, folderPath(settings.folder)),
   };
-}
-
-/** The user is part of it, since many servers show each account its own files at one address. */
-export function destinationOf({ url, user, folder }: WebdavSettings): string {
-  return `${url.protocol}//${encodeURIComponent(user)}@${url.host}/${folderPath(decodedPath(url.pathname), folder)}`;
 }
