@@ -60,6 +60,7 @@ const trackedNote = z.extend(trackedFile, {
     createdAt: z.number(),
     category: z.string(),
     folder: z.string(),
+    folderId: z.optional(z.string()),
     source: z.string(),
   }),
   /** The first line of the summary, for daily pages. */
@@ -94,6 +95,8 @@ export const indexSchema = z.object({
   ),
   /** Whose each file in _Deleted is, by its name. */
   setAside: z._default(map(z.object({ stamp: z.string(), key: z.optional(z.string()) })), () => new Map()),
+  /** The name of each of Omi's folders, by its id. A deleted folder's conversations keep only the id. */
+  folderNames: z._default(map(z.string()), () => new Map()),
   /** Conversations that are to be fetched with their transcripts. */
   wanted: map(z.object({ createdAt: z.number(), passedOver: z.optional(z.boolean()) })),
   /**
@@ -119,6 +122,7 @@ export function emptyIndex(destination: string): Index {
     pages: new Map(),
     others: new Map(),
     setAside: new Map(),
+    folderNames: new Map(),
     wanted: new Map(),
     inherited: new Map(),
   };

@@ -71,6 +71,12 @@ export const progressSchema = z.object({
     total: z.number(),
     latest: z.array(z.object({ note: z.string(), copy: z.string(), at: time })),
   }),
+  /** One entry for each box that differs from Omi and will not be sent. */
+  unsentTicks: z._default(z.array(z.object({ path: z.string(), reason: z.string() })), () => []),
+  /** The notes and pages, by key, whose next change waits until the person has stopped editing them. */
+  waiting: z._default(map(z.object({ path: z.string(), until: time })), () => new Map()),
+  /** Edited notes that went to _Deleted, newest first. Each is named with the new note that covers its time. */
+  replaced: z._default(z.array(z.object({ path: z.string(), by: z.string(), at: time })), () => []),
   lastSuccess: z.optional(time),
   /** The last sign of sound work, which a long first sync and a wait for the allowance give too. */
   lastSound: z.optional(time),
@@ -106,5 +112,8 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     deletions: earlier?.deletions ?? [],
     failing: new Map(),
     conflicts: earlier?.conflicts ?? { total: 0, latest: [] },
+    unsentTicks: [],
+    waiting: new Map(),
+    replaced: earlier?.replaced ?? [],
   };
 }
