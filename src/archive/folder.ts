@@ -1,11 +1,11 @@
 import { digest } from "../base/hash.ts";
 import { DELETED, foldPath, type Layout, noteStem } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
-import { nameAfter } from "../plan/name.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
 import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
+import { nameAfter } from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing, Store } from "../store/store.ts";
 import { type Clock, MINUTE } from "../time/clock.ts";

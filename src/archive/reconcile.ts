@@ -2,10 +2,9 @@ import { groupBy } from "../base/group-by.ts";
 import type { Identified } from "../note/identify.ts";
 import { isLegacyName } from "../note/legacy.ts";
 import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
-import { isOurPath } from "../plan/name.ts";
 import { type Reading, standingAfter } from "../plan/standing.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
-import { isInFolder, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
+import { isInFolder, isOurPath, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
 
 /** A Markdown file in the folder. */
 export interface Found extends Reading {

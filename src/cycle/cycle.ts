@@ -3,9 +3,9 @@ import { endsCycle } from "../report/tally.ts";
 import { followOmi } from "../sweep/follow.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { type DeletionSetting, settleDeletions } from "./deletions.ts";
-import { settleLosses } from "./losses.ts";
 import type { Opened } from "./open.ts";
 import { type Lists, type PagesSetting, writePages } from "./pages.ts";
+import { reportProblems } from "./problems.ts";
 import type { Ticks } from "./ticks.ts";
 
 /** All that a cycle has from Omi. */
@@ -29,7 +29,7 @@ export async function runCycle(
     () => followOmi(sweeping),
     () => archive.move(),
     () => settleDeletions(opened, sweeping, setting),
-    async () => settleLosses(opened, setting.acceptLoss),
+    async () => reportProblems(opened, setting.acceptLoss),
     () => writePages(opened, lists, setting),
     async () => ticks?.spread(),
   ];

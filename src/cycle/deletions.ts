@@ -1,7 +1,9 @@
 import { count } from "../base/text.ts";
-import { isConfirmed, notesToHold, type Release, released } from "../plan/holds.ts";
+import { notesToHold } from "../plan/holds.ts";
 import { type Step, stepFor } from "../plan/step.ts";
 import type { TrackedNote } from "../state/index.ts";
+import * as standing from "../state/standing.ts";
+import { isConfirmed } from "../state/tracked.ts";
 import { askAtOwnAddress, probe } from "../sweep/absence.ts";
 import { NO_ID } from "../sweep/ledger.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
@@ -10,7 +12,7 @@ import type { Opened } from "./open.ts";
 
 export interface DeletionSetting {
   maxDeletes: number;
-  release?: Release;
+  release?: standing.Release;
   full?: boolean;
 }
 
@@ -35,8 +37,7 @@ export async function settleDeletions(
   progress.deletions = progress.deletions.filter((time) => time > clock.now() - DAY);
   try {
     if (report.failure) return;
-    for (const note of await askAtOwnAddress(sweeping, due("ask", recheck)))
-      note.inOmi = { kind: "unlisted" };
+    for (const note of await askAtOwnAddress(sweeping, due("ask", recheck))) standing.stoppedAnswering(note);
     await probe(sweeping, due("probe", recheck));
   } finally {
     hold(
@@ -59,29 +60,15 @@ export async function settleDeletions(
   });
 }
 
-function release(notes: TrackedNote[], word: Release, { tally }: Opened): void {
-  const affected = notes.filter((note) => released(note, word).inOmi !== note.inOmi);
-  for (const note of affected) Object.assign(note, released(note, word));
-  if (word === "keep") tally.log.info(`Keeping ${count(affected.length, "note")} for good.`);
+function release(notes: TrackedNote[], decision: standing.Release, { tally }: Opened): void {
+  const affected = notes.filter((note) => standing.released(note, decision));
+  if (decision === "keep") tally.log.info(`Keeping ${count(affected.length, "note")} for good.`);
 }
 
 function hold(all: TrackedNote[], held: TrackedNote[], { tally: { report } }: Opened): void {
   const holding = new Set(held);
-  for (const note of all) {
-    const { kind } = note.inOmi;
-    if (holding.has(note) && kind !== "held") note.inOmi = { kind: "held", absent: kind === "absent" };
-    if (!holding.has(note) && kind === "held") note.inOmi = { kind: "unlisted" };
-  }
+  for (const note of all) holding.has(note) ? standing.held(note) : standing.holdCleared(note);
   report.held = held.length;
-  if (held.length > 0) {
-    const text = `${count(held.length, "deletion")} held: Omi no longer shows those conversations. Their notes stay, and the hold clears if they come back. Run \`omi-sync sync --keep-missing\` to keep the notes for good, or \`omi-sync sync --confirm-deletes\` to remove them, unless ON_DELETE=keep.`;
-    report.notices.push({ level: "warn", text });
-  }
-  const earlier = all.filter(({ inOmi }) => inOmi.kind === "earlier").length;
-  if (earlier > 0) {
-    const text = `OMI_API_KEY looks like the key of another account: it shows none of the conversations behind ${count(earlier, "note")} in the folder. None is removed. Put the old key back, or run \`omi-sync sync --keep-missing\` to keep them beside the new ones.`;
-    report.notices.push({ level: "warn", text });
-  }
 }
 
 /** Merging makes a new conversation and deletes its sources, which must not go before the new note is there. */

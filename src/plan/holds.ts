@@ -1,9 +1,8 @@
 import type { InOmi, TrackedNote } from "../state/index.ts";
-import { isInFolder, isListed } from "../state/tracked.ts";
+import { isConfirmed, isInFolder, isListed } from "../state/tracked.ts";
 import type { Rules } from "./step.ts";
 
-/** What the person has decided about held deletions. */
-export type Release = "confirm" | "keep";
+export type { Release } from "../state/standing.ts";
 
 export interface Limits extends Pick<Rules, "onDelete"> {
   maxDeletes: number;
@@ -41,19 +40,4 @@ export function notesToHold(
   return tooMany || tooLarge || having("held").length > 0 ? notes : [];
 }
 
-/** A note's standing once the person has had their say. */
-export function released(
-  { inOmi, kept }: TrackedNote,
-  release: Release,
-): Pick<TrackedNote, "inOmi" | "kept"> {
-  if (inOmi.kind === "earlier" && release === "keep") return { inOmi: { kind: "foreign" }, kept };
-  if (kept || !["unlisted", "absent", "held"].includes(inOmi.kind)) return { inOmi, kept };
-  // Whatever was found out before the wait is found out again.
-  return release === "keep"
-    ? { inOmi: { kind: "unlisted" }, kept: true }
-    : { inOmi: { kind: "unlisted", confirmed: true }, kept };
-}
-
-export function isConfirmed({ inOmi }: TrackedNote): boolean {
-  return "confirmed" in inOmi && inOmi.confirmed === true;
-}
+export { isConfirmed };

@@ -1,4 +1,5 @@
 import type { Identity } from "../note/draft.ts";
+import { type Layout, notePaths, type PathFields, plainerPaths } from "../note/path.ts";
 import type { Index, TrackedFile, TrackedNote } from "./index.ts";
 
 const PAGE = "page:";
@@ -46,4 +47,14 @@ export function doublesIn({ notes, others }: Index): { id: string; path: string;
     const note = notes.get(id);
     return note && isInFolder(note) ? [{ id, path, of: note.path }] : [];
   });
+}
+
+/** Whether the person has agreed to its removal. */
+export function isConfirmed({ inOmi }: TrackedNote): boolean {
+  return "confirmed" in inOmi && inOmi.confirmed === true;
+}
+
+/** Whether we could have given this path to a note with these fields. */
+export function isOurPath(path: string, fields: PathFields, layout: Layout): boolean {
+  return notePaths(fields, layout).includes(path) || plainerPaths(fields, layout).includes(path);
 }

@@ -1,0 +1,16 @@
+import { count } from "../base/text.ts";
+import { problemsWith } from "../state/problems.ts";
+import { isLost } from "../state/tracked.ts";
+import type { Opened } from "./open.ts";
+
+/** Warns of lost notes, held deletions and another account's notes, until the person has settled them. */
+export function reportProblems({ state, tally }: Opened, acceptLoss: boolean | undefined): void {
+  const notes = [...state.index.notes.values()];
+  if (acceptLoss) {
+    const lost = notes.filter(isLost);
+    for (const { inFolder } of lost) Object.assign(inFolder, { mishap: undefined });
+    tally.log.info(`The loss of ${count(lost.length, "note")} is accepted.`);
+  }
+  for (const { detail, remedy } of problemsWith(notes))
+    tally.report.notices.push({ level: "warn", text: `${detail} ${remedy}` });
+}
