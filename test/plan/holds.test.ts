@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { notesToHold, released } from "../../src/plan/holds.ts";
+import { notesToHold } from "../../src/plan/holds.ts";
+import { released } from "../../src/state/standing.ts";
 
 const LIMITS = { onDelete: "delete", maxDeletes: 10, deletedLately: 0 } as const;
 const STANDINGS = {
@@ -37,5 +38,7 @@ test.for([
   ["earlier", "keep", { inOmi: { kind: "foreign" } }],
   ["listed", "keep", { inOmi: { kind: "listed" } }],
 ])("a note that is %s, when the person says %s", ([kind, word, standing]) => {
-  expect(released(note(kind), word)).toEqual(standing);
+  const decided = note(kind);
+  released(decided, word);
+  expect({ inOmi: decided.inOmi, kept: decided.kept }).toEqual(standing);
 });
