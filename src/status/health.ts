@@ -21,21 +21,21 @@ export interface Problem {
   remedy: string;
 }
 
-const INTERVALS = 3;
-const ATTEMPTS = 3;
+const MISSED_INTERVALS = 3;
+const FAILED_ATTEMPTS = 3;
 const MOST_NAMED = 10;
-/** A sound cycle can take this long, however short the interval. */
+/** A normal cycle can take this long, however short the interval. */
 const SLOW_CYCLE = 2 * MINUTE;
 
 const START = "Start the daemon with `omi-sync`, or run `omi-sync sync`.";
 
-/** The verdict on health: all is well when there is no problem. */
+/** The sync is healthy when this is empty. Of the reasons why it is not running, only the first is given. */
 export function problemsOf(snapshot: Snapshot, now: number): Problem[] {
   const problems = [
     fullDisk(snapshot) ??
       unusableState(snapshot) ??
       refusedCredentials(snapshot) ??
-      endlessWait(snapshot, now) ??
+      longRateLimit(snapshot, now) ??
       overdue(snapshot, now),
     lostNotes(snapshot),
     otherAccount(snapshot),
@@ -87,11 +87,11 @@ function refusedCredentials({ progress: { lastError } }: Snapshot): Problem | un
 }
 
 /** Omi counts by the hour, so its rate limit explains an hour's wait and no more. */
-function endlessWait({ progress }: Snapshot, now: number): Problem | undefined {
+function longRateLimit({ progress }: Snapshot, now: number): Problem | undefined {
   const { refused, allowance } = progress;
   if (!refused) return undefined;
   const waited = Math.min(steadyTime(progress, now), allowance.blockedUntil) - refused.since;
-  if (waited <= HOUR + Math.max(INTERVALS * cadenceOf(progress), SLOW_CYCLE)) return undefined;
+  if (waited <= HOUR + Math.max(MISSED_INTERVALS * cadenceOf(progress), SLOW_CYCLE)) return undefined;
   return {
     code: "rate_limited",
     detail: `Omi has held up the sync for ${formatDuration(waited)} with "too many requests" (429). Its rate limit explains only an hour.`,
@@ -102,14 +102,14 @@ function endlessWait({ progress }: Snapshot, now: number): Problem | undefined {
 
 function overdue({ progress }: Snapshot, now: number): Problem | undefined {
   const { lastSound, lastError } = progress;
-  const patience = INTERVALS * cadenceOf(progress);
+  const grace = MISSED_INTERVALS * cadenceOf(progress);
   const error = lastError?.current ? lastError.detail : undefined;
   if (lastSound !== undefined) {
     const deadline = error
-      ? lastSound + patience
-      : Math.max(lastSound, blockedUntil(progress, now)) + Math.max(patience, SLOW_CYCLE);
-    // A success that lies in the future says nothing of how long ago it was.
-    if (lastSound - patience <= now && now <= deadline) return undefined;
+      ? lastSound + grace
+      : Math.max(lastSound, blockedUntil(progress, now)) + Math.max(grace, SLOW_CYCLE);
+    // A success dated in the future means that the clock was set back, and does not count.
+    if (lastSound - grace <= now && now <= deadline) return undefined;
   }
 
   return {
@@ -159,7 +159,9 @@ function heldDeletions({ held }: Snapshot): Problem | undefined {
 }
 
 function failingNotes({ failing }: Snapshot): Problem | undefined {
-  const stuck = failing.filter(({ attempts, passedOver }) => attempts >= ATTEMPTS && !passedOver).length;
+  const stuck = failing.filter(
+    ({ attempts, passedOver }) => attempts >= FAILED_ATTEMPTS && !passedOver,
+  ).length;
   if (stuck === 0) return undefined;
   return {
     code: "failing_notes",

@@ -12,14 +12,14 @@ export interface FailingNote {
   name: string;
   detail: string;
   attempts: number;
-  /** Too large to fetch. Nobody can help that, so it is no reason for alarm. */
+  /** Too large to fetch. Nobody can fix that, so it does not make the status unhealthy. */
   passedOver: boolean;
 }
 
-/** What the state says of how things stand. Small enough to keep, and true at any later time. */
+/** The part of the state that the status needs. It does not depend on the time, so it can be cached. */
 export interface Snapshot {
   folder: string;
-  /** Why the state tells nothing. */
+  /** Why the state cannot be used. */
   unusable?: "absent" | "damaged" | "version 1";
   diskFull: boolean;
   progress: Progress;
@@ -27,7 +27,7 @@ export interface Snapshot {
   dates: Instant[];
   latest: TrackedNote[];
   held: TrackedNote[];
-  /** Gone or damaged by mishap, and not to be had from Omi. */
+  /** Vanished or damaged, and Omi cannot give them again. */
   lost: TrackedNote[];
   doubles: ReturnType<typeof doublesIn>;
   locked: number;

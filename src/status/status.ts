@@ -30,18 +30,18 @@ export interface Status {
   allowance: Record<keyof typeof BASE, { used: number; limit: number }> & { blocked_until: Time | null };
   sweeps: Record<RoutineSweep, { finished_at: Time | null }>;
   held_deletions: number;
-  held_notes: Named[];
-  lost_notes: Named[];
+  held_notes: NoteInfo[];
+  lost_notes: NoteInfo[];
   doubles: { id: string; path: string; of: string }[];
   repaired: number;
   read_back_at: Time | null;
   conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
   failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
   conversations_per_day: { date: string; count: number }[];
-  latest_notes: Named[];
+  latest_notes: NoteInfo[];
 }
 
-interface Named {
+interface NoteInfo {
   title: string;
   path: string;
   created_at: Time;
@@ -71,8 +71,8 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
       audit: { finished_at: timeOrNull(sweeps.audit.finishedAt) },
     },
     held_deletions: snapshot.held.length,
-    held_notes: snapshot.held.map(named),
-    lost_notes: snapshot.lost.map(named),
+    held_notes: snapshot.held.map(noteInfo),
+    lost_notes: snapshot.lost.map(noteInfo),
     doubles: snapshot.doubles,
     repaired: progress.repaired,
     read_back_at: timeOrNull(progress.readBack.finishedAt),
@@ -87,11 +87,11 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
       passed_over: passedOver,
     })),
     conversations_per_day: perDay(snapshot.dates, now, timeZone),
-    latest_notes: snapshot.latest.map(named),
+    latest_notes: snapshot.latest.map(noteInfo),
   };
 }
 
-function named({ path, fields }: TrackedNote): Named {
+function noteInfo({ path, fields }: TrackedNote): NoteInfo {
   return { title: fields.title, path, created_at: time(toMillis(fields.createdAt)) };
 }
 
@@ -106,14 +106,14 @@ function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status[
 function allowance({ progress }: Snapshot, now: number): Status["allowance"] {
   const { reads, transcripts } = used(progress.allowance, steadyTime(progress, now));
   const until = blockedUntil(progress, now);
-  // Our count includes the requests that Omi refused, which it did not grant.
-  const share = (sent: number, limit: number): Status["allowance"]["reads"] => ({
+  // Our count includes requests that Omi refused, so after a refusal it is capped at the limit.
+  const usage = (sent: number, limit: number): Status["allowance"]["reads"] => ({
     used: until > now - HOUR ? Math.min(sent, limit) : sent,
     limit,
   });
   return {
-    reads: share(reads, BASE.reads),
-    transcripts: share(transcripts, BASE.transcripts),
+    reads: usage(reads, BASE.reads),
+    transcripts: usage(transcripts, BASE.transcripts),
     blocked_until: until > now ? time(until) : null,
   };
 }

@@ -14,7 +14,7 @@ export function watchState(folder: string): () => Promise<Snapshot> {
   };
 }
 
-/** A save replaces the file, so its number changes even where dates are coarse. */
+/** A save replaces the file, so its inode changes even where timestamps are coarse. */
 async function stampOf(folder: string): Promise<string> {
   const names = (await namesIn(folder)).filter((name) => name.endsWith(".json"));
   const stats = await Promise.all(names.map((name) => stat(join(folder, name)).catch(() => undefined)));

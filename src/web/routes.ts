@@ -7,13 +7,12 @@ import { type Status, statusOf } from "../status/status.ts";
 import type { Clock } from "../time/clock.ts";
 import { METRICS_TYPE, metricsOf } from "./metrics.ts";
 import { statusPage } from "./page.ts";
-import { bearsToken } from "./token.ts";
+import { hasToken } from "./token.ts";
 
 /** Omi posts a whole conversation, which can run to megabytes. */
 export const MAX_BODY_BYTES = 32 * 2 ** 20;
 
-/** All that a request can reach. */
-export interface Site {
+export interface RequestContext {
   token: string;
   timeZone: string;
   clock: Clock;
@@ -29,70 +28,70 @@ export interface Reply {
 
 interface Route {
   methods: string[];
-  open?: boolean;
-  answer(site: Site): Promise<Reply>;
+  isPublic?: boolean;
+  answer(context: RequestContext): Promise<Reply>;
 }
 
 const READ = ["GET", "HEAD"];
 
 const ROUTES = new Map<string, Route>([
-  ["/healthz", { methods: READ, open: true, answer: health }],
-  ["/status.json", { methods: READ, answer: async (site) => json(200, await currentStatus(site)) }],
+  ["/healthz", { methods: READ, isPublic: true, answer: health }],
+  ["/status.json", { methods: READ, answer: async (context) => json(200, await currentStatus(context)) }],
   ["/metrics", { methods: READ, answer: metrics }],
   ["/", { methods: READ, answer: page }],
   ["/webhook", { methods: ["POST"], answer: webhook }],
 ]);
 
-/** Decided by the request's head alone: no body is ever looked at. */
+/** Answers from the URL and the headers alone. The body is never used. */
 export async function replyTo(
   { url = "", method = "", headers }: IncomingMessage,
-  site: Site,
+  context: RequestContext,
 ): Promise<Reply> {
   const [path = "", query = ""] = url.split(/\?(.*)/);
   const route = ROUTES.get(path);
-  if (!route) return refusal(404, "not_found", `The routes are ${[...ROUTES.keys()].join(", ")}.`);
-  if (!route.open && !bearsToken(site.token, headers.authorization, query)) {
+  if (!route) return errorReply(404, "not_found", `The routes are ${[...ROUTES.keys()].join(", ")}.`);
+  if (!route.isPublic && !hasToken(context.token, headers.authorization, query)) {
     const detail = "Give HTTP_TOKEN as ?token= or as a bearer token.";
-    return refusal(401, "unauthorized", detail, { "www-authenticate": "Bearer" });
+    return errorReply(401, "unauthorized", detail, { "www-authenticate": "Bearer" });
   }
   if (!route.methods.includes(method)) {
     const allow = route.methods.join(", ");
-    return refusal(405, "method_not_allowed", `This route takes ${allow}.`, { allow });
+    return errorReply(405, "method_not_allowed", `This route takes ${allow}.`, { allow });
   }
   if (Number(headers["content-length"]) > MAX_BODY_BYTES)
-    return refusal(413, "too_large", `A request may hold ${MAX_BODY_BYTES / 2 ** 20} MiB.`);
+    return errorReply(413, "too_large", `A request may hold ${MAX_BODY_BYTES / 2 ** 20} MiB.`);
 
   try {
-    return await route.answer(site);
+    return await route.answer(context);
   } catch (error) {
     const { kind, message } = asFailure(error);
-    return route.open ? { status: 503 } : refusal(503, kind, message);
+    return route.isPublic ? { status: 503 } : errorReply(503, kind, message);
   }
 }
 
-async function health({ snapshot, clock }: Site): Promise<Reply> {
+async function health({ snapshot, clock }: RequestContext): Promise<Reply> {
   return { status: problemsOf(await snapshot(), clock.now()).length === 0 ? 200 : 503 };
 }
 
-async function page(site: Site): Promise<Reply> {
-  const body = statusPage(await currentStatus(site), site.timeZone);
+async function page(context: RequestContext): Promise<Reply> {
+  const body = statusPage(await currentStatus(context), context.timeZone);
   return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
 }
 
-async function metrics(site: Site): Promise<Reply> {
+async function metrics(context: RequestContext): Promise<Reply> {
   return {
     status: 200,
     headers: { "content-type": METRICS_TYPE },
-    body: metricsOf(await currentStatus(site)),
+    body: metricsOf(await currentStatus(context)),
   };
 }
 
-async function webhook({ onWebhook }: Site): Promise<Reply> {
+async function webhook({ onWebhook }: RequestContext): Promise<Reply> {
   onWebhook();
   return json(200, { accepted: true });
 }
 
-async function currentStatus({ snapshot, clock, timeZone }: Site): Promise<Status> {
+async function currentStatus({ snapshot, clock, timeZone }: RequestContext): Promise<Status> {
   return JSON.parse(JSON.stringify(statusOf(await snapshot(), clock.now(), timeZone)), runnableAdvice);
 }
 
@@ -101,6 +100,6 @@ function json(status: number, value: object, headers: Reply["headers"] = {}): Re
   return { status, headers: { "content-type": "application/json; charset=utf-8", ...headers }, body };
 }
 
-function refusal(status: number, error: string, detail: string, headers?: Reply["headers"]): Reply {
+function errorReply(status: number, error: string, detail: string, headers?: Reply["headers"]): Reply {
   return json(status, { error, detail }, headers);
 }

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf, Failure } from "../base/failure.ts";
 import { SECOND } from "../time/clock.ts";
-import { MAX_BODY_BYTES, replyTo, type Site } from "./routes.ts";
+import { MAX_BODY_BYTES, type RequestContext, replyTo } from "./routes.ts";
 import { STYLE } from "./style.ts";
 
 export interface Listening {
@@ -18,11 +18,8 @@ export interface Address {
   port: number;
 }
 
-// An import would run the module's getters, which on Node 24 load a whole HTTP client.
-const { createServer } = process.getBuiltinModule("node:http");
-
-const REQUEST_TIME = 30 * SECOND;
-/** Leaves the sync its share of the process's files. */
+const REQUEST_TIMEOUT = 30 * SECOND;
+/** Leaves file descriptors for the sync. */
 const MAX_CONNECTIONS = 256;
 
 const HEADERS = {
@@ -40,18 +37,22 @@ const HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-export async function listen(address: Address, site: Site, requestTime = REQUEST_TIME): Promise<Listening> {
+export async function listen(
+  address: Address,
+  context: RequestContext,
+  timeout = REQUEST_TIMEOUT,
+): Promise<Listening> {
   const limits = {
-    requestTimeout: requestTime,
-    headersTimeout: Math.ceil(requestTime / 3),
-    connectionsCheckingInterval: Math.ceil(requestTime / 30),
+    requestTimeout: timeout,
+    headersTimeout: Math.ceil(timeout / 3),
+    connectionsCheckingInterval: Math.ceil(timeout / 30),
   };
   const server = createServer(limits, (request, response) => {
-    serve(request, response, site).catch(() => response.destroy());
+    serve(request, response, context).catch(() => response.destroy());
   });
   server.maxConnections = MAX_CONNECTIONS;
   // The limits above do not cover a client that stops reading.
-  server.setTimeout(requestTime);
+  server.setTimeout(timeout);
 
   await once(server.listen(address), "listening").catch((error) => {
     throw new Failure("settings", explain(codeOf(error), address));
@@ -64,12 +65,16 @@ export async function listen(address: Address, site: Site, requestTime = REQUEST
   };
 }
 
-async function serve(request: IncomingMessage, response: ServerResponse, site: Site): Promise<void> {
-  const { status, headers, body = "" } = await replyTo(request, site);
+async function serve(
+  request: IncomingMessage,
+  response: ServerResponse,
+  context: RequestContext,
+): Promise<void> {
+  const { status, headers, body = "" } = await replyTo(request, context);
   response.writeHead(status, { ...HEADERS, ...headers, "content-length": Buffer.byteLength(body) });
   response.flushHeaders();
   response.write(body);
-  // The answer is out. Ending it may close the connection, which a sender in mid-body would take for a failure.
+  // `end` may close the connection, which a client that is still sending would report as a failure.
   await discardBody(request);
   response.end();
 }

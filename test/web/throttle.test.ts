@@ -2,8 +2,7 @@ import { expect, test } from "vitest";
 import { type Allowance, BASE, spend, used } from "../../src/omi/allowance.ts";
 import { watchState } from "../../src/status/watch.ts";
 import { HOUR, MINUTE, SECOND } from "../../src/time/clock.ts";
-import { webhookGate } from "../../src/web/gate.ts";
-import { canSpareCycle } from "../../src/web/spare.ts";
+import { canAffordCycle, webhookThrottle } from "../../src/web/throttle.ts";
 import { INTERVAL, useWorlds } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -24,7 +23,7 @@ test.each([
   const { omi, clock, sync, stateFolder } = await newWorld({
     env: { SYNC_INTERVAL_SECONDS: String(seconds) },
   });
-  const mayWake = webhookGate(watchState(stateFolder), clock, seconds * SECOND);
+  const mayWake = webhookThrottle(watchState(stateFolder), clock, seconds * SECOND);
   let woken = 0;
   omi.add();
   await sync();
@@ -53,28 +52,28 @@ test.each([
 test("a conversation every few minutes always gets its cycle", () => {
   const allowance = spent(0);
   for (let now = NOW; now < NOW + 3 * HOUR; now += 4 * MINUTE) {
-    expect(canSpareCycle(allowance, now, INTERVAL, 4 * MINUTE)).toBe(true);
+    expect(canAffordCycle(allowance, now, INTERVAL, 4 * MINUTE)).toBe(true);
     spend(allowance, now, false);
     spend(allowance, now, true);
   }
 });
 
 test("what was just spent holds a webhook back, and what will soon be forgotten does not", () => {
-  expect(canSpareCycle(spent(15), NOW, INTERVAL, MINUTE)).toBe(false);
-  expect(canSpareCycle(spent(15, 50 * MINUTE), NOW, INTERVAL, MINUTE)).toBe(true);
+  expect(canAffordCycle(spent(15), NOW, INTERVAL, MINUTE)).toBe(false);
+  expect(canAffordCycle(spent(15, 50 * MINUTE), NOW, INTERVAL, MINUTE)).toBe(true);
 });
 
 test("the first webhook in an hour needs only room for itself", () => {
-  expect(canSpareCycle(spent(15), NOW, MINUTE, HOUR)).toBe(true);
-  expect(canSpareCycle(spent(24), NOW, MINUTE, HOUR)).toBe(false);
+  expect(canAffordCycle(spent(15), NOW, MINUTE, HOUR)).toBe(true);
+  expect(canAffordCycle(spent(24), NOW, MINUTE, HOUR)).toBe(false);
 });
 
 test("no webhook starts a cycle while Omi refuses", () => {
-  expect(canSpareCycle({ ...spent(0), blockedUntil: NOW + 1 }, NOW, INTERVAL, HOUR)).toBe(false);
+  expect(canAffordCycle({ ...spent(0), blockedUntil: NOW + 1 }, NOW, INTERVAL, HOUR)).toBe(false);
 });
 
 test("asking spends nothing", () => {
   const allowance = spent(1);
-  canSpareCycle(allowance, NOW, INTERVAL, MINUTE);
+  canAffordCycle(allowance, NOW, INTERVAL, MINUTE);
   expect(used(allowance, NOW)).toEqual({ reads: 1, transcripts: 1 });
 });
