@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
+import { parse } from "dotenv";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
-import libraries from "../base/libraries.cjs";
 import { unixLines } from "../base/text.ts";
 
 // To us a backslash is a backslash, and to Compose it is an escape within double quotes. Some values can
@@ -29,7 +29,6 @@ export function readDotenv(path: string): string {
  * shell want a space before a comment, and would make a line break of a quoted `\n`.
  */
 export function parseDotenv(text: string): Record<string, string> {
-  if (text === "") return {};
   const guarded = unixLines(text)
     .replace(
       new RegExp(`^([^#=\n]+=)[ \t]*(${ESCAPED.source})`, "gm"),
@@ -45,9 +44,7 @@ export function parseDotenv(text: string): Record<string, string> {
     value.startsWith(ENCODED)
       ? fromVariable(Buffer.from(value.slice(1), "hex").toString())
       : value.replaceAll(HASH, "#").replaceAll(BACKSLASH, "\\");
-  return Object.fromEntries(
-    Object.entries(libraries.dotenv().parse(guarded)).map(([name, value]) => [name, restore(value)]),
-  );
+  return Object.fromEntries(Object.entries(parse(guarded)).map(([name, value]) => [name, restore(value)]));
 }
 
 /** `docker run --env-file` passes a value on as it was typed, quotes and all. Spaces may be a password's. */

@@ -27,13 +27,16 @@ export function choices<const T extends string>(known: readonly T[]): Parser<T[]
         value.toLowerCase(),
       )
       .split(/[\s,;"'“”[\]]+/)
-      .filter((name) => name && name !== "none")
-      .flatMap((name) => (name === "all" ? known : name));
+      .filter((name) => name && name !== "none");
     const isKnown = (name: string): name is T => known.some((choice) => choice === name);
     if (names.every(isKnown)) return [...new Set(names)];
     const unknown = names.filter((name) => !isKnown(name));
     throw new Invalid(`holds "${unknown.join(", ")}". Use any of: ${known.join(", ")}.`);
   };
+}
+
+export function allOrSomeOf<const T extends string>(known: readonly T[]): Parser<T[]> {
+  return (value) => (/^all$/i.test(value.trim()) ? [...known] : choices(known)(value));
 }
 
 export function atLeastOneOf<const T extends string>(known: readonly T[]): Parser<T[]> {

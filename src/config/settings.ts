@@ -144,7 +144,7 @@ function archive(read: SettingsReader): ArchiveSettings | undefined {
     restoreMissing: read.optional("RESTORE_MISSING", parse.yesOrNo) ?? true,
     concurrency: read.optional("WEBDAV_CONCURRENCY", parse.wholeNumber(1, 64)) ?? 4,
     template: read.optional("NOTE_PATH", pathTemplate) ?? DEFAULT_TEMPLATE,
-    noteKeys: read.optional("NOTE_KEYS", parse.choices(NOTE_KEYS)),
+    noteKeys: read.optional("NOTE_KEYS", parse.allOrSomeOf(NOTE_KEYS)),
     noteSections: read.optional("NOTE_SECTIONS", parse.atLeastOneOf(NOTE_SECTIONS)),
     extras: new Set(read.optional("EXTRAS", parse.choices(EXTRAS))),
     transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,

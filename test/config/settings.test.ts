@@ -191,3 +191,51 @@ test.for(["omi,omi/{category}", "#omi #omi/{ Category }", '["omi", "omi/{categor
   "NOTE_TAGS=%s is two tags",
   (NOTE_TAGS) => expect(settingsOf({ NOTE_TAGS }).tags).toEqual(["omi", "omi/{category}"]),
 );
+
+test.for(["#task", " #task", "task", "'#task'", '"#task" # for Obsidian', "#task # mine", "“#task”"])(
+  "TASK_TAG=%s in .env is #task",
+  (typed) => expect(settingsOf({}, `TASK_TAG=${typed}\n`).taskTag).toBe("#task"),
+);
+
+test.for(["#omi/to-do_2", "#Aufgäbe", "#任务", "#📌"])("TASK_TAG=%s is a tag", (TASK_TAG) => {
+  expect(settingsOf({ TASK_TAG }).taskTag).toBe(TASK_TAG);
+});
+
+test.for(["#my task", "#a,#b", "#2026", "#a.b", "#a/", "##task", "[x]", "#a\nb"])(
+  "TASK_TAG=%j is refused",
+  (TASK_TAG) => expect(() => settingsOf({ TASK_TAG })).toThrow(/^TASK_TAG is .*no Obsidian tag/s),
+);
+
+test.for([
+  "transcript,title,action_items",
+  "Transcript, Title, Action items",
+  "TRANSCRIPT title action-items title",
+  '["transcript"; "title"; "actionItems"]',
+])("NOTE_SECTIONS=%s keeps its order", (NOTE_SECTIONS) => {
+  expect(settingsOf({ NOTE_SECTIONS }).noteSections).toEqual(["transcript", "title", "action_items"]);
+});
+
+test("NOTE_KEYS is some, none or all", () => {
+  const keysOf = (NOTE_KEYS: string) => settingsOf({ NOTE_KEYS }).noteKeys;
+  expect(["Title, Duration minutes", "none", ""].map(keysOf)).toEqual([
+    ["title", "duration_minutes"],
+    [],
+    undefined,
+  ]);
+  expect(keysOf("All")).toHaveLength(11);
+});
+
+test.for([
+  [{ NOTE_KEYS: "title,author" }, /^NOTE_KEYS holds "author"\. Use any of: title, date, .*tags\.$/],
+  [{ NOTE_SECTIONS: "summary,todo" }, /^NOTE_SECTIONS holds "todo"\. Use any of: title, .*transcript\.$/],
+  [{ NOTE_SECTIONS: "none" }, /^NOTE_SECTIONS names nothing/],
+  [{ EDIT_WAIT_SECONDS: "10m" }, /^EDIT_WAIT_SECONDS .*whole number from 0/],
+  [{ TASK_TAG: "# later" }, /^TASK_TAG .*comment/],
+] as const)("%j is refused with what can be used", ([variables, message]) => {
+  expect(() => settingsOf(variables)).toThrow(message);
+});
+
+test("EDIT_WAIT_SECONDS=0 is not the same as unset", () => {
+  const waits = ["", "0", "90"].map((EDIT_WAIT_SECONDS) => settingsOf({ EDIT_WAIT_SECONDS }).editWait);
+  expect(waits).toEqual([undefined, 0, 90_000]);
+});
