@@ -1,3 +1,4 @@
+import { isIPv6 } from "node:net";
 import type { Failure } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { type Services, syncOnce } from "../cycle/run.ts";
@@ -20,10 +21,12 @@ import { cycleOptions, type SyncFlags } from "./sync.ts";
 // Nextcloud blocks a whole address, the person's other devices too, after ten wrong passwords in 30 minutes.
 const FIRST_BACK_OFF = 15 * MINUTE;
 const LONGEST_BACK_OFF = HOUR;
+const DEFAULT_EDIT_WAIT = 10 * MINUTE;
 
 export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<number> {
   const services = await startServices(flags, stop);
   const { settings, clock, log, display } = services;
+  settings.editWait ??= DEFAULT_EDIT_WAIT;
   const alarm = new Alarm(stop);
   const snapshot = watchState(settings.stateFolder);
   const mayWake = webhookGate(snapshot, clock, settings.interval);
@@ -81,8 +84,14 @@ async function serve(
   };
   const { listen } = await import("../web/server.ts");
   const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
-  log.info(`Serving the status page and the webhook on ${host}, port ${port}.`);
+  log.info(`The status page is at ${pageAddress(host, port)} and needs HTTP_TOKEN, as does the webhook.`);
   return server;
+}
+
+function pageAddress(host: string, port: number): string {
+  // These two mean "every interface", and a browser cannot open them.
+  if (host === "0.0.0.0" || host === "::") return `http://localhost:${port}/`;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
 }
 
 /** Says how long the daemon waits after credentials were refused so many times in a row, and returns that. */
