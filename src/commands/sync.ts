@@ -37,11 +37,6 @@ export async function sync(flags: SyncFlags, stop: AbortSignal): Promise<number>
   for (const { level, text } of new Map(report.notices.map((notice) => [notice.text, notice])).values())
     log[level](text);
   const failure = failureOf(report);
-  if (!flags.full && !failure && report.uncheckedTranscripts > 0) {
-    log.info(
-      `${count(report.uncheckedTranscripts, "transcript")} not read this time; they are checked in turn. Use --full to check all now.`,
-    );
-  }
   print(report, flags);
   if (!flags.dryRun) await ping(services, report);
   if (failure) throw failure;
@@ -73,7 +68,7 @@ function failureOf(report: Report): Failure | undefined {
     report.failure ??
     new Failure(
       "rate_limited",
-      `${count(waiting, "conversation")} left for a later sync, to stay within Omi's rate limit. Use --full to read them now.`,
+      `${count(waiting, "conversation")} left for a later sync, to stay within Omi's rate limit. To read them now, run \`omi-sync sync --full\`.`,
     )
   );
 }

@@ -8,7 +8,7 @@ const world = (env = {}) => worlds({ realTime: true, env });
 const lastLine = (text: string) => JSON.parse(text.trim().split("\n").at(-1) ?? "");
 const refusal = (seconds: number) => ({ status: 429, headers: { "retry-after": String(seconds) } });
 
-test("a sync ends in one summary line, and the next uploads nothing and mentions --full", async () => {
+test("a sync ends in one summary line, and the next uploads nothing and logs nothing", async () => {
   const { omi, run, takeWrites } = await world();
   omi.addMany(3, talk);
   const first = await run("sync");
@@ -28,7 +28,7 @@ test("a sync ends in one summary line, and the next uploads nothing and mentions
     unchanged: 3,
     failed: 0,
   });
-  expect(lastLine(second.stderr).msg).toContain("--full");
+  expect(second.stderr).toBe("");
   expect(takeWrites()).toEqual([]);
 });
 
