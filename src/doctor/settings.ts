@@ -15,6 +15,9 @@ export interface UsableSettings {
   store?: Pick<Settings, "destination" | "network">;
 }
 
+const NO_TRANSCRIPT =
+  "NOTE_SECTIONS leaves out the transcript, so the spoken words are not being archived. Add transcript to it, or json to EXTRAS.";
+
 const NETWORK = /_PROXY$|^NODE_EXTRA_CA_CERTS$/;
 
 // Settings are read whole or not at all, so these stand in for the required ones that a part leaves out.
@@ -40,8 +43,13 @@ function ofValid(settings: Settings, slips: string[]): Finding[] {
   return [
     ...(slips.length > 0 ? slips.map(warning) : [ok("Complete and valid.")]),
     ...warningsAbout(settings).map(warning),
+    ...(omitsSpeech(settings) ? [warning(NO_TRANSCRIPT)] : []),
     ...(skipping ? [ok(skipping)] : []),
   ];
+}
+
+function omitsSpeech({ noteSections, extras }: Settings): boolean {
+  return noteSections !== undefined && !noteSections.includes("transcript") && !extras.has("json");
 }
 
 /** A wrong setting holds up only the checks that depend on it. */

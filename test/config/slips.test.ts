@@ -33,6 +33,10 @@ test.for(
     TASK_SYNC: "SYNC_TASKS TASKS_SYNC",
     SKIP: "SKIP_FOLDERS EXCLUDE",
     EXTRAS: "EXTRA",
+    EDIT_WAIT_SECONDS: "EDIT_WAIT EDIT_WAIT_MINUTES",
+    TASK_TAG: "TASKS_TAG TASK_TAGS",
+    NOTE_KEYS: "NOTES_KEYS FRONTMATTER",
+    NOTE_SECTIONS: "NOTE_SECTION SECTIONS",
     MAX_DELETES: "MAX_DELETE MAX_DELETIONS",
   }),
 )("%s is known in %s", ([setting, names]) => {
@@ -116,3 +120,15 @@ test("the names that Compose does not pass on are found in its .env, and set not
   ]);
   expect(readSettings(environment)).toEqual(readSettings(environmentOf({})));
 });
+
+test.for([
+  [{ NOTE_SECTIONS: "summary" }, 1],
+  [{ NOTE_SECTIONS: "summary", EXTRAS: "json" }, 0],
+  [{ NOTE_SECTIONS: "Transcript" }, 0],
+] as const)(
+  "with %j, doctor gives %i warning that the spoken words are not archived",
+  ([variables, times]) => {
+    const warning = expect.stringMatching(/^warning: .*spoken words are not being archived/);
+    expect(reportOf(variables)).toEqual(["ok: Complete and valid.", ...Array(times).fill(warning)]);
+  },
+);
