@@ -8,7 +8,6 @@ import { notesSetAside } from "./bring-back.ts";
 import type { Folder } from "./folder.ts";
 import type { Performer } from "./performer.ts";
 import { forgetLostRaw, type Raw } from "./raw.ts";
-import type { ReadListener } from "./survey.ts";
 
 export interface ArchiveRules extends Rules {
   /** Each note's JSON is kept in _Raw. */
@@ -28,10 +27,6 @@ export class Archive {
     this.#performer = performer;
     this.#tally = tally;
     this.#rules = rules;
-  }
-
-  watch(onRead: ReadListener, onWrite: Folder["onWrite"], onList?: Folder["onList"]): void {
-    Object.assign(this.#folder, { onRead, onWrite, onList });
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */

@@ -30,7 +30,7 @@ export async function create(tools: Tools, entries: Entry[]): Promise<void> {
         if ((await write(path)) === "taken")
           return !folder.index.others.has(path) && update(tools, entry, { path, justFound: false });
         folder.record(entry, path, { kind: "present", size: bytes.length });
-        folder.onWrite?.(key, bytes.toString());
+        folder.listener?.written(key, bytes.toString());
         tally.succeed(key, { outcome: "created", path });
         return true;
       });

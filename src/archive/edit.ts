@@ -22,7 +22,7 @@ export async function edit(
   const old = decodeText(file.bytes);
   const owner = identify(old);
   if (!owner || keyOf(owner.identity) !== key || damageIn(file.bytes, old)) return;
-  folder.onRead?.(key, old, Boolean(owner.hash) && owner.hash !== tracked.hash);
+  folder.listener?.read(key, old, Boolean(owner.hash) && owner.hash !== tracked.hash);
 
   const text = change(old);
   if (text === old || !writer) return;
@@ -30,6 +30,6 @@ export async function edit(
   const replaces = { digest: digest(file.bytes), hash: owner.hash, personal: true };
   if ((await writer.replace({ key, path, bytes, replaces }, file)) !== "done") return;
   doubt(tracked);
-  folder.onWrite?.(key, text);
+  folder.listener?.written(key, text);
   tally.succeed(key, { outcome: "updated", path });
 }

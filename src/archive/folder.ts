@@ -9,10 +9,11 @@ import { nameAfter } from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing, Store } from "../store/store.ts";
 import { type Clock, MINUTE } from "../time/clock.ts";
+import type { FileListener } from "./listener.ts";
 import { beginTurn, endTurn } from "./read-back.ts";
-import { type Found, reconcile } from "./reconcile.ts";
+import { reconcile } from "./reconcile.ts";
 import { learnStamps } from "./stamps.ts";
-import { type ReadListener, Survey } from "./survey.ts";
+import { Survey } from "./survey.ts";
 import { mayBeAway, noticeVanished } from "./vanished.ts";
 
 /** Few servers report a change in a subfolder, so all are listed once in every hour. */
@@ -28,6 +29,7 @@ export interface FolderSetting {
   tally: Tally;
   clock: Clock;
   wall: Clock;
+  listener?: FileListener;
   /** Read every note, and believe nothing that an earlier cycle saw. */
   full?: boolean;
   /** Hears of each Markdown file that a scan downloads. */
@@ -50,12 +52,7 @@ export class Folder {
   unread: string | undefined;
   /** By folded path, why the server will not hand out a file that it lists. No waiting makes that safe. */
   withheld = new Map<string, string>();
-  /** Hears of each note or page that is read, before any merge. */
-  onRead: ReadListener | undefined;
-  /** Hears of each that is written, once it is recorded. */
-  onWrite: ((key: string, text: string) => void) | undefined;
-  /** Hears of each file that a scan has found. */
-  onList: ((file: Found) => void) | undefined;
+  readonly listener: FileListener | undefined;
   readonly #setting: FolderSetting;
   /** The folded paths of all Markdown files, once every folder has been listed in this cycle. */
   #taken: Set<string> | undefined;
@@ -69,6 +66,7 @@ export class Folder {
       index: this.index,
       layout: this.layout,
       wall: this.wall,
+      listener: this.listener,
     } = setting);
     this.#setting = setting;
     this.#takeLayout();
@@ -158,7 +156,7 @@ export class Folder {
     // Only the first scan of a cycle reads back.
     const turn = this.#taken ? undefined : beginTurn(this.#setting);
     const readBack = new Set(turn?.keys);
-    const survey = new Survey({ ...this.#setting, readBack, onRead: this.onRead });
+    const survey = new Survey({ ...this.#setting, readBack });
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await survey.take(top);
     noticeVanished(this.#setting, reconcile(index, survey.found, layout), top !== undefined);
@@ -166,7 +164,8 @@ export class Folder {
       endTurn(this.#setting, turn, survey);
       this.readBack = readBack;
     }
-    for (const file of survey.found.values()) this.onList?.(file);
+    for (const { key = "", path, stamp, identified } of survey.found.values())
+      if (trackedFile(index, key)?.path === path) this.listener?.listed(key, stamp, identified !== undefined);
 
     if (survey.unread.size === 0) {
       if (!this.mayBeAway) index.inherited.clear();

@@ -18,13 +18,9 @@ const MAX_UNLISTED = 20;
 /** How many cycles new notes wait for a file that cannot be read. */
 const PATIENCE = 3;
 
-/** `wentBack` is true unless the file stems from the last version that we wrote to it. */
-export type ReadListener = (key: string, text: string, wentBack: boolean) => void;
-
-interface Setting extends Pick<FolderSetting, "store" | "index" | "tally" | "full" | "onFile"> {
+interface Setting extends Pick<FolderSetting, "store" | "index" | "tally" | "full" | "onFile" | "listener"> {
   /** The keys of the files to read even if the listing shows them as we left them. */
   readBack: Set<string>;
-  onRead?: ReadListener;
 }
 
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
@@ -130,7 +126,7 @@ export class Survey {
   }
 
   async #download(path: string): Promise<void> {
-    const { store, index, onRead, onFile } = this.#setting;
+    const { store, index, listener, onFile } = this.#setting;
     const file = await store.read(path);
     if (!file) {
       this.found.delete(path);
@@ -144,7 +140,7 @@ export class Survey {
     const tracked = trackedFile(index, key ?? "");
     // A copy says nothing of its note, but a note that has moved is that note.
     if (key && tracked && !damage && (tracked.path === path || !this.found.has(tracked.path)))
-      onRead?.(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
+      listener?.read(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
     onFile?.(path, text);
     const foreign = !identified && !resemblesNote(text);
     const endsOpen = file.whole && !foreign && mayBeCut(text);

@@ -57,7 +57,7 @@ export async function update({ folder, writer, tally }: Tools, entry: Entry, pla
     const replaces = { digest: digest(file.bytes), hash, personal: holdsPersonsWords(text) };
     if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
       folder.record(entry, path, { kind: "present", size: bytes.length });
-      folder.onWrite?.(key, text);
+      folder.listener?.written(key, text);
       if (repaired) writer.countRepair();
       tally.succeed(key, { outcome: "updated", path, repaired });
       return true;
@@ -93,7 +93,7 @@ export async function revise(folder: Folder, entry: Entry, place: Place): Promis
     (mayBeCut(old) && isCut(file.bytes, fresh().text, older) ? "cut" : undefined);
   if (damage) return repair(file, damage, fresh());
 
-  folder.onRead?.(entry.key, old, stemsFrom !== lastWritten);
+  folder.listener?.read(entry.key, old, stemsFrom !== lastWritten);
   // It was only in doubt. A merge would tidy what the person wrote, with nothing new from Omi.
   if (owner?.hash === entry.draft.hash) return { file, lines: earlier ?? linesOf(entry.draft) };
   const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, folder.wall.now(), earlier);

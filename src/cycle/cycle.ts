@@ -25,13 +25,13 @@ export async function runCycle(
   await archive.observe();
 
   const stages = [
-    async () => ticks?.exchange((note) => sweeping.ledger.want(note)),
+    async () => ticks?.exchange(archive, (note) => sweeping.ledger.want(note)),
     () => followOmi(sweeping),
     () => archive.move(),
     () => settleDeletions(opened, sweeping, setting),
     async () => reportProblems(opened, setting.acceptLoss),
     () => writePages(opened, lists, setting),
-    async () => ticks?.spread(),
+    async () => ticks?.spread(archive),
   ];
   for (const stage of stages) {
     await stage().catch((error) => {

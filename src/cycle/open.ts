@@ -1,6 +1,7 @@
 import { Archive, type ArchiveRules } from "../archive/archive.ts";
 import { forgetSettledConflicts } from "../archive/conflicts.ts";
 import { Folder } from "../archive/folder.ts";
+import type { FileListener } from "../archive/listener.ts";
 import { carryOut } from "../archive/performer.ts";
 import { preview } from "../archive/preview.ts";
 import { Writer } from "../archive/writer.ts";
@@ -46,6 +47,11 @@ export interface Opened {
   checkpoint(done: number): Promise<void>;
 }
 
+/** The state alone, for work that has a listener to make from it before the archive is opened. */
+export interface StateContext extends Omit<Opened, "archive"> {
+  openArchive(listener?: FileListener): Opened;
+}
+
 export interface OpenOptions {
   /** Read every conversation and list every folder, whatever is due. */
   full?: boolean;
@@ -58,12 +64,12 @@ export interface OpenOptions {
 
 const SAVE_INTERVAL = MINUTE;
 
-/** Takes the lock, opens the state and the archive, does the work and saves. Whatever goes wrong is in the report. */
-export async function withArchive(
+/** Takes the lock, opens the state, does the work and saves. Whatever goes wrong is in the report. */
+export async function withState(
   services: Services<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
-  work: (opened: Opened) => Promise<void>,
+  work: (context: StateContext) => Promise<void>,
 ): Promise<void> {
   const { stateFolder } = services.settings;
   const run = async (): Promise<void> => {
@@ -79,6 +85,15 @@ export async function withArchive(
   await signalFullDisk(stateFolder, report.failure);
 }
 
+export function withArchive(
+  services: Services<ArchiveSettings>,
+  options: OpenOptions,
+  report: Report,
+  work: (opened: Opened) => Promise<void>,
+): Promise<void> {
+  return withState(services, options, report, (context) => work(context.openArchive()));
+}
+
 export async function intoReport(report: Report, work: () => Promise<void>): Promise<void> {
   try {
     await work();
@@ -92,7 +107,7 @@ async function open(
   { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
   { full, dryRun, quiet, onFile }: OpenOptions,
   report: Report,
-): Promise<Opened & { close(): Promise<void> }> {
+): Promise<StateContext & { close(): Promise<void> }> {
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
   const store = openStore({ readOnly: dryRun });
   const state = await readState(stateFolder, store.destination);
@@ -107,27 +122,6 @@ async function open(
   const isQuiet = (outcome: string): boolean =>
     Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted" && outcome !== "repaired"));
   const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
-  const lines = new LineStore(stateFolder);
-  const folder = new Folder({
-    store,
-    lines,
-    index,
-    progress,
-    layout: settings,
-    restoreMissing,
-    tally,
-    clock,
-    wall,
-    full,
-    onFile,
-  });
-  const journal = openJournal(stateFolder, store.destination);
-  const performer = dryRun
-    ? preview(folder, tally)
-    : carryOut(
-        { folder, tally, writer: new Writer({ store, lines, journal, tally, progress, wall }) },
-        journal,
-      );
   const rules = { restoreMissing, onDelete, raw: settings.extras.has("json"), now: clock.now() };
 
   let saved = { at: wall.now(), done: 0 };
@@ -137,16 +131,37 @@ async function open(
     if (!dryRun) await state.save();
     saved = { at: wall.now(), done };
   };
-  const archive = new Archive(folder, performer, tally, rules);
+  const context = { state, tally, rules, clock, checkpoint };
+  let archive: Archive | undefined;
+  const openArchive = (listener?: FileListener): Opened => {
+    const lines = new LineStore(stateFolder);
+    const shared = { store, lines, progress, tally, wall };
+    const folder = new Folder({
+      ...shared,
+      index,
+      layout: settings,
+      restoreMissing,
+      clock,
+      full,
+      onFile,
+      listener,
+    });
+    const journal = openJournal(stateFolder, store.destination);
+    const performer = dryRun
+      ? preview(folder, tally)
+      : carryOut({ folder, tally, writer: new Writer({ ...shared, journal }) }, journal);
+    archive = new Archive(folder, performer, tally, rules);
+    return { ...context, archive };
+  };
   const { listedAt } = progress.folder;
   const close = async (): Promise<void> => {
-    archive.close();
+    archive?.close();
     if (dryRun) return;
-    if (!report.fault && !report.stopped) await intoReport(report, () => archive.learnStamps());
+    if (!report.fault && !report.stopped) await intoReport(report, async () => archive?.learnStamps());
     if (progress.folder.listedAt > listedAt && !report.fault)
       await intoReport(report, () => forgetSettledConflicts(store, progress));
     await state.save();
     await clearFullDisk(stateFolder, report.failure);
   };
-  return { state, archive, tally, rules, clock, checkpoint, close };
+  return { ...context, openArchive, close };
 }

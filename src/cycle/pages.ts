@@ -22,7 +22,7 @@ export interface Lists {
 const PAGED = ["memories", "tasks", "goals", "daily"] as const;
 
 export function openLists(
-  { state: { index }, tally }: Opened,
+  { state: { index }, tally }: Omit<Opened, "archive">,
   omi: OmiClient,
   {
     stateFolder,

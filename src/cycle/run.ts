@@ -7,7 +7,14 @@ import { Lister } from "../sweep/lister.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { runCycle, type Sources } from "./cycle.ts";
 import { publishNotes } from "./notes.ts";
-import { intoReport, type Opened, type OpenOptions, type Services, withArchive } from "./open.ts";
+import {
+  intoReport,
+  type Opened,
+  type OpenOptions,
+  type Services,
+  type StateContext,
+  withState,
+} from "./open.ts";
 import { openLists } from "./pages.ts";
 import { recordEnd, recordStart } from "./record.ts";
 import { openTicks } from "./ticks.ts";
@@ -27,8 +34,8 @@ export async function syncOnce(
   report = new Report(),
 ): Promise<Report> {
   const { settings, clock: wall } = services;
-  await withArchive(services, options, report, async (opened) => {
-    const sources = await sourcesFor(services, opened, options);
+  await withState(services, options, report, async (context) => {
+    const { opened, ...sources } = await sourcesFor(services, context, options);
     const { ledger } = sources.sweeping;
     recordStart(opened.state.progress, settings, opened.clock.now());
     await intoReport(report, () => runCycle(opened, sources, { ...settings, ...options }));
@@ -44,16 +51,17 @@ export async function syncOnce(
 /** Joins Omi to the archive. */
 export async function sourcesFor(
   services: Services,
-  opened: Opened,
+  context: StateContext,
   options: CycleOptions,
-): Promise<Sources> {
+): Promise<Sources & { opened: Opened }> {
   const { settings, http, clock: wall } = services;
-  const { tally, rules, clock, state } = opened;
+  const { tally, rules, clock, state } = context;
   const { index, progress } = state;
   const omi = new OmiClient({ ...settings.omi, raw: rules.raw }, http, clock, progress.allowance);
   const style = await loadStyle(settings);
-  const lists = openLists(opened, omi, { ...settings, ...options });
-  const ticks = await openTicks(opened, omi, lists, { ...settings, ...options });
+  const lists = openLists(context, omi, { ...settings, ...options });
+  const ticks = await openTicks(context, omi, lists, { ...settings, ...options });
+  const opened = context.openArchive(ticks?.listener);
   const amend = ticks?.amend;
   const ledger = new Ledger(index, tally, { ...settings, ...rules, amend });
   const sweeping: Sweeping = {
@@ -76,5 +84,5 @@ export async function sourcesFor(
       await opened.checkpoint(ledger.fetched.size);
     },
   };
-  return { sweeping, lists, ticks };
+  return { opened, sweeping, lists, ticks };
 }

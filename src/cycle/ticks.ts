@@ -1,3 +1,5 @@
+import type { Archive } from "../archive/archive.ts";
+import type { FileListener } from "../archive/listener.ts";
 import { groupBy } from "../base/group-by.ts";
 import type { Settings } from "../config/settings.ts";
 import { taskItem } from "../extras/render.ts";
@@ -17,12 +19,14 @@ import { type Lists, pageKey } from "./pages.ts";
 
 /** TASK_SYNC's part in a cycle. It is opened before the folder is observed, so as to hear of every box. */
 export interface Ticks {
+  /** For the archive, which is opened after the ticks. */
+  listener?: FileListener;
   /** The conversation with each task's true tick and due date. */
   amend(conversation: Conversation): Conversation;
   /** Before the conversations: reads Omi's tasks, sends the person's ticks, and wants the notes that either changes. */
-  exchange(want: (note: Target) => void): Promise<void>;
+  exchange(archive: Archive, want: (note: Target) => void): Promise<void>;
   /** After the notes and pages: sets the boxes that no merge has, as while Omi's rate limit holds a note back. */
-  spread(): Promise<void>;
+  spread(archive: Archive): Promise<void>;
   save(): Promise<void>;
 }
 
@@ -31,7 +35,7 @@ export type TicksSetting = Pick<Settings, "taskSync" | "stateFolder" | "extras" 
 const PAGE = pageKey("tasks");
 
 export async function openTicks(
-  { state: { index }, archive, tally }: Opened,
+  { state: { index }, tally }: Omit<Opened, "archive">,
   omi: OmiClient,
   lists: Lists,
   { taskSync, stateFolder, extras, timeZone, dryRun }: TicksSetting,
@@ -64,19 +68,18 @@ export async function openTicks(
     );
   }
 
-  if (taskSync === "both") {
-    const hear = (key: string, text: string, origin: Origin): void => {
-      if (fileOf(key) && tasksIn(key).length > 0) observe(state, key, text, origin, expectedIn(key));
-      else forgetMatch(state, key);
-    };
-    archive.watch(
-      (key, text, wentBack) => hear(key, text, wentBack ? "went back" : "found"),
-      (key, text) => hear(key, text, "written"),
-      ({ key = "", path, stamp, identified }) => {
-        if (fileOf(key)?.path === path) noteStamp(state, key, stamp, identified !== undefined);
-      },
-    );
-  } else {
+  const hear = (key: string, text: string, origin: Origin): void => {
+    if (fileOf(key) && tasksIn(key).length > 0) observe(state, key, text, origin, expectedIn(key));
+    else forgetMatch(state, key);
+  };
+  const listener: FileListener = {
+    read: (key, text, wentBack) => hear(key, text, wentBack ? "went back" : "found"),
+    written: (key, text) => hear(key, text, "written"),
+    listed(key, stamp, wasRead): void {
+      if (fileOf(key)) noteStamp(state, key, stamp, wasRead);
+    },
+  };
+  if (taskSync !== "both") {
     state.files.clear();
     state.wishes.clear();
   }
@@ -88,10 +91,11 @@ export async function openTicks(
   }
 
   return {
+    listener: taskSync === "both" ? listener : undefined,
     amend: (conversation) => withTwins(conversation, state.twins.get(conversation.id)),
     save,
 
-    async exchange(want): Promise<void> {
+    async exchange(archive, want): Promise<void> {
       await lists.refresh("tasks");
       const tasks = stock.rows;
       if (!tasks) return;
@@ -115,7 +119,7 @@ export async function openTicks(
       await save();
     },
 
-    spread: () =>
+    spread: (archive) =>
       archive.edit(
         filesWhere((key, own) => lags(state, key, own)),
         (key, text) => caughtUp(state, key, text, expectedIn(key)),

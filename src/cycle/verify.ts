@@ -13,7 +13,7 @@ import { reportGaps } from "../sweep/gaps.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
 import { newestFirst } from "../sweep/window.ts";
 import type { Sources } from "./cycle.ts";
-import { type Services, withArchive } from "./open.ts";
+import { type Services, withState } from "./open.ts";
 import { sourcesFor } from "./run.ts";
 
 /** `verify --json`. People script against it: fields may be added, but never renamed. */
@@ -60,11 +60,11 @@ export async function verifyArchive(
     });
 
   let findings: Findings | undefined;
-  await withArchive(services, { dryRun: true, full: true, onFile }, report, async (opened) => {
-    const { index } = opened.state;
-    const sources = await sourcesFor(services, opened, { dryRun: true, full: true });
+  await withState(services, { dryRun: true, full: true, onFile }, report, async (context) => {
+    const { index } = context.state;
+    const { opened, ...sources } = await sourcesFor(services, context, { dryRun: true, full: true });
     await opened.archive.observe();
-    await patiently(async () => sources.ticks?.exchange(() => undefined));
+    await patiently(async () => sources.ticks?.exchange(opened.archive, () => undefined));
     const shown = await listAll(services, sources, index, patiently, onList);
     // The dry run below takes its steps in the index, so what the folder held is set down first.
     const files = filesOf(services, index, shown);
