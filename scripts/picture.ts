@@ -39,7 +39,11 @@ async function pageOfSample(): Promise<string> {
         created_at: clock.now() - day * DAY - (index + 1) * 1.2 * HOUR,
       }));
     assert.ifError((await syncOnce(await servicesFor(env, clock, []), {})).failure);
-    return statusPage(statusOf(await readSnapshot(home), clock.now() + 2 * MINUTE, "UTC"), "UTC");
+    return statusPage(
+      statusOf(await readSnapshot(home), clock.now() + 2 * MINUTE, "UTC"),
+      "UTC",
+      env.LOCAL_DIR,
+    );
   } finally {
     await Promise.all([omi.stop(), rm(home, { recursive: true, force: true })]);
   }

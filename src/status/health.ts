@@ -1,8 +1,9 @@
 import { count } from "../base/text.ts";
+import type { NoteProblem } from "../state/problems.ts";
 import { cadenceOf } from "../sweep/schedule.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
-import { blockedUntil, type Snapshot, steadyTime } from "./snapshot.ts";
+import { type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
 
 export interface Problem {
   code:
@@ -13,9 +14,7 @@ export interface Problem {
     | "disk_full"
     | "rate_limited"
     | "overdue"
-    | "other_account"
-    | "lost_notes"
-    | "held_deletions"
+    | NoteProblem["code"]
     | "failing_notes";
   detail: string;
   remedy: string;
@@ -23,7 +22,6 @@ export interface Problem {
 
 const MISSED_INTERVALS = 3;
 const FAILED_ATTEMPTS = 3;
-const MOST_NAMED = 10;
 /** A normal cycle can take this long, however short the interval. */
 const SLOW_CYCLE = 2 * MINUTE;
 
@@ -37,9 +35,7 @@ export function problemsOf(snapshot: Snapshot, now: number): Problem[] {
       refusedCredentials(snapshot) ??
       longRateLimit(snapshot, now) ??
       overdue(snapshot, now),
-    lostNotes(snapshot),
-    otherAccount(snapshot),
-    heldDeletions(snapshot),
+    ...snapshot.noteProblems,
     failingNotes(snapshot),
   ];
   return problems.filter((problem) => problem !== undefined);
@@ -105,9 +101,10 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
   const grace = MISSED_INTERVALS * cadenceOf(progress);
   const error = lastError?.current ? lastError.detail : undefined;
   if (lastSound !== undefined) {
+    const blockedUntil = wallTime(progress.allowance.blockedUntil, progress, now);
     const deadline = error
       ? lastSound + grace
-      : Math.max(lastSound, blockedUntil(progress, now)) + Math.max(grace, SLOW_CYCLE);
+      : Math.max(lastSound, blockedUntil) + Math.max(grace, SLOW_CYCLE);
     // A success dated in the future means that the clock was set back, and does not count.
     if (lastSound - grace <= now && now <= deadline) return undefined;
   }
@@ -124,38 +121,6 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
 function since(time: number | undefined, now: number): string {
   if (time === undefined) return "yet";
   return time > now ? "since the clock was set back" : `for ${formatDuration(now - time)}`;
-}
-
-export function lostNotes({ lost }: Pick<Snapshot, "lost">): Problem | undefined {
-  if (lost.length === 0) return undefined;
-  const named = lost.slice(0, MOST_NAMED).map(({ path }) => `"${path}"`);
-  const more = lost.length > named.length ? ` and ${lost.length - named.length} more` : "";
-  return {
-    code: "lost_notes",
-    detail: `${count(lost.length, "note")} vanished from the folder or got damaged, and Omi cannot give ${lost.length === 1 ? "it" : "them"} again. Lost: ${named.join(", ")}${more}.`,
-    remedy:
-      "Restore the files from the server's trash, their older versions or a backup, or import an export. Run `omi-sync sync --accept-loss` to do without them.",
-  };
-}
-
-function otherAccount({ ofOtherAccount }: Snapshot): Problem | undefined {
-  if (ofOtherAccount === 0) return undefined;
-  return {
-    code: "other_account",
-    detail: `OMI_API_KEY looks like the key of another account: it shows none of the conversations behind ${count(ofOtherAccount, "note")}. None is removed.`,
-    remedy:
-      "Put the old key back, or run `omi-sync sync --keep-missing` to keep those notes beside the new ones.",
-  };
-}
-
-function heldDeletions({ held }: Snapshot): Problem | undefined {
-  if (held.length === 0) return undefined;
-  return {
-    code: "held_deletions",
-    detail: `${count(held.length, "deletion")} held. Omi no longer shows those conversations, and they may only be locked. The hold clears if they come back.`,
-    remedy:
-      "Run `omi-sync sync --keep-missing` to keep the notes for good, or `omi-sync sync --confirm-deletes` to remove them, unless ON_DELETE=keep.",
-  };
 }
 
 function failingNotes({ failing }: Snapshot): Problem | undefined {

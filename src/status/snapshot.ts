@@ -1,5 +1,6 @@
 import { isDiskFull } from "../state/disk.ts";
 import type { TrackedNote } from "../state/index.ts";
+import { type NoteProblem, problemsWith } from "../state/problems.ts";
 import type { Progress } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
@@ -19,6 +20,8 @@ export interface FailingNote {
 /** The part of the state that the status needs. It does not depend on the time, so it can be cached. */
 export interface Snapshot {
   folder: string;
+  /** Where the notes are, as the store names it. */
+  destination: string;
   /** Why the state cannot be used. */
   unusable?: "absent" | "damaged" | "version 1";
   diskFull: boolean;
@@ -33,7 +36,9 @@ export interface Snapshot {
   locked: number;
   /** Notes whose conversations only an earlier key has shown. */
   ofOtherAccount: number;
-  waiting: number;
+  noteProblems: NoteProblem[];
+  /** Conversations that are known and not yet fetched. */
+  toFetch: number;
   failing: FailingNote[];
 }
 
@@ -48,6 +53,7 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
   const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
   return {
     folder,
+    destination: index.destination,
     unusable: index.destination === "" ? whyEmpty : undefined,
     diskFull: await isDiskFull(folder),
     progress,
@@ -58,7 +64,8 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     doubles: doublesIn(index),
     locked: having("locked").filter(isInFolder).length,
     ofOtherAccount: having("earlier").length,
-    waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
+    noteProblems: problemsWith(tracked),
+    toFetch: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
     failing: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
       name,
       detail,
@@ -73,7 +80,7 @@ export function steadyTime({ steady }: Progress, now: number): number {
   return steadyClock({ now: () => now, sleep: async () => undefined }, { ...steady }).now();
 }
 
-/** When Omi's last refusal runs out, or ran out, on the wall clock. */
-export function blockedUntil(progress: Progress, now: number): number {
-  return now + progress.allowance.blockedUntil - steadyTime(progress, now);
+/** Converts a time on the steady clock to the wall clock. */
+export function wallTime(time: number, progress: Progress, now: number): number {
+  return now + time - steadyTime(progress, now);
 }

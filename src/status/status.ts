@@ -6,7 +6,7 @@ import { DAY, HOUR, SECOND } from "../time/clock.ts";
 import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { type Problem, problemsOf } from "./health.ts";
-import { blockedUntil, type Snapshot, steadyTime } from "./snapshot.ts";
+import { type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
 
 const DAYS = 30;
 
@@ -37,6 +37,9 @@ export interface Status {
   read_back_at: Time | null;
   conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
   failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
+  being_edited: { path: string; until: Time }[];
+  unsent_ticks: { path: string; reason: string }[];
+  replaced_notes: { path: string; by: string; at: Time }[];
   conversations_per_day: { date: string; count: number }[];
   latest_notes: NoteInfo[];
 }
@@ -63,7 +66,7 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     last_error: lastError ? { ...lastError, at: time(lastError.at) } : null,
     interval_seconds: Math.round(cadenceOf(progress) / SECOND) || null,
     full_sync: fullSync(snapshot),
-    waiting: snapshot.waiting,
+    waiting: snapshot.toFetch,
     allowance: allowance(snapshot, now),
     sweeps: {
       recent: { finished_at: timeOrNull(sweeps.recent.finishedAt) },
@@ -86,6 +89,12 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
       attempts,
       passed_over: passedOver,
     })),
+    being_edited: [...progress.waiting.values()].map(({ path, until }) => ({
+      path,
+      until: time(wallTime(until, progress, now)),
+    })),
+    unsent_ticks: progress.unsentTicks.map(({ path, reason }) => ({ path, reason })),
+    replaced_notes: progress.replaced.map(({ path, by, at }) => ({ path, by, at: time(at) })),
     conversations_per_day: perDay(snapshot.dates, now, timeZone),
     latest_notes: snapshot.latest.map(noteInfo),
   };
@@ -105,7 +114,7 @@ function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status[
 
 function allowance({ progress }: Snapshot, now: number): Status["allowance"] {
   const { reads, transcripts } = used(progress.allowance, steadyTime(progress, now));
-  const until = blockedUntil(progress, now);
+  const until = wallTime(progress.allowance.blockedUntil, progress, now);
   // Our count includes requests that Omi refused, so after a refusal it is capped at the limit.
   const usage = (sent: number, limit: number): Status["allowance"]["reads"] => ({
     used: until > now - HOUR ? Math.min(sent, limit) : sent,

@@ -49,11 +49,11 @@ export function summarize(status: Status, timeZone: string): Summary {
     interval: seconds === null ? null : formatDuration(seconds * SECOND),
     checks: ROUTINE_SWEEPS.map((name) => ({ label: COMPARED[name], at: sweeps[name].finished_at })),
     repairs: repaired > 0 ? `; ${count(repaired, "damaged file")} repaired so far` : "",
-    lists: noteLists(status),
+    lists: noteLists(status, timeZone),
   };
 }
 
-function noteLists(status: Status): NoteList[] {
+function noteLists(status: Status, timeZone: string): NoteList[] {
   const doubles = status.doubles.map(({ path, of }) => ({
     name: path,
     reason: "not updated, as a second file for the conversation in",
@@ -70,11 +70,25 @@ function noteLists(status: Status): NoteList[] {
     name: note,
     reason: passed_over ? detail : `${detail} (${count(attempts, "attempt")})`,
   }));
+  const beingEdited = status.being_edited.map(({ path, until }) => ({
+    name: path,
+    reason: `saved lately, so Omi's change waits until ${dateAndTime(until, timeZone)}`,
+  }));
+  const unsent = status.unsent_ticks.map(({ path, reason }) => ({ name: path, reason }));
+  const replaced = status.replaced_notes.map(({ path, by, at }) => ({
+    name: path,
+    reason: "has your edits; the new note for that time is",
+    otherPath: by,
+    at,
+  }));
   return [
     noteList("Doubles", doubles),
     noteList("Held deletions", held, { always: true }),
     noteList("Conflicts", conflicts, { always: true, total: status.conflicts.total }),
     noteList("Failing notes", failing, { always: true }),
+    noteList("Being edited", beingEdited),
+    noteList("Unsent ticks", unsent),
+    noteList("Replaced notes", replaced),
   ];
 }
 

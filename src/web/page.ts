@@ -1,80 +1,72 @@
 import type { Problem } from "../status/health.ts";
 import type { Status } from "../status/status.ts";
-import { ago, dateAndTime, type Entry, type Summary, summarize, usage } from "../status/summary.ts";
+import { ago, dateAndTime, type NoteList, type Summary, summarize, usage } from "../status/summary.ts";
+import { linkTo } from "../store/webdav/nextcloud.ts";
 import { chart, dayName } from "./chart.ts";
-import { type Content, Html, html } from "./html.ts";
-import { STYLE } from "./style.ts";
+import { htmlDocument } from "./document.ts";
+import { type Content, type Html, html } from "./html.ts";
 
 const REFRESH_SECONDS = 60;
 
-/** One document with no script, and nothing to load. */
-export function statusPage(status: Status, timeZone: string): string {
+/** Shows a note by its path, or by `text`. */
+type NoteLink = (path: string, text?: string) => Content;
+
+/** `destination` is where the notes are. On Nextcloud, each note that the page names is a link. */
+export function statusPage(status: Status, timeZone: string, destination: string): string {
+  const link: NoteLink = (path, text = path) => {
+    const href = /\.md$/i.test(path) && linkTo(destination, path);
+    return href ? html`<a href="${href}">${text}</a>` : text;
+  };
   const summary = summarize(status, timeZone);
   const { headline, activity, remarks, interval, lists } = summary;
   const lastSync = status.last_success ? [`Last synced ${ago(status.last_success, status)}.`] : [];
-  return html`<!doctype html>
-<html lang="en">
-<head>
-  <meta charset="utf-8">
-  <meta name="viewport" content="width=device-width, initial-scale=1">
-  <meta name="color-scheme" content="light dark">
-  <meta http-equiv="refresh" content="${REFRESH_SECONDS}">
-  <title>${headline} · Omi sync</title>
-  <link rel="icon" href="${icon(status)}">
-  <style>${new Html(STYLE)}</style>
-</head>
-<body class="${status.healthy ? "healthy" : "unhealthy"}">
-  <main>
-    <header>
-      <p class="name">Omi sync</p>
-      <h1>${headline}</h1>
-      <p class="quiet">${[...lastSync, ...activity, ...remarks].join(" ")}</p>
-    </header>
-    ${status.problems.map(problem)}
+  const intro = [...lastSync, ...activity, ...remarks].join(" ");
+  const content = html`
+    ${status.problems.map((each) => problem(each, link))}
     <dl class="figures">
       ${figure("Notes", status.notes)}
       ${lists.map(({ always, title, total }) => always && figure(title, total))}
     </dl>
-    ${lists.map(({ title, entries }) => list(title, entryRows(entries, status)))}
+    ${lists.map((each) => noteList(each, status, link))}
     ${card("Conversations a day", chart(status.conversations_per_day))}
-    ${list("Latest notes", latestRows(status, timeZone))}
+    ${latestNotes(status, timeZone, link)}
     <div class="pair">${allowance(status)}${lastChecked(summary, status)}</div>
     ${lastError(status)}
     <footer>
       As of ${dateAndTime(status.checked_at, timeZone)} (${timeZone})${interval && ` · Syncs every ${interval}`}
-    </footer>
-  </main>
-</body>
-</html>
-`.source;
+    </footer>`;
+  return htmlDocument({ headline, intro, healthy: status.healthy, refreshSeconds: REFRESH_SECONDS }, content);
 }
 
-function icon({ healthy }: Status): string {
-  const dot = `<circle cx="8" cy="8" r="6" fill="${healthy ? "#2f9468" : "#d98324"}"/>`;
-  return `data:image/svg+xml,${encodeURIComponent(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">${dot}</svg>`)}`;
+function problem({ code, detail, remedy }: Problem, link: NoteLink): Html {
+  const [first = "", rest = ""] = detail.split(/(?<=\.) (.*)/s);
+  const more = code === "lost_notes" ? between('"', rest, (path) => html`"${link(path)}"`) : rest;
+  const advice = between("`", remedy, (command) => html`<code>${command}</code>`);
+  return html`<section class="problem"><p><strong>${first}</strong> ${more}</p><p>${advice}</p></section>`;
 }
 
-function problem({ detail, remedy }: Problem): Html {
-  const [first = "", ...rest] = detail.split(/(?<=\.) /);
-  const advice = remedy.split("`").map((piece, index) => (index % 2 ? html`<code>${piece}</code>` : piece));
-  return html`<section class="problem"><p><strong>${first}</strong> ${rest.join(" ")}</p><p>${advice}</p></section>`;
+/** Formats each piece of the text that stands between two marks. */
+function between(mark: string, text: string, format: (piece: string) => Html): Content {
+  return text.split(mark).map((piece, index) => (index % 2 ? format(piece) : piece));
 }
 
 function figure(label: string, value: number): Html {
   return html`<div><dt>${label}</dt><dd class="${value === 0 && "quiet"}">${value.toLocaleString("en")}</dd></div>`;
 }
 
-function entryRows(entries: Entry[], status: Status): Html[] {
-  return entries.map(({ name, reason, otherPath = "", at }) =>
-    row(name, at ? ago(at, status) : "", reason ? html`${reason} ${otherPath}` : null),
+function noteList({ title, total, entries }: NoteList, status: Status, link: NoteLink): Content {
+  const rows = entries.map(({ name, reason, otherPath = "", at }) =>
+    row(link(name), at ? ago(at, status) : "", reason ? html`${reason} ${link(otherPath)}` : null),
   );
+  return list(`${title} (${total})`, rows);
 }
 
-function latestRows({ latest_notes }: Status, timeZone: string): Html[] {
-  return latest_notes.map(({ title, created_at }) => {
+function latestNotes({ latest_notes }: Status, timeZone: string, link: NoteLink): Content {
+  const rows = latest_notes.map(({ title, path, created_at }) => {
     const [date = "", time] = dateAndTime(created_at, timeZone).split(" ");
-    return row(title || "Untitled", `${dayName(date)}, ${time}`);
+    return row(link(path, title || "Untitled"), `${dayName(date)}, ${time}`);
   });
+  return list("Latest notes", rows);
 }
 
 function allowance({ allowance: { reads, transcripts } }: Status): Html {

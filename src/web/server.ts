@@ -28,7 +28,7 @@ const HEADERS = {
     `style-src 'sha256-${createHash("sha256").update(STYLE).digest("base64")}'`,
     "img-src data:",
     "base-uri 'none'",
-    "form-action 'none'",
+    "form-action 'self'",
     "frame-ancestors 'none'",
   ].join("; "),
   // The address holds the token, and the page holds private titles.

@@ -71,6 +71,11 @@ li + li { border-top: 1px solid var(--line); }
 li bdi { justify-self: start; }
 small { grid-column: 1 / -1; }
 
+a { color: inherit; text-decoration-color: var(--good); text-underline-offset: 0.2em; }
+form { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: 0.6rem; }
+label { grid-column: 1 / -1; }
+input, button { padding: 0.4rem 0.8rem; font: inherit; }
+
 .gauge { margin: 0.8rem 0 0.45rem; }
 progress {
   display: block; width: 100%; height: 6px; overflow: hidden;

@@ -7,6 +7,7 @@ import { readSnapshot } from "../../src/status/snapshot.ts";
 import { statusOf } from "../../src/status/status.ts";
 import { DAY, HOUR, MINUTE } from "../../src/time/clock.ts";
 import { startCommand } from "../../testbed/command.ts";
+import { withLooseEnds } from "../support/status.ts";
 import { INTERVAL, talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -285,6 +286,9 @@ describe("the figures", () => {
       read_back_at: null,
       conflicts: { total: 0, latest: [] },
       failing_notes: [],
+      being_edited: [],
+      unsent_ticks: [],
+      replaced_notes: [],
       conversations_per_day: expect.arrayContaining([{ date: "2026-12-20", count: 1 }]),
       latest_notes: [{ title: "Kick-off", path: "Kick-off.md", created_at: "2026-12-20T09:00:00.000Z" }],
     });
@@ -346,6 +350,28 @@ describe("the figures", () => {
     expect(await conflictsAnHourLater()).toMatchObject({ total: 1, latest: [{ note: "Café.md" }] });
     await world.folder.remove("_Conflicts/Café (1).md".normalize("NFD"));
     expect(await conflictsAnHourLater()).toEqual({ total: 0, latest: [] });
+  });
+
+  test("notes that wait, unsent ticks and replaced notes are named, and are no fault", async () => {
+    const world = await newWorld();
+    await world.sync();
+    world.clock.advance(-DAY);
+    await world.sync();
+    await withLooseEnds(world);
+    expect(await statusAfter(world)).toMatchObject({
+      healthy: true,
+      being_edited: [{ path: "Open.md", until: "2026-12-20T12:20:00.000Z" }],
+      unsent_ticks: [{ path: "Chores.md", reason: "the task is locked" }],
+      replaced_notes: [{ path: "_Deleted/Roof.md", by: "Roof.md", at: "2026-12-20T12:10:00.000Z" }],
+    });
+    expect((await linesOf(world)).split("\n").slice(-6)).toEqual([
+      "Being edited    1",
+      "                Open.md: saved lately, so Omi's change waits until 2026-12-20 12:20",
+      "Unsent ticks    1",
+      "                Chores.md: the task is locked",
+      "Replaced notes  1",
+      "                _Deleted/Roof.md: has your edits; the new note for that time is Roof.md",
+    ]);
   });
 
   test("never more of the rate limit is used than there is", async () => {

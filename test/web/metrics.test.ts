@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { succeeds } from "../../scripts/support/programs.ts";
 import { scratchFolder } from "../../scripts/support/scratch.ts";
 import { unavailable } from "../../scripts/support/unavailable.ts";
+import { withLooseEnds } from "../support/status.ts";
 import { useWorlds, type World } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 
@@ -47,9 +48,13 @@ test("/metrics follows the sync, and names no note", async () => {
 
   world.omi.remove(gone);
   await world.sync({ full: true });
+  await withLooseEnds(world);
   expect(await samplesOf(world)).toMatchObject({
     omi_sync_healthy: 0,
     'omi_sync_notes_by_standing{standing="held"}': 1,
+    'omi_sync_notes_by_standing{standing="being_edited"}': 1,
+    'omi_sync_notes_by_standing{standing="replaced"}': 1,
+    omi_sync_unsent_ticks: 1,
   });
   expect(await (await scrape(world)).text()).not.toMatch(/Diagnosis|Kitchen|\.md/);
 });

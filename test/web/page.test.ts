@@ -1,7 +1,9 @@
 import { type Browser, type BrowserContextOptions, chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { statusPage } from "../../src/web/page.ts";
 import { fillSample } from "../../testbed/fake-omi/sample.ts";
 import { findProgram } from "../../testbed/servers/program.ts";
+import { statusIn, withLooseEnds } from "../support/status.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 import { serve, TOKEN } from "./site.ts";
 
@@ -68,6 +70,53 @@ function suite() {
       "Talk 2.md",
     ]);
     expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(PHONE.viewport.width);
+  });
+
+  test("with no token it asks for one, and opens once the right one is typed", async () => {
+    const world = await newWorld();
+    world.omi.add({ title: "Diagnosis" });
+    await world.sync();
+    const { page, surprises } = await open(world, PHONE);
+    const enter = async (token: string) => {
+      await page.getByLabel("HTTP_TOKEN").fill(token);
+      await Promise.all([page.waitForEvent("load"), page.getByRole("button").click()]);
+      return page.locator("h1").innerText();
+    };
+
+    expect((await page.goto(new URL(page.url()).origin))?.status()).toBe(401);
+    expect(await page.content()).not.toContain("Diagnosis");
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(PHONE.viewport.width);
+    expect(await enter("not-the-token-at-all")).toBe("Token needed");
+    expect(await enter(TOKEN)).toBe("Healthy");
+    expect(surprises.join()).not.toContain("Content Security Policy");
+  });
+
+  test("on Nextcloud each note that it names is a link, and elsewhere none is", async () => {
+    const world = await newWorld();
+    world.omi.add({ title: "Q&A" });
+    await world.sync();
+    await withLooseEnds(world);
+    const { page } = await open(world);
+    expect(await page.locator("a").count()).toBe(0);
+
+    const note = { title: "", created_at: "2026-12-20T09:00:00Z" };
+    const status = {
+      ...(await statusIn(world)),
+      problems: [{ code: "lost_notes" as const, detail: '1 note vanished. Lost: "Dr. Roe.md".', remedy: "" }],
+      held_notes: [{ ...note, path: "Held.md" }],
+      doubles: [{ id: "1", path: "Twice.md", of: "Once.md" }],
+      conflicts: { total: 2, latest: [{ note: "Plan.md", copy: "_Conflicts/Plan.md", at: note.created_at }] },
+      failing_notes: ["Stuck.md", "conversation 7"].map((name) => ({ note: name, detail: "", attempts: 1 })),
+    };
+    await page.setContent(
+      statusPage(status, "UTC", "https://a@cloud.example.com/remote.php/dav/files/a/Omi/"),
+    );
+    const links = await page.locator("a").evaluateAll((all) => all.map(({ href }) => href));
+    const paths = links.map((href) => [...new URL(href).searchParams.values()].join("/"));
+    expect(links.at(-1)).toBe("https://cloud.example.com/index.php/apps/files/?dir=/Omi&scrollto=Q%26A.md");
+    expect(paths.join().replaceAll("/Omi/", "")).toBe(
+      "Dr. Roe.md,Twice.md,Once.md,Held.md,Plan.md,_Conflicts/Plan.md,Stuck.md,Open.md,Chores.md,_Deleted/Roof.md,Roof.md,Q&A.md",
+    );
   });
 
   test("a title stays text", async () => {

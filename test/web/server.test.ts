@@ -99,6 +99,19 @@ test.each([
   expect(await ask("", `Bearer ${TOKEN}`)).toBe(200);
 });
 
+test.each([
+  ["GET", "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8", "text/html"],
+  ["GET", "*/*", "application/json"],
+  ["GET", "application/json, text/html;q=0.5", "application/json"],
+  ["POST", "text/html", "application/json"],
+])("with no token, a %s that accepts %s gets its 401 as %s", async (method, accept, type) => {
+  const { origin } = await serve(await newWorld());
+  const answer = await fetch(origin, { method, headers: { accept } });
+  expect([answer.status, answer.headers.get("www-authenticate")]).toEqual([401, "Bearer"]);
+  expect(answer.headers.get("content-type")).toContain(type);
+  expect(await answer.text()).toContain("HTTP_TOKEN");
+});
+
 test("other paths and methods are refused", async () => {
   const { origin, onWebhook } = await serve(await newWorld());
   const ask = async (method: string, path: string) =>
