@@ -14,8 +14,8 @@ test(".env.example offers every setting, and no other", () => {
   expect(namesIn(".env.example", /(?<=^#?)\w+(?==)/gm)).toEqual(KNOWN);
 });
 
-test("docs/settings.md has a row for every setting, and no other", () => {
-  expect(namesIn("docs/settings.md", /(?<=^\| `)[A-Z_]+(?=` \|)/gm)).toEqual(KNOWN);
+test("docs/reference/settings.md has a row for every setting, and no other", () => {
+  expect(namesIn("docs/reference/settings.md", /(?<=^\| `)[A-Z_]+(?=` \|)/gm)).toEqual(KNOWN);
 });
 
 test("the compose file passes every setting through under its own name, and no other", () => {
