@@ -48,10 +48,10 @@ services:
       - NODE_EXTRA_CA_CERTS=${NODE_EXTRA_CA_CERTS:-}
       - PUID=${PUID:-}
       - PGID=${PGID:-}
+    # Only the names above reach the container. For a warning about a mistyped one, add this once .env exists:
+    # env_file: .env
     volumes:
       - ./sync-state:/app/state
-      # Only so that a mistyped name in .env gets a warning. It works without.
-      - .:/app/compose:ro
       # A folder in place of WebDAV, with LOCAL_DIR=/notes:
       # - /path/to/vault/Omi:/notes
       # Secrets in files, with OMI_API_KEY_FILE=/run/secrets/omi_api_key and the like:

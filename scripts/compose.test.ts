@@ -47,6 +47,25 @@ function composeSuite(compose: Line): void {
     expect(environment).toMatchObject({ WEBDAV_PASS: "pa$word #1 é", STATE_DIR: "/app/state" });
   });
 
+  test("nothing of the project is mounted but the state", async () => {
+    const { volumes } = await serviceWith(EXAMPLE);
+    expect(volumes.map((volume: unknown) => JSON.stringify(volume))).toEqual([
+      expect.stringContaining("/app/state"),
+    ]);
+  });
+
+  test.for(["#task", " #task", "'#task'"])("TASK_TAG=%s reaches the service", async (typed) => {
+    expect((await serviceWith(`TASK_TAG=${typed}\n`)).environment.TASK_TAG).toBe("#task");
+  });
+
+  test("with env_file, a mistyped name reaches the service, and the host's STATE_DIR still does not", async () => {
+    const { environment } = await serviceWith(
+      "ON_DELETED=keep\nSTATE_DIR=/srv/omi\n",
+      FILE.replace("# env_file", "env_file"),
+    );
+    expect(environment).toMatchObject({ ON_DELETED: "keep", STATE_DIR: "/app/state" });
+  });
+
   test("every line that is offered in a comment can be switched on", async () => {
     const { volumes, ports, environment } = await serviceWith(
       EXAMPLE.replace(/^#(?=\w+=)/gm, ""),

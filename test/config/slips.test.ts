@@ -1,8 +1,4 @@
-import { writeFile } from "node:fs/promises";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { scratchFolder } from "../../scripts/support/scratch.ts";
-import { droppedByCompose } from "../../src/config/environment.ts";
 import { meantBy } from "../../src/config/misspelling.ts";
 import { SETTING_NAMES } from "../../src/config/names.ts";
 import { readSettings } from "../../src/config/settings.ts";
@@ -108,17 +104,6 @@ test("doctor says what is skipped, and when that is everything", () => {
     expect.stringMatching(/^warning: SYNC_SINCE is in the future/),
     expect.stringMatching(/^ok: Skipping .*2206-01-01.*Private/),
   ]);
-});
-
-test("the names that Compose does not pass on are found in its .env, and set nothing", async () => {
-  const path = join(await scratchFolder(), ".env");
-  await writeFile(path, "STATE_DIR=/srv/omi\nON_DELETED=keep\ntz=Asia/Tokyo\n");
-  const environment = environmentOf(Object.fromEntries(droppedByCompose(path)));
-  expect(slipsIn(environment)).toEqual([
-    expect.stringMatching(/ON_DELETE\?/),
-    expect.stringMatching(/^tz .*TZ\?/),
-  ]);
-  expect(readSettings(environment)).toEqual(readSettings(environmentOf({})));
 });
 
 test.for([
