@@ -4,19 +4,21 @@ import { Command, CommanderError, Option } from "commander";
 import { asFailure, EXIT_CODES, Failure } from "./base/failure.ts";
 import { commandLine } from "./base/invocation.ts";
 import { leaveOnStop } from "./base/leave.ts";
+import { restoreNpmFlags } from "./commands/npm-flags.ts";
 import { printFailure } from "./commands/output.ts";
 
-const EXAMPLES = `
-Examples:
-  omi-sync setup                   answer a few questions, and get the first notes
-  omi-sync doctor                  check the set-up
-  omi-sync                         sync every few minutes until stopped
-  omi-sync sync --dry-run          show what one sync would do
-  omi-sync sync --full             read every conversation now
-  omi-sync import omi-export.json  add locked conversations too
-  omi-sync verify                  check that the archive is whole
-  omi-sync status --json           how it stands, for scripts
+const EXAMPLES = [
+  ["Answer a few questions", "setup"],
+  ["Check the set-up", "doctor"],
+  ["Sync until stopped", ""],
+  ["Show what a sync would do", "sync --dry-run"],
+  ["Read every conversation now", "sync --full"],
+  ["Add locked conversations", "import omi-export.json"],
+  ["Check that the archive is whole", "verify"],
+  ["Get the status, for scripts", "status --json"],
+] as const;
 
+const EPILOGUE = `
 Settings come from the environment, then from .env in the working folder.
 Required: OMI_API_KEY, and WEBDAV_URL, WEBDAV_USER and WEBDAV_PASS, or LOCAL_DIR.
 
@@ -37,8 +39,8 @@ const program = new Command("omi-sync")
   .version(version)
   .option("--json", "print one JSON document on standard output")
   .option("--verbose", "log every note and request")
-  .addHelpText("after", () => EXAMPLES + asStarted())
-  .configureHelp({ showGlobalOptions: true })
+  .addHelpText("after", () => `${examples()}\n${EPILOGUE}`)
+  .configureHelp({ showGlobalOptions: true, commandUsage: usageOf })
   .configureOutput({ writeErr: () => undefined })
   .exitOverride();
 
@@ -56,9 +58,13 @@ function define(command: Command, description: string, load: () => Promise<Run>)
     .allowExcessArguments();
 }
 
-function asStarted(): string {
-  const line = commandLine("doctor");
-  return line === "omi-sync doctor" ? "" : `\n\nHere, in place of "omi-sync doctor", type: ${line}`;
+function examples(): string {
+  const lines = EXAMPLES.map(([purpose, words]) => `  ${purpose.padEnd(33)}${commandLine(words)}`);
+  return ["", "Examples:", ...lines].join("\n");
+}
+
+function usageOf(command: Command): string {
+  return commandLine(command.parent ? `${command.name()} ${command.usage()}` : command.usage());
 }
 
 function withCycleOptions(command: Command): Command {
@@ -126,12 +132,16 @@ define(
   async () => (await import("./commands/doctor.ts")).doctor,
 );
 
+const flags = [program, ...program.commands].flatMap(({ options }) =>
+  options.flatMap(({ long }) => long ?? []),
+);
+const args = restoreNpmFlags(process.argv.slice(2), process.env, flags);
 try {
-  await program.parseAsync();
+  await program.parseAsync(args, { from: "user" });
 } catch (error) {
   if (!(error instanceof CommanderError && error.exitCode === 0)) {
     const failure = error instanceof CommanderError ? usageFailure(explainMisuse(error)) : asFailure(error);
-    printFailure(failure, process.argv.includes("--json"));
+    printFailure(failure, args.includes("--json"));
     process.exitCode = EXIT_CODES[failure.kind];
   }
 }

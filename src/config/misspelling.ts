@@ -44,10 +44,10 @@ export function meantBy(name: string): SettingName | undefined {
 
 function nearest(name: string): SettingName | undefined {
   const [words, forms] = [wordsOf(name).join("_"), formsOf(name)];
-  const within = (slips: number): SettingName | undefined =>
+  const within = (edits: number): SettingName | undefined =>
     OURS.find((ours) =>
       ours.forms.some(
-        (form, index) => form.length >= slips * 6 && areWithin(slips, form, forms[index] ?? ""),
+        (form, index) => form.length >= edits * 6 && isWithinEdits(edits, form, forms[index] ?? ""),
       ),
     )?.name;
   return within(0) ?? ALIASES.find(([alias]) => alias.test(words))?.[1] ?? within(1) ?? within(2);
@@ -66,14 +66,14 @@ function wordsOf(name: string): string[] {
     .map((word) => SYNONYMS.find(([synonym]) => synonym.test(word))?.[1] ?? word);
 }
 
-/** A slip is a letter added, left out, replaced, or swapped with the next. */
-function areWithin(slips: number, left: string, right: string): boolean {
+/** An edit is a letter added, left out, replaced, or swapped with the next (Damerau-Levenshtein distance). */
+export function isWithinEdits(edits: number, left: string, right: string): boolean {
   if (left === right) return true;
-  if (slips === 0 || Math.abs(left.length - right.length) > slips) return false;
+  if (edits === 0 || Math.abs(left.length - right.length) > edits) return false;
   let at = 0;
   while (left[at] === right[at]) at++;
   const rest = (fromLeft: number, fromRight: number): boolean =>
-    areWithin(slips - 1, left.slice(at + fromLeft), right.slice(at + fromRight));
+    isWithinEdits(edits - 1, left.slice(at + fromLeft), right.slice(at + fromRight));
   const swapped = left[at] === right[at + 1] && left[at + 1] === right[at];
   return rest(1, 0) || rest(0, 1) || rest(1, 1) || (swapped && rest(2, 2));
 }
