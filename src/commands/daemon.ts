@@ -9,8 +9,8 @@ import type { Snapshot } from "../status/snapshot.ts";
 import { watchState } from "../status/watch.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
-import { webhookGate } from "../web/gate.ts";
 import type { Listening } from "../web/server.ts";
+import { webhookThrottle } from "../web/throttle.ts";
 import { Alarm } from "./alarm.ts";
 import { giveMemoryBack } from "./heap.ts";
 import { printJson } from "./output.ts";
@@ -29,7 +29,7 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
   settings.editWait ??= DEFAULT_EDIT_WAIT;
   const alarm = new Alarm(stop);
   const snapshot = watchState(settings.stateFolder);
-  const mayWake = webhookGate(snapshot, clock, settings.interval);
+  const mayWake = webhookThrottle(snapshot, clock, settings.interval);
   const server = await serve(services, snapshot, alarm);
   log.info(`Syncing to ${services.openStore().destination} every ${formatDuration(settings.interval)}.`);
 

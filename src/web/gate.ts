@@ -1,1 +1,0 @@
-export { webhookThrottle as webhookGate } from "./throttle.ts";
