@@ -22,7 +22,7 @@ export function restoreNpmFlags(args: string[], env: NodeJS.ProcessEnv, ourFlags
   });
   // npm leaves the URL of `--nextcloud URL` behind the command, so that flag must come just before it.
   const last = restored.filter((flag) => flag === "--nextcloud");
-  return args.toSpliced(1, 0, ...restored.filter((flag) => !last.includes(flag)), ...last);
+  return args.toSpliced(1, 0, ...restored.filter((flag) => flag !== "--nextcloud"), ...last);
 }
 
 /** A mistyped or shortened flag is put back too, to be refused: `--dryrun` must not start a real sync. */
