@@ -57,9 +57,14 @@ export function* exportText(account: Account, options: ExportOptions = {}): Gene
   yield '  "export_complete": true\n}\n';
 }
 
-function storedConversation({ folder_name, ...conversation }: Conversation): object {
-  const folder_id = conversation.folder_id ?? (folder_name ? "folder-1" : null);
-  return { status: "completed", discarded: false, visibility: "private", ...conversation, folder_id };
+function storedConversation({ folder_name, exported = {}, ...conversation }: Conversation): object {
+  const { sections = [], ...storedOnly } = exported;
+  return {
+    ...{ status: "completed", discarded: false, visibility: "private", apps_results: [] },
+    ...conversation,
+    structured: { ...conversation.structured, sections },
+    ...storedOnly,
+  };
 }
 
 function storedSegment({ speaker_name, ...segment }: Segment, people: Map<string, string>, owner = "User") {
@@ -68,7 +73,8 @@ function storedSegment({ speaker_name, ...segment }: Segment, people: Map<string
   if (!is_user && !/^(Speaker \w+|Unknown speaker)$/.test(name) && !people.has(name))
     people.set(name, `person-${people.size + 1}`);
   const { speaker_id = null } = segment;
-  const speaker = speaker_id === null ? null : `SPEAKER_${String(speaker_id).padStart(2, "0")}`;
+  const label = name === "Unknown speaker" ? "BATCH_UNASSIGNED" : "SPEAKER";
+  const speaker = speaker_id === null ? null : `${label}_${String(speaker_id).padStart(2, "0")}`;
   return { ...segment, speaker, is_user, person_id: people.get(name) ?? null };
 }
 

@@ -33,9 +33,7 @@ export class MissingList extends Failure {
   }
 }
 
-export async function readListPage(omi: OmiClient, list: List, query: ListQuery): Promise<ListPage> {
-  // Omi ignores `_`, which keeps its ten-second cache from answering with a task as it was before our tick.
-  const parameters = { ...query, _: omi.clock.now() };
+export async function readListPage(omi: OmiClient, list: List, parameters: ListQuery): Promise<ListPage> {
   const answer = await omi.send({ path: list.path, scope: list.scope, parameters, repeats: 0 });
   if (answer.status === 404) throw new MissingList(list);
   if (answer.status === 500 || answer.status === 504)

@@ -66,8 +66,9 @@ async function verdictOn(
   if (limit > pageSize) return undefined;
 
   let page = await ask(omi, { end, limit });
-  // A listing gives up after a few hidden rows and does not say so. A page with transcripts does, after 64.
-  if (page?.paging?.hasMore && showsOnly(expected, page)) {
+  // A listing stops after about 500 stored rows, so the hidden rows among a large group can look like locked ones.
+  // A page with transcripts shows when it has stopped at hidden rows, and the group is then split.
+  if (group.length > 1 && page?.paging?.hasMore && showsOnly(expected, page)) {
     page = await ask(omi, { end, limit, transcripts: true });
     if (next && page?.paging?.hasMore === false && showsOnly(expected, page)) return undefined;
   }

@@ -109,12 +109,12 @@ describe("paging", () => {
     expect(await status(`${LIST}?${query}`)).toBe(400);
   });
 
-  test("an equal request is stale for ten seconds", async () => {
+  test("an equal request is stale for ten seconds, whatever unknown parameter it has", async () => {
     omi.options.cache = true;
     await titles();
     omi.add({ title: "New" });
     clock.advance(9999);
-    expect([await titles(), await titles("limit=5")]).toEqual([[], ["New"]]);
+    expect([await titles(), await titles("_=1"), await titles("limit=5")]).toEqual([[], [], ["New"]]);
     clock.advance(1);
     expect(await titles()).toEqual(["New"]);
   });
@@ -135,9 +135,9 @@ describe("hidden rows", () => {
     expect(await titles(`${FULL}&limit=2&offset=2`)).toEqual(["2", "1"]);
   });
 
-  test("a cursor leads through any run, three pages' worth at a time, while rows come and go", async () => {
+  test("a cursor leads through any run, 500 rows at a time, while rows come and go", async () => {
     omi.add({ title: "Old" });
-    omi.addHidden(158);
+    omi.addHidden(1200);
     const pages: string[][] = [];
     let cursor: string | null = "";
     while (cursor !== null) {
@@ -153,7 +153,7 @@ describe("hidden rows", () => {
   test("a page of one at a conversation's date is empty if it is locked, and goes on if it is deleted", async () => {
     omi.add({ title: "Older" });
     const talk = omi.add();
-    omi.addHidden(2, talk);
+    omi.addHidden(158, talk);
     const probe = `limit=1&end_date=${talk.created_at}`;
     omi.lock(talk);
     expect(await titles(probe)).toEqual([]);

@@ -67,6 +67,13 @@ export class Account {
     this.#rows.delete(conversation.id);
   }
 
+  /** Its conversations keep its id, and lose its name. */
+  deleteFolder(name: string): void {
+    for (const { conversation } of this.#rows.values())
+      if (conversation.folder_name === name)
+        this.change(conversation, { folder_id: conversation.folder_id, folder_name: null });
+  }
+
   /** Keeps its place in a page but is dropped from it, and answers 404 like a deleted one. */
   lock(conversation: Known): void {
     this.#row(conversation).locked = true;

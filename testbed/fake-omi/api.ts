@@ -23,6 +23,9 @@ const EXTRAS = new Map<string, { bucket: Bucket; list: typeof listMemories }>([
   ["/user/daily-summaries", { bucket: "conversations", list: listDailySummaries }],
 ]);
 
+/** The parameters that tell two listings apart. Omi ignores any other. */
+const CACHE_KEY = ["limit", "offset", "cursor", "start_date", "end_date", "include_transcript"];
+
 /** Takes a request with a good key to its endpoint, past the scopes, the allowance and the cache. */
 export class Api {
   readonly #account: Account;
@@ -68,6 +71,6 @@ export class Api {
     const { cache, clock } = this.#account.options;
     const list = () => listConversations(this.#account, request);
     if (!cache) return list();
-    return this.#cache.get(JSON.stringify(Object.entries(request.query).sort()), clock.now(), list);
+    return this.#cache.get(JSON.stringify(CACHE_KEY.map((name) => request.query[name])), clock.now(), list);
   }
 }

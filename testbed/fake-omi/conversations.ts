@@ -52,7 +52,7 @@ function boundsOf({ query, transcripts }: OmiRequest, options: Options): Bounds 
   const unbounded = { offset, size, mostHidden: Infinity, mostScanned: Infinity, truncateAt: Infinity };
   if (options.dialect !== "current") return unbounded;
   if (offset + size > options.deepestOffset) throw new Refusal(400, "offset + limit is too deep");
-  const giveUp = transcripts ? { mostHidden: offset ? 512 : 64 } : { mostScanned: 3 * size };
+  const giveUp = transcripts ? { mostHidden: offset ? 512 : 64 } : { mostScanned: 500 };
   return { ...unbounded, ...giveUp, truncateAt: options.truncateAtOffset };
 }
 

@@ -15,6 +15,8 @@ export interface Fields {
   category?: string;
   action_items?: (string | Partial<EmbeddedActionItem>)[];
   events?: Partial<CalendarEvent>[];
+  /** Brings a `folder_id` with it, unless one is given. */
+  folder_name?: string | null;
   /** A function is called whenever the transcript is needed, and its result is not kept. */
   segments?: Line[] | null | (() => Line[]);
   [field: string]: unknown;
@@ -52,6 +54,8 @@ export function newConversation(fields: Fields & { created_at: string | number }
 export function applyFields(conversation: Conversation, fields: Fields): void {
   const { id, created_at, title, overview, emoji, category, action_items, events, segments, ...rest } =
     fields;
+  if (rest.folder_name !== undefined)
+    conversation.folder_id = rest.folder_name && `id of ${rest.folder_name}`;
   Object.assign(conversation, rest);
   assignDefined(conversation, { id, created_at: created_at === undefined ? undefined : toIso(created_at) });
   assignDefined(conversation.structured, {

@@ -51,11 +51,11 @@ export class Row implements Place {
   }
 
   #wire(transcripts: boolean): Record<string, unknown> {
-    if (transcripts) return this.conversation;
     // A spread would build a deferred transcript only to throw it away.
     const wire: Record<string, unknown> = {};
     for (const name of Object.keys(this.conversation)) {
-      wire[name] = name === "transcript_segments" ? null : this.conversation[name];
+      if (name === "exported") continue;
+      wire[name] = name === "transcript_segments" && !transcripts ? null : this.conversation[name];
     }
     return wire;
   }
@@ -63,7 +63,7 @@ export class Row implements Place {
   #padded({ length, announced }: Padding): Body {
     const filler = { text: PADDING_MARK, speaker_id: 0, speaker_name: "User", start: 0, end: 0 };
     const transcript_segments = [...(this.conversation.transcript_segments ?? []), filler];
-    const bytes = Buffer.from(JSON.stringify({ ...this.conversation, transcript_segments }));
+    const bytes = Buffer.from(JSON.stringify({ ...this.#wire(false), transcript_segments }));
     const mark = bytes.lastIndexOf(PADDING_MARK);
     const head = bytes.subarray(0, mark);
     const tail = bytes.subarray(mark + PADDING_MARK.length);

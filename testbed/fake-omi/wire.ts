@@ -15,6 +15,18 @@ export interface Conversation extends Open {
   geolocation?: Geolocation | null;
   folder_id?: string | null;
   folder_name?: string | null;
+  /** Never sent by the API. */
+  exported?: Exported;
+}
+
+/** What only the account export shows of a conversation. */
+export interface Exported extends Open {
+  apps_results?: { app_id?: string | null; content: string }[];
+  /** Goes into `structured`. */
+  sections?: { heading: string; body_markdown: string }[];
+  /** Processing was put off. */
+  structured?: null;
+  home_hidden?: boolean;
 }
 
 export interface Structured extends Open {
