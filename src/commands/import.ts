@@ -28,7 +28,7 @@ export async function importFile(flags: ImportFlags, stop: AbortSignal, file: st
   const unnamed = counts.passed_over_because.unnamed_folder;
   if (unnamed) {
     log.warn(
-      `SKIP names a folder, and the export does not say what its folders are called. So ${count(unnamed, "conversation")} in a folder got no note. To import them, private ones too, run the import without that rule.`,
+      `SKIP names a folder, and the export does not say what its folders are called. So ${count(unnamed, "conversation")} in a folder that no sync has seen got no note. Run a sync first, which learns the names. To import them all, private ones too, run the import without that rule.`,
     );
   }
   print(counts, report, flags);

@@ -6,13 +6,13 @@ import { type Found, readConversations } from "../import/conversations.ts";
 import { type Counts, passOver } from "../import/counts.ts";
 import { type Survey, surveyExport } from "../import/survey.ts";
 import { verdictOn } from "../import/verdict.ts";
-import { excludes } from "../note/filter.ts";
 import { draftNote } from "../note/render.ts";
 import { loadStyle } from "../note/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import { Report } from "../report/report.ts";
 import { isInFolder } from "../state/tracked.ts";
+import { excludesNote } from "../sweep/filters.ts";
 import { withTrueTasks } from "../ticks/twins.ts";
 import { type NoteSetting, publishNotes } from "./notes.ts";
 import { type Opened, type Services, withArchive } from "./open.ts";
@@ -90,11 +90,16 @@ function sort(batch: Found[], { state, tally }: Opened, settings: ArchiveSetting
       tally.log.error({ path }, `Could not import ${path}. ${problem}`);
     } else if (found.kind === "conversation") {
       const { row } = found;
-      const verdict = verdictOn(found, state.index.notes.get(row.id), settings);
+      // The export gives only a folder's id.
+      row.conversation.folder_name ||= state.index.folderNames.get(row.conversation.folder_id ?? "") ?? "";
+      const verdict = verdictOn(row.conversation, state.index, settings);
       if (verdict === "add" && !fresh.has(row.id)) fresh.set(row.id, row);
       else if (verdict === "add" || verdict === "already there") counts.already_there++;
       else passOver(counts, verdict);
-      if (verdict === "already there") there.push(row);
+      if (verdict !== "already there") continue;
+      // Its note may have been written before the folder's name was known.
+      row.conversation.folder_name = state.index.notes.get(row.id)?.fields.folder ?? "";
+      there.push(row);
     } else {
       passOver(counts, found.kind);
     }
@@ -134,6 +139,6 @@ async function addPages(
   };
   const lists = { memories: stock("memories"), tasks: stock("tasks"), goals: stock("goals") };
   // Only a sync marks the notes that a new filter excludes.
-  const notes = new Map([...index.notes].filter(([, { fields }]) => !excludes(settings.filter, fields)));
+  const notes = new Map([...index.notes].filter(([, note]) => !excludesNote(settings.filter, index, note)));
   await archive.publish(pageEntries({ ...shelf, ...lists }, { ...index, notes }, settings));
 }

@@ -1,19 +1,12 @@
 import type { ReadableRow } from "../omi/rows.ts";
 import * as schemas from "../omi/schemas.ts";
 import type { Value } from "./scanner.ts";
-import { isStored, serveConversation, whyHidden } from "./stored.ts";
+import { appResultsOf, isStored, sectionsOf, serveConversation, whyHidden } from "./stored.ts";
 import type { Survey } from "./survey.ts";
 import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
 
-export interface Exported {
-  kind: "conversation";
-  row: ReadableRow;
-  /** The export gives a folder's id, but not its name. */
-  inUnnamedFolder: boolean;
-}
-
 export type Found =
-  | Exported
+  | { kind: "conversation"; row: ReadableRow }
   | { kind: "malformed"; number: number; id?: string; problem: string }
   | { kind: "recording" | "discarded" | "unfinished" };
 
@@ -46,7 +39,7 @@ function readRow(value: Value, { names }: Survey): Found {
   if (hidden) return { kind: hidden };
 
   serveConversation(stored, names);
-  const { data: conversation, error } = schemas.conversation.safeParse(stored);
+  const { data, error } = schemas.conversation.safeParse(stored);
   if (error)
     return {
       kind: "malformed",
@@ -54,10 +47,9 @@ function readRow(value: Value, { names }: Survey): Found {
       id: schemas.rowKey.parse(stored).id,
       problem: problemWith(value, error),
     };
-  const { id, created_at: createdAt, folder_name } = conversation;
-  return {
-    kind: "conversation",
-    row: { id, createdAt, conversation, raw: Buffer.from(JSON.stringify(stored)) },
-    inUnnamedFolder: Boolean(stored.folder_id) && !folder_name,
-  };
+  if (!data.structured.overview.trim())
+    data.structured.overview = sectionsOf(stored) || data.structured.overview;
+  const conversation = { ...data, appResults: appResultsOf(stored) };
+  const raw = Buffer.from(JSON.stringify(stored));
+  return { kind: "conversation", row: { id: data.id, createdAt: data.created_at, conversation, raw } };
 }

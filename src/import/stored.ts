@@ -1,3 +1,5 @@
+import { oneLine } from "../base/text.ts";
+
 /** The export holds rows as Omi stores them. These functions do to a row what the Developer API does. */
 
 export type Stored = Record<string, unknown>;
@@ -22,9 +24,28 @@ export function serveConversation(row: Stored, names: Names): void {
   const nameOf = speakerNamer(names);
   for (const segment of rowsOf(row.transcript_segments)) segment.speaker_name = nameOf(segment);
   delete row.photos;
+  row.structured ??= {};
   if (!isStored(row.structured)) return;
   row.structured.category ??= "other";
   for (const event of rowsOf(row.structured.events)) event.duration ??= 30;
+}
+
+/** What the app shows in place of an empty overview, as Markdown. */
+export function sectionsOf({ structured }: Stored): string {
+  const sections = rowsOf(isStored(structured) && structured.sections);
+  return sections
+    .flatMap(({ heading, body_markdown }) => [
+      textOf(heading) && `### ${oneLine(textOf(heading)).replace(/^#+ /, "")}`,
+      textOf(body_markdown),
+    ])
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+/** What Omi's apps made of the conversation, as Markdown. The app shows the first result as its summary. */
+export function appResultsOf({ apps_results }: Stored): string | undefined {
+  const results = new Set(rowsOf(apps_results).map(({ content }) => textOf(content)));
+  return [...results].filter(Boolean).join("\n\n---\n\n") || undefined;
 }
 
 /** For one conversation: its unnamed voices get letters, in the order in which they are first heard. */
@@ -34,7 +55,8 @@ function speakerNamer({ owner, people }: Names): (segment: Stored) => string {
   return ({ is_user, person_id, speaker_id_scope, speaker_id, speaker }) => {
     const name = is_user ? firstName : people.get(person_id);
     if (name) return name;
-    if ((speaker_id ?? speaker ?? null) === null) return "Unknown speaker";
+    if ((speaker_id ?? speaker ?? null) === null || textOf(speaker).startsWith("BATCH_UNASSIGNED_"))
+      return "Unknown speaker";
     const voice = JSON.stringify([speaker_id_scope, speaker_id ?? speaker]);
     if (!letters.has(voice)) letters.set(voice, lettersFor(letters.size));
     return `Speaker ${letters.get(voice)}`;
@@ -48,6 +70,8 @@ function lettersFor(index: number): string {
 
 /** What has another shape is left for the schema to refuse. */
 const rowsOf = (list: unknown): Stored[] => (Array.isArray(list) ? list.filter(isStored) : []);
+
+const textOf = (value: unknown): string => (typeof value === "string" ? value.trim() : "");
 
 /** A deleted task or goal, or a memory that was rejected or has been superseded. */
 export const isWithdrawn = (row: Stored): boolean =>

@@ -6,13 +6,15 @@ import { type PathFields, pathFields } from "./path.ts";
 /** All that is remembered of a conversation: enough to name its note, and to list it on a daily page. */
 export interface About {
   fields: PathFields;
+  /** The first line of its summary. Empty if it has none. */
   gist: string;
 }
 
 const GIST_LENGTH = 400;
 
 export function aboutOf(conversation: Conversation): About {
-  const line = oneLine(firstLine(conversation.structured.overview));
+  const { structured, appResults = "" } = conversation;
+  const line = oneLine(firstLine(structured.overview) || firstLine(appResults));
   const shortened = (): string => `${oneLine(line.slice(0, GIST_LENGTH).replace(/\s\S*$/, ""))}…`;
   // A part of a string keeps all of it in memory, and a clone does not.
   const gist = structuredClone(line.length > GIST_LENGTH ? shortened() : line);

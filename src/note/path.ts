@@ -13,6 +13,8 @@ export interface PathFields {
   createdAt: Instant;
   category: string;
   folder: string;
+  /** For the filters: it is all that a conversation keeps of a deleted folder. */
+  folderId?: string;
   source: string;
 }
 
@@ -46,13 +48,15 @@ const RESERVED_FILES = ["Memories.md", "Tasks.md", "Goals.md"].map(foldPath);
 const MAX_NAME_BYTES = 200;
 const SHORT_NAME = 24;
 
-export function pathFields({ id, created_at, structured, folder_name, source }: Conversation): PathFields {
+export function pathFields(conversation: Conversation): PathFields {
+  const { id, created_at, structured, folder_name, folder_id, source } = conversation;
   return {
     id,
     title: structured.title,
     createdAt: created_at,
     category: structured.category,
     folder: folder_name,
+    folderId: folder_id,
     source,
   };
 }

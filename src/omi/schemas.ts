@@ -25,32 +25,20 @@ const event = z.object({
   description: detail(mapped(z.string(), (value) => value.trim() || undefined)),
 });
 
-// Segments are nearly all that Omi sends, and checking them by hand saves a fifth of a first sync.
-type SentSegment = ({ text?: string | null } & Record<string, unknown>) | null;
+const segment = z.object({
+  text: z.nullish(z.string()),
+  speaker_id: detail(z.union([z.number(), z.string()])),
+  speaker_name: detail(z.string()),
+  start: detail(z.number()),
+});
 
-interface Segment {
-  text?: string | null;
-  speaker_id?: number | string;
-  speaker_name?: string;
-  start?: number;
-}
-
-function isSegment(value: unknown): boolean {
-  if (value === null) return true;
-  if (typeof value !== "object" || Array.isArray(value)) return false;
-  return !("text" in value) || value.text === null || typeof value.text === "string";
-}
-
-function readSegment(segment: SentSegment): Segment | null {
-  if (!segment) return null;
-  const { text, speaker_id, speaker_name, start } = segment;
-  return {
-    text,
-    speaker_id: typeof speaker_id === "number" || typeof speaker_id === "string" ? speaker_id : undefined,
-    speaker_name: typeof speaker_name === "string" ? speaker_name : undefined,
-    start: typeof start === "number" && Number.isFinite(start) ? start : undefined,
-  };
-}
+const structured = z.object({
+  title: line,
+  overview: text,
+  category: label,
+  action_items: list(z.object(task)),
+  events: list(event),
+});
 
 /** Enough to page past a row whose rest cannot be read. */
 export const rowKey = z.catch(z.object({ id: detail(id), created_at: detail(instant) }), {});
@@ -67,19 +55,9 @@ const row = z.object({
   geolocation: detail(
     z.object({ address: label, latitude: detail(z.number()), longitude: detail(z.number()) }),
   ),
-  structured: z.object({
-    title: line,
-    overview: text,
-    category: label,
-    action_items: list(z.object(task)),
-    events: list(event),
-  }),
-  transcript_segments: z.nullish(
-    mapped(
-      z.custom<SentSegment[]>((value) => Array.isArray(value) && value.every(isSegment)),
-      (segments) => segments.map(readSegment),
-    ),
-  ),
+  // Null while Omi has put off processing the conversation.
+  structured: mapped(z.nullable(structured), (value) => value ?? structured.parse({ category: "other" })),
+  transcript_segments: z.nullish(z.array(z.nullable(segment))),
 });
 
 export const conversation = z.compile(row);
@@ -96,6 +74,7 @@ export const actionItem = z.object({
   id,
   ...task,
   conversation_id: detail(id),
+  updated_at: detail(instant),
   // Null where Omi has none. A task that an earlier release kept has no such key.
   created_at: z.catch(z.nullable(instant), null),
 });

@@ -1,8 +1,9 @@
 import { count } from "../base/text.ts";
 import { RateLimited } from "../omi/client.ts";
 import { explain, readConversation } from "../omi/conversations.ts";
-import { isConfirmed } from "../plan/holds.ts";
-import type { InOmi, TrackedNote } from "../state/index.ts";
+import type { TrackedNote } from "../state/index.ts";
+import * as standing from "../state/standing.ts";
+import { isConfirmed } from "../state/tracked.ts";
 import { isEmpty, tellLockedFromGone, type Verdict } from "./locks.ts";
 import type { Sweeping } from "./sweep.ts";
 
@@ -20,7 +21,7 @@ export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<v
       );
     for (const { id } of targets) {
       const note = open.get(id);
-      if (note) note.inOmi = after(note, verdict, omi.clock.now());
+      if (note) standing.probed(note, verdict, omi.clock.now());
       open.delete(id);
     }
   };
@@ -40,13 +41,6 @@ export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<v
     mayAsk: () => full || confirmed || omi.hasRoom("backlog", "transcripts"),
   });
   tally.report.waiting += [...open.values()].filter(({ inOmi }) => inOmi.kind === "unlisted").length;
-}
-
-function after(note: TrackedNote, verdict: Verdict, checkedAt: number): InOmi {
-  if (verdict === "listed") return { kind: "listed" };
-  if (verdict === "locked") return { kind: "locked", checkedAt };
-  if (note.inOmi.kind === "held") return { kind: "held", absent: true };
-  return { kind: "absent", checkedAt, confirmed: isConfirmed(note) || undefined };
 }
 
 /** Returns the notes whose conversations answer 404. */
@@ -69,11 +63,10 @@ export async function askAtOwnAddress(
       }
       // Omi fails only on a conversation that it has.
       if (row === "broken" || row === "slow") tally.fail({ key: fields.id, path }, explain(row));
-      const checks = inOmi.kind === "alive" ? inOmi.checks + 1 : 1;
-      note.inOmi = { kind: "alive", checks, checkedAt: omi.clock.now() };
+      standing.answered(note, omi.clock.now());
       // An offline merge can move a conversation to an earlier date, off the page that it was on.
       const createdAt = typeof row === "object" ? row.createdAt : undefined;
-      if (checks === 1 && createdAt !== undefined && createdAt !== fields.createdAt)
+      if (inOmi.kind !== "alive" && createdAt !== undefined && createdAt !== fields.createdAt)
         ledger.want({ id: fields.id, createdAt });
     }
   } catch (error) {

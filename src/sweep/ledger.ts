@@ -1,17 +1,18 @@
 import { aboutOf } from "../note/about.ts";
-import { excludes, type Filter } from "../note/filter.ts";
-import { type Layout, pathFields } from "../note/path.ts";
+import { type Filter, skipsAFolder } from "../note/filter.ts";
+import type { Layout } from "../note/path.ts";
 import { listingHash } from "../note/render.ts";
 import type { OmiSettings } from "../omi/client.ts";
 import type { ReadableRow, Row, UnreadableRow } from "../omi/rows.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { nameAfter } from "../plan/name.ts";
 import { type Rules, stepFor } from "../plan/step.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Index, TrackedNote } from "../state/index.ts";
+import * as standing from "../state/standing.ts";
 import { isInFolder, isListed } from "../state/tracked.ts";
 import type { Instant } from "../time/instant.ts";
 import { markOf, recognise } from "./account.ts";
+import { excludesConversation, excludesNote, learnFolders } from "./filters.ts";
 import type { Listed } from "./lister.ts";
 import type { Target } from "./window.ts";
 
@@ -28,6 +29,8 @@ export interface LedgerRules extends Rules, Layout {
 }
 
 export interface Findings {
+  /** The rows that no filter excludes. */
+  rows: Row[];
   /** The conversations that are new or changed, or whose notes are missing. */
   found: string[];
   /** Whether the page's oldest conversation was one that we had not heard of. Absent if it showed none. */
@@ -49,7 +52,7 @@ export class Ledger {
     this.#tally = tally;
     this.#rules = rules;
     for (const note of index.notes.values())
-      if (excludes(rules.filter, note.fields)) note.inOmi = { kind: "skipped" };
+      if (excludesNote(rules.filter, index, note)) standing.skipped(note);
     for (const [id, { createdAt }] of index.wanted) if (createdAt < this.since) index.wanted.delete(id);
   }
 
@@ -103,18 +106,18 @@ export class Ledger {
     const { notes, wanted } = this.#index;
     const { covers, lists } = listed;
     recognise(this.#index, markOf(this.#rules.omi, this.#index), listed.rows);
-    const rows = listed.rows.filter((row) => !this.#skips(row));
+    const rows = this.#filter(listed.rows);
     const last = rows.at(-1)?.id;
     const endsInNews = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
 
     const passed = this.listed().filter(({ fields }) => covers(fields.createdAt));
-    for (const note of passed) if (!lists(note.fields.id)) this.#unlist(note);
+    for (const note of passed) if (!lists(note.fields.id)) standing.notListed(note);
     for (const [id, { createdAt }] of wanted) if (!lists(id) && covers(createdAt)) wanted.delete(id);
 
     const found: string[] = [];
     for (const row of rows) {
       const note = notes.get(row.id ?? "");
-      if (note && note.inOmi.kind !== "unknown") note.inOmi = { kind: "listed" };
+      if (note) standing.listed(note);
       if ("problem" in row) this.fail(row);
       else if (!this.#isCurrent(row, note) || want === "all") {
         if (want === "all" && this.fetched.has(row.id)) continue;
@@ -123,14 +126,14 @@ export class Ledger {
         found.push(row.id);
       }
     }
-    return { found, endsInNews, passed: passed.length };
+    return { rows, found, endsInNews, passed: passed.length };
   }
 
   /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
   take(rows: Row[]): Row[] {
     const isNew = ({ id }: Row): boolean =>
       id === undefined || (!this.fetched.has(id) && !!this.fetched.add(id));
-    return rows.filter((row) => isNew(row) && !this.#skips(row));
+    return this.#filter(rows.filter(isNew));
   }
 
   /** Hands on the readable rows. They stay wanted until `deliver` is done with them, whatever ends this cycle. */
@@ -150,24 +153,28 @@ export class Ledger {
     this.#tally.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
   }
 
+  /** Returns the rows that no filter excludes. */
+  #filter(rows: Row[]): Row[] {
+    const conversations = rows.flatMap((row) => ("conversation" in row ? [row.conversation] : []));
+    if (learnFolders(this.#index, conversations) > 0 && skipsAFolder(this.#rules.filter))
+      this.#tally.log.warn(
+        "Some conversations are in a folder that was deleted before a sync saw its name, so SKIP cannot tell whether it is meant. They are copied. To keep one out, move it to a skipped folder in Omi.",
+      );
+    return rows.filter((row) => !this.#skips(row));
+  }
+
   /** A filter never deletes: the note of a conversation that it excludes stays as it is. */
   #skips(row: Row): boolean {
     const { filter } = this.#rules;
     const excluded =
       "problem" in row
         ? (row.createdAt ?? Infinity) < this.since
-        : excludes(filter, pathFields(row.conversation));
+        : excludesConversation(filter, this.#index, row.conversation);
     if (!excluded) return false;
     const note = this.#index.notes.get(row.id ?? "");
-    if (note) note.inOmi = { kind: "skipped" };
+    if (note) standing.skipped(note);
     this.#index.wanted.delete(row.id ?? "");
     return true;
-  }
-
-  #unlist(note: TrackedNote): void {
-    // The state of omi-webdav-replicate is proof that this account once had a conversation. A file alone is none.
-    if (note.inOmi.kind === "unknown") note.inOmi = { kind: note.inOmi.inherited ? "unlisted" : "foreign" };
-    else if (note.inOmi.kind === "listed") note.inOmi = { kind: "unlisted" };
   }
 
   /** Whether the note needs nothing, as far as a listing can show. */
@@ -179,10 +186,8 @@ export class Ledger {
       return false;
     if (isInFolder(note)) {
       const about = aboutOf(conversation);
-      Object.assign(note, about, {
-        name: nameAfter(note, about.fields, this.#rules),
-        inOmi: { kind: "listed" },
-      });
+      // The note keeps its summary when Omi gives none, and so its daily page keeps the line.
+      standing.foundCurrent(note, { ...about, gist: about.gist || note.gist }, this.#rules);
     }
     if (!this.wanted.has(id)) this.#tally.unchanged({ key: id, path: note.path });
     return true;

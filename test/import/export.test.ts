@@ -155,6 +155,8 @@ test("speakers are named as the API names them", async () => {
           { speaker_id: 7, speaker_id_scope: "second recording" },
           { speaker: "SPEAKER_04" },
           { speaker_id: null },
+          { speaker_id: 8, speaker: "BATCH_UNASSIGNED_a_1" },
+          { speaker_id: 9 },
         ],
       }),
       row({ transcript_segments: voices(28) }),
@@ -165,7 +167,7 @@ test("speakers are named as the API names them", async () => {
     talk.transcript_segments?.map((line) => line?.speaker_name),
   );
   expect(few?.join(", ")).toBe(
-    "Anna, Dana Reyes, Speaker A, Speaker B, Speaker A, Speaker C, Speaker D, Unknown speaker",
+    "Anna, Dana Reyes, Speaker A, Speaker B, Speaker A, Speaker C, Speaker D, Unknown speaker, Unknown speaker, Speaker E",
   );
   expect(many?.slice(25)).toEqual(["Speaker Z", "Speaker AA", "Speaker AB"]);
 });
@@ -175,6 +177,29 @@ test("what a stored row lacks gets the API's default", async () => {
     conversations: [row({ structured: { events: [{ title: "Tea" }] } })],
   });
   expect(conversations[0]?.structured).toMatchObject({ category: "other", events: [{ duration: 30 }] });
+});
+
+test("sections stand in for an empty overview, and odd ones are left out", async () => {
+  const sections = [
+    { heading: "## The\nplan", body_markdown: "- Slate\n" },
+    null,
+    { heading: null, body_markdown: "More." },
+    { heading: "", body_markdown: 7 },
+  ];
+  const { conversations } = await read({
+    conversations: [undefined, " ", "Said."].map((overview) => row({ structured: { overview, sections } })),
+  });
+  const joined = "### The plan\n\n- Slate\n\nMore.";
+  expect(conversations.map(({ structured }) => structured.overview)).toEqual([joined, joined, "Said."]);
+});
+
+test.for([
+  [[{ content: " " }, null, { content: "One" }, { content: "Two" }, { content: "One" }], "One\n\n---\n\nTwo"],
+  [[{ app_id: "notes", content: null }], undefined],
+  ["odd", undefined],
+])("the app results %j give %j", async ([apps_results, text]) => {
+  const { conversations } = await read({ conversations: [row({ apps_results })] });
+  expect(conversations.map(({ appResults }) => appResults)).toEqual([text]);
 });
 
 test("the other lists come without what the person took back", async () => {

@@ -10,6 +10,7 @@ import { talk, useWorlds } from "../support/world.ts";
 
 const newWorld = useWorlds();
 const MARCH = "2026-03-05T18:30:00Z";
+const SECTIONS = [{ heading: "Decided", body_markdown: "- Slate, not tiles" }];
 const ALL_EXTRAS = "memories,tasks,goals,daily,json";
 
 async function world(env: Record<string, string> = {}) {
@@ -115,6 +116,38 @@ describe("imported notes", () => {
     });
     expect(await folder.paths()).toEqual(["Daily/2026-03-05.md", "Tasks.md", "Walk.md", "_Raw/walk.json"]);
     expect(JSON.stringify(await folder.snapshot())).not.toContain("Secret");
+  });
+
+  test("take a folder's name from an earlier sync, for the note and for SKIP", async () => {
+    const { omi, folder, sync, importNow } = await world({ SKIP: "folder:Private" });
+    for (const folder_name of ["Private", "Work"]) {
+      omi.add({ title: `Open ${folder_name}`, folder_name });
+      omi.lock(omi.add({ title: `Locked ${folder_name}`, folder_name }));
+    }
+    omi.lock(omi.add({ title: "Unknown", folder_name: "Never listed" }));
+    await sync();
+    omi.deleteFolder("Private");
+    expect(await importNow()).toMatchObject({
+      added: 1,
+      already_there: 1,
+      passed_over_because: { filtered: 2, unnamed_folder: 1 },
+    });
+    expect(await folder.paths()).toEqual(["Locked Work.md", "Open Work.md"]);
+    expect(frontMatterOf(await folder.read("Locked Work.md")).folder).toBe("Work");
+  });
+
+  test.for([
+    ["", ["Hidden.md", "Results.md", "Sections.md", "Untitled.md"]],
+    ["summary:none", ["Results.md", "Sections.md"]],
+  ] as const)("with SKIP=%s, rows with no overview give %j", async ([SKIP, paths]) => {
+    const { omi, folder, importNow } = await world({ SKIP });
+    omi.add({ title: "Hidden", overview: "", exported: { home_hidden: true } });
+    omi.add({ title: "Results", overview: "", exported: { apps_results: [{ content: "Oak won." }] } });
+    omi.add({ title: "Sections", overview: "", exported: { sections: SECTIONS } });
+    omi.add({ exported: { structured: null } });
+    expect(await importNow()).toMatchObject({ added: paths.length, failed: 0 });
+    for (const text of Object.values(await folder.snapshot())) expect(text).toContain("then quiet.");
+    expect(await folder.paths()).toEqual(paths);
   });
 
   test("get no line on a page and no JSON once a filter excludes them", async () => {

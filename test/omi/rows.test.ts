@@ -69,6 +69,11 @@ describe("readRow", () => {
     ]);
   });
 
+  test("takes a conversation that is not processed yet for an untitled one", () => {
+    expect(read({ structured: null })).toMatchObject({ conversation: { structured: { title: "" } } });
+    expect(read({ structured: undefined })).toMatchObject({ problem: expect.stringContaining("structured") });
+  });
+
   test.for(
     [["secret"], [{ text: ["secret"] }], [["secret"]], { text: "secret" }].map((value) => ({ value })),
   )("fails the transcript $value, with its place in the list and without its words", ({ value }) => {

@@ -1,6 +1,8 @@
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { DAY, HOUR } from "../../src/time/clock.ts";
+import { transcriptReads } from "../../testbed/simulation/reads.ts";
+import { simulate } from "../../testbed/simulation/simulation.ts";
 import { INTERVAL, talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -168,4 +170,82 @@ test("status and doctor name the filter, and find no fault", async () => {
   await run("sync");
   const stdout = expect.stringContaining('from before 2021-01-01, or in the category "health"');
   for (const command of ["status", "doctor"]) expect(await run(command)).toMatchObject({ code: 0, stdout });
+});
+
+const FRAGMENT = { title: "", overview: "" };
+
+test("a conversation with no summary gets its note once it has one", async () => {
+  const { omi, folder, sync } = await world({ env: { SKIP: "summary:none" } });
+  const late = omi.add(FRAGMENT);
+  omi.add({ title: "Noise", overview: " \n" });
+  omi.add({ title: "Walk" });
+  await sync();
+  expect(await folder.paths()).toEqual(["Walk.md"]);
+
+  omi.change(late, { title: "Roof", overview: "Slate it is." });
+  expect(await sync()).toMatchObject({ created: 1, failed: 0 });
+  expect(await folder.paths()).toEqual(["Roof.md", "Walk.md"]);
+});
+
+test("a note with no summary that is there already stays, even once its conversation is deleted", async () => {
+  const { omi, folder, env, sync, takeWrites } = await world();
+  const [gone, changed] = omi.addMany(2, (index) => ({ ...talk(index), overview: "" }));
+  omi.add({ title: "Walk" });
+  await sync();
+  takeWrites();
+  env.SKIP = "summary:none";
+  omi.remove(gone);
+  omi.change(changed, { title: "Renamed" });
+  for (const full of [false, true]) expect(await sync({ full })).toMatchObject({ held: 0, failed: 0 });
+  expect(takeWrites()).toEqual([]);
+
+  omi.change(changed, { overview: "Summed up." });
+  await sync();
+  expect(await folder.paths()).toEqual(["Renamed.md", "Talk 0.md", "Walk.md"]);
+});
+
+test("skipping what has no summary costs no request, and an old one that gets a summary arrives", async () => {
+  const spent: number[][] = [];
+  for (const env of [{}, { SKIP: "summary:none" }] as Record<string, string>[]) {
+    await simulate({ env, cadence: HOUR }, async ({ omi, store, cycle }) => {
+      const all = omi.addMany(450, (index) => ({ ...talk(index), ...(index % 3 > 0 && FRAGMENT) }));
+      await cycle();
+      omi.change(all[449], { title: "Late", overview: "Summed up." });
+      const requests = [];
+      for (let hour = 0; hour < 24; hour++) {
+        requests.push(...(await cycle()).requests);
+        if (hour === 5) expect(store.files.has("Late.md")).toBe(true);
+      }
+      spent.push([requests.length, transcriptReads(requests)]);
+    });
+  }
+  const [[reads, transcripts], [filteredReads, filteredTranscripts]] = spent;
+  expect(filteredReads).toBeLessThanOrEqual(reads);
+  expect(filteredTranscripts).toBeLessThanOrEqual(transcripts);
+});
+
+test("the conversations of a skipped folder stay skipped when Omi deletes the folder", async () => {
+  const { omi, folder, logs, sync } = await world({ env: { SKIP: "folder:Private" } });
+  const secret = omi.add({ title: "Secret", folder_name: "Private" });
+  omi.add({ title: "Plan", folder_name: "Work" });
+  await sync();
+  omi.deleteFolder("Private");
+  omi.deleteFolder("Work");
+  omi.add({ title: "Uploaded late", folder_id: secret.folder_id });
+  for (const full of [false, true]) await sync({ full });
+  expect(await folder.paths()).toEqual(["Plan.md"]);
+  expect(logs.join()).not.toContain("SKIP cannot tell");
+
+  omi.change(secret, { folder_name: "Shared" });
+  await sync();
+  expect(await folder.paths()).toEqual(["Plan.md", "Secret.md"]);
+});
+
+test("a folder that was deleted before any sync saw it is copied, with one warning", async () => {
+  const { omi, folder, logs, sync } = await world({ env: { SKIP: "folder:Private" } });
+  omi.addMany(2, (index) => ({ ...talk(index), folder_id: "long gone" }));
+  await sync();
+  await sync();
+  expect(await folder.paths()).toEqual(["Talk 0.md", "Talk 1.md"]);
+  expect(logs.filter((line) => line.includes("SKIP cannot tell"))).toHaveLength(1);
 });
