@@ -1,10 +1,13 @@
 import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
 import { createLog } from "../base/log.ts";
 import { count, oneLine } from "../base/text.ts";
-import { loadEnvironment } from "../config/environment.ts";
+import { type Environment, loadEnvironment } from "../config/environment.ts";
 import { doubtsFolder } from "../config/slips.ts";
-import type { Check } from "../doctor/check.ts";
-import { type Instruments, runChecks } from "../doctor/checks.ts";
+import type { Check, CheckContext } from "../doctor/check.ts";
+import { checkOmi } from "../doctor/omi.ts";
+import { checkSettings } from "../doctor/settings.ts";
+import { checkState } from "../doctor/state.ts";
+import { checkStore } from "../doctor/store.ts";
 import { createHttp } from "../net/http.ts";
 import { type Clock, systemClock } from "../time/clock.ts";
 import { storeOpener } from "./open-store.ts";
@@ -20,11 +23,7 @@ export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal):
   const checks: Check[] = [];
   let stopped = false;
   try {
-    for await (const check of runChecks(
-      environment,
-      await instruments(stop, verbose),
-      doubtsFolder(environment),
-    )) {
+    for await (const check of allChecks(environment, await checkContext(stop, verbose))) {
       checks.push(check);
       if (!json) printLines([line(check)]);
     }
@@ -40,12 +39,20 @@ export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal):
   return 0;
 }
 
+/** Each check as soon as it is made. A wrong setting skips only the checks that depend on it. */
+async function* allChecks(environment: Environment, context: CheckContext): AsyncGenerator<Check> {
+  yield* checkSettings(environment);
+  yield await checkState(environment, context);
+  yield* checkOmi(environment, context);
+  yield* checkStore(environment, context, { mayCreate: !doubtsFolder(environment) });
+}
+
 function verdict(checks: Check[]): string {
   const { length } = checks.filter(({ result }) => result === "warning");
   return length === 0 ? "All is well." : `Nothing failed, but see the ${count(length, "warning")} above.`;
 }
 
-/** The JSON keeps the name that scripts know. */
+/** "store" is a word of the code. Only the JSON keeps it, since scripts depend on it. */
 function label(name: string): string {
   return name === "store" ? "notes' folder" : name;
 }
@@ -54,7 +61,7 @@ function line({ result, name, detail }: Check): string {
   return `${LABELS[result].padEnd(6)}${label(name).padEnd(20)}${oneLine(detail)}`;
 }
 
-/** The lowest exit code is the one to mend first. */
+/** Of several failures the lowest exit code wins, as that is the one to fix first. */
 function failureOf(checks: Check[]): Failure | undefined {
   const kinds = checks.flatMap(({ error }) => error ?? []);
   const [worst] = kinds.sort((left, right) => EXIT_CODES[left] - EXIT_CODES[right]);
@@ -62,7 +69,7 @@ function failureOf(checks: Check[]): Failure | undefined {
   return worst && new Failure(worst, `${count(names.size, "check")} failed: ${[...names].join(", ")}.`);
 }
 
-export async function instruments(stop: AbortSignal, verbose = false): Promise<Instruments> {
+export async function checkContext(stop: AbortSignal, verbose = false): Promise<CheckContext> {
   const { now, sleep } = systemClock(stop);
   const clock: Clock = { now, sleep: (milliseconds) => sleep(Math.min(milliseconds, LONGEST_PAUSE)) };
   const format = process.stderr.isTTY ? "pretty" : "json";
@@ -74,7 +81,7 @@ export async function instruments(stop: AbortSignal, verbose = false): Promise<I
     clock,
     stop,
     openHttp: (network, until) => logged(createHttp(network, until), log),
-    openStore: async (place, http) =>
-      (await storeOpener(place, http, clock))({ readOnly: true, attended: true }),
+    openStore: async (settings, http) =>
+      (await storeOpener(settings, http, clock))({ readOnly: true, attended: true }),
   };
 }

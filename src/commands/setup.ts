@@ -3,19 +3,19 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { asFailure, Failure, Stopped } from "../base/failure.ts";
 import { inImage } from "../base/invocation.ts";
-import { loadEnvironment } from "../config/environment.ts";
-import { readNetworkSettings } from "../config/settings.ts";
+import { type Environment, loadEnvironment } from "../config/environment.ts";
+import { readNetworkSettings, usableSettings } from "../config/settings.ts";
 import { ok, warning } from "../doctor/check.ts";
 import type { Http } from "../net/http.ts";
-import { REPLACED_BY_WEBDAV } from "../setup/destination.ts";
+import { locationOf, REPLACED_BY_WEBDAV } from "../setup/destination.ts";
 import type { Changes } from "../setup/edit.ts";
 import { ensureWritable, save } from "../setup/file.ts";
-import { Interview } from "../setup/interview.ts";
 import { finishLogin, invitation, startLogin } from "../setup/login-flow.ts";
 import { askEverything } from "../setup/questions.ts";
 import { Terminal } from "../setup/terminal.ts";
+import { Wizard } from "../setup/wizard.ts";
 import { systemClock } from "../time/clock.ts";
-import { instruments } from "./doctor.ts";
+import { checkContext } from "./doctor.ts";
 import { printJson, printLines } from "./output.ts";
 import type { CommonFlags } from "./services.ts";
 import { sync } from "./sync.ts";
@@ -35,14 +35,14 @@ export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<numbe
   const file = resolve(".env");
   await ensureWritable(file);
   const environment = loadEnvironment(process.env, process.cwd());
-  // Read for either way, since no answer could be checked through a proxy that is set wrongly.
+  // Read before the first question: no answer can be checked through a proxy that is set wrongly.
   const network = readNetworkSettings(environment);
-  // Each question and each trial listens for the stop, however many there are.
+  // Every prompt and every check adds a listener, and Node would warn of a leak after ten.
   setMaxListeners(0, stop);
-  const tools = await instruments(stop, verbose);
+  const context = await checkContext(stop, verbose);
 
-  if (nextcloud !== undefined) await logIn(nextcloud, file, tools.openHttp(network, stop), stop, json);
-  else await converse(new Interview(environment, new Terminal(stop), tools), file, flags);
+  if (nextcloud !== undefined) await logIn(nextcloud, file, context.openHttp(network, stop), stop, json);
+  else await runWizard(new Wizard(environment, new Terminal(stop), context), file, flags);
   return 0;
 }
 
@@ -60,38 +60,49 @@ async function logIn(
   await save(file, changes);
   const warnings = overridden(changes);
   if (json) printJson({ file, url: granted.WEBDAV_URL, user: granted.WEBDAV_USER, warnings });
-  else printLines([`Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`, ...warnings]);
+  else
+    printLines([
+      `Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`,
+      ...warnings,
+      ...whereNotesGo(loadEnvironment(process.env, process.cwd())),
+    ]);
 }
 
-async function converse(interview: Interview, file: string, flags: CommonFlags): Promise<void> {
-  const { terminal, changes } = interview;
-  await askEverything(interview).catch(nothingChanged);
+async function runWizard(wizard: Wizard, file: string, flags: CommonFlags): Promise<void> {
+  await askEverything(wizard).catch(nothingChanged);
+  const { terminal, changes } = wizard;
   await save(file, changes);
   terminal.report(ok(`Saved in ${file}.`));
   for (const text of overridden(changes)) terminal.report(warning(text));
   const maySync = !inImage() || isDaemonsUser();
-  if (!(await interview.review(maySync)))
+  if (!(await wizard.checkTheRest({ withState: maySync })))
     throw new Failure("settings", "Your answers are saved. Correct the rest, then run `omi-sync doctor`.");
 
-  if (maySync) await offerSync(interview, flags);
+  if (maySync) await offerSync(wizard, flags);
   terminal.say("To keep the notes current, run `omi-sync`.");
+  for (const line of whereNotesGo(wizard.environment)) terminal.say(line);
 }
 
-async function offerSync({ terminal, changes, instruments }: Interview, flags: CommonFlags): Promise<void> {
+function whereNotesGo(environment: Environment): string[] {
+  const { destination } = usableSettings(environment);
+  return destination ? [`Your notes go to ${locationOf(destination)}`] : [];
+}
+
+async function offerSync({ terminal, changes, context }: Wizard, flags: CommonFlags): Promise<void> {
   if (!(await terminal.confirm("Copy your conversations now?", true).catch(() => false))) return;
   for (const name of Object.keys(changes)) delete process.env[name];
-  await sync(flags, instruments.stop).catch((error) => {
+  await sync(flags, context.stop).catch((error) => {
     if (!(error instanceof Failure && error.kind === "rate_limited")) throw error;
     terminal.say("That is all that Omi's rate limit allows for now. The rest will follow.");
   });
 }
 
-/** The image runs the set-up as the owner of `.env`, whose files the daemon's user might not reach. */
+/** The image runs the set-up as the owner of `.env`. A sync as that user could leave state that the daemon cannot write. */
 function isDaemonsUser(): boolean {
   return statSync(process.env.STATE_DIR ?? "", { throwIfNoEntry: false })?.uid === process.getuid?.();
 }
 
-/** In the image the variables come from .env itself, as it was before. */
+/** Warns of saved settings that the shell overrides. In the image the variables are only the old `.env`, so not there. */
 function overridden(changes: Changes): string[] {
   return Object.entries(inImage() ? {} : changes)
     .filter(([name, value]) => process.env[name]?.trim() && process.env[name] !== value)

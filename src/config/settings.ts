@@ -77,31 +77,61 @@ export interface Settings extends BasicSettings {
 /** All that work on the notes needs when Omi is not asked. */
 export type ArchiveSettings = Omit<Settings, "omi">;
 
+/** The settings that decide which of Omi's lists are read, and so which scopes the key needs. */
+export type ListSettings = Pick<Settings, "extras" | "taskSync">;
+
+/** Each group is there only if all of its own settings are right, whatever is wrong with the others. */
+export interface UsableSettings {
+  stateFolder?: string;
+  omi?: OmiSettings;
+  lists?: ListSettings;
+  destination?: Destination;
+  network?: NetworkSettings;
+}
+
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "warning", "error", "fatal", "silent"] as const;
 const WEEK_IN_SECONDS = 7 * 24 * 3600;
 
 export function readBasicSettings(environment: Environment): BasicSettings {
-  return readWhole(environment, basics);
+  return readOrThrow(environment, basics);
 }
 
 export function readArchiveSettings(environment: Environment): ArchiveSettings {
-  return readWhole(environment, archive);
+  return readOrThrow(environment, archive);
 }
 
 export function readSettings(environment: Environment): Settings {
-  return readWhole(environment, (read) => {
+  return readOrThrow(environment, (read) => {
     const [omi, rest] = [omiAccount(read), archive(read)];
     return omi && rest && { omi, ...rest };
   });
 }
 
 export function readNetworkSettings(environment: Environment): NetworkSettings {
-  return readWhole(environment, network);
+  return readOrThrow(environment, network);
 }
 
-function readWhole<T>(environment: Environment, part: (read: SettingsReader) => T | undefined): T {
+export function usableSettings(environment: Environment): UsableSettings {
+  function ifValid<T>(group: Group<T>): T | undefined {
+    const read = new SettingsReader(environment);
+    const settings = group(read);
+    return read.problems.length === 0 ? settings : undefined;
+  }
+  return {
+    stateFolder: ifValid(stateFolder),
+    omi: ifValid(omiAccount),
+    lists: ifValid(lists),
+    destination: ifValid(notesFolder),
+    network: ifValid(network),
+  };
+}
+
+/** Reads some of the settings. Undefined if a required one is missing or wrong. */
+type Group<T> = (read: SettingsReader) => T | undefined;
+
+function readOrThrow<T>(environment: Environment, group: Group<T>): T {
   const read = new SettingsReader(environment);
-  const settings = part(read);
+  const settings = group(read);
   if (!settings || read.problems.length > 0) throw new SettingsFailure(read.problems, slipsIn(environment));
   return settings;
 }
@@ -117,10 +147,11 @@ export class SettingsFailure extends Failure {
 }
 
 function basics(read: SettingsReader): BasicSettings {
-  return {
-    stateFolder: read.optional("STATE_DIR", parse.localPath) ?? resolve("sync-state"),
-    timeZone: read.optional("TZ", timeZone) ?? "UTC",
-  };
+  return { stateFolder: stateFolder(read), timeZone: read.optional("TZ", timeZone) ?? "UTC" };
+}
+
+function stateFolder(read: SettingsReader): string {
+  return read.optional("STATE_DIR", parse.localPath) ?? resolve("sync-state");
 }
 
 function omiAccount(read: SettingsReader): OmiSettings | undefined {
@@ -135,7 +166,7 @@ function omiAccount(read: SettingsReader): OmiSettings | undefined {
 
 function archive(read: SettingsReader): ArchiveSettings | undefined {
   const { stateFolder, timeZone } = basics(read);
-  const destination = read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
+  const destination = notesFolder(read);
   const rest = {
     interval: read.optional("SYNC_INTERVAL_SECONDS", parse.seconds(1, 3 * WEEK_IN_SECONDS)) ?? 300 * SECOND,
     editWait: read.optional("EDIT_WAIT_SECONDS", parse.seconds(0, WEEK_IN_SECONDS)),
@@ -146,12 +177,11 @@ function archive(read: SettingsReader): ArchiveSettings | undefined {
     template: read.optional("NOTE_PATH", pathTemplate) ?? DEFAULT_TEMPLATE,
     noteKeys: read.optional("NOTE_KEYS", parse.allOrSomeOf(NOTE_KEYS)),
     noteSections: read.optional("NOTE_SECTIONS", parse.atLeastOneOf(NOTE_SECTIONS)),
-    extras: new Set(read.optional("EXTRAS", parse.choices(EXTRAS))),
+    ...lists(read),
     transcriptTimes: read.optional("TRANSCRIPT_TIMES", parse.yesOrNo) ?? false,
     tags: read.optional("NOTE_TAGS", tagTemplates) ?? [],
     linkSpeakers: read.optional("LINK_SPEAKERS", parse.yesOrNo) ?? false,
     speakerHints: read.optional("SPEAKER_HINTS", parse.yesOrNo) ?? false,
-    taskSync: read.optional("TASK_SYNC", parse.choice(["off", "read", "both"])) ?? "off",
     taskTag: read.optional("TASK_TAG", parse.tag),
     filter: {
       since: read.optional("SYNC_SINCE", startOfDay(timeZone)),
@@ -165,6 +195,13 @@ function archive(read: SettingsReader): ArchiveSettings | undefined {
   return destination && { stateFolder, timeZone, destination, ...rest };
 }
 
+function lists(read: SettingsReader): ListSettings {
+  return {
+    extras: new Set(read.optional("EXTRAS", parse.choices(EXTRAS))),
+    taskSync: read.optional("TASK_SYNC", parse.choice(["off", "read", "both"])) ?? "off",
+  };
+}
+
 function logging(read: SettingsReader, timeZone: string): LogSettings {
   const level = read.optional("LOG_LEVEL", parse.choice(LOG_LEVELS)) ?? "info";
   const format = read.optional("LOG_FORMAT", parse.choice(["json", "pretty"]));
@@ -173,6 +210,10 @@ function logging(read: SettingsReader, timeZone: string): LogSettings {
     format: format ?? (process.stderr.isTTY ? "pretty" : "json"),
     timeZone,
   };
+}
+
+function notesFolder(read: SettingsReader): Destination | undefined {
+  return read.has("LOCAL_DIR") ? localFolder(read) : webdavFolder(read);
 }
 
 function localFolder(read: SettingsReader): Destination | undefined {

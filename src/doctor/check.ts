@@ -1,4 +1,16 @@
 import { asFailure, type FailureKind, Stopped } from "../base/failure.ts";
+import type { Destination } from "../config/settings.ts";
+import type { Http, NetworkSettings } from "../net/http.ts";
+import type { Store } from "../store/store.ts";
+import type { Clock } from "../time/clock.ts";
+
+/** What a check is handed. Connections are opened on demand, since some of the settings may be wrong. */
+export interface CheckContext {
+  clock: Clock;
+  stop: AbortSignal;
+  openHttp(network: NetworkSettings, stop: AbortSignal): Http;
+  openStore(settings: { destination: Destination; stateFolder?: string }, http: Http): Promise<Store>;
+}
 
 /** One line of the doctor's report. */
 export interface Check {
@@ -16,13 +28,15 @@ export const ok = (detail: string): Finding => ({ result: "ok", detail });
 export const warning = (detail: string): Finding => ({ result: "warning", detail });
 export const skipped = (detail: string): Finding => ({ result: "skipped", detail });
 
+export const NEEDS_SETTINGS = skipped("Needs its settings to be right.");
+
 export function failed(error: unknown): Finding {
   if (error instanceof Stopped) throw error;
   const { kind, message } = asFailure(error);
   return { result: "failed", detail: message, error: kind };
 }
 
-/** What `examine` throws fails the check. Our errors carry their remedies, so they are passed on as they are. */
+/** Runs one check. If `examine` throws, the check fails with that message, which already names the remedy. */
 export async function check(name: string, examine: () => Promise<Finding>): Promise<Check> {
   return { name, ...(await examine().catch(failed)) };
 }

@@ -2,13 +2,24 @@ import { access, constants } from "node:fs/promises";
 import { dirname, sep } from "node:path";
 import { codeOf } from "../base/failure.ts";
 import { count } from "../base/text.ts";
+import type { Environment } from "../config/environment.ts";
+import { usableSettings } from "../config/settings.ts";
 import { isDiskFull } from "../state/disk.ts";
 import { inStateFolder } from "../state/files.ts";
 import { readState } from "../state/state.ts";
-import { type Finding, ok, warning } from "./check.ts";
+import { type Check, type CheckContext, check, type Finding, NEEDS_SETTINGS, ok, warning } from "./check.ts";
+import { openFolder } from "./store.ts";
 
-/** Only looks: a daemon may be at work in the folder, and one made by `sudo omi-sync doctor` would be root's. */
-export async function examineState(folder: string, destination: string | undefined): Promise<Finding> {
+/** Writes nothing: a daemon may be using the folder, and one that `sudo omi-sync doctor` made would be root's. */
+export function checkState(environment: Environment, context: CheckContext): Promise<Check> {
+  return check("state", async () => {
+    const { stateFolder } = usableSettings(environment);
+    if (!stateFolder) return NEEDS_SETTINGS;
+    return examineState(stateFolder, (await openFolder(environment, context))?.destination);
+  });
+}
+
+async function examineState(folder: string, destination: string | undefined): Promise<Finding> {
   await inStateFolder(folder, () => ensureWritable(folder));
   if (await isDiskFull(folder))
     return warning(`The disk that holds ${folder} is full, or was at the last sync. Free some space.`);
@@ -24,7 +35,7 @@ export async function examineState(folder: string, destination: string | undefin
   }
 }
 
-/** A folder that is yet to be made needs the same of the nearest one above it. */
+/** If the folder does not exist yet, the nearest one above it must be writable. */
 async function ensureWritable(folder: string): Promise<void> {
   try {
     // With the separator, a file of that name is an error.

@@ -1,43 +1,92 @@
+import type { Environment } from "../config/environment.ts";
+import { usableSettings } from "../config/settings.ts";
 import type { Store } from "../store/store.ts";
-import { type Check, check, type Finding, ok, skipped, warning } from "./check.ts";
+import { SECOND } from "../time/clock.ts";
+import {
+  type Check,
+  type CheckContext,
+  check,
+  type Finding,
+  NEEDS_SETTINGS,
+  ok,
+  skipped,
+  warning,
+} from "./check.ts";
 import { Probe } from "./probe.ts";
 
 const STEPS = ["create", "read", "update", "conditions", "move", "delete"] as const;
-/** When one of these fails, there is no probe that the others could trust. */
+/** If one of these fails, the later steps have no file to work on. */
 const ESSENTIAL: string[] = ["create", "read"];
 const LITTLE_SPACE = 50e6;
+// Long enough for an upload under way to end first, and within Docker's ten seconds.
+const TIME_TO_CLEAN_UP = 8 * SECOND;
+const WOULD_MAKE_FOLDER = skipped(
+  "Would make a folder whose name is in doubt. A sync makes it all the same.",
+);
 
-/** `cleaner` is the same folder, by a way that still works for a moment after Ctrl-C. */
-export async function* checkStore(store: Store, cleaner: Store): AsyncGenerator<Check> {
-  const login = await check("store", async () => {
+/** The notes' folder, if its settings are right. */
+export async function openFolder(
+  environment: Environment,
+  context: CheckContext,
+): Promise<Store | undefined> {
+  const { destination, network, stateFolder } = usableSettings(environment);
+  if (!destination || !network) return undefined;
+  return context.openStore({ destination, stateFolder }, context.openHttp(network, context.stop));
+}
+
+/** Logs in, and then tries on a test file all that a sync does. Without `mayCreate`, a missing folder is not made. */
+export async function* checkStore(
+  environment: Environment,
+  context: CheckContext,
+  { mayCreate = true } = {},
+): AsyncGenerator<Check> {
+  const store = await openFolder(environment, context);
+  // This one goes on working for a moment after Ctrl-C, to remove the test file.
+  const cleaner = await openFolder(environment, {
+    ...context,
+    stop: delayed(context.stop, TIME_TO_CLEAN_UP),
+  });
+  if (!store || !cleaner) return yield { name: "store", ...NEEDS_SETTINGS };
+
+  const login = await checkLogin(store);
+  yield login;
+  if (login.error) {
+    for (const name of [...STEPS, "free space"])
+      yield { name, ...skipped("Needs the folder to be reached.") };
+  } else if (mayCreate || !(await isAbsent(store))) {
+    yield* checkWriting(store, cleaner);
+  } else {
+    yield { name: "create", ...WOULD_MAKE_FOLDER };
+  }
+}
+
+export function checkLogin(store: Store): Promise<Check> {
+  return check("store", async () => {
     await store.stamp();
     await store.checkAddress?.();
     return ok(`Reached ${store.destination}`);
   });
-  yield login;
-  if (login.result === "failed") {
-    for (const name of [...STEPS, "free space"])
-      yield { name, ...skipped("Needs the folder to be reached.") };
-    return;
-  }
+}
 
+async function* checkWriting(store: Store, cleaner: Store): AsyncGenerator<Check> {
   const probe = new Probe(store);
-  let obstacle: Check | undefined;
-  let sound = true;
+  let blocker: Check | undefined;
+  let allPassed = true;
   try {
     for (const name of STEPS) {
-      const step = await check(name, async () => (obstacle ? needs(obstacle) : probe[name]()));
-      if (step.error === "credentials" || (step.error && ESSENTIAL.includes(name))) obstacle = step;
-      sound &&= !step.error;
+      const step = await check(name, async () => (blocker ? needs(blocker) : probe[name]()));
+      if (step.error === "credentials" || (step.error && ESSENTIAL.includes(name))) blocker = step;
+      allPassed &&= !step.error;
       yield step;
     }
-    const notes = sound ? await check("notes", () => probe.notes()) : undefined;
-    if (notes?.error === "credentials") obstacle = notes;
+    const notes = allPassed ? await check("notes", () => probe.notes()) : undefined;
+    if (notes?.error === "credentials") blocker = notes;
     if (notes && notes.result !== "ok") yield notes;
     for (const quirk of store.quirks?.() ?? []) yield { name: "server", ...warning(quirk) };
   } finally {
     // A refused password is never sent a second time.
-    const left = obstacle?.error === "credentials" ? [...probe.traces] : await discard(probe.traces, cleaner);
+    const left =
+      blocker?.error === "credentials" ? [...probe.leftovers] : await discard(probe.leftovers, cleaner);
     if (left.length > 0)
       yield {
         name: "clean-up",
@@ -45,7 +94,7 @@ export async function* checkStore(store: Store, cleaner: Store): AsyncGenerator<
       };
   }
   yield await check("free space", async () =>
-    obstacle?.error === "credentials" ? needs(obstacle) : spaceFinding(await store.freeSpace()),
+    blocker?.error === "credentials" ? needs(blocker) : spaceFinding(await store.freeSpace()),
   );
 }
 
@@ -66,4 +115,17 @@ function spaceFinding(bytes: number | undefined): Finding {
   return bytes < LITTLE_SPACE
     ? warning(`Only ${size}. Free some space, or raise the quota.`)
     : ok(`${size}.`);
+}
+
+function isAbsent(folder: Store): Promise<boolean> {
+  return folder.list("").then(
+    (listing) => listing === undefined,
+    () => false,
+  );
+}
+
+function delayed(signal: AbortSignal, milliseconds: number): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener("abort", () => setTimeout(() => later.abort(), milliseconds).unref());
+  return later.signal;
 }

@@ -3,24 +3,24 @@ import { sep } from "node:path";
 import { Failure } from "../base/failure.ts";
 import { inImage } from "../base/invocation.ts";
 import { unquoted } from "../config/dotenv.ts";
-import type { Environment } from "../config/environment.ts";
 import { localPath } from "../config/parsers.ts";
-import { readNetworkSettings } from "../config/settings.ts";
-import { type Check, type Finding, ok } from "../doctor/check.ts";
-import { usableSettings } from "../doctor/settings.ts";
+import { type Destination, readNetworkSettings, usableSettings } from "../config/settings.ts";
+import { ok } from "../doctor/check.ts";
+import { checkLogin, checkStore, openFolder } from "../doctor/store.ts";
+import { linkTo } from "../store/webdav/nextcloud.ts";
 import { systemClock } from "../time/clock.ts";
 import type { Changes } from "./edit.ts";
-import type { Interview, Trial } from "./interview.ts";
 import { finishLogin, invitation, startLogin } from "./login-flow.ts";
+import { type AnswerCheck, problemsAmong, type Wizard } from "./wizard.ts";
 
 /** The settings that a WebDAV address and password take the place of. */
 export const REPLACED_BY_WEBDAV: Changes = { LOCAL_DIR: undefined, WEBDAV_PASS_FILE: undefined };
 
-/** Resolves to whether the notes now have a place. */
-type Way = (interview: Interview) => Promise<boolean>;
+/** Asks for the details of one kind of destination. False means that the person must choose again. */
+type AskDetails = (wizard: Wizard) => Promise<boolean>;
 
-export async function askDestination(interview: Interview): Promise<void> {
-  const present = usableSettings(interview.environment).store?.destination;
+export async function askDestination(wizard: Wizard): Promise<void> {
+  const present = usableSettings(wizard.environment).destination;
   const hint = present?.kind === "local" ? present.root : `${present?.url.host}, in /${present?.folder}`;
   const options = [
     ...(present ? [{ value: asBefore, label: "As before", hint }] : []),
@@ -28,32 +28,44 @@ export async function askDestination(interview: Interview): Promise<void> {
     { value: webdav, label: "Another WebDAV server" },
     { value: localFolder, label: "A folder on this machine" },
   ];
-  while (!(await (await interview.terminal.choose<Way>("Where do the notes go?", options))(interview)));
+  for (;;) {
+    const askDetails = await wizard.terminal.choose<AskDetails>("Where do the notes go?", options);
+    if (await askDetails(wizard)) return;
+  }
 }
 
-function asBefore(interview: Interview): Promise<boolean> {
-  return interview.attempt(async () => ({}), folderTrial(interview));
+/** Where the person finds the notes: a path, a link into Nextcloud, or else the folder's WebDAV address. */
+export function locationOf(destination: Destination): string {
+  if (destination.kind === "local")
+    return inImage() ? `the folder that is mounted as ${destination.root}` : destination.root;
+  const { url, folder } = destination;
+  const path = folder.split("/").map(encodeURIComponent).join("/");
+  return linkTo(destination, "") ?? url.origin + url.pathname + path;
 }
 
-async function nextcloud(interview: Interview): Promise<boolean> {
-  const { terminal, instruments } = interview;
-  const http = instruments.openHttp(readNetworkSettings(interview.environment), instruments.stop);
-  await interview.insist(async () => {
+function asBefore(wizard: Wizard): Promise<boolean> {
+  return wizard.ask(async () => ({}), folderCheck(wizard));
+}
+
+async function nextcloud(wizard: Wizard): Promise<boolean> {
+  const { terminal, context } = wizard;
+  const http = context.openHttp(readNetworkSettings(wizard.environment), context.stop);
+  await wizard.askUntilAccepted(async () => {
     const login = await startLogin(
       await terminal.text("Any address of your Nextcloud, from the browser"),
       http,
     );
     terminal.say(invitation(login));
-    return { ...(await finishLogin(login, http, systemClock(instruments.stop))), ...REPLACED_BY_WEBDAV };
-  }, loginTrial(interview));
-  return remoteFolder(interview);
+    return { ...(await finishLogin(login, http, systemClock(context.stop))), ...REPLACED_BY_WEBDAV };
+  }, loginCheck(wizard));
+  return remoteFolder(wizard);
 }
 
-async function webdav(interview: Interview): Promise<boolean> {
-  const { terminal } = interview;
+async function webdav(wizard: Wizard): Promise<boolean> {
+  const { terminal } = wizard;
   let [url, user]: (string | undefined)[] = [];
-  await interview.insist(async () => {
-    await interview.insist(async () => {
+  await wizard.askUntilAccepted(async () => {
+    await wizard.askUntilAccepted(async () => {
       url = await terminal.text("WebDAV address, such as https://nas.example.com/dav/", url);
       return { WEBDAV_URL: url, LOCAL_DIR: undefined };
     });
@@ -63,30 +75,30 @@ async function webdav(interview: Interview): Promise<boolean> {
       WEBDAV_PASS: await terminal.secret("Password", false),
       ...REPLACED_BY_WEBDAV,
     };
-  }, loginTrial(interview));
-  return remoteFolder(interview);
+  }, loginCheck(wizard));
+  return remoteFolder(wizard);
 }
 
-async function remoteFolder(interview: Interview): Promise<boolean> {
-  const offer = interview.environment.get("OUTPUT_DIR") ?? "/conversations";
+async function remoteFolder(wizard: Wizard): Promise<boolean> {
+  const offer = wizard.environment.get("OUTPUT_DIR") ?? "/conversations";
   const ask = async (): Promise<Changes> => ({
-    OUTPUT_DIR: await interview.terminal.text("Folder for the notes, on that server", offer),
+    OUTPUT_DIR: await wizard.terminal.text("Folder for the notes, on that server", offer),
   });
-  await interview.insist(ask, folderTrial(interview));
+  await wizard.askUntilAccepted(ask, folderCheck(wizard));
   return true;
 }
 
-async function localFolder(interview: Interview): Promise<boolean> {
-  const offer = interview.environment.get("LOCAL_DIR") ?? (inImage() ? "/notes" : undefined);
-  await interview.insist(async () => {
-    const typed = unquoted(await interview.terminal.text("Folder for the notes, such as ~/Vault/Omi", offer));
+async function localFolder(wizard: Wizard): Promise<boolean> {
+  const offer = wizard.environment.get("LOCAL_DIR") ?? (inImage() ? "/notes" : undefined);
+  await wizard.askUntilAccepted(async () => {
+    const typed = unquoted(await wizard.terminal.text("Folder for the notes, such as ~/Vault/Omi", offer));
     if (inImage()) ensureMounted(localPath(typed));
     return { LOCAL_DIR: localPath(typed), WEBDAV_URL: undefined, OUTPUT_DIR: undefined };
-  }, folderTrial(interview));
+  }, folderCheck(wizard));
   return true;
 }
 
-/** The working folder is mounted for the set-up alone. */
+/** In a container, notes must go to a mounted folder. The working folder is mounted only during the set-up. */
 function ensureMounted(folder: string): void {
   if (existsSync(folder) && !(folder + sep).startsWith(process.cwd() + sep)) return;
   throw new Failure(
@@ -95,24 +107,19 @@ function ensureMounted(folder: string): void {
   );
 }
 
-/** The first check alone, which makes no folder. */
-function loginTrial(interview: Interview): Trial {
+/** Logs in at the top of the server, so that no folder is made yet. */
+function loginCheck({ context }: Wizard): AnswerCheck {
   return async (environment) => {
-    for await (const check of storeChecks(interview, new Map(environment).set("OUTPUT_DIR", "/")))
-      return [check.result === "ok" ? ok(`Logged in as ${environment.get("WEBDAV_USER")}.`) : check];
-    return [];
+    const store = await openFolder(new Map(environment).set("OUTPUT_DIR", "/"), context);
+    if (!store) return [];
+    const login = await checkLogin(store);
+    return [login.error ? login : ok(`Logged in as ${environment.get("WEBDAV_USER")}.`)];
   };
 }
 
-function folderTrial(interview: Interview): Trial {
+function folderCheck({ context }: Wizard): AnswerCheck {
   return async (environment) => {
-    const findings: Finding[] = [];
-    for await (const check of storeChecks(interview, environment))
-      if (check.result !== "ok") findings.push(check);
-    return findings.some(({ error }) => error) ? findings : [...findings, ok("Notes can be written there.")];
+    const problems = await problemsAmong(checkStore(environment, context));
+    return problems.some(({ error }) => error) ? problems : [...problems, ok("Notes can be written there.")];
   };
-}
-
-function storeChecks(interview: Interview, environment: Environment): AsyncGenerator<Check> {
-  return interview.checksWithout(["OMI_API_KEY", "OMI_API_KEY_FILE"], environment);
 }

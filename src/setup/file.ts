@@ -8,7 +8,7 @@ import { type Changes, editDotenv } from "./edit.ts";
 
 const IMAGE_FOLDER = "/app";
 
-/** Asked before any question, so that nobody answers them all in vain. */
+/** Called before the first question, so that nobody answers them all in vain. */
 export async function ensureWritable(path: string): Promise<void> {
   if (inImage() && dirname(path) === IMAGE_FOLDER) {
     throw new Failure(
@@ -23,7 +23,7 @@ export async function ensureWritable(path: string): Promise<void> {
   });
 }
 
-/** All of the changes or none, in a file that only its owner can read. */
+/** Writes all of the changes or none, to a file that only its owner can read. */
 export async function save(path: string, changes: Changes): Promise<void> {
   const text = editDotenv(readDotenv(path), changes);
   const readBack = parseDotenv(text);

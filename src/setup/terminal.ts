@@ -6,7 +6,7 @@ import type { Finding } from "../doctor/check.ts";
 
 const STYLES = { ok: "success", warning: "warn", failed: "error", skipped: "info" } as const;
 
-/** The questions' way to the person. Each throws `Stopped` on Ctrl-C. */
+/** The prompts of the set-up. Each throws `Stopped` on Ctrl-C. */
 export class Terminal {
   readonly #signal: AbortSignal;
 
@@ -17,7 +17,7 @@ export class Terminal {
     process.stdout.rows ||= 24;
   }
 
-  /** Enter alone takes the offer. */
+  /** Enter alone gives `offer`. */
   async text(message: string, offer?: string): Promise<string> {
     const validate = (value = ""): string | undefined =>
       value.trim() || offer ? undefined : "Type an answer.";
@@ -31,7 +31,7 @@ export class Terminal {
     return (await answer(asked))?.trim() || (offer ?? "");
   }
 
-  /** Undefined if there is one to keep, and it is kept. */
+  /** With `canKeep`, Enter alone gives undefined, which means "keep the present one". */
   async secret(message: string, canKeep: boolean): Promise<string | undefined> {
     const asked = clack.password({
       message: canKeep ? `${message} (Enter keeps the present one)` : message,
@@ -44,6 +44,12 @@ export class Terminal {
 
   choose<T>(message: string, options: clack.Option<T>[]): Promise<T> {
     return answer(clack.select({ message, options, signal: this.#signal }));
+  }
+
+  chooseSeveral<T>(message: string, options: clack.Option<T>[], initialValues: T[]): Promise<T[]> {
+    return answer(
+      clack.multiselect({ message, options, initialValues, required: false, signal: this.#signal }),
+    );
   }
 
   confirm(message: string, initialValue: boolean): Promise<boolean> {

@@ -95,6 +95,7 @@ test("setup --nextcloud needs no terminal, changes nothing if stopped, and else 
   cloud.polls = ["granted"];
   const { code, stdout, stderr } = await start().done;
   expect([code, stderr]).toEqual([0, ""]);
+  expect(stdout).toContain(`Your notes go to ${cloud.home}index.php/apps/files/?dir=/conversations\n`);
   expect(stdout).not.toMatch(/app-password|poll/);
   expect(await readFile(file, "utf8")).toBe(
     `# Mine\n#LOCAL_DIR=/vault\nWEBDAV_USER=anna@example.com # me\nWEBDAV_URL=${cloud.home}remote.php/dav/files/anna%20b/\nWEBDAV_PASS=app-password\n`,

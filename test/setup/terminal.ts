@@ -30,6 +30,7 @@ export function setupOnTerminal(cwd: string, env: { OMI_API_URL: string } & Reco
   return {
     screen,
     sees,
+    lastLine: () => screen().trimEnd().split("\n").at(-1),
     press: (keys: string) => child.stdin.write(keys),
     /** The diamond marks a question that is open. */
     async answers(question: string, keys = "") {
