@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { freePort } from "../../testbed/servers/program.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const worlds = useWorlds();
@@ -63,4 +64,14 @@ test("with a wrong password it stays up, and tries once", async () => {
   daemon.child.kill("SIGTERM");
   expect(await daemon.done).toMatchObject({ code: 0 });
   expect(proxy.requests.filter(({ headers }) => headers.authorization)).toHaveLength(1);
+});
+
+test.for([
+  ["", "127.0.0.1"],
+  ["0.0.0.0", "localhost"],
+])("with HTTP_HOST=%j it logs the page's address at %s, without the token", async ([HTTP_HOST, host]) => {
+  const [HTTP_PORT, HTTP_TOKEN] = [String(await freePort()), "hush-hush-hush-hush"];
+  const { output } = (await world({ HTTP_HOST, HTTP_PORT, HTTP_TOKEN })).start();
+  await expect.poll(() => output.stderr, PATIENTLY).toContain(` http://${host}:${HTTP_PORT}/ `);
+  expect(output.stderr).not.toContain("hush");
 });

@@ -1,21 +1,41 @@
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { EXIT_CODES } from "../../src/base/failure.ts";
+import { allChecks, checkContext, failureOf } from "../../src/commands/doctor.ts";
+import { loadEnvironment } from "../../src/config/environment.ts";
 import type { Check } from "../../src/doctor/check.ts";
+import { TestClock } from "../../testbed/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { freePort } from "../../testbed/servers/program.ts";
 import { issueCertificate, startSite } from "../net/sites.ts";
 import { useWorlds, type World } from "../support/world.ts";
 
-async function doctor({ run }: World) {
+/** The command's checks, in this process. */
+async function doctor({ env, home }: World) {
+  const stopping = new AbortController();
+  onTestFinished(() => stopping.abort());
+  const context = {
+    ...(await checkContext(stopping.signal)),
+    clock: new TestClock(new Date().toISOString()),
+  };
+  const checks: Check[] = [];
+  for await (const check of allChecks(loadEnvironment(env, home), context)) checks.push(check);
+  const failure = failureOf(checks);
+  return { code: failure ? EXIT_CODES[failure.kind] : 0, ...byResult(checks) };
+}
+
+async function builtDoctor({ run }: World) {
   const { code, stdout, stderr } = await run("doctor", "--json");
-  const { ok, checks }: { ok: boolean; checks: Check[] } = JSON.parse(stdout);
+  const { ok, checks } = JSON.parse(stdout);
   expect(ok).toBe(code === 0);
+  return { code, stderr, ...byResult(checks) };
+}
+
+function byResult(checks: Check[]) {
   const having = (wanted: Check["result"]) => checks.filter(({ result }) => result === wanted);
   const details = (result: Check["result"]) => having(result).map(({ name, detail }) => `${name}: ${detail}`);
   return {
-    code,
-    stderr,
     passed: having("ok").map(({ name }) => name),
     failures: details("failed"),
     warnings: details("warning"),
@@ -29,7 +49,7 @@ describeEachServer("doctor", (kind) => {
 
   test("passes a sound set-up, tells whether conditions hold, and leaves nothing behind", async () => {
     const world = await newWorld();
-    const { code, passed, failures, warnings } = await doctor(world);
+    const { code, passed, failures, warnings } = await builtDoctor(world);
     expect([code, failures]).toEqual([0, []]);
     expect(passed).toEqual(expect.arrayContaining(["store", "create", "read", "update", "move", "delete"]));
     expect(warnings).toEqual(kind.honoursConditions ? [] : matching(/^conditions: .*can be lost/));
@@ -77,7 +97,7 @@ test("makes no folder whose name looks mistyped, and checks one that is there", 
 
 test("checks a local folder", async () => {
   const world = await newWorld({ env: { WEBDAV_URL: "", OUTPUT_DIR: "", LOCAL_DIR: "vault" } });
-  const { code, passed, warnings } = await doctor(world);
+  const { code, passed, warnings } = await builtDoctor(world);
   expect([code, warnings, await readdir(join(world.home, "vault"))]).toEqual([0, [], []]);
   expect(passed).toEqual(expect.arrayContaining(["delete", "free space"]));
 });
@@ -86,7 +106,7 @@ test("tells every wrong setting at once, and checks what it still can", async ()
   const world = await newWorld({
     env: { OMI_API_KEY: "omi_mcp_123", ON_DELETE: "shred", HTTP_PORT: "8080" },
   });
-  const { code, stderr, passed, failures } = await doctor(world);
+  const { code, stderr, passed, failures } = await builtDoctor(world);
   expect(failures).toEqual(matching(/OMI_API_KEY is an MCP key/, /ON_DELETE/, /HTTP_TOKEN is not set/));
   expect(passed).toEqual(expect.arrayContaining(["state", "store", "delete"]));
   expect([code, JSON.parse(stderr).error, world.omi.requests]).toEqual([1, "settings", []]);
@@ -118,7 +138,7 @@ test("a file in the place of the state folder is a settings failure", async () =
 
 test("a wrong password is sent once", async () => {
   const world = await newWorld({ env: { WEBDAV_PASS: "wrong" } });
-  expect(await doctor(world)).toMatchObject({ code: 2, failures: matching(/^store: .*app password/) });
+  expect(await builtDoctor(world)).toMatchObject({ code: 2, failures: matching(/^store: .*app password/) });
   expect(world.proxy.requests.filter(({ headers }) => headers.authorization)).toHaveLength(1);
 });
 
@@ -167,7 +187,7 @@ test("a self-signed certificate is recognised", async () => {
 
 test("localhost inside a container is recognised", async () => {
   const env = { container: "podman", WEBDAV_URL: `http://127.0.0.1:${await freePort()}/` };
-  expect(await doctor(await newWorld({ env }))).toMatchObject({
+  expect(await builtDoctor(await newWorld({ env }))).toMatchObject({
     code: 3,
     failures: matching(/host\.docker\.internal/),
   });

@@ -78,9 +78,12 @@ test.for([
   [1, "settings", /STATE_DIR .* cannot be written/, { STATE_DIR: "/dev/null/state" }],
   [2, "credentials", /OMI_API_KEY/, { OMI_API_KEY: "omi_dev_wrongkey" }],
   [2, "credentials", /WEBDAV_PASS/, { WEBDAV_PASS: "wrongpassword" }],
-  [3, "failed", /WEBDAV_URL/, { WEBDAV_URL: "https://127.0.0.1:9/" }],
+  [3, "failed", /WEBDAV_URL/, {}],
 ] as const)("exit %i is %s: %s", async ([code, error, detail, env]) => {
-  const result = await (await world(env)).run("sync", "--json", "--verbose");
+  const { run, proxy } = await world(env);
+  // A failure that is not retried, so that the test does not wait.
+  if (error === "failed") proxy.intercept = () => ({ status: 200, body: "<!doctype html><h1>Sign in</h1>" });
+  const result = await run("sync", "--json", "--verbose");
   expect([result.code, lastLine(result.stderr)]).toEqual([
     code,
     { error, detail: expect.stringMatching(detail) },
