@@ -28,9 +28,9 @@ Exit codes: 0 done, 1 usage or settings, 2 credentials refused,
 const stopping = new AbortController();
 const stop = stopping.signal;
 for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stopping.abort());
-// Past a limit on file sizes a write is to fail, as on a full disk, and not end the process.
+// A write past `ulimit -f` should fail as on a full disk, and not kill the process.
 process.on("SIGXFSZ", () => undefined);
-// A reader such as `head` may leave early. That is no reason to break off in the middle of a write.
+// A closed pipe, as after `| head`, must not end the process while it writes a note.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
 const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
@@ -51,8 +51,8 @@ function define(command: Command, description: string, load: () => Promise<Run>)
   return command
     .description(description)
     .action(async () => {
-      const stray = command.args[command.registeredArguments.length];
-      if (stray !== undefined) throw usageFailure(explainStray(stray, command));
+      const excess = command.args[command.registeredArguments.length];
+      if (excess !== undefined) throw usageFailure(explainExcess(excess, command));
       process.exitCode = await (await load())(command.optsWithGlobals(), stop, ...command.args);
     })
     .allowExcessArguments();
@@ -76,7 +76,7 @@ function withCycleOptions(command: Command): Command {
 }
 
 /** The daemon is the default, so it is also given every word that is no command. */
-function explainStray(word: string, { registeredArguments }: Command): string {
+function explainExcess(word: string, { registeredArguments }: Command): string {
   if (registeredArguments.length > 0) return "Give one file, in quotes if its name has spaces.";
   return program.commands.some((command) => command.name() === word)
     ? `Give one command, before its options: ${commandLine(word)} [options]`
@@ -123,7 +123,7 @@ define(
 );
 define(
   program.command("status"),
-  "show how it stands; exits 3 when it needs attention",
+  "show the status; exits 3 when it needs attention",
   async () => (await import("./commands/status.ts")).status,
 );
 define(

@@ -11,7 +11,7 @@ import { HOUR, MINUTE } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Listening } from "../web/server.ts";
 import { webhookThrottle } from "../web/throttle.ts";
-import { Alarm } from "./alarm.ts";
+import { CycleTimer } from "./cycle-timer.ts";
 import { giveMemoryBack } from "./heap.ts";
 import { printJson } from "./output.ts";
 import { ping } from "./ping.ts";
@@ -27,21 +27,21 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
   const services = await startServices(flags, stop);
   const { settings, clock, log, display } = services;
   settings.editWait ??= DEFAULT_EDIT_WAIT;
-  const alarm = new Alarm(stop);
+  const timer = new CycleTimer(stop);
   const snapshot = watchState(settings.stateFolder);
-  const mayWake = webhookThrottle(snapshot, clock, settings.interval);
-  const server = await serve(services, snapshot, alarm);
+  const mayStart = webhookThrottle(snapshot, clock, settings.interval);
+  const server = await serve(services, snapshot, timer);
   log.info(`Syncing to ${services.openStore().destination} every ${formatDuration(settings.interval)}.`);
 
   let cycles = 0;
-  let said = new Set<string>();
-  // The report has a line for each note, and must not outlive this.
+  let lastNotices = new Set<string>();
+  // A function of its own, so that the report, which has an entry for each note, is freed before the wait.
   const cycle = async (): Promise<Failure | undefined> => {
     const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
     display.hide();
-    // The state folder is unusable from the start, or from a newer release: waiting will not mend that.
+    // The state folder is unusable from the start, or from a newer release: waiting will not fix that.
     if (report.failure?.kind === "settings" && cycles === 0) throw report.failure;
-    said = tell(log, report, said);
+    lastNotices = logCycle(log, report, lastNotices);
     await ping(services, report);
     return report.failure;
   };
@@ -52,14 +52,14 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
       giveMemoryBack();
       refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
       if (refusals > 0) {
-        await alarm.sleep(backOff(services, refusals));
+        await timer.sleep(backOff(services, refusals));
       } else if (failure instanceof RateLimited) {
-        await display.countDown(failure.wait, alarm.sleep(Math.min(failure.wait, settings.interval)));
+        await display.countDown(failure.wait, timer.sleep(Math.min(failure.wait, settings.interval)));
       } else if (failure instanceof StateFailure) {
-        // What this cycle spent may have gone unrecorded, so no webhook can be weighed against it.
-        await alarm.sleep(settings.interval);
+        // This cycle's requests may not have been recorded, so a webhook could overspend Omi's allowance.
+        await timer.sleep(settings.interval);
       } else {
-        await alarm.doze(settings.interval, mayWake);
+        await timer.sleepUntilRequested(settings.interval, mayStart);
       }
     }
   } finally {
@@ -74,13 +74,13 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
 async function serve(
   { settings: { http, timeZone }, clock, log }: Services,
   snapshot: () => Promise<Snapshot>,
-  alarm: Alarm,
+  timer: CycleTimer,
 ): Promise<Listening | undefined> {
   if (!http) return undefined;
   const { host, port, token } = http;
   const onWebhook = (): void => {
     log.debug("A webhook asks for a sync.");
-    alarm.ring();
+    timer.requestCycle();
   };
   const { listen } = await import("../web/server.ts");
   const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
@@ -94,7 +94,7 @@ function pageAddress(host: string, port: number): string {
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
 }
 
-/** Says how long the daemon waits after credentials were refused so many times in a row, and returns that. */
+/** Logs and returns the wait after credentials were refused this many times in a row. */
 function backOff({ settings, log }: Services, refusals: number): number {
   const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
   log.warn(
@@ -103,10 +103,10 @@ function backOff({ settings, log }: Services, refusals: number): number {
   return pause;
 }
 
-/** Logs how a cycle ended. A notice that the cycle before gave too is not repeated. Returns this one's. */
-function tell(log: Log, report: Report, said: Set<string>): Set<string> {
+/** Logs how a cycle ended, leaving out the notices that the last cycle gave too. Returns this cycle's notices. */
+function logCycle(log: Log, report: Report, lastNotices: Set<string>): Set<string> {
   const { failure, notices } = report;
-  for (const { level, text } of notices) if (!said.has(text)) log[level](text);
+  for (const { level, text } of notices) if (!lastNotices.has(text)) log[level](text);
   if (failure)
     log[failure.kind === "rate_limited" ? "info" : "error"]({ error: failure.kind }, failure.message);
   const summary = report.summary();

@@ -2,7 +2,7 @@ import { EXIT_CODES, Failure, Stopped } from "../base/failure.ts";
 import { createLog } from "../base/log.ts";
 import { count, oneLine } from "../base/text.ts";
 import { type Environment, loadEnvironment } from "../config/environment.ts";
-import { doubtsFolder } from "../config/slips.ts";
+import { folderLooksMistyped } from "../config/typos.ts";
 import type { Check, CheckContext } from "../doctor/check.ts";
 import { checkOmi } from "../doctor/omi.ts";
 import { checkSettings } from "../doctor/settings.ts";
@@ -40,11 +40,11 @@ export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal):
 }
 
 /** Each check as soon as it is made. A wrong setting skips only the checks that depend on it. */
-async function* allChecks(environment: Environment, context: CheckContext): AsyncGenerator<Check> {
+export async function* allChecks(environment: Environment, context: CheckContext): AsyncGenerator<Check> {
   yield* checkSettings(environment);
   yield await checkState(environment, context);
   yield* checkOmi(environment, context);
-  yield* checkStore(environment, context, { mayCreate: !doubtsFolder(environment) });
+  yield* checkStore(environment, context, { mayCreate: !folderLooksMistyped(environment) });
 }
 
 function verdict(checks: Check[]): string {
@@ -62,7 +62,7 @@ function line({ result, name, detail }: Check): string {
 }
 
 /** Of several failures the lowest exit code wins, as that is the one to fix first. */
-function failureOf(checks: Check[]): Failure | undefined {
+export function failureOf(checks: Check[]): Failure | undefined {
   const kinds = checks.flatMap(({ error }) => error ?? []);
   const [worst] = kinds.sort((left, right) => EXIT_CODES[left] - EXIT_CODES[right]);
   const names = new Set(checks.filter(({ error }) => error).map(({ name }) => label(name)));

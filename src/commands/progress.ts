@@ -16,7 +16,7 @@ export class ProgressDisplay {
   readonly #log: Log;
   readonly #bar: SingleBar | undefined;
   #work = "";
-  #standing = "";
+  #line = "";
   #loggedAt = 0;
 
   static async open(
@@ -40,16 +40,16 @@ export class ProgressDisplay {
   }
 
   show({ notes, reached }: { notes: number; reached: Instant }): void {
-    const standing = `back to ${localTime(reached, this.#timeZone).date}, with ${count(notes, "conversation")} known so far`;
-    this.tell("Reading the whole account", standing, { notes });
+    const detail = `back to ${localTime(reached, this.#timeZone).date}, with ${count(notes, "conversation")} known so far`;
+    this.tell("Reading the whole account", detail, { notes });
   }
 
-  tell(work: string, standing: string, fields: object = {}): void {
-    this.#standing = `${work}: ${standing}`;
-    if (this.#bar) this.#draw(this.#standing);
+  tell(work: string, detail: string, fields: object = {}): void {
+    this.#line = `${work}: ${detail}`;
+    if (this.#bar) this.#draw(this.#line);
     else if (Math.abs(this.#clock.now() - this.#loggedAt) >= LOG_EVERY || work !== this.#work) {
       [this.#loggedAt, this.#work] = [this.#clock.now(), work];
-      this.#log.info(fields, `${this.#standing}.`);
+      this.#log.info(fields, `${this.#line}.`);
     }
   }
 
@@ -61,7 +61,7 @@ export class ProgressDisplay {
         .toISOString()
         .slice(11, 19)
         .replace(/^00:/, "");
-      this.#draw([this.#standing, `Omi allows more in ${left}`].filter(Boolean).join("; "));
+      this.#draw([this.#line, `Omi allows more in ${left}`].filter(Boolean).join("; "));
     };
     const timer = setInterval(tick, SECOND);
     tick();
@@ -77,7 +77,7 @@ export class ProgressDisplay {
     this.#bar?.stop();
   }
 
-  /** Writes a log line without tearing the live one. */
+  /** Writes a log line, clearing the live line first so that the two do not mix. */
   print(line: string): void {
     process.stderr.write(this.#bar?.isActive ? CLEAR_LINE + line : line);
   }

@@ -53,7 +53,7 @@ export function cycleOptions({
   return { full, dryRun, acceptLoss, release: confirmDeletes ? "confirm" : keepMissing ? "keep" : undefined };
 }
 
-/** The worst that happened, which gives the exit code. */
+/** The most serious failure, which gives the exit code. */
 function failureOf(report: Report): Failure | undefined {
   const { failed, waiting } = report.summary();
   if (report.failure && EXIT_CODES[report.failure.kind] <= EXIT_CODES.failed) return report.failure;

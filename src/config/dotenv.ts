@@ -4,15 +4,15 @@ import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
 import { unixLines } from "../base/text.ts";
 
-// To us a backslash is a backslash, and to Compose it is an escape within double quotes. Some values can
-// only be given to Compose with escapes, so this comment marks the lines on which we read them too.
+// Within double quotes Compose reads a backslash as an escape, and we do not. Some values can be written for
+// Compose only with escapes, so a line that ends in this comment is read with escapes by us too.
 const MARK = "# with escapes";
 const ESCAPED = new RegExp(String.raw`"((?:[^"\\\n]|\\.)*)"[ \t]+${MARK}\b.*`);
 
-// Stand-ins that take a character past dotenv untouched.
+// Placeholders that hide from dotenv the characters that it would change.
 const [HASH, BACKSLASH, ENCODED] = ["\0", "\x01", "\x02"];
 
-/** A file that is not there is an empty one. */
+/** A missing file counts as empty. */
 export function readDotenv(path: string): string {
   try {
     return decodeText(readFileSync(path));
@@ -47,7 +47,7 @@ export function parseDotenv(text: string): Record<string, string> {
   return Object.fromEntries(Object.entries(parse(guarded)).map(([name, value]) => [name, restore(value)]));
 }
 
-/** `docker run --env-file` passes a value on as it was typed, quotes and all. Spaces may be a password's. */
+/** `docker run --env-file` passes a value on with its quotes, which go. Outer spaces stay: a password may have them. */
 export function fromVariable(value: string): string {
   const typed = value.trim();
   const escaped = new RegExp(`^${ESCAPED.source}`).exec(typed)?.[1];
@@ -62,7 +62,7 @@ export function unquoted(value: string): string {
 /** The text to put after `NAME=`, so that we and Docker Compose both read this value. */
 export function quoted(value: string): string {
   if (/^[\w@%+=:,./-]*$/.test(value)) return value;
-  // Compose hands the value over as a variable, which loses its outer quotes on the way in.
+  // Under Compose the value also passes `fromVariable`, so one that is itself in quotes needs a second pair.
   const variable = fromVariable(value) === value ? value : `'${value}'`;
   return /'|\\$/.test(variable) ? `"${variable.replace(/[\\"$]/g, "\\$&")}" ${MARK}` : `'${variable}'`;
 }

@@ -1,6 +1,6 @@
 import { isSetting, SETTING_NAMES, type SettingName } from "./names.ts";
 
-/** Near one of ours, but another program's. */
+/** Other programs' variables that look like a misspelling of ours. */
 const FOREIGN = /^(NODE_PATH|STATE_DIRECTORY|HTTPS_PORT|HTTPS_HOST|SFTP_.*|NPM_.*)$/;
 
 /** Other words for a word in a setting's name. */
@@ -36,7 +36,7 @@ const ALIASES: [RegExp, SettingName][] = [
 const OURS = SETTING_NAMES.map((name) => ({ name, forms: formsOf(name) }));
 
 /** The setting that a variable of this name was probably meant to be. */
-export function meantBy(name: string): SettingName | undefined {
+export function intendedSetting(name: string): SettingName | undefined {
   if (isSetting(name) || FOREIGN.test(name)) return undefined;
   const bare = name.replace(/^OMI_(SYNC_)?/i, "");
   return isSetting(bare) ? bare : (nearest(name) ?? (bare === name ? undefined : nearest(bare)));
@@ -53,7 +53,7 @@ function nearest(name: string): SettingName | undefined {
   return within(0) ?? ALIASES.find(([alias]) => alias.test(words))?.[1] ?? within(1) ?? within(2);
 }
 
-/** The letters as typed, in our words, and with those in any order. */
+/** Three spellings to compare: as typed, with synonyms replaced, and with the words sorted as well. */
 function formsOf(name: string): string[] {
   const words = wordsOf(name);
   return [name.toUpperCase().replace(/[\W_]/g, ""), words.join(""), words.toSorted().join("")];

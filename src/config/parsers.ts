@@ -120,7 +120,7 @@ export const omiKey: Parser<string> = (value) => {
   return key;
 };
 
-/** Kept from the server, which would count it as a wrong login. */
+/** Refuses a placeholder before it is sent: the server would count it as a failed login. */
 export const credential: Parser<string> = (value) => {
   if (!/^\s*<?your[-_ ](username|(app[-_ ])?password)>?\s*$/i.test(value)) return value;
   throw new Invalid("is still the example's placeholder. Put in your own, or run `omi-sync setup`.");

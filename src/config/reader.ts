@@ -14,7 +14,7 @@ export const COMMENT_AS_VALUE =
 
 export const isComment = (value: string): boolean => /^\s*#+(\s|$)/.test(value);
 
-/** Reads settings one by one and gathers what is wrong, so that all of it can be told at once. */
+/** Reads settings one by one and collects what is wrong, so that all of it is reported at once. */
 export class SettingsReader {
   readonly problems: string[] = [];
   readonly #environment: Environment;
@@ -34,8 +34,8 @@ export class SettingsReader {
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
       const isTag = /_TAGS?$/.test(name) && !isComment(value ?? "");
-      const isRemark = value?.trim().startsWith("#") && !isTag;
-      this.problems.push(`${name} ${isRemark ? COMMENT_AS_VALUE : error.message}`);
+      const isStrayComment = value?.trim().startsWith("#") && !isTag;
+      this.problems.push(`${name} ${isStrayComment ? COMMENT_AS_VALUE : error.message}`);
       return undefined;
     }
   }

@@ -10,8 +10,8 @@ import type { Environment } from "./environment.ts";
 import { skipRules, startOfDay } from "./filter.ts";
 import * as parse from "./parsers.ts";
 import { fileContent, SettingsReader } from "./reader.ts";
-import { slipsIn } from "./slips.ts";
 import { pathTemplate, tagTemplates } from "./templates.ts";
+import { typoWarnings } from "./typos.ts";
 import { timeZone } from "./zones.ts";
 
 export const EXTRAS = ["memories", "tasks", "goals", "daily", "json"] as const;
@@ -74,7 +74,7 @@ export interface Settings extends BasicSettings {
   network: NetworkSettings;
 }
 
-/** All that work on the notes needs when Omi is not asked. */
+/** For a command that works on the notes without asking Omi. */
 export type ArchiveSettings = Omit<Settings, "omi">;
 
 /** The settings that decide which of Omi's lists are read, and so which scopes the key needs. */
@@ -132,16 +132,17 @@ type Group<T> = (read: SettingsReader) => T | undefined;
 function readOrThrow<T>(environment: Environment, group: Group<T>): T {
   const read = new SettingsReader(environment);
   const settings = group(read);
-  if (!settings || read.problems.length > 0) throw new SettingsFailure(read.problems, slipsIn(environment));
+  if (!settings || read.problems.length > 0)
+    throw new SettingsFailure(read.problems, typoWarnings(environment));
   return settings;
 }
 
 export class SettingsFailure extends Failure {
   readonly problems: string[];
 
-  /** A mistyped name is often why a setting is missing, so the slips are told too. */
-  constructor(problems: string[], slips: string[]) {
-    super("settings", [...new Set([...problems, ...slips])].join("\n"));
+  /** A mistyped name is often why a setting is missing, so the message lists likely typos too. */
+  constructor(problems: string[], typos: string[]) {
+    super("settings", [...new Set([...problems, ...typos])].join("\n"));
     this.problems = problems;
   }
 }

@@ -23,8 +23,8 @@ export const timeZone: Parser<string> = (value) => {
   throw new Invalid(`is "${nameIn(value)}", an unknown time zone. ${suggestion(nameIn(value))}`);
 };
 
-/** How a name that is easily misread was read, to follow the setting's name. */
-export function doubtAboutZone(value: string): string | undefined {
+/** A warning, to follow the setting's name, for a zone that is valid but may not be the one that was meant. */
+export function zoneWarning(value: string): string | undefined {
   const name = nameIn(value);
   const isAbbreviation = /^[A-Z]{2}T$/i.test(name) && !/^(GMT|UCT)$/i.test(name);
   const [, sign, hours] = /^Etc\/GMT([+-])([1-9]\d?)$/i.exec(name) ?? [];

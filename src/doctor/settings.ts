@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
 import type { Environment } from "../config/environment.ts";
 import { readSettings, type Settings, SettingsFailure } from "../config/settings.ts";
-import { slipsIn } from "../config/slips.ts";
+import { typoWarnings } from "../config/typos.ts";
 import { warningsAbout } from "../config/warnings.ts";
 import { describeFilter } from "../note/filter.ts";
 import { type Check, type Finding, failed, ok, warning } from "./check.ts";
@@ -14,7 +14,7 @@ export function checkSettings(environment: Environment): Check[] {
 }
 
 function findingsIn(environment: Environment): Finding[] {
-  const typos = slipsIn(environment);
+  const typos = typoWarnings(environment);
   try {
     const settings = readSettings(environment);
     const skipping = describeFilter(settings.filter, settings.timeZone);

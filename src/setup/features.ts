@@ -30,7 +30,7 @@ export const FEATURES: Feature[] = [
     turnOff: () => "",
   },
   {
-    label: "Ticks both ways: a task that you tick in a note is done in Omi too",
+    label: "Ticks both ways: tasks ticked in a note reach Omi",
     setting: "TASK_SYNC",
     isRecommended: false,
     isOn: (value) => namesIn(value).includes("both"),

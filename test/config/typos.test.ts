@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { meantBy } from "../../src/config/misspelling.ts";
+import { intendedSetting } from "../../src/config/misspelling.ts";
 import { SETTING_NAMES } from "../../src/config/names.ts";
 import { readSettings } from "../../src/config/settings.ts";
-import { slipsIn } from "../../src/config/slips.ts";
+import { typoWarnings } from "../../src/config/typos.ts";
 import { checkSettings } from "../../src/doctor/settings.ts";
 
 const SOUND = {
@@ -36,20 +36,20 @@ test.for(
     MAX_DELETES: "MAX_DELETE MAX_DELETIONS",
   }),
 )("%s is known in %s", ([setting, names]) => {
-  expect(names.split(" ").filter((name) => meantBy(name) !== setting)).toEqual([]);
+  expect(names.split(" ").filter((name) => intendedSetting(name) !== setting)).toEqual([]);
 });
 
 test("a letter dropped from any longer name, or swapped with the next, leads back to it", () => {
   for (const name of SETTING_NAMES.filter((name) => name.length > 6)) {
-    expect(meantBy(name.slice(0, -1))).toBe(name);
-    expect(meantBy(name[1] + name[0] + name.slice(2))).toBe(name);
+    expect(intendedSetting(name.slice(0, -1))).toBe(name);
+    expect(intendedSetting(name[1] + name[0] + name.slice(2))).toBe(name);
   }
 });
 
 test("other programs' variables are left alone", () => {
   const names = `PATH HOME USER PWD LOGNAME HOSTNAME TZDIR TMPDIR NODE_PATH NODE_ENV NODE_OPTIONS PUID PGID ALL_PROXY
     FTP_PROXY STATE_DIRECTORY XDG_STATE_HOME LOCALAPPDATA WEBDAV_PORT OMI_SYNC_PORT COMPOSE_FILE NO_COLOR HOMEPATH`;
-  expect(names.split(/\s+/).filter(meantBy)).toEqual([]);
+  expect(names.split(/\s+/).filter(intendedSetting)).toEqual([]);
 });
 
 test.for([
@@ -68,7 +68,7 @@ test.for([
   [{ WEBDAV_PASS: "secret " }, /space/],
   [{ PING_URL: "https://monitor.example.com/ping/your-check" }, /placeholder/],
   [{ WEBDAV_URL: "", LOCAL_DIR: "/vault", OUTPUT_DIR: "Omi" }, /OUTPUT_DIR is ignored/],
-] as const)("%j works, with a warning in place of a clean bill", ([variables, message]) => {
+] as const)("%j works, with a warning in place of 'Complete and valid'", ([variables, message]) => {
   expect(checkSettings(environmentOf(variables))).toEqual([
     { name: "settings", result: "warning", detail: expect.stringMatching(message) },
   ]);
@@ -81,8 +81,8 @@ test.for([
   { OUTPUT_DIR: "/100% mine" },
   { WEBDAV_PASS: "#first%20" },
   { NOTE_TAGS: "#omi #talks" },
-])("%j is no slip", (variables) => {
-  expect(slipsIn(environmentOf(variables))).toEqual([]);
+])("%j is no typo", (variables) => {
+  expect(typoWarnings(environmentOf(variables))).toEqual([]);
 });
 
 test.for([
