@@ -1,6 +1,6 @@
+import type { JsonValue } from "../omi/json-reader.ts";
 import type { ReadableRow } from "../omi/rows.ts";
 import * as schemas from "../omi/schemas.ts";
-import type { Value } from "./scanner.ts";
 import { appResultsOf, isStored, sectionsOf, serveConversation, whyHidden } from "./stored.ts";
 import type { Survey } from "./survey.ts";
 import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
@@ -10,7 +10,7 @@ export type Found =
   | { kind: "malformed"; number: number; id?: string; problem: string }
   | { kind: "recording" | "discarded" | "unfinished" };
 
-const BATCH = { entries: 100, characters: 2 ** 20 };
+const BATCH = { entries: 100, bytes: 2 ** 20 };
 
 /** The second reading: each of the export's conversations as the Developer API would give it, some at a time. */
 export async function* readConversations(
@@ -19,20 +19,20 @@ export async function* readConversations(
   watch: Watch,
 ): AsyncGenerator<Found[]> {
   let batch: Found[] = [];
-  let characters = 0;
+  let bytes = 0;
   for await (const value of readValues(file, [CONVERSATIONS], watch)) {
     batch.push(readRow(value, survey));
-    characters += value.text?.length ?? 0;
+    bytes += value.bytes?.length ?? 0;
     // What follows the conversations may be gigabytes of photos.
     if (value.number === survey.conversations) break;
-    if (batch.length < BATCH.entries && characters < BATCH.characters) continue;
+    if (batch.length < BATCH.entries && bytes < BATCH.bytes) continue;
     yield batch;
-    [batch, characters] = [[], 0];
+    [batch, bytes] = [[], 0];
   }
   yield batch;
 }
 
-function readRow(value: Value, { names }: Survey): Found {
+function readRow(value: JsonValue, { names }: Survey): Found {
   const stored = parseValue(value);
   if (!isStored(stored)) return { kind: "malformed", number: value.number, problem: problemWith(value) };
   const hidden = whyHidden(stored);

@@ -1,4 +1,5 @@
 import { codeOf, Failure } from "../base/failure.ts";
+import { BadJson } from "../omi/json-reader.ts";
 
 /** Omi's database nests 20 deep at most. */
 export const MAX_DEPTH = 64;
@@ -49,7 +50,8 @@ export class Unusable extends Error {
 /** What to tell the person about an error in reading the file. Any other error comes back as it is. */
 export function refusal(error: unknown, file: string, place = ""): unknown {
   const code = codeOf(error);
-  const reason = error instanceof Unusable ? error.reason : REASON_OF_CODE[code ?? ""];
+  const reason =
+    error instanceof Unusable || error instanceof BadJson ? error.reason : REASON_OF_CODE[code ?? ""];
   if (reason) return new Failure("settings", `"${file}" ${REASONS[reason].replace(PLACE, place)}`);
   return code ? new Failure("failed", `"${file}" could not be read (${code}).`) : error;
 }

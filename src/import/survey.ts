@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
+import type { JsonValue } from "../omi/json-reader.ts";
 import * as schemas from "../omi/schemas.ts";
 import { refusal, Unusable } from "./refusal.ts";
-import type { Value } from "./scanner.ts";
 import { isStored, isWithdrawn, type Names, type Stored, servedGoal } from "./stored.ts";
 import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
 
@@ -26,14 +26,14 @@ export async function surveyExport(file: string, extras: ReadonlySet<string>, wa
 
   const rows =
     <T>(schema: z.ZodMiniType<T>, take: (row: T) => unknown, serve = (row: Stored) => row) =>
-    (value: Value): void => {
+    (value: JsonValue): void => {
       const row = parseValue(value);
       if (isStored(row) && isWithdrawn(row)) return;
       const { data, error } = schema.safeParse(isStored(row) ? serve(row) : row);
       if (error) survey.problems.push(problemWith(value, error));
       else take(data);
     };
-  const takers: Record<string, (value: Value) => unknown> = {
+  const takers: Record<string, (value: JsonValue) => unknown> = {
     [CONVERSATIONS]: () => survey.conversations++,
     "profile.name": (value) => (names.owner = z.catch(z.string(), "").parse(parseValue(value))),
     "people[]": rows(person, ({ id, name }) => names.people.set(id, name)),

@@ -1,8 +1,9 @@
 import type * as z from "zod/mini";
+import { decodeText } from "../base/encoding.ts";
 import { Stopped } from "../base/failure.ts";
 import { count } from "../base/text.ts";
-import { MAX_VALUE_BYTES, refusal, Unusable } from "./refusal.ts";
-import { Scanner, type Value } from "./scanner.ts";
+import { JsonReader, type JsonValue } from "../omi/json-reader.ts";
+import { MAX_DEPTH, MAX_VALUE_BYTES, refusal, Unusable } from "./refusal.ts";
 import { readText } from "./text.ts";
 
 export const CONVERSATIONS = "conversations[]";
@@ -14,32 +15,37 @@ export interface Watch {
 }
 
 /** The values at these paths, in the file's order. It throws unless the file is an export, and whole. */
-export async function* readValues(file: string, paths: string[], watch: Watch): AsyncGenerator<Value> {
-  const scanner = new Scanner(paths);
+export async function* readValues(file: string, paths: string[], watch: Watch): AsyncGenerator<JsonValue> {
+  const reader = new JsonReader(paths, {
+    compact: true,
+    maxValueBytes: MAX_VALUE_BYTES,
+    maxDepth: MAX_DEPTH,
+  });
   try {
     for await (const chunk of readText(file, (share) => watch.onRead?.(share))) {
       if (watch.stop.aborted) throw new Stopped();
-      yield* scanner.scan(chunk);
+      yield* reader.read(chunk);
     }
-    scanner.end();
-    if (!scanner.entered.has(CONVERSATIONS)) throw new Unusable("object");
+    if (reader.counts.size === 0) throw new Unusable("empty");
+    if (!reader.isClosed) throw new Unusable("cut");
+    if (!reader.counts.has(CONVERSATIONS)) throw new Unusable("object");
   } catch (error) {
-    throw refusal(error, file, placeOf(scanner));
+    throw refusal(error, file, placeOf(reader));
   }
 }
 
 /** A minified file is one line, so the part is named too. */
-function placeOf({ line, path, entered }: Scanner): string {
+function placeOf({ line, path, counts }: JsonReader): string {
   const [part] = /^\w{1,40}/.exec(path) ?? [];
-  const after = `after ${count(entered.get(CONVERSATIONS) ?? 0, "conversation")}`;
+  const after = `after ${count(counts.get(CONVERSATIONS) ?? 0, "conversation")}`;
   return [`line ${line}`, part && `in "${part}"`, after].filter(Boolean).join(", ");
 }
 
 /** Why a value is left out. It names a field, never what that holds: it goes into the log. */
-export function problemWith({ path, number, line, text }: Value, error?: z.core.$ZodError): string {
+export function problemWith({ path, number, line, bytes }: JsonValue, error?: z.core.$ZodError): string {
   const field = error?.issues[0]?.path.join(".");
   const why =
-    text === undefined
+    bytes === undefined
       ? `is larger than the limit of ${MAX_VALUE_BYTES / 2 ** 20} MiB, not counting photos`
       : field
         ? `has no readable "${field}"`
@@ -50,7 +56,8 @@ export function problemWith({ path, number, line, text }: Value, error?: z.core.
 const STRING_OR_NON_NUMBER = /("[^"\\]*(?:\\.[^"\\]*)*")|NaN|-?Infinity/g;
 
 /** Undefined unless it is JSON. Older exports hold Python's NaN and Infinity, which are read as null. */
-export function parseValue({ text = "" }: Value): unknown {
+export function parseValue({ bytes }: JsonValue): unknown {
+  const text = bytes ? decodeText(bytes) : "";
   for (const repair of [false, true]) {
     try {
       return JSON.parse(repair ? text.replace(STRING_OR_NON_NUMBER, (_, string = "null") => string) : text);

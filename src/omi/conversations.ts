@@ -5,8 +5,7 @@ import { SECOND } from "../time/clock.ts";
 import { formatInstant } from "../time/instant.ts";
 import { type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
-import { type Row, readRow } from "./rows.ts";
-import { Splitter } from "./splitter.ts";
+import { PageReader, type Row, readRow } from "./rows.ts";
 
 /** Why Omi could not give what was asked, where asking for less may work. */
 export type Trouble = "too large" | "slow" | "broken";
@@ -83,11 +82,11 @@ function listingFor(omi: OmiClient, query: Query): Listing {
     end_date: end === undefined ? undefined : formatInstant(end),
     include_transcript: transcripts,
   };
-  let latest: Splitter<Row> | undefined;
+  let latest: PageReader | undefined;
   const sink = (status: number): Sink | undefined =>
-    (latest = status === 200 ? new Splitter((bytes) => readRow(bytes, omi.keepsRaw)) : undefined);
+    (latest = status === 200 ? new PageReader(omi.keepsRaw) : undefined);
   const request = { path: "conversations", scope: "conversations:read", parameters, sink } as const;
-  return { request, start, rows: () => latest?.elements };
+  return { request, start, rows: () => latest?.rows };
 }
 
 async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Answer | Trouble> {

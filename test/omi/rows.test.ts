@@ -1,37 +1,39 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readRow } from "../../src/omi/rows.ts";
-import { Splitter } from "../../src/omi/splitter.ts";
+import { PageReader, readRow } from "../../src/omi/rows.ts";
 
 const SEEDED = { seed: 1, numRuns: 300 };
 const awkward = fc.string({ unit: fc.constantFrom(...'"\\,[]{} \né🎉a') });
 const lists = fc.array(fc.oneof(fc.jsonValue({ maxDepth: 3 }), awkward, fc.dictionary(awkward, awkward)));
 
 /** Whole, and in pieces of several sizes, which must all give the same. */
-function splitArray(bytes: Buffer): string[] | undefined {
+function readPage(bytes: Buffer) {
   const [whole, ...others] = [bytes.length, 1, 2, 7].map((size) => {
-    const splitter = new Splitter(String);
-    for (let at = 0; at < bytes.length; at += size) splitter.take(bytes.subarray(at, at + size));
-    return splitter.elements;
+    const reader = new PageReader(true);
+    for (let at = 0; at < bytes.length; at += size) reader.take(bytes.subarray(at, at + size));
+    return reader.rows?.map((row) => ("raw" in row ? String(row.raw) : "unreadable"));
   });
   expect(others).toEqual([whole, whole, whole]);
   return whole;
 }
 
-describe("the splitter", () => {
-  test("stops reading a list that is far longer than any page", () => {
-    let read = 0;
-    const splitter = new Splitter(() => read++);
-    splitter.take(Buffer.from(`[${"1,".repeat(200_000)}1]`));
-    expect([read, splitter.elements]).toEqual([100_000, undefined]);
+describe("the page reader", () => {
+  test("gives up on a list that is far longer than any page", () => {
+    const reader = new PageReader(false);
+    const row = '{"id":1,"created_at":"2026-01-01","structured":{}}';
+    reader.take(Buffer.from(`[${Array(100_001).fill(row)}]`));
+    expect(reader.rows).toBeUndefined();
   });
 
-  test("gives each element its own bytes, however the array is laid out", () => {
+  test("gives each row its own bytes, however the list is laid out and whatever lies between", () => {
     fc.assert(
       fc.property(lists, fc.constantFrom("", " ", "\r\n\t"), (list, space) => {
-        const elements = list.map((element) => space + JSON.stringify(element, null, space) + space);
-        const parts = splitArray(Buffer.from(`${space}[${elements.join(",") || space}]${space}`));
-        expect(parts).toEqual(elements);
+        const rows = list.map((photos) =>
+          JSON.stringify({ id: 1, created_at: "2026-01-01", structured: {}, photos }, null, space),
+        );
+        const elements = rows.flatMap((row, index) => [row, JSON.stringify(list[index], null, space)]);
+        const page = `${space}[${space}${elements.join(`${space},${space}`)}${space}]${space}`;
+        expect(readPage(Buffer.from(page))).toEqual(rows.flatMap((row) => [row, "unreadable"]));
       }),
       SEEDED,
     );
@@ -41,14 +43,14 @@ describe("the splitter", () => {
     fc.assert(
       fc.property(lists, fc.nat(), (list, cut) => {
         const bytes = Buffer.from(JSON.stringify(list));
-        expect(splitArray(bytes.subarray(0, cut % bytes.length))).toBeUndefined();
+        expect(readPage(bytes.subarray(0, cut % bytes.length))).toBeUndefined();
       }),
       SEEDED,
     );
   });
 
   test.for(['{"detail":[1]}', "<html>[]</html>", "[] []", "[1}", "null"])("%s is no array", (text) => {
-    expect(splitArray(Buffer.from(text))).toBeUndefined();
+    expect(readPage(Buffer.from(text))).toBeUndefined();
   });
 });
 

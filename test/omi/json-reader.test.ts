@@ -1,17 +1,18 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Scanner } from "../../src/import/scanner.ts";
+import { JsonReader } from "../../src/omi/json-reader.ts";
 
 const seeded = { seed: 7, numRuns: 200 };
 
 function scan(text: string | Buffer, chunkSize = Infinity) {
-  const scanner = new Scanner(["rows[]", "outer.inner[]", "outer.name"]);
+  const options = { compact: true, maxValueBytes: Infinity, maxDepth: 64 };
+  const reader = new JsonReader(["rows[]", "outer.inner[]", "outer.name"], options);
   const bytes = Buffer.from(text);
   const values = [];
   for (let at = 0; at < bytes.length; at += chunkSize)
-    values.push(...scanner.scan(bytes.subarray(at, at + chunkSize)));
-  scanner.end();
-  return values;
+    values.push(...reader.read(bytes.subarray(at, at + chunkSize)));
+  if (!reader.isClosed) throw new Error("cut");
+  return values.map(({ bytes, ...value }) => ({ ...value, text: String(bytes) }));
 }
 
 const awkward = fc.constantFrom(...'"\\{}[],: \né💬a');
