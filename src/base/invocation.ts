@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, delimiter, join, relative } from "node:path";
 
 /** What tells how the program was started. */
@@ -10,6 +10,7 @@ export interface Start {
 }
 
 const NAME = "omi-sync";
+const NPM_START = "npm start --";
 const PACKAGE = "omi-webdav-sync";
 const REMEDY = /`omi-sync((?: (?:daemon|sync|status|doctor|verify|import|setup|--help)\b[^`\n]*)?)`/;
 // A title stands in quotes, or in a path that ends in .md, and stays as it is whatever it says.
@@ -32,9 +33,7 @@ export function runnableAdvice(field: string, value: unknown): unknown {
 export function commandLine(words: string, start = thisStart()): string {
   const { env } = start;
   if (inImage(env)) return inCompose(words);
-  if (env.npm_package_name === PACKAGE && env.npm_lifecycle_event === "start")
-    return words ? `npm start -- ${words}` : "npm start";
-  return `${program(start)} ${words}`.trim();
+  return `${program(start)} ${words}`.trim().replace(/ --$/, "");
 }
 
 /** Our own image, as against any container in which someone has installed the program. */
@@ -49,6 +48,7 @@ function inCompose(words: string): string {
 }
 
 function program({ env, script, folder }: Start): string {
+  if (env.npm_package_name === PACKAGE && env.npm_lifecycle_event === "start") return NPM_START;
   const file = realPath(script) ?? script;
   // With no PATH, or as part of another program, there is no better name to give.
   if (!env.PATH || basename(file) !== "cli.js") return NAME;
@@ -59,6 +59,8 @@ function program({ env, script, folder }: Start): string {
   // npm adds its .bin folders for this run only.
   if (env.PATH.split(delimiter).some((bin) => !bin.endsWith(".bin") && isThis(bin))) return NAME;
   const nearby = relative(folder, file);
+  // In a clone, the manual's form does the same as `node dist/cli.js`.
+  if (nearby === join("dist", "cli.js") && existsSync(join(folder, "scripts", "ready.mjs"))) return NPM_START;
   const path = nearby.startsWith("..") ? file : nearby;
   return /^[\w@:./\\+-]+$/.test(path) ? `node ${path}` : `node '${path.replaceAll("'", "'\\''")}'`;
 }

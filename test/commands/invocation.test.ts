@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../../scripts/support/scratch.ts";
 import { commandLine, runnable } from "../../src/base/invocation.ts";
-import { startCommand } from "../../testbed/command.ts";
+import { COMMAND, startCommand } from "../../testbed/command.ts";
 
 const NPM = { PATH: "/usr/bin", npm_package_name: "omi-webdav-sync" };
 const NPM_START = {
@@ -35,6 +35,14 @@ test("it is omi-sync only where that name on the PATH leads to this program", as
   const start = { script: join(bin, "omi-sync"), folder: root };
   expect(commandLine("sync", { ...start, env: { PATH: `/nowhere:${bin}` } })).toBe("omi-sync sync");
   expect(commandLine("sync", { ...start, env: { PATH: "/nowhere" } })).toBe("node 'my cli/cli.js' sync");
+});
+
+test("in a clone, `node dist/cli.js` gives the manual's form", () => {
+  const start = { env: { PATH: "/nowhere" }, script: COMMAND, folder: join(COMMAND, "../..") };
+  expect(["verify", ""].map((words) => commandLine(words, start))).toEqual([
+    "npm start -- verify",
+    "npm start",
+  ]);
 });
 
 test("every command in a remedy is rewritten", () => {
