@@ -1,5 +1,5 @@
-// Bundles the command into dist/. Node would take longer to find and link its several hundred modules than an
-// idle sync takes. What package.json lists under "dependencies" stays outside, and is installed beside it.
+// Bundles the command, with every library under "dependencies", into dist/. Node would take longer to find and
+// link their modules than an idle sync takes.
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
@@ -15,9 +15,11 @@ const { metafile } = await build({
   format: "esm",
   platform: "node",
   target: "node20.19",
-  external: Object.keys(manifestOf(".").dependencies),
-  // For the libraries that are CommonJS.
-  banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
+  // What the libraries that are CommonJS expect to find.
+  banner: {
+    js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);',
+  },
+  define: { __filename: "import.meta.url" },
   metafile: true,
 });
 chmodSync("dist/cli.js", 0o755);
@@ -27,12 +29,14 @@ const folders = Object.keys(metafile.inputs).flatMap(
 );
 writeFileSync("dist/LICENSES.txt", [...new Set(folders)].sort().map(licenceOf).join(""));
 
+/** A package that comes without a licence file is named with the licence and the author in its manifest. */
 function licenceOf(folder) {
-  const { name, version, license } = manifestOf(folder);
-  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-  // The WTFPL asks for no notice.
-  if (files.length === 0 && license !== "WTFPL")
-    throw new Error(`${name} has no licence file to ship with it.`);
+  const { name, version, license, author } = manifestOf(folder);
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  if (files.length === 0 && !license) throw new Error(`${name} has no licence to ship with it.`);
   const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
-  return [`===== ${name} ${version}: ${license} =====`, ...texts, ""].join("\n\n");
+  const notice = `By ${author?.name ?? author ?? "its authors"}, under https://spdx.org/licenses/${license}.html`;
+  return [`===== ${name} ${version}: ${license} =====`, ...(files.length > 0 ? texts : [notice]), ""].join(
+    "\n\n",
+  );
 }
