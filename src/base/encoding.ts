@@ -1,13 +1,12 @@
 import { isUtf8 } from "node:buffer";
-import libraries from "./libraries.cjs";
+import iconv from "iconv-lite";
 
-const { iconv } = libraries;
 const UTF8_SEQUENCES = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)/;
 
 /** Reads a text file as editors save it: UTF-8, -16 or -32, marked or not, else Windows-1252. */
 export function decodeText(bytes: Buffer): string {
   const wide = wideEncoding(bytes);
-  const text = wide ? iconv().decode(bytes, wide) : isUtf8(bytes) ? bytes.toString() : decodeLegacy(bytes);
+  const text = wide ? iconv.decode(bytes, wide) : isUtf8(bytes) ? bytes.toString() : decodeLegacy(bytes);
   return text.replace(/^\ufeff+/, "");
 }
 
@@ -26,10 +25,10 @@ function decodeLegacy(bytes: Buffer): string {
   const runs = bytes.toString("latin1").split(UTF8_SEQUENCES);
   const isSequence = (index: number): boolean => index % 2 === 1;
   const strays = runs.filter((run, index) => !isSequence(index) && /[\x80-\xff]/.test(run)).length;
-  if (strays > (runs.length - 1) / 2) return iconv().decode(bytes, "windows-1252");
+  if (strays > (runs.length - 1) / 2) return iconv.decode(bytes, "windows-1252");
   return runs
     .map((run, index) =>
-      iconv().decode(Buffer.from(run, "latin1"), isSequence(index) ? "utf8" : "windows-1252"),
+      iconv.decode(Buffer.from(run, "latin1"), isSequence(index) ? "utf8" : "windows-1252"),
     )
     .join("");
 }

@@ -1,5 +1,4 @@
-import { fromMillis } from "../time/instant.ts";
-import { localTime } from "../time/zone.ts";
+import pino, { type LevelWithSilent } from "pino";
 import { runnable } from "./invocation.ts";
 
 interface LogMethod {
@@ -10,7 +9,7 @@ interface LogMethod {
 export type Log = Record<"debug" | "info" | "warn" | "error", LogMethod>;
 
 export interface LogSettings {
-  level: keyof typeof LEVELS;
+  level: LevelWithSilent;
   format: "json" | "pretty";
   timeZone: string;
 }
@@ -19,31 +18,21 @@ export interface LogSink {
   write(line: string): void;
 }
 
-// The JSON is in pino's format, which log tools know. Loading pino itself takes as long as starting Node.
-const LEVELS = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60, silent: 70 };
-const COLOURS = { debug: 34, info: 32, warn: 33, error: 31 };
+const COLOURS: Record<string, number> = { DEBUG: 34, INFO: 32, WARN: 33, ERROR: 31 };
 
 /** A message says everything by itself; the fields beside it are for programs that read the JSON. */
-export function createLog({ level: least, format, timeZone }: LogSettings, sink: LogSink): Log {
-  function method(level: keyof Log): LogMethod {
-    if (LEVELS[level] < LEVELS[least]) return () => undefined;
-    return (...given: [string] | [object, string]) => {
-      const [fields, message] = given.length === 1 ? [{}, ...given] : given;
-      const [time, msg] = [Date.now(), runnable(message)];
-      const line =
-        format === "json"
-          ? JSON.stringify({ level: LEVELS[level], time, ...fields, msg })
-          : readable(localTime(fromMillis(time), timeZone).iso, level, msg);
-      sink.write(`${line}\n`);
-    };
-  }
-  return { debug: method("debug"), info: method("info"), warn: method("warn"), error: method("error") };
+export function createLog({ level, format, timeZone }: LogSettings, sink: LogSink): Log {
+  const write = (json: string): void => sink.write(format === "json" ? json : readable(json, timeZone));
+  return pino({ level, base: null, serializers: { msg: runnable } }, { write });
 }
 
-function readable(time: string, level: keyof Log, message: string): string {
-  const name = level.toUpperCase();
+function readable(json: string, timeZone: string): string {
+  const { level, time, msg } = JSON.parse(json);
+  const name = String(pino.levels.labels[level]).toUpperCase();
   const label =
-    process.stderr.isTTY && !process.env.NO_COLOR ? `\x1b[${COLOURS[level]}m${name}\x1b[39m` : name;
+    process.stderr.isTTY && !process.env.NO_COLOR ? `\x1b[${COLOURS[name]}m${name}\x1b[39m` : name;
+  // Swedish writes a time as 2026-03-05 19:30:00.
+  const wallTime = new Date(time).toLocaleString("sv", { timeZone });
   // A control character in a title could do anything to a terminal.
-  return `${time.slice(0, 19).replace("T", " ")} ${label}: ${message.replace(/(?![\n\t])\p{Cc}/gu, "")}`;
+  return `${wallTime} ${label}: ${msg.replace(/(?![\n\t])\p{Cc}/gu, "")}\n`;
 }

@@ -1,9 +1,5 @@
-// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
-const IRREGULAR = /[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]| {2}/;
-
 /** Line breaks and control characters become single spaces. */
 export function oneLine(text: string): string {
-  if (!IRREGULAR.test(text)) return text.trim();
   return wellFormed(text)
     .replace(/[\p{Cc}\u2028\u2029 ]+/gu, " ")
     .trim();
