@@ -1,80 +1,112 @@
 import dns, { type LookupAddress } from "node:dns";
-import { connect, type Socket } from "node:net";
-import { codeOf } from "../base/failure.ts";
+import { once } from "node:events";
+import { connect, isIP, type LookupFunction, type Socket } from "node:net";
+import { addAbortSignal } from "node:stream";
+import tls, { type SecureContext } from "node:tls";
+import { Client } from "undici";
+import { SECOND } from "../time/clock.ts";
+import { fault, NetworkFailure } from "./network-failure.ts";
+import { bareHost, type NetworkSettings, type ProxyServer, portOf, proxyFor } from "./proxy.ts";
 
-const HEAD_START = 250;
-const NO_ROUTE = /UNREACH|EADDRNOTAVAIL|EAFNOSUPPORT/;
+/** Node gives up an address when it tries the next. After its own 250 ms, a slow host would never be reached. */
+const TIME_PER_ADDRESS = 2.5 * SECOND;
 
 const lookUps = new Map<string, Promise<LookupAddress[]>>();
 
-/** The host as sockets want it: an IPv6 address without its brackets. */
-export function bareHost({ hostname }: URL): string {
-  return hostname.replace(/^\[|\]$/g, "");
+/** Opens sockets to the server of `url`, through a proxy and TLS where wanted. The signal ends any stage of that. */
+export function createConnector(
+  url: URL,
+  network: NetworkSettings,
+): (signal: AbortSignal) => Promise<Socket> {
+  const proxy = proxyFor(url, network);
+  /** The last TLS session with the server, and with the proxy, spares the next connection a full handshake. */
+  const sessions = new Map<URL, Buffer>();
+  let secureContext: SecureContext | undefined;
+
+  async function secured(socket: Socket, peer: URL, signal: AbortSignal): Promise<Socket> {
+    if (peer.protocol !== "https:") return socket;
+    const { extraCa } = network;
+    secureContext ??= tls.createSecureContext(extraCa ? { ca: [...tls.rootCertificates, extraCa] } : {});
+    const host = bareHost(peer);
+    const servername = isIP(host) ? undefined : host.replace(/\.$/, "");
+    const session = sessions.get(peer);
+    const secure = tls.connect({
+      socket,
+      host,
+      servername,
+      secureContext,
+      session,
+      ALPNProtocols: ["http/1.1"],
+    });
+    secure.on("session", (session) => sessions.set(peer, session));
+    // Node leaves a socket open after a TLS alert, and undici would then report only that it closed.
+    secure.on("error", (error) => secure.destroy(error));
+    await once(addAbortSignal(signal, secure), "secureConnect");
+    return secure;
+  }
+
+  async function throughProxy(proxy: ProxyServer, signal: AbortSignal): Promise<Socket> {
+    try {
+      const socket = await secured(await connectTo(proxy.url, signal), proxy.url, signal);
+      // Many proxies allow CONNECT only to port 443, so plain HTTP goes without a tunnel.
+      if (url.protocol === "https:") await openTunnel(socket, proxy, url, signal);
+      return socket;
+    } catch (error) {
+      throw new NetworkFailure(signal.reason ?? error, proxy.url, proxy.setting);
+    }
+  }
+
+  return async (signal) => {
+    try {
+      return await secured(await (proxy ? throughProxy(proxy, signal) : connectTo(url, signal)), url, signal);
+    } catch (error) {
+      sessions.clear();
+      throw error instanceof NetworkFailure ? error : (signal.reason ?? error);
+    }
+  };
 }
 
-export function portOf({ port, protocol }: URL): number {
-  return Number(port || (protocol === "https:" ? 443 : 80));
-}
-
-/**
- * Connects to whichever of the host's addresses answers first (RFC 8305). Node's own `autoSelectFamily` gives up
- * each attempt when it starts the next, so it never reaches a slow host whose last address has no route.
- */
-export function connectTo(url: URL, signal: AbortSignal): Promise<Socket> {
-  return new Promise((resolve, reject) => {
-    const attempts = new Set<Socket>();
-    let untried: LookupAddress[] = [];
-    let next: NodeJS.Timeout | undefined;
-    let met: Error | undefined;
-
-    function end(winner?: Socket): void {
-      clearTimeout(next);
-      untried = [];
-      for (const socket of attempts) if (socket !== winner) socket.destroy();
-      if (winner) resolve(winner);
-      else reject(signal.reason ?? met);
-    }
-
-    function tryNext(): void {
-      clearTimeout(next);
-      const host = untried.shift()?.address;
-      if (!host && attempts.size === 0) end();
-      if (!host) return;
-      const socket = connect({ host, port: portOf(url), noDelay: true }, () => end(socket));
-      attempts.add(socket);
-      socket.on("error", (error) => {
-        // That one family has no route says less than whatever the other met.
-        if (!met || NO_ROUTE.test(codeOf(met) ?? "")) met = error;
-        attempts.delete(socket);
-        tryNext();
-      });
-      next = setTimeout(tryNext, HEAD_START);
-    }
-
-    signal.addEventListener("abort", () => end());
-    addressesOf(bareHost(url)).then((addresses) => {
-      if (!signal.aborted) untried = alternating(addresses);
-      tryNext();
-    }, reject);
+async function connectTo(url: URL, signal: AbortSignal): Promise<Socket> {
+  const socket = connect({
+    host: bareHost(url),
+    port: portOf(url),
+    noDelay: true,
+    lookup,
+    autoSelectFamily: true,
+    autoSelectFamilyAttemptTimeout: TIME_PER_ADDRESS,
   });
+  await once(addAbortSignal(signal, socket), "connect");
+  return socket;
 }
 
-/** A look-up cannot be cancelled, and the process cannot exit before its last. So none queues behind another. */
-function addressesOf(host: string): Promise<LookupAddress[]> {
-  // As in Node: on Windows this hint hides localhost from a machine that is offline.
-  const hints = process.platform === "win32" ? 0 : dns.ADDRCONFIG;
-  const lookUp =
+/** A DNS query cannot be cancelled, and the process cannot exit before its last. So a host has one at a time. */
+const lookup: LookupFunction = (host, options, done) => {
+  const query =
     lookUps.get(host) ??
     new Promise<LookupAddress[]>((resolve, reject) =>
-      dns.lookup(host, { all: true, hints }, (error, found) => (error ? reject(error) : resolve(found))),
+      dns.lookup(host, { ...options, all: true }, (error, found) => (error ? reject(error) : resolve(found))),
     ).finally(() => lookUps.delete(host));
-  lookUps.set(host, lookUp);
-  return lookUp;
-}
+  lookUps.set(host, query);
+  query.then(
+    (addresses) => done(null, addresses),
+    (error) => done(error, []),
+  );
+};
 
-/** The families take turns, so that a broken one holds nothing up. */
-function alternating(addresses: LookupAddress[]): LookupAddress[] {
-  const turn = (address: LookupAddress): number =>
-    addresses.filter(({ family }) => family === address.family).indexOf(address);
-  return [...addresses].sort((one, other) => turn(one) - turn(other));
+async function openTunnel(
+  socket: Socket,
+  proxy: ProxyServer,
+  target: URL,
+  signal: AbortSignal,
+): Promise<void> {
+  const host = `${target.hostname}:${portOf(target)}`;
+  const client = new Client(proxy.url.origin, {
+    connect: (_, done) => queueMicrotask(() => done(null, socket)),
+  });
+  const { statusCode } = await client
+    .connect({ path: host, headers: { host, ...proxy.headers }, signal })
+    .finally(() => client.destroy());
+  if (statusCode >= 200 && statusCode < 300) return;
+  socket.destroy();
+  throw fault(`PROXY_${statusCode}`);
 }

@@ -12,6 +12,7 @@ export interface Fault {
 
 type Remedy = [codes: RegExp, explain: (host: string, fault: Fault) => string];
 
+export const CANNOT_UNPACK = /^Z_|^ERR_+ERROR_|^UNKNOWN_CODING/;
 const LOOPBACK = /^(localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
 const TRUST = "point NODE_EXTRA_CA_CERTS at a PEM file of";
 
@@ -101,6 +102,11 @@ const PASSING: Remedy[] = [
   [
     /TIMEOUT|TIMEDOUT/,
     (host, { setting }) => `${host} did not answer in time. Check that the server is up, and ${setting}.`,
+  ],
+  [
+    CANNOT_UNPACK,
+    (host, { code }) =>
+      `${host} sent a compressed answer that cannot be unpacked (${code}). If this goes on, set the server and any proxy to use gzip, or no compression.`,
   ],
   [
     /^HPE_/,

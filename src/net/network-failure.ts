@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { codeOf, Failure } from "../base/failure.ts";
-import { explain, isLasting } from "./remedies.ts";
+import { explain, isLasting } from "./explain.ts";
 
 /** No answer came. The message is built from the error's code, since its text can quote a URL. */
 export class NetworkFailure extends Failure {
@@ -10,7 +10,7 @@ export class NetworkFailure extends Failure {
   readonly timedOut: boolean;
 
   constructor(error: unknown, url: URL, setting: string) {
-    const code = codeOf(error) ?? "ETIMEDOUT";
+    const code = causeOf(error);
     super(
       "failed",
       explain({ code, url, setting, contained: inContainer(), certified: certifiedNames(error) }),
@@ -23,6 +23,19 @@ export class NetworkFailure extends Failure {
 /** An error like Node's, for a fault that Node has no code for. */
 export function fault(code: string): Error {
   return Object.assign(new Error(code), { code });
+}
+
+function causeOf(error: unknown): string {
+  if (error instanceof AggregateError) {
+    // Each address of the host failed. That one has no route says less than whatever another met.
+    const codes = error.errors.map(causeOf);
+    return codes.find((code) => !/UNREACH|EADDRNOTAVAIL|EAFNOSUPPORT/.test(code)) ?? causeOf(error.errors[0]);
+  }
+  const { name, message } = Object(error);
+  if (name === "HTTPParserError") return codeOf(error) ?? "HPE_INVALID";
+  // undici has one code for a connection that closed and for an answer that makes no sense.
+  if (name === "SocketError") return message.startsWith("bad ") ? "HPE_UNEXPECTED" : "ECONNRESET";
+  return codeOf(error) ?? "ETIMEDOUT";
 }
 
 function inContainer(): boolean {

@@ -1,7 +1,13 @@
 import { BlockList, isIP } from "node:net";
-import { basicAuthorization } from "./basic.ts";
-import { bareHost, portOf } from "./connect.ts";
-import type { NetworkSettings } from "./http.ts";
+import { basicAuthorization } from "./request.ts";
+
+export interface NetworkSettings {
+  httpProxy?: string;
+  httpsProxy?: string;
+  noProxy?: string;
+  /** PEM certificates to trust beside Node's own. */
+  extraCa?: string;
+}
 
 export interface ProxyServer {
   url: URL;
@@ -54,4 +60,13 @@ function holdsAddress(pattern: string, host: string): boolean {
   const range = new BlockList();
   range.addSubnet(start, Number(bits), family);
   return range.check(host, family);
+}
+
+/** The host as sockets want it: an IPv6 address without its brackets. */
+export function bareHost({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, "");
+}
+
+export function portOf({ port, protocol }: URL): number {
+  return Number(port || (protocol === "https:" ? 443 : 80));
 }

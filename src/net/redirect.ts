@@ -1,5 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import type { Answer, Http, HttpRequest } from "./http.ts";
+import { type Answer, type Http, type HttpRequest, header } from "./request.ts";
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -12,7 +12,9 @@ export function followingRedirects(send: Http): Http {
     let request = first;
     let left = false;
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const answer = await send(request);
+      const { credentials, headers } = request;
+      const answer = await send({ ...request, headers: { ...headers, ...credentials?.headersFor(request) } });
+      credentials?.keepCookies(request.url, answer);
       const url = targetOf(answer, request.url);
       if (url === undefined) return left ? fromElsewhere(answer, request.url) : answer;
 
@@ -31,10 +33,11 @@ export function followingRedirects(send: Http): Http {
 }
 
 /** Undefined for an answer that is no redirect, and null for a redirect to no web address. */
-function targetOf({ status, headers: { location } }: Answer, from: URL): URL | null | undefined {
-  if (!REDIRECTS.includes(status) || !location) return undefined;
+function targetOf(answer: Answer, from: URL): URL | null | undefined {
+  const location = header(answer, "location");
+  if (!REDIRECTS.includes(answer.status) || !location) return undefined;
   // A header is read as Latin-1, but some servers put a name into this one as plain UTF-8.
-  const address = String(location).replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+  const address = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
   const url = URL.canParse(address, from.href) ? new URL(address, from) : null;
   return url && /^https?:$/.test(url.protocol) ? url : null;
 }
@@ -51,7 +54,7 @@ function isAsSafe(from: URL, to: URL): boolean {
 function anonymous(request: HttpRequest, url: URL): HttpRequest {
   const headers = Object.entries(request.headers ?? {}).filter(([name]) => HARMLESS.test(name));
   const setting = `the download address that the server at ${request.setting} gives out`;
-  return { ...request, url, setting, headers: Object.fromEntries(headers) };
+  return { ...request, url, setting, credentials: undefined, headers: Object.fromEntries(headers) };
 }
 
 function fromElsewhere(answer: Answer, { host }: URL): Answer {

@@ -1,6 +1,6 @@
 import { type Clock, HOUR, MINUTE, SECOND } from "../time/clock.ts";
-import { type Answer, header } from "./http.ts";
 import { NetworkFailure } from "./network-failure.ts";
+import { type Answer, header } from "./request.ts";
 
 const ATTEMPTS = 4;
 

@@ -123,6 +123,7 @@ describe("the daemon", () => {
   test("does not outlive SIGTERM for a look-up that never ends", async ({ skip }) => {
     skip(process.platform === "win32", "needs a named pipe and signals");
     const { env, home, start } = await newWorld({ realTime: true });
+    env.WEBDAV_URL = env.WEBDAV_URL.replace("127.0.0.1", "localhost");
     env.SILENT_PIPE = join(home, "pipe");
     env.NODE_OPTIONS = `--require "${fileURLToPath(new URL("stuck-look-up.cjs", import.meta.url))}"`;
     execFileSync("mkfifo", [env.SILENT_PIPE]);

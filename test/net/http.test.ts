@@ -1,6 +1,7 @@
 import type { RequestListener } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { Stopped } from "../../src/base/failure.ts";
 import { createHttp } from "../../src/net/http.ts";
@@ -97,6 +98,108 @@ describe("the wire", () => {
     expect((await send(new URL(`http://${host}/`), { method: "PUT", body })).status).toBe(413);
     await new Promise((closed) => sockets[0]?.resume().on("close", closed));
     expect(sockets[0]?.bytesRead).toBeLessThan(body.length);
+  });
+});
+
+describe("answers that undici alone would refuse or misread", () => {
+  async function answering(...pieces: string[]) {
+    const { host } = await startPort(async (socket) => {
+      for (const piece of pieces) await sleep(10, socket.write(piece));
+    });
+    return new URL(`http://${host}/`);
+  }
+  const CONTINUE = "HTTP/1.1 100 Continue\r\n\r\n";
+  const CREATED = "HTTP/1.1 201 Created\r\nContent-Length: 0\r\n\r\n";
+
+  test.each([
+    [[CONTINUE + CREATED]],
+    [[CONTINUE, CONTINUE, CREATED]],
+    [["HTTP/1.1 102 Processing\r\nA: b\r\n\r\n", CONTINUE + CREATED]],
+  ])("interim answers are passed over (%#)", async (pieces) => {
+    expect((await send(await answering(...pieces), { method: "PUT", body: "note" })).status).toBe(201);
+  });
+
+  test("a file that reads like an interim answer is left whole", async () => {
+    const url = await answering(`HTTP/1.1 200 OK\r\nContent-Length: ${CONTINUE.length}\r\n\r\n`, CONTINUE);
+    expect((await send(url)).body.toString()).toBe(CONTINUE);
+  });
+
+  test.each([204, 304])("a %i may declare a length", async (status) => {
+    const url = await answering(`HTTP/1.1 ${status} Fine\r\nContent-Length: 12\r\n\r\n`);
+    expect(await send(url, { method: "PUT", body: "note" })).toMatchObject({ status, whole: true });
+  });
+
+  test.each(["close", "keep-alive"])("a file longer than declared fails (%s)", async (connection) => {
+    const url = await answering(
+      `HTTP/1.1 200 OK\r\nConnection: ${connection}\r\nContent-Length: 3\r\n\r\no`,
+      "kay!",
+    );
+    await expect(send(url)).rejects.toThrow("did not answer in proper HTTP");
+  });
+
+  test("an upload of many pieces goes whole, with its length", async () => {
+    const body = "0123456789".repeat(30_000);
+    const { url, requests } = await startSite(async (request, response) => response.end(await text(request)));
+    expect((await send(url, { method: "PUT", body })).body.toString()).toBe(body);
+    expect(requests[0]?.headers["content-length"]).toBe("300000");
+  });
+});
+
+describe("a compressed answer", () => {
+  async function packed(coding: string, body: Buffer, status = 200) {
+    const headers = { "content-encoding": coding, "content-length": body.length };
+    return (await startSite((_, response) => response.writeHead(status, headers).end(body))).url;
+  }
+
+  test.each([
+    ["gzip", gzipSync("café")],
+    ["X-GZIP", Buffer.concat([gzipSync("ca"), gzipSync("fé")])],
+    ["deflate", deflateSync("café")],
+    ["deflate", deflateRawSync("café")],
+    ["br", brotliCompressSync("café")],
+    ["deflate, gzip", gzipSync(deflateSync("café"))],
+    ["identity", Buffer.from("café")],
+    ["UTF-8", Buffer.from("café")],
+  ])("in %s is unpacked, for a sink too", async (coding, body) => {
+    const pieces: Buffer[] = [];
+    const sink = () => ({ take: (piece: Buffer) => pieces.push(piece) });
+    const answer = await send(await packed(coding, body), { sink, maxBytes: 5 });
+    expect(answer).toMatchObject({ body: Buffer.from("café"), whole: true });
+    expect(Buffer.concat(pieces).toString()).toBe("café");
+  });
+
+  test("is held to the limit after it is unpacked", async () => {
+    let taken = 0;
+    const sink = () => ({ take: (piece: Buffer) => (taken += piece.length) });
+    const url = await packed("gzip", gzipSync(Buffer.alloc(2 ** 24)));
+    expect(await send(url, { sink, maxBytes: 2 ** 20 })).toMatchObject({ whole: false });
+    expect(taken).toBeLessThan(1.1 * 2 ** 20);
+  });
+
+  test.each([
+    ["gzip", gzipSync("café").subarray(0, -4)],
+    ["gzip", Buffer.from("café")],
+    ["br", Buffer.from("café au lait")],
+    ["zstd", Buffer.from("café")],
+  ])("that is no whole %s fails, but for the status of a refusal", async (coding, body) => {
+    expect((await failureOf(await packed(coding, body))).message).toMatch(/cannot be unpacked.*use gzip/);
+    expect((await send(await packed(coding, body, 404))).status).toBe(404);
+  });
+
+  test("may be empty", async () => {
+    expect(await send(await packed("gzip", Buffer.alloc(0), 201))).toMatchObject({
+      status: 201,
+      whole: true,
+    });
+  });
+
+  test("that breaks off is a fault of the connection", async () => {
+    const { url } = await startSite((_, response) => {
+      response
+        .setHeader("content-encoding", "gzip")
+        .write(gzipSync("café").subarray(0, 12), () => response.destroy());
+    });
+    expect((await failureOf(url)).message).toContain("failed (ECONNRESET)");
   });
 });
 

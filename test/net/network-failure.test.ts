@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { explain } from "../../src/net/explain.ts";
 import { NetworkFailure } from "../../src/net/network-failure.ts";
-import { explain } from "../../src/net/remedies.ts";
 
 const url = new URL("https://dav.example:8443/path-secret?token=query-secret");
 

@@ -1,14 +1,14 @@
 import { execFileSync } from "node:child_process";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { REALM, type ServerKind, type Site, starter } from "./kind.ts";
+import { type ServerKind, type Site, starter } from "./kind.ts";
 import { writePasswordFile } from "./password-file.ts";
 import { IS_ROOT, runProgram, unlessInstalled } from "./program.ts";
 
 const MODULE_FOLDER = "/usr/lib/apache2/modules";
 const MODULES = [
   ...["mpm_event", "authn_core", "authn_file", "authz_core", "authz_user", "auth_basic", "auth_digest"],
-  ...["dav", "dav_fs", "dir", "autoindex", "mime", "filter", "deflate"],
+  ...["alias", "headers", "dav", "dav_fs", "dir", "autoindex", "mime", "filter", "deflate"],
 ];
 
 export const apache: ServerKind = {
@@ -28,7 +28,11 @@ export const apache: ServerKind = {
   }),
 };
 
-function configuration({ home, directory, auth }: Site, passwords: string, port: number): string {
+function configuration(
+  { home, directory, auth, realm, directives }: Site,
+  passwords: string,
+  port: number,
+): string {
   return `
 ${MODULES.map((name) => `LoadModule ${name}_module ${MODULE_FOLDER}/mod_${name}.so`).join("\n")}
 ${IS_ROOT ? "User www-data\nGroup www-data" : ""}
@@ -45,12 +49,13 @@ AddType text/html .html
 AddType application/json .json
 DirectoryIndex index.html
 AddOutputFilterByType DEFLATE text/html text/plain text/markdown text/xml application/xml application/json
+${directives}
 DocumentRoot "${directory}"
 <Directory "${directory}">
   Dav On
   Options Indexes FollowSymLinks
   AuthType ${auth}
-  AuthName ${REALM}
+  AuthName ${JSON.stringify(realm)}
   AuthUserFile "${passwords}"
   Require valid-user
 </Directory>

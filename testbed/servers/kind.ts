@@ -6,6 +6,9 @@ export interface ServerOptions {
   user?: string;
   password?: string;
   auth?: "basic" | "digest";
+  realm?: string;
+  /** More lines for the configuration. Only Apache takes them. */
+  directives?: string;
   /** Serves this folder, and leaves it in place. By default a temporary one, removed by `stop`. */
   directory?: string;
 }
@@ -39,7 +42,6 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-export const REALM = "notes";
 export const ACCOUNT = { user: "anna", password: "correct-horse-battery" };
 
 /** Makes the `start` of a server that runs on this machine. */
@@ -50,7 +52,16 @@ export function starter(listen: (site: Site) => Promise<Listener>): ServerKind["
     const cleanUp = () => rm(home, { recursive: true, force: true, maxRetries: 3 });
     try {
       await mkdir(directory, { recursive: true });
-      const { port, close } = await listen({ user, password, auth, directory, home });
+      const { port, close } = await listen({
+        realm: "notes",
+        directives: "",
+        ...options,
+        user,
+        password,
+        auth,
+        directory,
+        home,
+      });
       return {
         url: `http://127.0.0.1:${port}/`,
         user,

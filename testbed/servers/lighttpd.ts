@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { REALM, type ServerKind, type Site, starter } from "./kind.ts";
+import { type ServerKind, type Site, starter } from "./kind.ts";
 import { writePasswordFile } from "./password-file.ts";
 import { runProgram, unlessInstalled } from "./program.ts";
 
@@ -23,7 +23,7 @@ export const lighttpd: ServerKind = {
   }),
 };
 
-function configuration({ home, directory, auth }: Site, passwords: string, port: number): string {
+function configuration({ home, directory, auth, realm }: Site, passwords: string, port: number): string {
   const backend = auth === "digest" ? "htdigest" : "htpasswd";
   return `
 server.modules = ("mod_auth", "mod_authn_file", "mod_webdav")
@@ -34,6 +34,6 @@ server.upload-dirs = ("${home}")
 webdav.activate = "enable"
 auth.backend = "${backend}"
 auth.backend.${backend}.userfile = "${passwords}"
-auth.require = ("/" => ("method" => "${auth}", "realm" => "${REALM}", "require" => "valid-user"))
+auth.require = ("/" => ("method" => "${auth}", "realm" => "${realm}", "require" => "valid-user"))
 `;
 }

@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { REALM, type ServerKind, type Site, starter } from "./kind.ts";
+import { type ServerKind, type Site, starter } from "./kind.ts";
 import { writePasswordFile } from "./password-file.ts";
 import { IS_ROOT, runProgram, unlessInstalled } from "./program.ts";
 
@@ -23,7 +23,7 @@ export const nginx: ServerKind = {
   }),
 };
 
-function configuration({ home, directory }: Site, passwords: string, port: number): string {
+function configuration({ home, directory, realm }: Site, passwords: string, port: number): string {
   return `
 load_module ${DAV_MODULE};
 ${IS_ROOT ? "user root;" : ""}
@@ -42,7 +42,7 @@ http {
     client_max_body_size 0;
     dav_methods PUT DELETE MKCOL COPY MOVE;
     dav_ext_methods PROPFIND OPTIONS;
-    auth_basic ${REALM};
+    auth_basic ${realm};
     auth_basic_user_file "${passwords}";
   }
 }

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { REALM, type Site } from "./kind.ts";
+import type { Site } from "./kind.ts";
 
 /** Writes what `htpasswd -s` or `htdigest` would, and returns its path. */
-export async function writePasswordFile({ user, password, auth, home }: Site): Promise<string> {
+export async function writePasswordFile({ user, password, auth, realm, home }: Site): Promise<string> {
   const secret =
     auth === "digest"
-      ? `${REALM}:${createHash("md5").update(`${user}:${REALM}:${password}`).digest("hex")}`
+      ? `${realm}:${createHash("md5").update(`${user}:${realm}:${password}`).digest("hex")}`
       : `{SHA}${createHash("sha1").update(password).digest("base64")}`;
   const path = join(home, "passwords");
   await writeFile(path, `${user}:${secret}\n`);

@@ -1,5 +1,5 @@
 import { createServer } from "node:http";
-import { REALM, type ServerKind, starter } from "./kind.ts";
+import { type ServerKind, starter } from "./kind.ts";
 import { listen } from "./loopback.ts";
 
 export const webdavServer: ServerKind = {
@@ -7,14 +7,14 @@ export const webdavServer: ServerKind = {
   missing: undefined,
   honoursConditions: false,
   keepsHalfUploads: true,
-  start: starter(async ({ user, password, auth, directory }) => {
+  start: starter(async ({ user, password, auth, realm, directory }) => {
     const { v2: dav } = await import("webdav-server");
     const users = new dav.SimpleUserManager();
     users.addUser(user, password, true);
     const Authentication = auth === "digest" ? dav.HTTPDigestAuthentication : dav.HTTPBasicAuthentication;
     const server = new dav.WebDAVServer({
       requireAuthentification: true,
-      httpAuthentication: new Authentication(users, REALM),
+      httpAuthentication: new Authentication(users, realm),
       rootFileSystem: new dav.PhysicalFileSystem(directory),
     });
     return listen(createServer((request, response) => server.executeRequest(request, response)));

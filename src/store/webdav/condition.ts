@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import type { Answer } from "../../net/http.ts";
+import type { Answer } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { StoredFile } from "../store.ts";
 import { isUnsupported, isWritten, refusesCondition } from "./answers.ts";

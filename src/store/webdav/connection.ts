@@ -1,16 +1,16 @@
 import { Failure } from "../../base/failure.ts";
-import type { Answer, HttpRequest } from "../../net/http.ts";
 import { NetworkFailure } from "../../net/network-failure.ts";
+import type { Answer, HttpRequest } from "../../net/request.ts";
 import { mayPass, retryAfter, withRetries } from "../../net/retry.ts";
 import { type Clock, SECOND } from "../../time/clock.ts";
 import { StoreFailure } from "../store.ts";
 import { Address } from "./address.ts";
 import { isFull, isRefusal, isUnsupported, mayRefuseName } from "./answers.ts";
 import { Learned } from "./learned.ts";
+import { offers } from "./login/challenge.ts";
 import { Gate, type Surroundings } from "./login/gate.ts";
-import { offers } from "./login/scheme.ts";
 import { explainClosure } from "./nextcloud.ts";
-import { decodedPath, urlOf } from "./paths.ts";
+import { decodedPath, rootOf, urlOf } from "./paths.ts";
 import { explainAnswer, explainRefusedLogin, explainThrottling, type Method } from "./remedies.ts";
 import type { WebdavSettings } from "./settings.ts";
 
@@ -45,16 +45,19 @@ export class Connection {
   readonly learned = new Learned();
   readonly #http: Surroundings["http"];
   readonly #gate: Gate;
+  /** WEBDAV_URL, or the address that it redirects to. */
+  #root: URL;
 
   constructor(surroundings: Surroundings) {
     const { settings, clock, http } = surroundings;
     this.settings = settings;
     this.clock = clock;
     this.#http = http;
+    this.#root = settings.url;
     this.address = new Address(settings, http, (request) => this.#gate.sendAside(request));
     this.#gate = new Gate(surroundings, async (answer) => {
       // Nextcloud has no Digest.
-      const misdirection = offers(answer, "Digest") ? undefined : await this.address.faultAtAGlance();
+      const misdirection = offers(answer, "digest") ? undefined : await this.address.faultAtAGlance();
       return [explainRefusedLogin(settings, answer), misdirection].filter(Boolean).join(" ");
     });
   }
@@ -62,12 +65,20 @@ export class Connection {
   /** Returns any answer but the server's 401 and 429. A change whose outcome is unknown is never repeated. */
   send(method: Method, path: string, options: Options = {}): Promise<Answer> {
     const url = urlOf(this.settings.url, path);
-    // Followed to a login page, or to a folder of the same name, a DELETE would aim at that.
-    // A query is the signature of a download, which must come without credentials.
-    const follows = (to: URL): boolean =>
-      decodedPath(to.pathname).endsWith(`/${path}`) && !(method === "GET" && to.search);
+    const follows = (to: URL): boolean => {
+      // Followed to a login page, or to a folder of the same name, a DELETE would aim at that.
+      if (!decodedPath(to.pathname).endsWith(`/${path}`)) return false;
+      if (method === "PROPFIND") this.#root = rootOf(to, path);
+      // A query is the signature of a download, which must come without credentials.
+      return !(method === "GET" && to.search);
+    };
     const request = { ...options, method, url, setting: "WEBDAV_URL", follows };
     return this.#attempt(method, () => this.#sendPatiently(request));
+  }
+
+  /** The address for a Destination header, for which no server follows its own redirects. */
+  destinationFor(path: string): URL {
+    return urlOf(this.#root, path);
   }
 
   /** Fetches another address of the server's host: without credentials, unless it asks for them. */

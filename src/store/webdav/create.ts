@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/http.ts";
+import { type Answer, header } from "../../net/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED, refusesCondition } from "./answers.ts";
 import { type Condition, IF_NEW, put } from "./condition.ts";

@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/http.ts";
+import { type Answer, header } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { Entry, Listing } from "../store.ts";
 import { ageOf } from "./answers.ts";

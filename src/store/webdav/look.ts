@@ -1,19 +1,29 @@
-import { type Answer, header } from "../../net/http.ts";
+import { type Answer, header } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import { type Listing, StoreFailure } from "../store.ts";
 import { isMissing, isRedirect, mayMeanAbsent } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { toListing } from "./listing.ts";
-import { type Multistatus, type Resource, readMultistatus } from "./multistatus.ts";
-import { parentOf, urlOf, vacantBeside } from "./paths.ts";
+import { MultistatusReader, type Resource } from "./multistatus.ts";
+import { nameOf, parentOf, urlOf, vacantBeside } from "./paths.ts";
 
 /** How long a listing may vouch for an absence. */
 const FRESH = 5 * SECOND;
 const ENTRY_PROPERTIES = "<getcontentlength/><getetag/><getlastmodified/>";
 
+export type Depth = "0" | "1";
+
+interface Propfind {
+  answer: Answer;
+  /** Empty when the server says that nothing is there, and undefined when it says something else. */
+  resources?: Resource[];
+  /** The answer is a multistatus with no response. */
+  isEmpty?: boolean;
+}
+
 /** Not HEAD, which says little of folders. */
 export async function lookUp(connection: Connection, path: string): Promise<Resource | undefined> {
-  return (await look(connection, path, "0"))?.resources[0];
+  return (await find(connection, path, "0"))?.resources[0];
 }
 
 export async function isFile(connection: Connection, path: string): Promise<boolean> {
@@ -24,12 +34,13 @@ export async function isFile(connection: Connection, path: string): Promise<bool
 export async function listFolder(
   connection: Connection,
   folder: string,
-  depth: "0" | "1" = "1",
+  depth: Depth = "1",
 ): Promise<Listing | undefined> {
   const { settings, clock, learned } = connection;
-  const found = await look(connection, folder, depth);
+  const found = await find(connection, folder, depth);
   const listing = found && toListing(found.resources, found.answer, urlOf(settings.url, folder), clock.now());
-  if (depth === "1") learned.keepListing(folder, listing?.entries ?? [], clock.now());
+  // An answer with no response in it shows no file to be absent.
+  if (depth === "1" && !found?.isEmpty) learned.keepListing(folder, listing?.entries ?? [], clock.now());
   return listing;
 }
 
@@ -42,17 +53,30 @@ export async function freeSpace(connection: Connection, folder: string): Promise
 }
 
 /** Undefined when nothing is at that path. WEBDAV_URL itself must be there. */
-async function look(
+async function find(
   connection: Connection,
   path: string,
-  depth: "0" | "1",
-): Promise<{ resources: Resource[]; answer: Answer } | undefined> {
-  const { resources, answer } = await propfind(connection, path, depth);
-  if (resources?.length) return { resources, answer };
+  depth: Depth,
+): Promise<(Propfind & { resources: Resource[] }) | undefined> {
+  const found = await propfind(connection, path, depth);
+  const { resources, answer } = found;
+  if (resources?.length) return { ...found, resources };
+  if (found.isEmpty && (await isKnownFolder(connection, path, depth)))
+    return { ...found, resources: [{ path: "", kind: "folder" }] };
   if (path === "" || !(resources || (await standsForAbsence(connection, path, answer))))
     throw await connection.failure("PROPFIND", path, resources ? { ...answer, status: 404 } : answer);
   if (!isMissing(answer)) connection.learned.quirks.add("absence");
   return undefined;
+}
+
+/** A multistatus with no response is some servers' empty folder, and others' "not there". */
+async function isKnownFolder(connection: Connection, path: string, depth: Depth): Promise<boolean> {
+  if (!/(^|\/)$/.test(path)) return false;
+  if (depth === "1" && (await propfind(connection, path, "0")).resources?.[0]?.kind === "folder") return true;
+  // WEBDAV_URL has no folder above it to ask, but it is there if the server has a 404 for what is not.
+  if (path === "") return isMissing((await propfind(connection, vacantBeside(path), "0")).answer);
+  const siblings = (await listFolder(connection, parentOf(path)))?.entries ?? [];
+  return siblings.some(({ name, kind }) => kind === "folder" && name === nameOf(path));
 }
 
 /**
@@ -62,6 +86,7 @@ async function look(
 async function standsForAbsence(connection: Connection, path: string, answer: Answer): Promise<boolean> {
   if (!mayMeanAbsent(answer)) return false;
   const { learned, clock } = connection;
+  const since = clock.now() - FRESH;
   const form = `PROPFIND ${answer.status}`;
   try {
     if (!learned.absences.has(form)) {
@@ -69,26 +94,25 @@ async function standsForAbsence(connection: Connection, path: string, answer: An
       if (control.resources || control.answer.status !== answer.status) return false;
     }
     // What a listing held may since have been moved or removed, by this very cycle.
-    if (learned.wasListed(path, clock.now() - FRESH) !== false) await listFolder(connection, parentOf(path));
+    if (learned.wasListed(path, since) !== false) await listFolder(connection, parentOf(path));
   } catch (error) {
     if (error instanceof StoreFailure) return false;
     throw error;
   }
-  if (learned.wasListed(path)) return false;
+  if (learned.wasListed(path, since) !== false) return false;
   learned.absences.add(form);
   return true;
 }
 
-/** `resources` is empty when the server says that nothing is there, and undefined when it says something else. */
 async function propfind(
   connection: Connection,
   path: string,
-  depth: "0" | "1",
+  depth: Depth,
   properties = ENTRY_PROPERTIES,
-): Promise<{ resources: Resource[] | undefined; answer: Answer }> {
-  let listing: Multistatus | undefined;
+): Promise<Propfind> {
+  let reader: MultistatusReader | undefined;
   const answer = await connection.send("PROPFIND", path, {
-    sink: (status) => (listing = status === 207 || status === 200 ? readMultistatus() : undefined),
+    sink: (status) => (reader = status === 207 || status === 200 ? new MultistatusReader() : undefined),
     headers: { depth, "content-type": "application/xml; charset=utf-8" },
     // Whatever is there has a type, so a 404 for every property means that nothing is.
     body: `<?xml version="1.0" encoding="utf-8"?><propfind xmlns="DAV:"><prop><resourcetype/>${properties}</prop></propfind>`,
@@ -98,6 +122,5 @@ async function propfind(
   if (isRedirect(answer) && /[^/]$/.test(path) && header(answer, "location")?.endsWith("/")) {
     return propfind(connection, `${path}/`, depth, properties);
   }
-  const hasListing = answer.whole && (answer.status === 207 || answer.status === 200);
-  return { resources: hasListing ? listing?.end() : undefined, answer };
+  return answer.whole ? { answer, resources: reader?.end(), isEmpty: reader?.isEmpty } : { answer };
 }

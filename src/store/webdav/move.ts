@@ -1,4 +1,4 @@
-import type { Answer } from "../../net/http.ts";
+import type { Answer } from "../../net/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isFull, isRedirect, isWritten } from "./answers.ts";
 import type { Connection } from "./connection.ts";
@@ -6,7 +6,7 @@ import type { Copier } from "./copy.ts";
 import type { Folders } from "./folders.ts";
 import { isFile, lookUp } from "./look.ts";
 import { exceptionIn } from "./nextcloud.ts";
-import { parentOf, urlOf, vacantBeside } from "./paths.ts";
+import { parentOf, vacantBeside } from "./paths.ts";
 
 /** What servers, proxies and firewalls answer to a MOVE that they do not take, or to its Destination. */
 const MAY_GO_ANOTHER_WAY = [207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502, 520];
@@ -24,7 +24,7 @@ export async function moveFile(
   if (await lookUp(connection, to)) return "taken";
 
   const { quirks } = connection.learned;
-  const { href, pathname } = urlOf(connection.settings.url, to);
+  const { href, pathname } = connection.destinationFor(to);
   // Behind a proxy that ends TLS or changes the host, a server takes our address for another server's.
   // Most then take a bare path, but Apache wants a full address with the scheme that it sees.
   const spellings = [...new Set([href, href.replace(/^https:/, "http:"), pathname])];
@@ -56,7 +56,7 @@ function wasCutOff(error: unknown): boolean {
 /** A firewall may close the connection on a verb that it does not know, and then does so for a made-up name too. */
 async function cutsEveryMove(connection: Connection, from: string): Promise<boolean> {
   if (!(await isFile(connection, from).catch(() => false))) return false;
-  const headers = { destination: urlOf(connection.settings.url, vacantBeside(from)).href, overwrite: "F" };
+  const headers = { destination: connection.destinationFor(vacantBeside(from)).href, overwrite: "F" };
   return connection.send("MOVE", vacantBeside(from), { headers }).then(() => false, wasCutOff);
 }
 

@@ -1,87 +1,124 @@
-import type { Sink } from "../../net/http.ts";
+import { StringDecoder } from "node:string_decoder";
+import { parseXML } from "webdav";
+import type { Sink } from "../../net/request.ts";
 import { cleanTag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
-import { XmlWalk } from "./xml.ts";
 
 export interface Resource {
   /** Decoded, as the server names it, with no final slash. */
   path: string;
   kind: "file" | "folder";
-  size: number | undefined;
-  etag: string | undefined;
-  modified: string | undefined;
-  freeSpace: number | undefined;
+  size?: number;
+  etag?: string;
+  modified?: string;
+  freeSpace?: number;
 }
 
-/** The values inside a response, or inside one of its propstats. */
-type Values = Partial<Record<(typeof WANTED)[number], string>>;
+/** An element as `parseXML` gives it. Its values are text, elements, or lists of either. */
+type Element = Record<string, unknown>;
 
-const WANTED = [
-  ...["href", "status", "resourcetype", "collection"],
-  ...["getcontentlength", "getetag", "getlastmodified", "quota-available-bytes"],
-] as const;
-const IS_WANTED = new Set<string>(WANTED);
+/** Comments and CDATA come first, since a tag inside them is none. Either may not have ended yet. */
+const MARKUP =
+  /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<(\/?)(?:[\w.-]+:)?(multistatus|response|propstat)(?=[\s/>])[^>]*?(\/?)>/gs;
+const MAX_RESPONSE_LENGTH = 2 ** 20;
+/** Values stay text: by default, the ETag 0x1e5 would become a number. */
+const PARSING = {
+  attributeNamePrefix: "@",
+  attributeParsers: [],
+  tagParsers: [() => undefined],
+  entityDecoder: {},
+};
 
-export interface Multistatus extends Sink {
-  /** What it says is there. Undefined for any other text, one that was cut short included. */
-  end(): Resource[] | undefined;
-}
+/**
+ * Reads the answer to a PROPFIND as it arrives, since a long listing is tens of megabytes. Each run of whole
+ * responses goes to `parseXML`. That would accept a document that was cut short, so the tags are counted here.
+ */
+export class MultistatusReader implements Sink {
+  readonly #decoder = new StringDecoder();
+  readonly #resources: Resource[] = [];
+  #unread = "";
+  #responses = 0;
+  #state: "before" | "inside" | "complete" | "broken" = "before";
 
-export function readMultistatus(): Multistatus {
-  const resources: Resource[] = [];
-  let [isMultistatus, responses, addresses] = [false, 0, 0];
-  let response: Values = {};
-  let propstats: Values[] = [];
-  let values = response;
+  async take(piece: Buffer): Promise<void> {
+    if (this.#state === "broken") return;
+    const batch = this.#wholeResponses(this.#unread + this.#decoder.write(piece));
+    if (batch.length === 0) return;
+    // `parseXML` keeps only a response's first propstat, but all of them under another name.
+    const xml = `<multistatus>${batch.join("")}</multistatus>`.replace(MARKUP, (tag, end, name, empty) =>
+      name === "propstat" ? `<${end}propstats${empty}>` : tag,
+    );
+    const parsed = await parseXML(xml, PARSING).catch(() => undefined);
+    const responses = elements(parsed?.multistatus.response).filter(({ href }) => textOf(href));
+    if (responses.length !== batch.length) this.#state = "broken";
+    this.#responses += responses.length;
+    this.#resources.push(...responses.filter((response) => !isAbsent(response)).map(toResource));
+  }
 
-  const xml = new XmlWalk({
-    open(name): void {
-      if (name === "multistatus") isMultistatus = true;
-      if (name === "response" || name === "propstat") values = {};
-      if (name === "response") [response, propstats] = [values, []];
-      if (name === "propstat") propstats.push(values);
-    },
-    close(name, text): void {
-      if (IS_WANTED.has(name)) values[name as keyof Values] ??= text();
-      if (name === "propstat") values = response;
-      if (name !== "response") return;
-      responses++;
-      if (!response.href) return;
-      addresses++;
-      if (!isAbsent(response, propstats)) resources.push(toResource(response.href, propstats));
-    },
-  });
-  return {
-    take: (piece) => xml.take(piece),
-    end: () =>
-      xml.end() && isMultistatus && responses > 0 && addresses === responses ? resources : undefined,
-  };
+  /** What the answer says is there. Undefined if it says nothing, or is no whole multistatus. */
+  end(): Resource[] | undefined {
+    return this.#state === "complete" && this.#responses > 0 ? this.#resources : undefined;
+  }
+
+  /** Whether it is a whole multistatus without a single response. */
+  get isEmpty(): boolean {
+    return this.#state === "complete" && this.#responses === 0;
+  }
+
+  /** Cuts them out of the text, and keeps what follows for the next piece. */
+  #wholeResponses(text: string): string[] {
+    const responses: string[] = [];
+    let start: number | undefined;
+    let read = 0;
+    for (const { 0: tag, 1: isEnd, 2: name, 3: isEmpty, index } of text.matchAll(MARKUP)) {
+      if (!name || name === "propstat") continue;
+      const expected = name === "multistatus" && !isEnd ? "before" : "inside";
+      const endsResponse = name === "response" && Boolean(isEnd);
+      if (this.#state !== expected || endsResponse !== (start !== undefined)) this.#state = "broken";
+      else if (name === "multistatus") this.#state = isEnd || isEmpty ? "complete" : "inside";
+      else if (endsResponse) responses.push(text.slice(start, index + tag.length));
+      start = name === "response" && !isEnd ? index : undefined;
+      read = start ?? index + tag.length;
+    }
+    this.#unread = text.slice(read);
+    if (this.#unread.length > MAX_RESPONSE_LENGTH) this.#state = "broken";
+    return responses;
+  }
 }
 
 /** Older nginx has a 404 for all properties of a missing file. Seafile has one for some of a file that is there. */
-function isAbsent(response: Values, propstats: Values[]): boolean {
-  const saysSo = ({ status = "" }: Values): boolean => /\b(404|410)\b/.test(status);
+function isAbsent(response: Element): boolean {
+  const saysSo = ({ status }: Element): boolean => /\b(404|410)\b/.test(textOf(status));
+  const propstats = elements(response.propstats);
   return saysSo(response) || (propstats.length > 0 && propstats.every(saysSo));
 }
 
-function toResource(href: string, propstats: Values[]): Resource {
-  const found: Values = Object.assign(
-    {},
-    ...propstats.filter(({ status = "" }) => !/\b[45]\d\d\b/.test(status)),
-  );
-  // nginx repeats the final slash of a request even for a file, so a slash counts only for want of a type.
-  const isFolder = found.resourcetype === undefined ? href.endsWith("/") : found.collection !== undefined;
+function toResource(response: Element): Resource {
+  const href = textOf(response.href);
+  const granted = elements(response.propstats).filter(({ status }) => !/\b[45]\d\d\b/.test(textOf(status)));
+  const found: Element = Object.assign({}, ...granted.flatMap(({ prop }) => elements(prop)));
+  // nginx repeats the final slash of a request even for a file, so a slash counts only when no type is given.
+  const isFolder = "resourcetype" in found ? "collection" in Object(found.resourcetype) : href.endsWith("/");
   return {
     path: decodedPath(href).replace(/\/+$/, ""),
     kind: isFolder ? "folder" : "file",
-    size: count(found.getcontentlength),
-    etag: cleanTag(found.getetag),
-    modified: found.getlastmodified || undefined,
-    freeSpace: count(found["quota-available-bytes"]),
+    size: amount(textOf(found.getcontentlength)),
+    etag: cleanTag(textOf(found.getetag)),
+    modified: textOf(found.getlastmodified) || undefined,
+    freeSpace: amount(textOf(found["quota-available-bytes"])),
   };
 }
 
+function elements(value: unknown): Element[] {
+  return [value ?? []].flat().map((element) => (typeof element === "object" ? (element as Element) : {}));
+}
+
+function textOf(value: unknown): string {
+  if (Array.isArray(value)) return textOf(value[0]);
+  return String((typeof value === "object" ? Object(value).text : value) ?? "").trim();
+}
+
 /** Nextcloud gives negative numbers for "unknown" and "unlimited". */
-function count(text: string | undefined): number | undefined {
+function amount(text: string): number | undefined {
   return text && Number(text) >= 0 ? Number(text) : undefined;
 }

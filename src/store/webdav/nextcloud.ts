@@ -1,4 +1,4 @@
-import { type Answer, type Http, header } from "../../net/http.ts";
+import { type Answer, type Http, header } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import { destinationOf, type WebdavSettings } from "./settings.ts";
 

@@ -27,6 +27,11 @@ export function urlOf(root: URL, path: string): URL {
   return new URL(root.origin + root.pathname + path.split("/").map(encodeURIComponent).join("/"));
 }
 
+/** The reverse of `urlOf`. */
+export function rootOf(url: URL, path: string): URL {
+  return new URL(`./${"../".repeat(path.split("/").length - 1)}`, url);
+}
+
 /** Not through `URL`, since webdav-server lists full addresses with "#" and "?" left as they are. */
 export function decodedPath(href: string): string {
   return decode(href.replace(/^https?:\/\/[^/]*/i, ""));

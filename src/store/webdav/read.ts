@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/http.ts";
+import { type Answer, header } from "../../net/request.ts";
 import { type StoredFile, StoreFailure } from "../store.ts";
 import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent } from "./answers.ts";
 import type { Connection, Options } from "./connection.ts";
@@ -70,7 +70,7 @@ async function vouchedFor(
   { size }: Resource,
 ): Promise<Answer> {
   const { host } = connection.settings.url;
-  if (answer.status === 200 && !isCompressed(answer) && hasSize(answer, size)) {
+  if (answer.status === 200 && hasSize(answer, size)) {
     if (answer.elsewhere) connection.learned.quirks.add("redirects");
     return answer;
   }
@@ -83,7 +83,7 @@ async function vouchedFor(
   }
   if (answer.status !== 200 || isWebPage(answer)) throw await connection.failure("GET", path, answer);
   throw new StoreFailure(
-    `${host} sent "${path}" cut short or compressed. The next sync tries again; if this goes on, check any proxy in between.`,
+    `${host} sent "${path}" cut short, or not with the size that it lists. The next sync tries again; if this goes on, check any proxy in between.`,
     { untouched: true },
   );
 }
@@ -111,11 +111,7 @@ function isPlainlyTheFile(answer: Answer): boolean {
   const marksItsEnd = "content-length" in answer.headers || "transfer-encoding" in answer.headers;
   // An empty note would be written again, so the server must say twice that it is empty.
   const isEmpty = answer.whole && answer.body.length === 0;
-  return marksItsEnd && !isEmpty && !isWebPage(answer) && !isCompressed(answer);
-}
-
-function isCompressed(answer: Answer): boolean {
-  return /gzip|deflate|br|zstd/i.test(header(answer, "content-encoding") ?? "");
+  return marksItsEnd && !isEmpty && !isWebPage(answer) && !("content-encoding" in answer.headers);
 }
 
 function hasSize(answer: Answer, size: number | undefined): boolean {

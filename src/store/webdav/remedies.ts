@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/http.ts";
+import { type Answer, header } from "../../net/request.ts";
 import { MINUTE } from "../../time/clock.ts";
 import { formatDuration } from "../../time/duration.ts";
 import { isFull, isRedirect, isUnsupported, isWebPage } from "./answers.ts";

@@ -1,4 +1,4 @@
-import type { Http } from "../../net/http.ts";
+import type { Http } from "../../net/request.ts";
 import type { Clock } from "../../time/clock.ts";
 import { type Listing, MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
 import { Connection } from "./connection.ts";

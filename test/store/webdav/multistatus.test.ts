@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readMultistatus } from "../../../src/store/webdav/multistatus.ts";
+import { MultistatusReader } from "../../../src/store/webdav/multistatus.ts";
 import { namesIn } from "../contract.ts";
 import { proxied } from "./open.ts";
 
@@ -12,23 +12,25 @@ const propstat = (code: number, properties: string) =>
   `<d:propstat><d:prop>${properties}</d:prop>${status(code)}</d:propstat>`;
 
 /** Whole, and in pieces of many sizes, which must all give the same. */
-function parseMultistatus(xml: string | Buffer) {
+async function parseMultistatus(xml: string | Buffer) {
   const bytes = Buffer.from(xml);
-  const [whole, ...others] = [bytes.length, ...Array.from({ length: 40 }, (_, n) => n + 1)].map((size) => {
-    const listing = readMultistatus();
-    for (let at = 0; at < bytes.length; at += size) listing.take(bytes.subarray(at, at + size));
-    return listing.end();
-  });
+  async function inPiecesOf(size: number) {
+    const reader = new MultistatusReader();
+    for (let at = 0; at < bytes.length; at += size) await reader.take(bytes.subarray(at, at + size));
+    return reader.end();
+  }
+  const sizes = [bytes.length, ...Array.from({ length: 40 }, (_, n) => n + 1)];
+  const [whole, ...others] = await Promise.all(sizes.map(inPiecesOf));
   for (const other of others) expect(other).toEqual(whole);
   return whole;
 }
 
-test("an end tag in a comment or in CDATA ends nothing", () => {
+test("an end tag in a comment or in CDATA ends nothing", async () => {
   const xml = multistatus(response("/a<!-- </d:href> -->b"), response("<![CDATA[/c</d>e]]>"));
-  expect(parseMultistatus(xml)).toMatchObject([{ path: "/ab" }, { path: "/c</d>e" }]);
+  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/ab" }, { path: "/c</d>e" }]);
 });
 
-test("properties are gathered from every propstat, in any order", () => {
+test("properties are gathered from every propstat, in any order", async () => {
   const xml = multistatus(
     response(
       "/dav/notes",
@@ -40,7 +42,7 @@ test("properties are gathered from every propstat, in any order", () => {
       ),
     ),
   );
-  expect(parseMultistatus(xml)).toEqual([
+  expect(await parseMultistatus(xml)).toEqual([
     { path: "/dav/notes", kind: "folder", modified: "Thu, 05 Mar 2026 18:00:00 GMT" },
   ]);
 });
@@ -50,25 +52,25 @@ test.each([
   ["&#34;5f3a&#34;", '"5f3a"'],
   ['W/"5f3a"', 'W/"5f3a"'],
   ["0x1e5", '"0x1e5"'],
-])("the tag %s is ready for If-Match", (listed, etag) => {
+])("the tag %s is ready for If-Match", async (listed, etag) => {
   const xml = multistatus(response("/a.md", propstat(200, `<d:getetag>${listed}</d:getetag>`)));
-  expect(parseMultistatus(xml)).toMatchObject([{ etag }]);
+  expect(await parseMultistatus(xml)).toMatchObject([{ etag }]);
 });
 
-test("a name is decoded once as XML and once as an address", () => {
+test("a name is decoded once as XML and once as an address", async () => {
   const xml = multistatus(response("/a&amp;amp;b%2520c+d.md"));
-  expect(parseMultistatus(xml)).toMatchObject([{ path: "/a&amp;b%20c+d.md" }]);
+  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/a&amp;b%20c+d.md" }]);
 });
 
-test("comments, CDATA, white space and a > in an attribute are read as XML has them", () => {
+test("comments, CDATA, white space and a > in an attribute are read as XML has them", async () => {
   const href = "\n  <![CDATA[/R&D <é>]]><!-- </d:href> -->&#x1F389;.md\n";
   const xml = multistatus(response(href, propstat(200, '<d:getetag note="a>b/">7</d:getetag>')));
-  expect(parseMultistatus(xml)).toMatchObject([{ path: "/R&D <é>🎉.md", etag: '"7"' }]);
+  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/R&D <é>🎉.md", etag: '"7"' }]);
 });
 
-test("a name that is not UTF-8 does not spoil the listing", () => {
+test("a name that is not UTF-8 does not spoil the listing", async () => {
   const xml = multistatus(response("/caf%E9.md"), response("/100%.md"), response("/gone.md", status(404)));
-  expect(parseMultistatus(xml)).toMatchObject([{ path: "/caf\uFFFD.md" }, { path: "/100%.md" }]);
+  expect(await parseMultistatus(xml)).toMatchObject([{ path: "/caf\uFFFD.md" }, { path: "/100%.md" }]);
 });
 
 test.each([
@@ -80,8 +82,8 @@ test.each([
   ["a listing of nothing at all", multistatus()],
   ["a response with no address", multistatus("<d:response></d:response>")],
   ["a web page", "<html><body>multistatus</body></html>"],
-])("%s is no multistatus", (_, xml) => {
-  expect(parseMultistatus(xml)).toBeUndefined();
+])("%s is no multistatus", async (_, xml) => {
+  expect(await parseMultistatus(xml)).toBeUndefined();
 });
 
 test.each([

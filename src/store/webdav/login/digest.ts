@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { HttpRequest } from "../../../net/http.ts";
+import type { HttpRequest } from "../../../net/request.ts";
 import type { WebdavSettings } from "../settings.ts";
+import { parametersOf, schemeOf } from "./challenge.ts";
 
 export interface Digest {
   scheme: "digest";
@@ -15,49 +16,63 @@ export interface Digest {
 const HASHES: Record<string, string> = { md5: "md5", "sha-256": "sha256", "sha-512-256": "sha512-256" };
 
 export function canAnswer(challenge: string): boolean {
-  return /^Digest\s/i.test(challenge) && hashFor(parametersOf(challenge).algorithm) !== undefined;
+  const { nonce, algorithm } = parametersOf(challenge);
+  return schemeOf(challenge) === "digest" && nonce !== undefined && hashFor(algorithm) !== undefined;
 }
 
-/** The Authorization header of RFC 7616. */
+/** The Authorization header of RFC 7616. As in any header, each character stands for one byte. */
 export function answerChallenge(
-  { user, password }: Pick<WebdavSettings, "user" | "password">,
+  account: Pick<WebdavSettings, "user" | "password">,
   digest: Digest,
-  { method, url }: Pick<HttpRequest, "method" | "url">,
+  { method, url, body = "" }: HttpRequest,
 ): string {
-  const { realm = "", nonce = "", opaque, algorithm, qop = "" } = parametersOf(digest.challenge);
+  const {
+    realm = "",
+    nonce = "",
+    opaque,
+    algorithm = "MD5",
+    qop: offered = "",
+  } = parametersOf(digest.challenge);
   const hash = (...parts: string[]): string =>
     createHash(hashFor(algorithm) ?? "md5")
-      .update(parts.join(":"))
+      .update(parts.join(":"), "latin1")
       .digest("hex");
+  const [username, password] = [asBytes(account.user), asBytes(account.password)];
   const uri = url.pathname + url.search;
+  const qop = ["auth", "auth-int"].find((kind) =>
+    offered
+      .toLowerCase()
+      .split(/[\s,]+/)
+      .includes(kind),
+  );
   const nc = (++digest.count % 2 ** 32).toString(16).padStart(8, "0");
-  const cnonce = randomBytes(16).toString("hex");
-  const counted = qop.split(",").some((kind) => kind.trim() === "auth");
+  const hasSession = /-sess$/i.test(algorithm);
+  // A server may keep the session key of the first request, so a session has only one cnonce.
+  const cnonce = hasSession ? hash(nonce, String(digest.since)) : randomBytes(16).toString("hex");
 
-  const account = hash(user, realm, password);
-  const secret = /-sess$/i.test(algorithm ?? "") ? hash(account, nonce, cnonce) : account;
-  const response = hash(secret, nonce, ...(counted ? [nc, cnonce, "auth"] : []), hash(method, uri));
-  const fields = [
-    ...Object.entries({ username: user, realm, nonce, uri, response, opaque }).flatMap(([name, value]) =>
-      value === undefined ? [] : `${name}="${value.replace(/["\\]/g, "\\$&")}"`,
-    ),
-    `algorithm=${algorithm ?? "MD5"}`,
-    ...(counted ? ["qop=auth", `nc=${nc}`, `cnonce="${cnonce}"`] : []),
-  ];
-  // A header goes out as Latin-1, and must carry the UTF-8 bytes of a name with accents.
-  return Buffer.from(`Digest ${fields.join(", ")}`).toString("latin1");
+  const secret = hash(username, realm, password);
+  const key = hasSession ? hash(secret, nonce, cnonce) : secret;
+  const target = qop === "auth-int" ? hash(method, uri, hash(asBytes(body))) : hash(method, uri);
+  const response = qop ? hash(key, nonce, nc, cnonce, qop, target) : hash(key, nonce, target);
+  const quoted = {
+    username,
+    realm,
+    nonce,
+    uri,
+    response,
+    opaque,
+    cnonce: qop || hasSession ? cnonce : undefined,
+  };
+  const fields = Object.entries(quoted).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}="${value.replace(/["\\]/g, "\\$&")}"`,
+  );
+  return `Digest ${fields.join(", ")}, algorithm=${algorithm}${qop ? `, qop=${qop}, nc=${nc}` : ""}`;
 }
 
 function hashFor(algorithm = "MD5"): string | undefined {
   return HASHES[algorithm.toLowerCase().replace(/-sess$/, "")];
 }
 
-function parametersOf(challenge: string): Record<string, string | undefined> {
-  const pairs = challenge.matchAll(/([\w-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]+))/g);
-  return Object.fromEntries(
-    Array.from(pairs, ([, name = "", quoted = "", bare]) => [
-      name.toLowerCase(),
-      bare ?? quoted.replace(/\\(.)/g, "$1"),
-    ]),
-  );
+function asBytes(content: string | Uint8Array): string {
+  return Buffer.from(content).toString("latin1");
 }

@@ -1,12 +1,19 @@
+import { CookieJar } from "tough-cookie";
 import { Failure } from "../../../base/failure.ts";
-import { type Answer, basicAuthorization, type Http, type HttpRequest } from "../../../net/http.ts";
 import { NetworkFailure } from "../../../net/network-failure.ts";
+import {
+  type Answer,
+  basicAuthorization,
+  type Credentials,
+  type Http,
+  type HttpRequest,
+} from "../../../net/request.ts";
 import type { Clock } from "../../../time/clock.ts";
 import type { Memory } from "../memory.ts";
 import { urlOf } from "../paths.ts";
 import { explainPause } from "../remedies.ts";
 import type { WebdavSettings } from "../settings.ts";
-import { Cookies } from "./cookies.ts";
+import { offers } from "./challenge.ts";
 import { answerChallenge } from "./digest.ts";
 import { isAbout, newRefusal, type Refusal, refusedAgain, timeToWait } from "./refusal.ts";
 import { BASIC, firstLogin, type Login, NONE, nextLogin } from "./scheme.ts";
@@ -14,12 +21,14 @@ import { BASIC, firstLogin, type Login, NONE, nextLogin } from "./scheme.ts";
 /** What outlives a cycle, so that the next one need not log in afresh. */
 export interface WebdavSession {
   /** Nextcloud checks the password anew, which is slow, for each request that lacks its cookies. */
-  cookies: Cookies;
+  cookies: CookieJar;
   login: Login | undefined;
 }
 
 export function createWebdavSession(): WebdavSession {
-  return { cookies: new Cookies(), login: undefined };
+  // These cookies go to one server only, so the rule against public suffixes protects nothing.
+  const cookies = new CookieJar(undefined, { rejectPublicSuffixes: false, allowSecureOnLocal: false });
+  return { cookies, login: undefined };
 }
 
 export interface Surroundings {
@@ -83,7 +92,9 @@ export class Gate {
 
   async #recall(): Promise<void> {
     const { settings, clock, session, memory, tries } = this.#with;
-    const { login, refusal } = await memory.recall();
+    const { login: stored, refusal } = await memory.recall();
+    // A stored challenge that was decoded as UTF-8 cannot go into a header.
+    const login = stored?.scheme === "digest" && /[^ -\xff]/.test(stored.challenge) ? undefined : stored;
     // No earlier process has answered the challenge more than once in a millisecond.
     if (login?.scheme === "digest") login.count = Math.max(0, Math.round(clock.now() - login.since));
     session.login ??= login ?? (settings.url.protocol === "https:" ? BASIC : undefined);
@@ -116,7 +127,7 @@ export class Gate {
 
   async #refused(answer: Answer): Promise<Failure> {
     const { settings, clock, session, memory } = this.#with;
-    session.cookies = new Cookies();
+    session.cookies.removeAllCookiesSync();
     const first = this.#refusal ?? newRefusal(settings.password, await this.#explain(answer));
     await memory.amend(() => ({ login: session.login, refusal: refusedAgain(first, clock.now()) }));
     return new Failure("credentials", first.message);
@@ -158,17 +169,31 @@ export class Gate {
     return { method: "PROPFIND", url, setting: "WEBDAV_URL", headers: { depth: "0" } };
   }
 
-  async #sendAs(login: Login, request: HttpRequest): Promise<Answer> {
-    const { settings, http, clock, session } = this.#with;
+  #sendAs(login: Login, request: HttpRequest): Promise<Answer> {
+    const { settings, http, session } = this.#with;
     // Compression changes a file's ETag, on Apache and nginx, to one that no If-Match accepts.
-    const headers: Record<string, string> = { "accept-encoding": "identity", ...request.headers };
-    if (login.scheme === "basic")
-      headers.authorization = basicAuthorization(settings.user, settings.password);
-    if (login.scheme === "digest") headers.authorization = answerChallenge(settings, login, request);
-    if (login.scheme === "none") return http({ ...request, headers });
-    const cookies = session.cookies.headerFor(request.url, clock.now());
-    const answer = await http({ ...request, headers: { ...headers, ...cookies } });
-    session.cookies.keep(request.url, answer, clock.now());
-    return answer;
+    const headers = { "accept-encoding": "identity", ...request.headers };
+    return http({ ...request, headers, credentials: credentialsFor(login, settings, session.cookies) });
   }
+}
+
+function credentialsFor(login: Login, account: WebdavSettings, cookies: CookieJar): Credentials {
+  return {
+    headersFor(request) {
+      const cookie = cookies.getCookieStringSync(request.url);
+      return {
+        ...(cookie && { cookie }),
+        ...(login.scheme === "basic" && {
+          authorization: basicAuthorization(account.user, account.password),
+        }),
+        ...(login.scheme === "digest" && { authorization: answerChallenge(account, login, request) }),
+      };
+    },
+    keepCookies(url, answer) {
+      // A refused request's session is of no use, unless it holds a Digest nonce.
+      if (answer.status === 401 && !offers(answer, "digest")) return;
+      for (const line of [answer.headers["set-cookie"] ?? []].flat())
+        cookies.setCookieSync(line, url, { ignoreError: true });
+    },
+  };
 }
