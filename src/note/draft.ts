@@ -5,8 +5,11 @@ export interface Draft {
   hash: string;
   /** Front matter, in order. */
   keys: Map<string, KeyValue>;
+  /** What a new file has, in order. */
   sections: Section[];
-  /** Names of parts that Omi did not tell us about. They are absent here, but not thereby gone. */
+  /** Sections that the settings leave out of a new note. A note that has one already keeps it current. */
+  leftOut?: Section[];
+  /** Names of parts that Omi did not tell us about. A file that has one keeps it as it is. */
   unknown: string[];
   /** Names of sections that our own notes or settings decide, so that it is no loss when they shrink. */
   derived?: string[];
@@ -26,15 +29,21 @@ export interface Item {
   /** Undefined for an item with no box. */
   checked?: boolean;
   pieces: string[];
-  /** One more line, indented under it. */
+  /** TASK_TAG. It is printed before the last piece, which is the due date. */
+  tag?: string;
+  /** A nested item. A mere second line would not do: editors join it to the first. */
   detail?: string;
 }
 
+/** The name of the section that is a note's `# Title` line. It is the only one without a heading of its own. */
+export const TITLE = "h1";
+
 export const isPage = ({ identity }: Draft): boolean => identity.key === "_omi_page";
 
-export function printItem({ checked, pieces, detail }: Item): string {
+export function printItem({ checked, pieces, tag = "", detail }: Item): string {
   const box = checked === undefined ? "" : `[${checked ? "x" : " "}]`;
-  return ["-", box, ...pieces].filter(Boolean).join(" ") + (detail ? `\n  ${detail}` : "");
+  const line = ["-", box, ...pieces.toSpliced(-1, 0, tag)].filter(Boolean).join(" ");
+  return detail ? `${line}\n  ${detail}` : line;
 }
 
 export function printContent(section: Section): string {

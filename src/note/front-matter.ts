@@ -1,6 +1,5 @@
-import type { Node, Pair } from "yaml";
-import { lazily } from "../base/lazy.ts";
-import libraries from "../base/libraries.cjs";
+import matter from "gray-matter";
+import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
 import type { KeyValue } from "./draft.ts";
 import type { Span } from "./fingerprint.ts";
 import { printKey } from "./print.ts";
@@ -24,9 +23,9 @@ export interface Trouble {
   reason: string;
 }
 
-const yaml = lazily(libraries.yaml);
-
 const MAX_LENGTH = 2 * 2 ** 20;
+/** gray-matter only cuts the file in two. Its own engines would run JavaScript, and read 01234 as a number. */
+const SPLIT_ONLY = { engines: { yaml: () => ({}), javascript: () => ({}) } };
 
 export const NO_KEYS: FrontMatter = { source: "", keys: new Map(), hasComments: false };
 
@@ -35,16 +34,15 @@ const unreadable = (reason: string): Trouble => ({ trouble: "unreadable", reason
 export function splitFrontMatter(text: string): { frontMatter: FrontMatter; body: string } | Trouble {
   const file = text.trimStart();
   if (!/^---[ \t]*\n/.test(file)) return unreadable("it does not begin with YAML front matter");
-  const closing = /\n---[ \t]*(\n|$)/.exec(file);
-  if (!closing) return unreadable("its front matter has no closing ---");
-  if (closing.index > MAX_LENGTH) return { trouble: "excessive", reason: "its front matter is over 2 MiB" };
+  const { matter: head, content: body } = matter(file, SPLIT_ONLY);
+  // gray-matter takes any line that begins with --- for the closing fence, and the end of the file too.
+  const fence = /^\n---([ \t]*\n|[ \t]*$)/.exec(file.slice("---".length + head.length));
+  if (!fence) return unreadable("its front matter has no closing ---");
+  if (head.length > MAX_LENGTH) return { trouble: "excessive", reason: "its front matter is over 2 MiB" };
 
-  const source = file.slice(file.indexOf("\n") + 1, closing.index + 1);
-  if (/^---/m.test(source)) return unreadable("its front matter has a stray ---");
-  const frontMatter = parseKeys(source);
-  return "trouble" in frontMatter
-    ? frontMatter
-    : { frontMatter, body: file.slice(closing.index + closing[0].length) };
+  const frontMatter = parseKeys(`${head}\n`.replace(/^.*\n/, ""));
+  if ("trouble" in frontMatter) return frontMatter;
+  return { frontMatter, body: fence[1] === "\n" ? body : body.replace(/^[ \t]+\n?/, "") };
 }
 
 export function textOf({ keys }: FrontMatter, name: string): string | undefined {
@@ -101,7 +99,6 @@ function readAsPrinted(source: string): FrontMatter | undefined {
 }
 
 export function parseYaml(source: string): FrontMatter | Trouble {
-  const { isMap, isScalar, parseDocument } = yaml();
   // The failsafe schema reads every value as text, so 01234 and "01234" are the same.
   const document = parseDocument(source, { schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
   const map = document.contents;
@@ -131,13 +128,11 @@ export function parseYaml(source: string): FrontMatter | Trouble {
 }
 
 function endOf({ key, value }: Pair): number | undefined {
-  const { isNode, isSeq } = yaml();
   const last = isSeq(value) && !value.flow ? value.items.at(-1) : value;
   return [last, key].find(isNode)?.range?.[1];
 }
 
 function plainValue(node: unknown, typed: string): Key["value"] {
-  const { isScalar, isSeq } = yaml();
   if (isScalar(node)) return node.commentBefore ? undefined : String(node.value ?? "");
   if (!isSeq(node) || !node.items.every(isScalar) || (typed.includes("#") && isCommented(node)))
     return undefined;
@@ -146,6 +141,6 @@ function plainValue(node: unknown, typed: string): Key["value"] {
 
 function isCommented(root: Node): boolean {
   const comments: unknown[] = [];
-  yaml().visit(root, { Node: (_, node) => void comments.push(node.comment, node.commentBefore) });
+  visit(root, { Node: (_, node) => void comments.push(node.comment, node.commentBefore) });
   return comments.some(Boolean);
 }

@@ -1,14 +1,13 @@
-import type { Token } from "markdown-it";
+import MarkdownIt, { type Token } from "markdown-it";
 import { lazily } from "../base/lazy.ts";
-import libraries from "../base/libraries.cjs";
 
 const blockParser = lazily(() => {
   // With HTML off, a tag on the line above cannot hide a heading.
-  const parser = libraries.markdownIt()({ html: false });
+  const parser = MarkdownIt({ html: false });
   parser.core.ruler.enableOnly(["normalize", "block"]);
   return parser;
 });
-const fullParser = lazily(() => libraries.markdownIt()({ html: true }));
+const fullParser = lazily(() => MarkdownIt({ html: true }));
 
 /** A block of Markdown, from its first line up to, not including, `end`. */
 export interface Block {

@@ -1,7 +1,7 @@
-import { type Draft, isPage } from "./draft.ts";
+import { type Draft, isPage, type Section } from "./draft.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
 import { startFrom } from "./merge/base.ts";
-import { type Digests, DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
+import { ASIDE, type Digests, DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
 import type { Line } from "./merge/line.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
@@ -9,7 +9,7 @@ import { hoistFrontMatter, openNote, writtenIn } from "./open.ts";
 import { joinNote } from "./parse.ts";
 import { ownKeys, printDraft } from "./print.ts";
 import { collapsedParts } from "./shrink.ts";
-import { NOTHING, sameWritten, type Written, writtenOf } from "./written.ts";
+import { NOTHING, partName, sameWritten, type Written, writtenOf } from "./written.ts";
 
 export { type Lines, linesOf };
 
@@ -35,14 +35,15 @@ export function newNote(draft: Draft, now: number): Version {
 }
 
 /** Brings what Omi gives now into a file. `earlier` is the digests of the version that it was last written from. */
-export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lines): Merge {
-  const startOver = (reason: string): Merge => ({ kind: "conflict", ...newNote(draft, now), reason });
+export function mergeNote(text: string, given: Draft, now: number, earlier?: Lines): Merge {
+  const startOver = (reason: string): Merge => ({ kind: "conflict", ...newNote(given, now), reason });
   const note = openNote(hoistFrontMatter(text));
   if (note.damage?.trouble === "excessive") return { kind: "refused", reason: note.damage.reason };
   const digests = earlier && decodeLines(earlier);
   const was = writtenIn(note) ?? digests?.written;
-  const id = textOf(note.frontMatter, draft.identity.key);
+  const id = textOf(note.frontMatter, given.identity.key);
   if (!was) return startOver(note.damage?.reason ?? "its _written key is missing or damaged");
+  const draft = { ...given, sections: sectionsFor(given, was) };
   if (id && id !== draft.identity.value) return startOver(`its ${draft.identity.key} key was changed`);
 
   const start = startFrom(note.body, was.sections, digests, draft);
@@ -81,6 +82,15 @@ export function mergeNote(text: string, draft: Draft, now: number, earlier?: Lin
     ...(start.overwritten.length > 0 ? [bothChanged(start.overwritten)] : []),
   ];
   return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
+}
+
+/** The sections to merge into a file: also those left out that it has already, and none that Omi did not send. */
+function sectionsFor({ sections, leftOut = [], unknown }: Draft, was: Written): Section[] {
+  const has = ({ heading }: Section): boolean =>
+    [partName(heading), partName(heading) + ASIDE].some((name) => was.sections.has(name));
+  return [...sections, ...leftOut.filter(has)].filter(
+    (section) => !(has(section) && unknown.includes(partName(section.heading))),
+  );
 }
 
 /** What the next merge starts from: the draft, and what must outlast its absence from the draft. */

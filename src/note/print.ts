@@ -1,5 +1,5 @@
 import { formatUtc } from "../time/instant.ts";
-import { type Draft, type KeyValue, printContent, type Section } from "./draft.ts";
+import { type Draft, type KeyValue, printContent, type Section, TITLE } from "./draft.ts";
 import { encodeWritten, type Written, writtenOf } from "./written.ts";
 
 // Plain only where YAML 1.1 and 1.2 both read it back as the same text.
@@ -25,8 +25,8 @@ export function ownKeys({ identity, hash }: Draft, written: Written, now: number
   ]);
 }
 
-function printSection(section: Section): string {
-  return `## ${section.heading}\n\n${printContent(section)}\n`;
+export function printSection(section: Section): string {
+  return `${section.heading === TITLE ? "" : `## ${section.heading}\n\n`}${printContent(section)}\n`;
 }
 
 export function printKey(name: string, value: KeyValue): string {

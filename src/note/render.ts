@@ -3,7 +3,7 @@ import type { Conversation } from "../omi/schemas.ts";
 import { HOUR, MINUTE } from "../time/clock.ts";
 import { type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
-import { type Draft, hasContent, type Item, type KeyValue } from "./draft.ts";
+import { type Draft, hasContent, type Item, type KeyValue, type Section, TITLE } from "./draft.ts";
 import { escapeOpening, escapeText } from "./escape.ts";
 import { containOverview } from "./overview.ts";
 import { cleanName, pathFields } from "./path.ts";
@@ -34,13 +34,21 @@ export function listingHash(conversation: Conversation): string {
 
 export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
   const { title, overview, category, action_items, events } = conversation.structured;
-  const { timeZone } = style;
+  const { timeZone, taskTag, noteKeys, noteSections } = style;
   const segments = spokenSegments(conversation);
   const transcript = printTranscript(segments, conversation.language, style);
   const speakers = speakerNames(segments);
   const links = style.linkSpeakers ? speakerLinks(speakers) : [];
   const tags = noteTags(style.tags ?? [], pathFields(conversation), timeZone);
   const recorded = recordedAt(conversation);
+  const summary = containOverview(overview);
+  const tasks = action_items
+    .filter((task) => task.description)
+    .map((task) => ({
+      checked: task.completed,
+      pieces: [escapeOpening(task.description), dueDate(task.due_at, timeZone)],
+      tag: taskTag,
+    }));
 
   const optional: [string, KeyValue][] = [
     ["recorded", recorded === undefined ? "" : localTime(recorded, timeZone).iso],
@@ -52,32 +60,53 @@ export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
     ["language", conversation.language],
     ["tags", tags],
   ];
-  const tasks = action_items
-    .filter((task) => task.description)
-    .map((task) => ({
-      checked: task.completed,
-      pieces: [escapeOpening(task.description), dueDate(task.due_at, timeZone)],
-    }));
+  const keys: [string, KeyValue][] = [
+    ["title", title],
+    ["date", localTime(conversation.created_at, timeZone).iso],
+    ["category", category],
+    ...optional.filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value)),
+  ];
+  const isWanted = (key: string): boolean => noteKeys?.includes(key) ?? true;
+  const sections: Record<string, Section> = {
+    title: { heading: TITLE, text: titleLine(title) },
+    summary: { heading: "Summary", text: summary || NO_SUMMARY },
+    app_results: { heading: "App results", text: containOverview(conversation.appResults ?? "") },
+    action_items: { heading: "Action items", items: tasks },
+    events: { heading: "Events", items: events.flatMap((event) => eventItem(event, timeZone)) },
+    transcript: { heading: "Transcript", text: transcript },
+  };
+  const chosen = sectionOrder(noteSections).flatMap((name) => sections[name] ?? []);
 
+  // A setting that is unset adds nothing, so that it changes no note's hash.
+  const choices = [tasks.length > 0 && taskTag, noteKeys && `keys ${noteKeys}`, noteSections?.join()];
   return {
     identity: { key: "_omi_id", value: conversation.id },
     // The style is in the second half, so a new one waits for the audit and causes no burst of reads.
-    hash: listingHash(conversation) + digest([timeZone, ...tags, ...links, transcript].join("\n")),
-    keys: new Map<string, KeyValue>([
-      ["title", title],
-      ["date", localTime(conversation.created_at, timeZone).iso],
-      ["category", category],
-      ...optional.filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value)),
-    ]),
-    sections: [
-      { heading: "Summary", text: containOverview(overview) || NO_SUMMARY },
-      { heading: "Action items", items: tasks },
-      { heading: "Events", items: events.flatMap((event) => eventItem(event, timeZone)) },
-      { heading: "Transcript", text: transcript },
-    ].filter(hasContent),
-    // Omi serves a transcript that it fails to decode as empty, so an empty one never erases a note's.
-    unknown: segments.length > 0 ? [] : ["speakers", "transcript"],
+    hash:
+      listingHash(conversation) +
+      digest([timeZone, ...tags, ...links, ...choices.filter(Boolean), transcript].join("\n")),
+    keys: new Map(keys.filter(([name]) => isWanted(name))),
+    sections: chosen.filter(hasContent),
+    leftOut: Object.values(sections).filter((section) => hasContent(section) && !chosen.includes(section)),
+    unknown: [
+      // Only an export has app results, or the summary of a conversation whose overview is empty.
+      "app_results",
+      ...(summary ? [] : ["summary"]),
+      // Omi serves a transcript that it fails to decode as empty.
+      ...(transcript ? [] : ["transcript", ...["speakers"].filter(isWanted)]),
+    ],
   };
+}
+
+/** App results follow the summary, unless they are given a place of their own. */
+function sectionOrder(names = ["summary", "action_items", "events", "transcript"]): string[] {
+  if (names.includes("app_results")) return names;
+  return names.flatMap((name) => (name === "summary" ? [name, "app_results"] : name));
+}
+
+/** Markdown would take number signs at the end for part of the heading's mark. */
+function titleLine(title: string): string {
+  return `# ${escapeText(title).replace(/(?<=^| )#+$/, "\\$&") || "Untitled"}`;
 }
 
 /** In the format of Obsidian Tasks, which reads it from the end of the line. */
@@ -93,8 +122,7 @@ function speakerLinks(names: string[]): string[] {
 function eventItem({ title, description, start, duration }: Event, timeZone: string): Item[] {
   const when = start === undefined ? undefined : localTime(start, timeZone);
   const what = when ? `${when.date} ${when.time} ${escapeText(title)}`.trim() : escapeOpening(title);
-  // Under another line, a lone "=" would make a heading of it.
-  const detail = escapeOpening(description ?? "").replace(/^=$/, "\\=");
+  const detail = escapeOpening(description ?? "");
   const length = duration ? `(${duration} min)` : "";
   if (what) return [{ pieces: [what, length], ...(detail && { detail }) }];
   return detail ? [{ pieces: [detail, length] }] : [];

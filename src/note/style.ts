@@ -7,13 +7,19 @@ export interface NoteStyle {
   /** Templates, with the fields of a note's path. */
   tags?: string[];
   linkSpeakers?: boolean;
+  taskTag?: string;
+  /** Which of Omi's keys a note has. Unset means all. */
+  noteKeys?: string[];
+  /** The sections of a new note, in order. */
+  noteSections?: string[];
   /** Present when speaker hints are on. */
   guessNames?: typeof guessNames;
 }
 
 /** Speaker hints bring lists of names and words with them, so they are loaded only when they are on. */
 export async function loadStyle(settings: NoteStyle & { speakerHints: boolean }): Promise<NoteStyle> {
-  const { timeZone, transcriptTimes, tags, linkSpeakers } = settings;
+  const { timeZone, transcriptTimes, tags, linkSpeakers, taskTag, noteKeys, noteSections } = settings;
   const hints = settings.speakerHints ? await import("../hints/guess.ts") : undefined;
-  return { timeZone, transcriptTimes, tags, linkSpeakers, guessNames: hints?.guessNames };
+  const guessNames = hints?.guessNames;
+  return { timeZone, transcriptTimes, tags, linkSpeakers, taskTag, noteKeys, noteSections, guessNames };
 }

@@ -13,6 +13,7 @@ export type WrittenSection = Fingerprint | WrittenItem[];
 export interface WrittenItem {
   checked?: boolean;
   pieces: Fingerprint[];
+  tag?: Fingerprint;
   detail?: Fingerprint;
 }
 
@@ -20,7 +21,7 @@ export const NOTHING = fingerprint("");
 
 const KEY = /^[0-9a-f]{8}$/;
 const TEXT = /^[0-9a-f]{8}\.\d+$/;
-const ITEM = /^[-ox](:([0-9a-f]{8}\.\d+)?)+(\/[0-9a-f]{8}\.\d+)?$/;
+const ITEM = /^[-ox](:([0-9a-f]{8}\.\d+)?)+(\+[0-9a-f]{8}\.\d+)?(\/[0-9a-f]{8}\.\d+)?$/;
 /** A page with more items than this has one fingerprint for each list, to keep its front matter short. */
 const MAX_PAGE_ITEMS = 40;
 
@@ -65,8 +66,9 @@ function writtenSection(section: Section, draft: Draft): WrittenSection {
     : section.items.map(writtenItem);
 }
 
-function writtenItem({ checked, pieces, detail }: Item): WrittenItem {
-  return { checked, pieces: pieces.map(fingerprint), detail: detail ? fingerprint(detail) : undefined };
+function writtenItem({ checked, pieces, tag, detail }: Item): WrittenItem {
+  const ifAny = (text: string | undefined) => (text ? fingerprint(text) : undefined);
+  return { checked, pieces: pieces.map(fingerprint), tag: ifAny(tag), detail: ifAny(detail) };
 }
 
 /** `title=1f0c9a2e summary=9d3e55aa.8 action_items=[o:77b01c4d.3:0be4f712.2,x:5d41402a.4:]` */
@@ -86,10 +88,10 @@ export function encodeSection(section: WrittenSection): string {
   return Array.isArray(section) ? `[${section.map(encodeItem).join(",")}]` : encodeFingerprint(section);
 }
 
-function encodeItem({ checked, pieces, detail }: WrittenItem): string {
+function encodeItem({ checked, pieces, tag, detail }: WrittenItem): string {
   const box = checked === undefined ? "-" : checked ? "x" : "o";
   const line = [box, ...pieces.map((piece) => (piece.words > 0 ? encodeFingerprint(piece) : ""))].join(":");
-  return detail ? `${line}/${encodeFingerprint(detail)}` : line;
+  return line + (tag ? `+${encodeFingerprint(tag)}` : "") + (detail ? `/${encodeFingerprint(detail)}` : "");
 }
 
 function encodeFingerprint({ digest, words }: Fingerprint): string {
@@ -111,11 +113,13 @@ export function decodeWritten(text: string): Written | undefined {
 }
 
 function decodeItem(text: string): WrittenItem {
-  const [line = "", detail] = text.split("/");
+  const [tagged = "", detail] = text.split("/");
+  const [line = "", tag] = tagged.split("+");
   const [box, ...pieces] = line.split(":");
   return {
     checked: box === "-" ? undefined : box === "x",
     pieces: pieces.map(decodeFingerprint),
+    tag: tag ? decodeFingerprint(tag) : undefined,
     detail: detail ? decodeFingerprint(detail) : undefined,
   };
 }

@@ -1,5 +1,5 @@
+import { diffArrays } from "diff";
 import { groupBy } from "../../base/group-by.ts";
-import libraries from "../../base/libraries.cjs";
 
 /** How well two things go together. 0 is not at all. */
 export type Score<L, R> = (left: L, right: R) => number;
@@ -110,9 +110,7 @@ export class Pairing<L, R> {
 
 /** The longest run of equals that two sequences have in the same order. Empty if they differ past all bounds. */
 export function common<L, R>(lefts: L[], rights: R[], keyOf: (thing: L | R) => unknown): [L, R][] {
-  const changes = libraries
-    .diff()
-    .diffArrays(lefts.map(keyOf), rights.map(keyOf), { maxEditLength: MAX_EDITS });
+  const changes = diffArrays(lefts.map(keyOf), rights.map(keyOf), { maxEditLength: MAX_EDITS });
   const pairs: [L, R][] = [];
   let [left, right] = [0, 0];
   for (const { added, removed, count } of changes ?? []) {
