@@ -30,7 +30,7 @@ export async function runCycle(
     () => archive.move(),
     () => settleDeletions(opened, sweeping, setting),
     async () => reportProblems(opened, setting.acceptLoss),
-    () => writePages(opened, lists, setting),
+    () => writePages(opened, lists, setting, ticks?.amendTask),
     async () => ticks?.spread(archive),
   ];
   for (const stage of stages) {

@@ -13,7 +13,7 @@ import type { Conversation } from "../omi/schemas.ts";
 import { Report } from "../report/report.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { excludesNote } from "../sweep/filters.ts";
-import { withTrueTasks } from "../ticks/twins.ts";
+import { withTrueTasks } from "../ticks/standalone.ts";
 import { type NoteSetting, publishNotes } from "./notes.ts";
 import { type Opened, type Services, withArchive } from "./open.ts";
 import { pageKey } from "./pages.ts";

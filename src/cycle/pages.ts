@@ -54,12 +54,15 @@ export async function writePages(
   { state, archive }: Opened,
   lists: Lists,
   setting: PagesSetting,
+  amendTask = (task: Rows["tasks"]) => task,
 ): Promise<void> {
   const extras = PAGED.filter((extra) => setting.extras.has(extra));
   if (extras.length === 0) return;
   for (const extra of extras) await lists.refresh(extra);
   await lists.save();
-  await archive.publish(pageEntries(await lists.shelf(), state.index, setting));
+  const shelf = await lists.shelf();
+  const tasks = { ...shelf.tasks, rows: shelf.tasks.rows?.map(amendTask) };
+  await archive.publish(pageEntries({ ...shelf, tasks }, state.index, setting));
 }
 
 export function pageKey(extra: keyof Rows): string {

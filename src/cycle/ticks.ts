@@ -1,128 +1,179 @@
 import type { Archive } from "../archive/archive.ts";
 import type { FileListener } from "../archive/listener.ts";
-import { groupBy } from "../base/group-by.ts";
 import type { Settings } from "../config/settings.ts";
 import { taskItem } from "../extras/render.ts";
 import type { OmiClient } from "../omi/client.ts";
 import type { ActionItem, Conversation } from "../omi/schemas.ts";
-import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, isListed, trackedFile } from "../state/tracked.ts";
 import type { Target } from "../sweep/window.ts";
-import type { Origin } from "../ticks/decide.ts";
-import { caughtUp, forgetMatch, isUnmatched, lags, noteStamp, observe, toSend } from "../ticks/ledger.ts";
-import type { Expected } from "../ticks/match.ts";
-import { sendTicks } from "../ticks/send.ts";
+import { boxesIn, toggled } from "../ticks/boxes.ts";
+import type { Save } from "../ticks/decide.ts";
+import { markForReading, needsReading, recordSave, recordStamp } from "../ticks/files.ts";
+import { asShown, followReplacement, isBehind, settle, whyUnsent } from "../ticks/pending.ts";
+import { sendTicks, whyDelayed } from "../ticks/send.ts";
+import { changedBetween, remember, replacementsIn, withStandalone } from "../ticks/standalone.ts";
 import { forgetTicks, openTickState } from "../ticks/state.ts";
-import { changedBetween, twinsOf, withTwins } from "../ticks/twins.ts";
+import { TaskList } from "../ticks/tasks.ts";
+import { asNewVersion } from "../ticks/version.ts";
 import type { Opened, OpenOptions } from "./open.ts";
 import { type Lists, pageKey } from "./pages.ts";
 
-/** TASK_SYNC's part in a cycle. It is opened before the folder is observed, so as to hear of every box. */
+/** TASK_SYNC's part in a cycle. It is opened before the archive, so that it sees every file that is read. */
 export interface Ticks {
-  /** For the archive, which is opened after the ticks. */
-  listener?: FileListener;
+  listener: FileListener;
   /** The conversation with each task's true tick and due date. */
   amend(conversation: Conversation): Conversation;
+  /** The task as the page shows it. */
+  amendTask(task: ActionItem): ActionItem;
   /** Before the conversations: reads Omi's tasks, sends the person's ticks, and wants the notes that either changes. */
   exchange(archive: Archive, want: (note: Target) => void): Promise<void>;
-  /** After the notes and pages: sets the boxes that no merge has, as while Omi's rate limit holds a note back. */
+  /** After the notes and pages: sets the boxes that no merge has set, as when Omi's rate limit holds a note back. */
   spread(archive: Archive): Promise<void>;
   save(): Promise<void>;
 }
 
-export type TicksSetting = Pick<Settings, "taskSync" | "stateFolder" | "extras" | "timeZone"> & OpenOptions;
+type TicksSettings = Pick<Settings, "taskSync" | "taskTag" | "stateFolder" | "extras" | "timeZone"> &
+  OpenOptions;
 
 const PAGE = pageKey("tasks");
+const READ_ONLY = "TASK_SYNC=read sends nothing to Omi. Tick it in the app, or set TASK_SYNC=both.";
+const NOT_SHOWN = "Its conversation is skipped, or Omi does not show it.";
 
 export async function openTicks(
-  { state: { index }, tally }: Omit<Opened, "archive">,
+  { state: { index, progress }, tally, clock }: Omit<Opened, "archive">,
   omi: OmiClient,
   lists: Lists,
-  { taskSync, stateFolder, extras, timeZone, dryRun }: TicksSetting,
+  { taskSync, taskTag: tag, stateFolder, extras, timeZone, dryRun }: TicksSettings,
 ): Promise<Ticks | undefined> {
-  if (taskSync === "off") return dryRun ? undefined : forgetTicks(stateFolder).then(() => undefined);
+  if (taskSync === "off") {
+    progress.unsentTicks = [];
+    return dryRun ? undefined : forgetTicks(stateFolder).then(() => undefined);
+  }
   const { state, save: saveState } = await openTickState(stateFolder, index.lineage);
-  const stock = (await lists.shelf()).tasks;
-  let byConversation = groupBy(stock.rows ?? [], (task) => task.conversation_id);
+  const { files, pending } = state;
+  const cached = (await lists.shelf()).tasks;
+  const amendTask = (task: ActionItem): ActionItem => asShown(pending, task);
+  const remembered = (): typeof state.standalone =>
+    remember(cached.rows?.map(amendTask) ?? [], state.standalone, (id) => index.notes.has(id));
+  // An earlier release kept no ids.
+  const known = [...state.standalone.values()].flat();
+  if (known.length > 0 && !known.some(({ id }) => id)) state.standalone = remembered();
+  let tasks = new TaskList(cached.rows ?? [], state.standalone);
 
-  /** The file, if its boxes count. */
-  function fileOf(key: string): TrackedFile | undefined {
-    const file = trackedFile(index, key);
+  /** Undefined if the file is not in the folder, or is no longer kept. */
+  function pathOf(key: string): string | undefined {
+    const file = key === PAGE && !extras.has("tasks") ? undefined : trackedFile(index, key);
+    return file && isInFolder(file) ? file.path : undefined;
+  }
+
+  function isShown(key: string): boolean {
     const note = index.notes.get(key);
-    const counts = key === PAGE ? extras.has("tasks") : note !== undefined && isListed(note);
-    return counts && file && isInFolder(file) ? file : undefined;
+    return note ? isListed(note) : key === PAGE;
   }
 
-  const tasksIn = (key: string): ActionItem[] => (key === PAGE ? stock.rows : byConversation.get(key)) ?? [];
-
-  function expectedIn(key: string): Expected[] {
-    const notes = key === PAGE ? index.notes : new Map();
-    const place = { path: fileOf(key)?.path ?? "", timeZone };
-    return tasksIn(key).map((task) => ({ ...task, line: taskItem(task, notes, place).pieces.join(" ") }));
+  function record(key: string, save: Save): void {
+    if (key !== PAGE && !index.notes.has(key)) return;
+    const place = { path: pathOf(key) ?? "", timeZone };
+    const lineOf = (task: ActionItem): string =>
+      taskItem(task, key === PAGE ? index.notes : new Map(), place).pieces.join(" ");
+    if (cached.rows) recordSave(state, key, { ...save, tag }, tasks.forMatching(tasksIn(key), lineOf));
+    else markForReading(state, key);
   }
 
-  function filesWhere(test: (key: string, tasks: ActionItem[]) => boolean): string[] {
-    if (taskSync !== "both" || !stock.rows) return [];
-    return [PAGE, ...byConversation.keys()].filter(
-      (key): key is string => key !== undefined && fileOf(key) !== undefined && test(key, tasksIn(key)),
-    );
+  const tasksIn = (key: string): ActionItem[] => (key === PAGE ? tasks.listed : tasks.of(key));
+
+  /** Reads the files whose boxes have not been matched against their tasks as they are now. */
+  function readUnmatched(archive: Archive): Promise<void> {
+    for (const key of files.keys()) if (!pathOf(key)) files.delete(key);
+    const due = [...new Set([PAGE, ...tasks.conversations(), ...files.keys()])].filter((key) => {
+      const own = tasksIn(key);
+      return pathOf(key) && (own.length > 0 || files.has(key)) && needsReading(state, key, own);
+    });
+    return archive.edit(due, (_, text) => text);
   }
 
-  const hear = (key: string, text: string, origin: Origin): void => {
-    if (fileOf(key) && tasksIn(key).length > 0) observe(state, key, text, origin, expectedIn(key));
-    else forgetMatch(state, key);
-  };
-  const listener: FileListener = {
-    read: (key, text, wentBack) => hear(key, text, wentBack ? "went back" : "found"),
-    written: (key, text) => hear(key, text, "written"),
-    listed(key, stamp, wasRead): void {
-      if (fileOf(key)) noteStamp(state, key, stamp, wasRead);
-    },
-  };
-  if (taskSync !== "both") {
-    state.files.clear();
-    state.wishes.clear();
+  async function send(): Promise<void> {
+    const due = tasks.listed.filter(({ id, conversation_id }) => {
+      const tick = pending.get(id);
+      const source = tick?.file ?? conversation_id ?? PAGE;
+      return tick && !tick.held && (isShown(source) || !index.notes.has(source));
+    });
+    if (due.length === 0) return;
+    // After a crash, these are the ticks that Omi may have taken.
+    await save();
+    const shownIn = (task: ActionItem): string | undefined =>
+      pathOf(task.conversation_id ?? "") ?? pathOf(PAGE);
+    await sendTicks(due, state, { omi, tally, dryRun, pathOf: shownIn });
+  }
+
+  function unsent(): typeof progress.unsentTicks {
+    return [...files].flatMap(([key, { boxes }]) => {
+      const path = pathOf(key);
+      const obstacle = taskSync === "read" ? READ_ONLY : isShown(key) ? undefined : NOT_SHOWN;
+      return boxes.flatMap((box) => {
+        const delay = tasks.isGone(box.task)
+          ? "Omi no longer lists this task."
+          : whyDelayed(state, clock.now());
+        const reason = whyUnsent(pending, key, box, { inOmi: tasks.isDone(box.task), delay });
+        return path && reason ? [{ path, reason: obstacle ?? reason }] : [];
+      });
+    });
   }
 
   async function save(): Promise<void> {
-    // The shelf goes first. Were it to lose a tick that counts as sent, the box would be opened again.
+    progress.unsentTicks = unsent();
+    // The list goes first: if it lost a tick that counts as sent, the box would be opened again.
     await lists.save();
     if (!dryRun) await saveState();
   }
 
+  const behindIn = (key: string): boolean[] =>
+    files.get(key)?.boxes.map((box) => isBehind(pending, key, box, tasks.isDone(box.task))) ?? [];
+
   return {
-    listener: taskSync === "both" ? listener : undefined,
-    amend: (conversation) => withTwins(conversation, state.twins.get(conversation.id)),
+    listener: {
+      read: (key, text, _wentBack, age?: number) =>
+        record(key, { text, savedAt: age === undefined ? undefined : clock.now() - age }),
+      written: (key, text) => record(key, { text, isOurs: true }),
+      listed: (key, stamp, wasRead) => recordStamp(state, key, stamp, wasRead),
+    },
+    amend: (conversation) => withStandalone(conversation, state.standalone.get(conversation.id)),
+    amendTask,
     save,
 
     async exchange(archive, want): Promise<void> {
+      const before = tasks.listed;
+      // A tick that was taken back may have reached Omi with its answer lost, so ask before forgetting it.
+      if (before.some(({ id, completed }) => pending.get(id)?.completed === completed)) cached.dueAt = 0;
       await lists.refresh("tasks");
-      const tasks = stock.rows;
-      if (!tasks) return;
-      byConversation = groupBy(tasks, (task) => task.conversation_id);
-      for (const key of state.files.keys()) if (!fileOf(key)) state.files.delete(key);
-      await archive.edit(
-        filesWhere((key, own) => isUnmatched(state, key, own)),
-        (_, text) => text,
-      );
+      if (!cached.rows) return;
+      for (const replacement of replacementsIn(cached.rows, before, state.standalone))
+        if (isShown(replacement.conversation)) followReplacement(state, replacement);
+      tasks = new TaskList(cached.rows, remembered());
+      await readUnmatched(archive);
+      settle(pending, (id) => tasks.isDone(id), taskSync === "both");
+      if (taskSync === "both") await send();
 
-      const pathOf = (task: ActionItem): string | undefined =>
-        (fileOf(task.conversation_id ?? "") ?? fileOf(PAGE))?.path;
-      await sendTicks(toSend(state, tasks), state, { omi, tally, dryRun, pathOf });
-
-      const twins = twinsOf(tasks, state.twins, (id) => index.notes.has(id));
-      for (const id of changedBetween(state.twins, twins)) {
+      const now = remembered();
+      for (const id of changedBetween(state.standalone, now)) {
         const note = index.notes.get(id);
         if (note && isListed(note) && isInFolder(note)) want(note.fields);
       }
-      state.twins = twins;
+      state.standalone = now;
       await save();
     },
 
     spread: (archive) =>
       archive.edit(
-        filesWhere((key, own) => lags(state, key, own)),
-        (key, text) => caughtUp(state, key, text, expectedIn(key)),
+        [...files.keys()].filter(
+          (key) => cached.rows && pathOf(key) && isShown(key) && behindIn(key).includes(true),
+        ),
+        // The listener has just been given this text, so its boxes are those on record.
+        (key, text) => {
+          const behind = behindIn(key);
+          const boxes = boxesIn(text).filter((_, position) => behind[position]);
+          return boxes.length > 0 ? asNewVersion(toggled(text, boxes), clock.now()) : text;
+        },
       ),
   };
 }

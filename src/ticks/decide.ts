@@ -1,64 +1,124 @@
 import { lazily } from "../base/lazy.ts";
-import { type Box, boxesIn } from "./boxes.ts";
-import { type Expected, lineDigest, matchBoxes, type Seen } from "./match.ts";
-import { writtenDone } from "./version.ts";
+import { holdsPersonsWords } from "../note/edits.ts";
+import { escapeOpening } from "../note/escape.ts";
+import { SECOND } from "../time/clock.ts";
+import { type Box, boxesIn, toggled } from "./boxes.ts";
+import { matchBoxes, type Task } from "./match.ts";
+import type { PendingTick, SeenFile } from "./state.ts";
+import { describeBoxes } from "./unmatched.ts";
+import { type Version, versionOf, writtenTasks } from "./version.ts";
 
-/** How a file came to hold its text. */
-export type Origin = "found" | "went back" | "written";
-
-/** A box that the person set, and Omi has not. While it stands, we leave the task's boxes alone. */
-export interface Wish {
-  completed: boolean;
-  /** Not to be sent: Omi has refused it, or it may come from the past. */
-  held?: boolean;
+/** A note or page, as we have just read or written it. */
+export interface Save {
+  text: string;
+  isOurs?: boolean;
+  savedAt?: number;
+  tag?: string;
 }
 
-export interface Look {
-  seen: Seen[];
-  /** By task. Undefined takes a wish back. */
-  wishes: Map<string, Wish | undefined>;
-  /** The boxes that say otherwise than Omi, by task. */
-  differing: Map<string, Box>;
+export interface BoxChanges {
+  /** What to remember of the file. */
+  file: Omit<SeenFile, "tasks" | "stamp">;
+  /** The boxes that the person has set, by task. */
+  ticks: Map<string, PendingTick>;
 }
 
-/** What a file's boxes say, against how they last stood. */
-export function look(text: string, origin: Origin, tasks: Expected[], earlier: Seen[] | undefined): Look {
-  const boxes = boxesIn(text);
-  const matches = matchBoxes(tasks, boxes, earlier);
-  const byTask = new Map(earlier?.map((box) => [box.task, box]));
-  // A line that passes to a new task of the same text brings no tick for it.
-  const byLine = new Map(earlier?.filter((box) => box.task).map((box) => [box.line, box]));
+/** What is known of one box, each as whether it was ticked. */
+export interface Evidence {
+  done: boolean;
+  inOmi: boolean;
+  /** In the save that this one directly follows. */
+  previous?: boolean;
+  /** In all the saves that we have seen of the version that this one stems from. */
+  inVersion: boolean[];
+  /** In Omi, when that version was written. */
+  written(): boolean | undefined;
+  /** The box may be one that was sent long ago, and whose task was changed in the app since. */
+  mayBeSettled: boolean;
+}
 
-  const wishes: Look["wishes"] = new Map();
-  const differing: Look["differing"] = new Map();
-  const wasWrittenDone = lazily(() => writtenDone(text));
-  for (const [{ id, description, completed }, box] of matches) {
-    if (box.done === undefined) continue;
-    if (box.done !== completed) differing.set(id, box);
-    const before = byTask.get(id) ?? byLine.get(lineDigest(box.text));
-    // Where the last look says nothing of this version, the file itself knows whose tick it is.
-    const isUnwatched = !before || origin !== "found";
-    if (isUnwatched && box.done && !completed && wasWrittenDone()(description)) continue;
-    const verdict = judge(box.done, before?.done, completed, origin);
-    if (verdict === "take back") wishes.set(id, undefined);
-    else if (verdict !== "nothing") wishes.set(id, { completed: box.done, held: verdict === "hold" });
+const KEPT_VERSIONS = 8;
+/** A save time is worked out from two dates of whole seconds, and the answer's time on its way. */
+const SAVE_TIME_ERROR = 10 * SECOND;
+
+/** Whether the person has just set a box. Any other is behind Omi or restored, and is brought forward. */
+export function judge(evidence: Evidence): "set" | "unchanged" | "uncertain" {
+  const { done, inOmi, previous, inVersion, written, mayBeSettled } = evidence;
+  if (previous !== undefined) return done === previous ? "unchanged" : "set";
+  if (inVersion.length > 0) return inVersion.includes(done) ? "unchanged" : "set";
+  // Nothing is remembered of this box, so only the file can tell.
+  if (done === inOmi || done === written()) return "unchanged";
+  if (written() === undefined) return done ? "uncertain" : "unchanged";
+  return mayBeSettled ? "uncertain" : "set";
+}
+
+/** Compares a file's boxes with the version that it stems from. */
+export function boxChanges(save: Save, tasks: Task[], earlier: SeenFile | undefined): BoxChanges {
+  const { text, isOurs, savedAt, tag } = save;
+  const boxes = boxesIn(text, tag);
+  const isWatched =
+    earlier !== undefined && (earlier.versions.length > 0 || earlier.boxes.some(({ task }) => task));
+  const matches = matchBoxes(tasks, boxes, isWatched ? earlier.boxes : undefined);
+  const lookUp = lazily(() => writtenTasks(text));
+  const seen = describeBoxes(boxes, tasks, matches, earlier?.boxes ?? [], (line) => lookUp()?.(line));
+  const asWritten = writtenStates(text, matches, lookUp);
+
+  const own = versionOf(text);
+  const isOwn = ({ hash, syncedAt }: Version): boolean =>
+    (own.hash ?? hash) === hash && (own.syncedAt ?? syncedAt) === syncedAt;
+  const version = earlier?.versions.findLast(isOwn);
+  const { hash, syncedAt } = version ?? own;
+  const [open, ticked] = [new Set(version?.open), new Set(version?.done)];
+  // An untick can give the very bytes of a backup. Only the backup keeps its old save time.
+  const isRestored = (savedAt ?? Infinity) < (earlier?.savedAt ?? 0) - SAVE_TIME_ERROR;
+  const follows = earlier !== undefined && isOwn(earlier) && !isRestored;
+  const isOlder = (syncedAt ?? Infinity) < (earlier?.syncedAt ?? 0);
+
+  const byTask = new Map(earlier?.boxes.map((box) => [box.task, box]));
+  const byLine = new Map(earlier?.boxes.filter(({ task }) => task).map((box) => [box.line, box]));
+  const lines = new Map(seen.map(({ task, line }) => [task, line]));
+  const ticks: BoxChanges["ticks"] = new Map();
+  for (const [task, box] of matches) {
+    const { id, completed, changedAt } = task;
+    const { done } = box;
+    if (done === undefined) continue;
+    // A line that passes to a new task of the same words brings no tick with it.
+    const last = (byTask.get(id) ?? byLine.get(lines.get(id) ?? ""))?.done;
+    const inVersion = [true, false].filter((state) => (state ? ticked : open).has(id));
+    const changedSince = changedAt === undefined ? isOlder : changedAt > (syncedAt ?? Infinity);
+    const verdict = judge({
+      done,
+      inOmi: completed,
+      // Our own write follows a read, and changes no box for the person.
+      previous: isOurs && last !== undefined ? done : follows ? last : undefined,
+      inVersion,
+      written: () => asWritten(task, box),
+      mayBeSettled: isOurs || last === done || changedSince,
+    });
+    if (verdict !== "unchanged")
+      ticks.set(id, { completed: done, held: verdict === "uncertain", early: !isWatched });
+    const original = isOurs || inVersion.length > 0 ? done : (asWritten(task, box) ?? done);
+    for (const state of [original, done]) (state ? ticked : open).add(id);
   }
 
-  const owners = new Map(Array.from(matches, ([task, box]) => [box, task.id]));
-  const seen = boxes.map((box) => ({ line: lineDigest(box.text), done: box.done, task: owners.get(box) }));
-  return { seen, wishes, differing };
+  const versions = earlier?.versions.filter((other) => other !== version) ?? [];
+  if (tasks.length > 0) versions.push({ hash, syncedAt, open: [...open], done: [...ticked] });
+  return { file: { boxes: seen, hash, syncedAt, savedAt, versions: versions.slice(-KEPT_VERSIONS) }, ticks };
 }
 
-/** The side that has changed wins. Where that is Omi, the box only lags, and there is nothing to send. */
-function judge(
-  done: boolean,
-  before: boolean | undefined,
-  inOmi: boolean,
-  origin: Origin,
-): "send" | "hold" | "take back" | "nothing" {
-  if (done === before) return "nothing";
-  if (origin !== "found") return done && !inOmi ? "hold" : "nothing";
-  if (done === inOmi) return before === undefined ? "nothing" : "take back";
-  // With nothing remembered, done wins.
-  return done || before !== undefined ? "send" : "nothing";
+/** Tells whether Omi had a task as done when the file was written. Undefined where the file cannot tell. */
+function writtenStates(
+  text: string,
+  matches: Map<Task, Box>,
+  lookUp: () => ReturnType<typeof writtenTasks>,
+): (task: Task, box: Box) => boolean | undefined {
+  // With one digest for all its tasks, a page can only confirm a guess: no box was changed, or all that differ.
+  const differing = [...matches].flatMap(([{ completed }, box]) => (box.done === !completed ? [box] : []));
+  const isUntouched = lazily(() => !holdsPersonsWords(text));
+  const isOnlyTicked = lazily(() => !holdsPersonsWords(toggled(text, differing)));
+  return (task, box) => {
+    const find = lookUp();
+    if (!find) return isUntouched() ? box.done : isOnlyTicked() ? task.completed : undefined;
+    return (find(escapeOpening(task.description)) ?? find(box.text))?.every(Boolean) ?? false;
+  };
 }

@@ -2,27 +2,27 @@ import { asFailure } from "../base/failure.ts";
 import { count } from "../base/text.ts";
 import { MissingScope, type OmiClient, RateLimited } from "../omi/client.ts";
 import type { ActionItem } from "../omi/schemas.ts";
-import { setCompleted } from "../omi/tasks.ts";
+import { setCompleted, WRITE_SCOPE } from "../omi/tasks.ts";
 import { endsCycle, type Tally } from "../report/tally.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { TickState } from "./state.ts";
 
-export interface Sending {
+export interface SendContext {
   omi: OmiClient;
   tally: Tally;
   dryRun?: boolean;
-  /** The file that shows a task. Messages name that, and not the task's words. */
+  /** The file that shows a task. Messages name it, so that a task's words stay out of the log. */
   pathOf(task: ActionItem): string | undefined;
 }
 
-/** Past this it is Omi that fails, and not the task. */
+/** After this many failures in one cycle, Omi is taken to be down. */
 const MOST_FAILURES = 3;
 
-/** Ticks or unticks each task in Omi, and then here. One that does not get through keeps its wish. */
+/** Ticks or unticks each task in Omi, and then here. One that does not get through stays pending. */
 export async function sendTicks(
   tasks: ActionItem[],
-  state: Pick<TickState, "wishes" | "sendAt" | "denied">,
-  { omi, tally, dryRun, pathOf }: Sending,
+  state: Pick<TickState, "pending" | "sendAt" | "denied">,
+  { omi, tally, dryRun, pathOf }: SendContext,
 ): Promise<void> {
   const { log, report } = tally;
   const keyOf = (task: ActionItem): string => `task:${task.id}`;
@@ -36,7 +36,7 @@ export async function sendTicks(
       const refusal = dryRun ? undefined : await setCompleted(omi, task.id, completed);
       state.denied = false;
       if (refusal) {
-        state.wishes.set(task.id, { completed, held: true });
+        state.pending.set(task.id, { ...state.pending.get(task.id), completed, held: true, refusal });
         log.warn(
           { path },
           `Omi will not change a task of "${path}": ${refusal}. Your box stays as you set it.`,
@@ -44,7 +44,7 @@ export async function sendTicks(
         continue;
       }
       task.completed = completed;
-      state.wishes.delete(task.id);
+      state.pending.delete(task.id);
       report.ticks.push({ id: task.id, task: task.description, completed });
       if (!dryRun) log.info({ path }, `${completed ? "Ticked" : "Reopened"} a task of "${path}" in Omi`);
     } catch (error) {
@@ -63,4 +63,11 @@ export async function sendTicks(
       tally.fail({ key: keyOf(task), path }, `A tick did not reach Omi. ${asFailure(error).message}`);
     }
   }
+}
+
+/** Why a tick that is fit to be sent is still pending. */
+export function whyDelayed({ denied, sendAt }: Pick<TickState, "denied" | "sendAt">, now: number): string {
+  if (denied) return `The Omi key lacks ${WRITE_SCOPE}. Make a new key that has it.`;
+  if (sendAt > now) return "It waits for Omi's rate limit, and is sent within the hour.";
+  return "It has not reached Omi yet. The next sync sends it.";
 }

@@ -1,34 +1,55 @@
-import { holdsPersonsWords } from "../note/edits.ts";
-import { escapeOpening } from "../note/escape.ts";
-import { fingerprint } from "../note/fingerprint.ts";
+import { groupBy } from "../base/group-by.ts";
+import { digestOfRun, wordsOf } from "../note/fingerprint.ts";
 import { textOf } from "../note/front-matter.ts";
 import { openNote } from "../note/open.ts";
+import { printKey } from "../note/print.ts";
 import { decodeWritten } from "../note/written.ts";
+import { formatUtc } from "../time/instant.ts";
 
-// What a file says of the write that it stems from. This outlives the state, and goes back in time with the file.
+// What a file's own keys say of the write that it stems from. They outlive the state, and return with a backup.
 
-export function versionOf(text: string): { hash?: string; syncedAt?: number } {
-  const syncedAt = ownKey(text, "_synced_at");
+export interface Version {
+  hash?: string;
+  syncedAt?: number;
+}
+
+export function versionOf(text: string): Version {
+  const { frontMatter } = openNote(text);
+  const syncedAt = textOf(frontMatter, "_synced_at");
   return {
-    hash: ownKey(text, "_content_hash"),
+    hash: textOf(frontMatter, "_content_hash"),
     // An editor that dropped the zone may have changed the hour too.
     syncedAt: (syncedAt?.endsWith("Z") && Date.parse(syncedAt)) || undefined,
   };
 }
 
-/** Tells whether a task with a ticked box was written so, and not ticked by the person. */
-export function writtenDone(text: string): (description: string) => boolean {
-  const sections = [...(decodeWritten(ownKey(text, "_written") ?? "")?.sections.values() ?? [])];
-  const tasks = sections.filter((section) => Array.isArray(section)).flat();
-  // A long page has one digest for all its tasks.
-  const isUntouched = tasks.length === 0 && !holdsPersonsWords(text);
-  return (description) => {
-    const { digest } = fingerprint(escapeOpening(description));
-    const own = tasks.filter(({ pieces }) => pieces[0]?.digest === digest);
-    return isUntouched || (own.length > 0 && own.every(({ checked }) => checked));
-  };
+/** Makes the text a version of its own, so that a later save of the old one is not taken for a change to it. */
+export function asNewVersion(text: string, now: number): string {
+  return text.replace(/^_synced_at:.*/m, printKey("_synced_at", formatUtc(now)));
 }
 
-function ownKey(text: string, name: string): string | undefined {
-  return textOf(openNote(text).frontMatter, name);
+/** The tasks of one wording that Omi gave, each as whether it was done. */
+export type WrittenTasks = boolean[];
+
+/**
+ * Gives a way to look up a line in `_written`, by the words that it opens with. Lines of one wording get the same
+ * array. Undefined for a file that lists no items there: a long page has one digest for them all.
+ */
+export function writtenTasks(text: string): ((line: string) => WrittenTasks | undefined) | undefined {
+  const written = decodeWritten(textOf(openNote(text).frontMatter, "_written") ?? "");
+  const items = [...(written?.sections.values() ?? [])].filter((section) => Array.isArray(section)).flat();
+  if (items.length === 0) return undefined;
+  const tasks = items.filter(({ checked }) => checked !== undefined);
+  const longestFirst = Array.from(
+    groupBy(tasks, ({ pieces }) => pieces[0]?.digest),
+    ([digest, alike]) => ({
+      digest,
+      length: alike[0]?.pieces[0]?.words ?? 0,
+      done: alike.map(({ checked }) => checked === true),
+    }),
+  ).sort((left, right) => right.length - left.length);
+  return (line) => {
+    const words = wordsOf(line);
+    return longestFirst.find(({ digest, length }) => digestOfRun(words, 0, length) === digest)?.done;
+  };
 }

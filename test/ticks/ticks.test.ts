@@ -2,45 +2,13 @@ import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import type { Check } from "../../src/doctor/check.ts";
-import { HOUR, MINUTE } from "../../src/time/clock.ts";
-import type { ActionItem } from "../../testbed/fake-omi/index.ts";
-import { talk, useWorlds, type WorldOptions } from "../support/world.ts";
+import { HOUR } from "../../src/time/clock.ts";
+import { talk, useWorlds } from "../support/world.ts";
+import { accountsIn } from "./account.ts";
 
 const world = useWorlds();
 
-async function account(env: Record<string, string> = {}, options: WorldOptions = {}, more: string[] = []) {
-  const made = await world({ ...options, env: { TASK_SYNC: "both", EXTRAS: "tasks", ...env } });
-  const { omi, folder, clock, sync, edit } = made;
-  const texts = ["Buy boots", "Book the hut", ...more];
-  const walk = omi.add({ title: "Walk", action_items: texts, created_at: "2026-03-05T08:00:00Z" });
-  omi.actionItems = texts.map((description, n) => ({
-    ...{ id: `task-${n}`, description, completed: false },
-    ...{ conversation_id: walk.id, created_at: walk.created_at },
-  }));
-  await sync();
-  return {
-    ...made,
-    walk,
-    boots: omi.actionItems[0] as ActionItem,
-    mark: (path: string, mark: string, text = "Buy boots") =>
-      edit(path, (file) => file.replace(new RegExp(`\\[.\\](?= ${text})`, "g"), `[${mark}]`)),
-    /** The box of the boots, in the note and on the page. */
-    boxes: async () =>
-      Object.entries(await folder.snapshot())
-        .sort()
-        .reverse()
-        .flatMap(([, text]) => Array.from(text.matchAll(/\[(.)\] Buy boots/g), (match) => match[1]))
-        .join(""),
-    sent: () =>
-      omi.requests.flatMap(({ method, path, body }) =>
-        method === "GET" ? [] : [[path.split("/").at(-1), body]],
-      ),
-    anHourLater() {
-      clock.advance(55 * MINUTE);
-      return sync();
-    },
-  };
-}
+const account = accountsIn(world);
 
 const DONE = ["task-0", { completed: true }];
 const OPEN = ["task-0", { completed: false }];

@@ -3,13 +3,14 @@ import { type Answer, json, Refusal } from "./answer.ts";
 import { onWire, page, paging } from "./extras.ts";
 import { formatInstant, parseInstant } from "./instant.ts";
 import { dateRange, flag, type OmiRequest, type Query } from "./request.ts";
-import type { ActionItem } from "./wire.ts";
+import type { ActionItem, Conversation } from "./wire.ts";
 
 const MOST_SCANNED = 2000;
 const SLACK = 32;
 const CHANGEABLE = ["completed", "description", "due_at"];
 
 const parsed = new Map<string, number>();
+let remade = 0;
 
 interface Stored {
   task: ActionItem;
@@ -47,6 +48,25 @@ export function patchActionItem({ actionItems, options }: Account, id: string, {
   Object.assign(task, Object.fromEntries(change), { updated_at: now });
   if ("completed" in body) task.completed_at = task.completed ? now : null;
   return json(onWire(task));
+}
+
+/** As a change in the app's Tasks tab: the task keeps its id, and its conversation is not told. */
+export function changeInApp({ options }: Account, task: ActionItem, change: Partial<ActionItem>): void {
+  Object.assign(task, change, { updated_at: formatInstant(options.clock.now() * 1000) });
+}
+
+/** Omi makes a conversation's tasks anew from these texts, open and under new ids. */
+export function reprocess(account: Account, conversation: Conversation, texts?: string[]): ActionItem[] {
+  const action_items = texts ?? conversation.structured.action_items.map(({ description }) => description);
+  const now = formatInstant(account.options.clock.now() * 1000);
+  const fresh = action_items.map((description) => ({
+    ...{ id: `remade-${remade++}`, description, completed: false },
+    ...{ conversation_id: conversation.id, created_at: now, updated_at: now },
+  }));
+  const others = account.actionItems.filter((task) => task.conversation_id !== conversation.id);
+  account.actionItems = [...others, ...fresh];
+  account.change(conversation, { action_items });
+  return fresh;
 }
 
 /** In stored order. A date bound puts the newest first, and leaves out all that have no date. */
