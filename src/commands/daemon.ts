@@ -88,7 +88,7 @@ async function serve(
   return server;
 }
 
-function pageAddress(host: string, port: number): string {
+export function pageAddress(host: string, port: number): string {
   // These two mean "every interface", and a browser cannot open them.
   if (host === "0.0.0.0" || host === "::") return `http://localhost:${port}/`;
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;

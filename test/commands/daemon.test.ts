@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { pageAddress } from "../../src/commands/daemon.ts";
 import { freePort } from "../../testbed/servers/program.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
@@ -66,12 +67,15 @@ test("with a wrong password it stays up, and tries once", async () => {
   expect(proxy.requests.filter(({ headers }) => headers.authorization)).toHaveLength(1);
 });
 
-test.for([
-  ["", "127.0.0.1"],
-  ["0.0.0.0", "localhost"],
-])("with HTTP_HOST=%j it logs the page's address at %s, without the token", async ([HTTP_HOST, host]) => {
+test("it logs the status page's address, without the token", async () => {
   const [HTTP_PORT, HTTP_TOKEN] = [String(await freePort()), "hush-hush-hush-hush"];
-  const { output } = (await world({ HTTP_HOST, HTTP_PORT, HTTP_TOKEN })).start();
-  await expect.poll(() => output.stderr, PATIENTLY).toContain(` http://${host}:${HTTP_PORT}/ `);
+  const { output } = (await world({ HTTP_PORT, HTTP_TOKEN })).start();
+  await expect.poll(() => output.stderr, PATIENTLY).toContain(` http://127.0.0.1:${HTTP_PORT}/ `);
   expect(output.stderr).not.toContain("hush");
+});
+
+test("the page's address is one that a browser can open", () => {
+  expect(["0.0.0.0", "::", "::1", "nas.local"].map((host) => pageAddress(host, 8080))).toEqual(
+    ["localhost", "localhost", "[::1]", "nas.local"].map((host) => `http://${host}:8080/`),
+  );
 });
