@@ -65,7 +65,7 @@ if (succeeds(["promtool", "--version"])) {
     const checked = spawnSync("promtool", ["check", "metrics"], { input, encoding: "utf8" });
     expect(checked).toMatchObject({ status: 0, stderr: "" });
 
-    const manual = await readFile(new URL("../../docs/metrics.md", import.meta.url), "utf8");
+    const manual = await readFile(new URL("../../docs/reference/metrics.md", import.meta.url), "utf8");
     const rules = join(await scratchFolder(), "rules.yml");
     await writeFile(rules, /groups:[^`]*/.exec(manual)?.[0] ?? "");
     expect(spawnSync("promtool", ["check", "rules", rules], { encoding: "utf8" }).stdout).toContain(
