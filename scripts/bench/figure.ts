@@ -1,3 +1,9 @@
+export interface Options {
+  long?: boolean;
+  /** How many conversations, in place of a row's own number. */
+  size?: number;
+}
+
 export interface Figure {
   what: string;
   target: string;

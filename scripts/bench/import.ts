@@ -42,7 +42,7 @@ export async function* imports(long = false): AsyncGenerator<Figure> {
         figure: `${growth.toFixed(2)} times: ${time(large)} against ${time(small)}`,
         holds: growth <= 11,
       };
-      const { mebibytes = Number.NaN } = large;
+      const { mebibytes } = large;
       yield {
         what: `${large.what}, peak memory`,
         target: "under 200 MiB",
@@ -57,7 +57,7 @@ export async function* imports(long = false): AsyncGenerator<Figure> {
 
 /** On a busy machine only the CPU time says much. */
 const time = ({ seconds, cpuSeconds }: Result): string =>
-  `${seconds.toFixed(1)} s (CPU ${cpuSeconds?.toFixed(1)} s)`;
+  `${seconds.toFixed(1)} s (CPU ${cpuSeconds.toFixed(1)} s)`;
 
 async function measure(server: RunningServer, size: Size): Promise<Result & { what: string }> {
   const { conversations, photos } = size;

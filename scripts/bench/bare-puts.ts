@@ -3,10 +3,10 @@ import { Agent, request } from "node:http";
 import { join } from "node:path";
 
 // The least that any client must do. Only the requests are timed: not the start of Node, nor reading the notes.
-const [method, source, destination, authorization, concurrency] = process.argv.slice(2);
+const [source, destination, authorization, concurrency] = process.argv.slice(2);
 const notes = readdirSync(source).map((name) => ({
   name,
-  bytes: method === "PUT" ? readFileSync(join(source, name)) : undefined,
+  bytes: readFileSync(join(source, name)),
 }));
 const agent = new Agent({ keepAlive: true });
 
@@ -16,7 +16,7 @@ function send(method: string, name: string, bytes?: Buffer): Promise<void> {
       destination + encodeURIComponent(name),
       { method, agent, headers: { authorization } },
       (answer) => {
-        if (answer.statusCode === (method === "GET" ? 200 : 201)) answer.resume().on("end", resolve);
+        if (answer.statusCode === 201) answer.resume().on("end", resolve);
         else reject(new Error(`${method} ${name} answered ${answer.statusCode}.`));
       },
     )
@@ -25,13 +25,19 @@ function send(method: string, name: string, bytes?: Buffer): Promise<void> {
   });
 }
 
-const started = performance.now();
-if (method === "PUT") await send("MKCOL", "");
+const [started, cpuBefore] = [performance.now(), process.cpuUsage()];
+await send("MKCOL", "");
 const queue = notes.values();
 await Promise.all(
   Array.from({ length: Number(concurrency) }, async () => {
-    for (const { name, bytes } of queue) await send(method, name, bytes);
+    for (const { name, bytes } of queue) await send("PUT", name, bytes);
   }),
 );
-process.send?.((performance.now() - started) / 1000);
+const { user, system } = process.cpuUsage(cpuBefore);
+const mebibytes = process.resourceUsage().maxRSS / 1024;
+process.send?.({
+  seconds: (performance.now() - started) / 1000,
+  cpuSeconds: (user + system) / 1e6,
+  mebibytes,
+});
 agent.destroy();
