@@ -1,4 +1,4 @@
-import type { SingleBar } from "cli-progress";
+import { SingleBar } from "cli-progress";
 import type { Log } from "../base/log.ts";
 import { count } from "../base/text.ts";
 import type { Settings } from "../config/settings.ts";
@@ -19,24 +19,17 @@ export class ProgressDisplay {
   #line = "";
   #loggedAt = 0;
 
-  static async open(
-    { timeZone, log: { format } }: Pick<Settings, "timeZone" | "log">,
-    clock: Clock,
-    log: Log,
-  ): Promise<ProgressDisplay> {
-    const live = process.stderr.isTTY && format === "pretty";
-    const bars = live ? (await import("cli-progress")).default : undefined;
-    const bar =
-      bars &&
-      new bars.SingleBar({ format: "{text}", clearOnComplete: true, linewrap: true, forceRedraw: true });
-    return new ProgressDisplay(timeZone, clock, log, bar);
-  }
-
-  private constructor(timeZone: string, clock: Clock, log: Log, bar: SingleBar | undefined) {
+  constructor({ timeZone, log: { format } }: Pick<Settings, "timeZone" | "log">, clock: Clock, log: Log) {
     this.#timeZone = timeZone;
     this.#clock = clock;
     this.#log = log;
-    this.#bar = bar;
+    if (process.stderr.isTTY && format === "pretty")
+      this.#bar = new SingleBar({
+        format: "{text}",
+        clearOnComplete: true,
+        linewrap: true,
+        forceRedraw: true,
+      });
   }
 
   show({ notes, reached }: { notes: number; reached: Instant }): void {

@@ -6,7 +6,7 @@ import {
   readSettings,
   type Settings,
 } from "../config/settings.ts";
-import { slipsIn } from "../config/slips.ts";
+import { typoWarnings } from "../config/typos.ts";
 import { warningsAbout } from "../config/warnings.ts";
 import type { Services } from "../cycle/run.ts";
 import { createHttp, type Http } from "../net/http.ts";
@@ -45,8 +45,8 @@ async function start<S extends ArchiveSettings>(
   const http = createHttp(settings.network, stop);
   const level = flags.verbose ? "debug" : settings.log.level;
   const log = createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
-  const display: ProgressDisplay = await ProgressDisplay.open(settings, clock, log);
-  for (const warning of [...slipsIn(environment), ...warningsAbout(settings)]) log.warn(warning);
+  const display: ProgressDisplay = new ProgressDisplay(settings, clock, log);
+  for (const warning of [...typoWarnings(environment), ...warningsAbout(settings)]) log.warn(warning);
 
   const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
   const openStore = await storeOpener(settings, transport, clock);

@@ -1,1 +1,0 @@
-export { typoWarnings as slipsIn } from "./typos.ts";
