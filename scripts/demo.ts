@@ -40,7 +40,7 @@ try {
   await idleSync();
   await importTheLocked();
   heading("The notes are in demo-output/");
-  say("Open that folder in Obsidian or any editor. To sync your own account, see docs/setup.md.");
+  say("Open that folder in Obsidian or any editor. To sync your own account, run: npm start -- setup");
 } finally {
   await Promise.all([omi.stop(), server.stop(), rm(home, { recursive: true, force: true })]);
 }
@@ -141,7 +141,7 @@ async function omiSync(...args: string[]): Promise<string> {
     OUTPUT_DIR: "/",
     ...CHOICES,
   };
-  say(`$ omi-sync ${args.join(" ")}`);
+  say(`$ npm start -- ${args.join(" ")}`);
   const { code, stdout, stderr } = await startCommand(args, settings, home).done;
   assert.equal(code, 0, `omi-sync exited with ${code}:\n${stderr}`);
   say(stdout.trimEnd());
