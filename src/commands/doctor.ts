@@ -21,18 +21,18 @@ const LONGEST_PAUSE = 200;
 export async function doctor({ json, verbose }: CommonFlags, stop: AbortSignal): Promise<number> {
   const environment = loadEnvironment(process.env, process.cwd());
   const checks: Check[] = [];
-  let stopped = false;
+  let failure: Failure | undefined;
   try {
     for await (const check of allChecks(environment, await checkContext(stop, verbose))) {
       checks.push(check);
       if (!json) printLines([line(check)]);
     }
+    failure = failureOf(checks);
   } catch (error) {
     if (!(error instanceof Stopped)) throw error;
-    stopped = true;
+    failure = new Failure("failed", "Stopped before every check was made.");
   }
 
-  const failure = stopped ? new Failure("failed", "Stopped before every check was made.") : failureOf(checks);
   if (json) printJson({ ok: !failure, checks });
   if (failure) throw failure;
   if (!json) printLines(["", verdict(checks)]);

@@ -20,7 +20,7 @@ export function restoreNpmFlags(args: string[], env: NodeJS.ProcessEnv, ourFlags
     const typed = value === "true" ? flag : `${flag}=${value}`;
     return RENAMED_BY_NPM.get(typed) ?? (ourFlags.some((ours) => resembles(flag, ours)) ? typed : []);
   });
-  // npm leaves the URL of `--nextcloud URL` behind the command, so that flag must come just before it.
+  // npm leaves the URL of `--nextcloud URL` after the command, so that flag goes last, just before the URL.
   const last = restored.filter((flag) => flag === "--nextcloud");
   return args.toSpliced(1, 0, ...restored.filter((flag) => flag !== "--nextcloud"), ...last);
 }

@@ -6,9 +6,8 @@ import { inImage } from "../base/invocation.ts";
 import { type Environment, loadEnvironment } from "../config/environment.ts";
 import { readNetworkSettings, usableSettings } from "../config/settings.ts";
 import { ok, warning } from "../doctor/check.ts";
-import type { Http } from "../net/http.ts";
 import { locationOf, REPLACED_BY_WEBDAV } from "../setup/destination.ts";
-import type { Changes } from "../setup/edit.ts";
+import { type Changes, withChanges } from "../setup/edit.ts";
 import { ensureWritable, save } from "../setup/file.ts";
 import { finishLogin, invitation, startLogin } from "../setup/login-flow.ts";
 import { askEverything } from "../setup/questions.ts";
@@ -41,31 +40,22 @@ export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<numbe
   setMaxListeners(0, stop);
   const context = await checkContext(stop, verbose);
 
-  if (nextcloud !== undefined) await logIn(nextcloud, file, context.openHttp(network, stop), stop, json);
-  else await runWizard(new Wizard(environment, new Terminal(stop), context), file, flags);
-  return 0;
-}
+  if (nextcloud === undefined) {
+    await runWizard(new Wizard(environment, new Terminal(stop), context), file, flags);
+    return 0;
+  }
 
-async function logIn(
-  address: string,
-  file: string,
-  http: Http,
-  stop: AbortSignal,
-  json = false,
-): Promise<void> {
-  const login = await startLogin(address, http).catch(nothingChanged);
+  const http = context.openHttp(network, stop);
+  const login = await startLogin(nextcloud, http).catch(nothingChanged);
   (json ? process.stderr : process.stdout).write(`${invitation(login)}\n`);
   const granted = await finishLogin(login, http, systemClock(stop)).catch(nothingChanged);
   const changes = { ...granted, ...REPLACED_BY_WEBDAV };
   await save(file, changes);
   const warnings = overridden(changes);
+  const saved = `Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`;
   if (json) printJson({ file, url: granted.WEBDAV_URL, user: granted.WEBDAV_USER, warnings });
-  else
-    printLines([
-      `Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`,
-      ...warnings,
-      ...whereNotesGo(loadEnvironment(process.env, process.cwd())),
-    ]);
+  else printLines([saved, ...warnings, ...whereNotesGo(withChanges(environment, changes))]);
+  return 0;
 }
 
 async function runWizard(wizard: Wizard, file: string, flags: CommonFlags): Promise<void> {

@@ -1,5 +1,6 @@
 import { unixLines } from "../base/text.ts";
 import { quoted, withoutMark } from "../config/dotenv.ts";
+import type { Environment } from "../config/environment.ts";
 import type { SettingName } from "../config/names.ts";
 
 /** New values by name. Undefined takes a setting out. */
@@ -11,6 +12,15 @@ const ASSIGNMENT = new RegExp(
   String.raw`^([ \t]*(?:export[ \t]+)?)([\w.-]+)[ \t]*(?:=|:(?= ))(?:[ \t]*(?:${QUOTED})|.*?)([ \t]+#.*)?[ \t]*$`,
   "gm",
 );
+
+export function withChanges(environment: Environment, changes: Changes): Environment {
+  const result = new Map(environment);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === undefined) result.delete(name);
+    else result.set(name, value);
+  }
+  return result;
+}
 
 /** The text of a `.env` with these changes. Other lines, comments and the line ending stay as they are. */
 export function editDotenv(text: string, changes: Changes): string {

@@ -6,7 +6,7 @@ import type { Changes } from "./edit.ts";
 export interface Feature {
   label: string;
   setting: SettingName;
-  /** Ticked at a first set-up. None of these needs a further scope, changes anything in Omi, or removes a note. */
+  /** Ticked at a first set-up. None of these needs a further scope or changes anything in Omi. */
   isRecommended: boolean;
   isOn(value: string): boolean;
   turnOn(value: string): string;

@@ -2,7 +2,7 @@ import type { Environment } from "../config/environment.ts";
 import { type Check, type CheckContext, type Finding, failed } from "../doctor/check.ts";
 import { checkSettings } from "../doctor/settings.ts";
 import { checkState } from "../doctor/state.ts";
-import type { Changes } from "./edit.ts";
+import { type Changes, withChanges } from "./edit.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Asks the person, and returns the settings that the answer would change. */
@@ -67,15 +67,6 @@ export class Wizard {
     }
     return findings.every(({ result }) => result !== "failed");
   }
-}
-
-function withChanges(environment: Environment, changes: Changes): Environment {
-  const result = new Map(environment);
-  for (const [name, value] of Object.entries(changes)) {
-    if (value === undefined) result.delete(name);
-    else result.set(name, value);
-  }
-  return result;
 }
 
 /** A message about a setting begins with its name. */

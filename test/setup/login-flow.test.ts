@@ -80,7 +80,7 @@ test("setup --nextcloud needs no terminal, changes nothing if stopped, and else 
   const { cloud, home } = await newCloud();
   const [file, before] = [join(home, ".env"), "# Mine\nLOCAL_DIR=/vault\nWEBDAV_USER=old # me\n"];
   await writeFile(file, before);
-  const start = () => startCommand(["setup", "--nextcloud", cloud.home], {}, home);
+  const start = () => startCommand(["setup", "--nextcloud", cloud.home], { LOCAL_DIR: "/vault" }, home);
 
   cloud.polls = [{ status: 404 }];
   const waiting = start();
