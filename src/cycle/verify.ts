@@ -1,5 +1,4 @@
 import { type Edits, editsIn } from "../note/edits.ts";
-import { excludes } from "../note/filter.ts";
 import { notePaths, type PathFields, pathFields } from "../note/path.ts";
 import { listingHash } from "../note/render.ts";
 import { RateLimited } from "../omi/client.ts";
@@ -65,7 +64,7 @@ export async function verifyArchive(
     const { opened, ...sources } = await sourcesFor(services, context, { dryRun: true, full: true });
     await opened.archive.observe();
     await patiently(async () => sources.ticks?.exchange(opened.archive, () => undefined));
-    const shown = await listAll(services, sources, index, patiently, onList);
+    const shown = await listAll(sources, index, patiently, onList);
     // The dry run below takes its steps in the index, so what the folder held is set down first.
     const files = filesOf(services, index, shown);
     const compared = await compareWhole(sources.sweeping, index, shown, patiently);
@@ -82,7 +81,6 @@ export async function verifyArchive(
 }
 
 async function listAll(
-  { settings }: Services,
   { sweeping, ticks }: Sources,
   index: Index,
   patiently: Patiently,
@@ -92,15 +90,16 @@ async function listAll(
   for (let place: Place | undefined = TOP; place; ) {
     const from: Place = place;
     const listed = await patiently(() => sweeping.lister.read(from));
-    const inQuestion = new Set(sweeping.ledger.enterListing(listed, "changed").found);
-    for (const row of listed.rows) {
+    const { rows, found } = sweeping.ledger.enterListing(listed, "changed");
+    const inQuestion = new Set(found);
+    for (const row of rows) {
       if ("problem" in row) continue;
       const { id, conversation } = row;
       const fields = pathFields(conversation);
       const isSame =
         !inQuestion.has(id) ||
         index.notes.get(id)?.hash.startsWith(listingHash(ticks?.amend(conversation) ?? conversation));
-      if (!excludes(settings.filter, fields)) shown.set(id, { fields, inOmi: isSame ? "same" : "newer" });
+      shown.set(id, { fields, inOmi: isSame ? "same" : "newer" });
     }
     onList?.(shown.size);
     place = listed.next;
