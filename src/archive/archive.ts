@@ -1,178 +1,189 @@
 import { Failure } from "../base/failure.ts";
 import type { Entry } from "../plan/entry.ts";
 import { type Rules, stepFor } from "../plan/step.ts";
-import type { Subject, Tally } from "../report/tally.ts";
-import type { TrackedNote } from "../state/index.ts";
-import { doubt, trackedFile } from "../state/tracked.ts";
-import { notesSetAside } from "./bring-back.ts";
-import type { Folder } from "./folder.ts";
-import type { Performer } from "./performer.ts";
-import { forgetLostRaw, type Raw } from "./raw.ts";
+import type { Subject } from "../report/tally.ts";
+import type { TrackedFile, TrackedNote } from "../state/index.ts";
+import * as standing from "../state/standing.ts";
+import { trackedFile } from "../state/tracked.ts";
+import { bringBack, notesSetAside } from "./bring-back.ts";
+import { forgetSettledConflicts } from "./conflicts.ts";
+import type { FolderContext } from "./context.ts";
+import { create } from "./create.ts";
+import { edit } from "./edit.ts";
+import { Folder } from "./folder.ts";
+import { move } from "./move.ts";
+import { forgetLostRaw, keepRaw, type Raw } from "./raw.ts";
+import { recover } from "./recover.ts";
+import { remove } from "./remove.ts";
+import { learn, update } from "./update.ts";
+import { type WriteContext, Writer, type WriteTargets } from "./writer.ts";
 
 export interface ArchiveRules extends Rules {
   /** Each note's JSON is kept in _Raw. */
   raw: boolean;
 }
 
-/** The folder as a set of notes and pages. Whatever their source, this is their one road to a file. */
+/** The folder as a set of notes and pages. Every source writes its files through this. */
 export class Archive {
-  readonly #folder: Folder;
-  readonly #performer: Performer;
-  readonly #tally: Tally;
+  readonly #context: WriteContext;
   readonly #rules: ArchiveRules;
   #setAside: Map<string, string> | undefined;
 
-  constructor(folder: Folder, performer: Performer, tally: Tally, rules: ArchiveRules) {
-    this.#folder = folder;
-    this.#performer = performer;
-    this.#tally = tally;
+  constructor(context: FolderContext, targets: WriteTargets, rules: ArchiveRules) {
+    this.#context = { ...context, folder: new Folder(context), writer: new Writer(targets, context) };
     this.#rules = rules;
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */
   async observe(): Promise<void> {
-    const folder = this.#folder;
-    const scanned = await this.#performer.recover();
-    if (!scanned && !folder.scanIsDue) return folder.scanIfChanged();
+    const context = this.#context;
+    const { folder } = context;
+    await recover(context);
+    if (!folder.lastScan && !folder.scanIsDue) return folder.scanIfChanged();
     await folder.ensureScanned();
-    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(folder, this.#tally);
+    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(context);
   }
 
   /** Lists every folder, unless this cycle has. */
   scan(): Promise<void> {
-    return this.#folder.ensureScanned();
+    return this.#context.folder.ensureScanned();
   }
 
   /** Merges each entry into its file, or creates one where there is none. */
   async publish(all: Entry[]): Promise<void> {
-    const folder = this.#folder;
+    const { folder, writer, index, tally } = this.#context;
     const entries = all.filter((entry) => {
-      if (!this.#performer.isUnsettled(entry.key)) return true;
-      this.#fail(entry, "An earlier write to it is not settled yet. It is tried again.");
+      if (!writer.unsettled.has(entry.key)) return true;
+      tally.fail(this.#subject(entry), "An earlier write to it is not settled yet. It is tried again.");
       return false;
     });
 
     // What looks new may be in the folder already, if the state is behind.
     if (entries.some((entry) => this.#isNew(entry))) await folder.ensureScanned();
-    const untracked = entries.filter(({ key }) => !trackedFile(folder.index, key));
+    const untracked = entries.filter(({ key }) => !trackedFile(index, key));
     for (const entry of untracked) folder.recogniseDamaged(entry);
     const returned = await this.#bringBack(untracked);
     const displaced = await this.#updateAll(entries, false);
     if (displaced.length > 0) await folder.scan();
     for (const entry of await this.#updateAll(displaced, true))
-      this.#fail(entry, "It moved while it was being updated. It is tried again.");
+      tally.fail(this.#subject(entry), "It moved while it was being updated. It is tried again.");
 
     const fresh = entries.filter((entry) => this.#isNew(entry) && !returned.has(entry.key));
-    if (fresh.length > 0 && folder.unread)
+    const unread = folder.lastScan?.blocksNewNotes;
+    if (fresh.length > 0 && unread)
       throw new Failure(
         "failed",
-        `New notes wait until "${folder.unread}" can be read, since it may hold one of them.`,
+        `New notes wait until "${unread}" can be read, since it may hold one of them.`,
       );
-    await this.#performer.create(fresh);
+    await create(this.#context, fresh);
   }
 
   /** Reads these notes or pages, and writes what `change` makes of each. */
   edit(keys: string[], change: (key: string, text: string) => string): Promise<void> {
-    const subjects = keys.flatMap((key) => {
-      const file = trackedFile(this.#folder.index, key);
-      return file && !this.#performer.isUnsettled(key) ? [{ key, path: file.path, file }] : [];
+    const files = keys.flatMap((key): [string, TrackedFile][] => {
+      const file = trackedFile(this.#context.index, key);
+      return file ? [[key, file]] : [];
     });
-    return this.#tally.each(subjects, ({ key, file }) =>
-      this.#performer.edit(key, file, (text) => change(key, text)),
-    );
+    return this.#each(files, (file, key) => edit(this.#context, key, file, (text) => change(key, text)));
   }
 
   async keepRaw(all: Raw[]): Promise<void> {
-    if (this.#rules.raw) await this.#performer.keepRaw(all);
+    if (this.#rules.raw) await keepRaw(this.#context, all);
   }
 
-  /** Moves the notes whose title or template has changed. */
+  /** Moves the notes whose names are outdated. */
   async move(): Promise<void> {
+    const { folder, index, tally } = this.#context;
     const due = (): TrackedNote[] =>
-      [...this.#folder.index.notes.values()].filter(
-        (note) =>
-          stepFor(note, undefined, this.#rules) === "move" && !this.#tally.report.hasFailed(note.fields.id),
+      [...index.notes.values()].filter(
+        (note) => stepFor(note, undefined, this.#rules) === "move" && !tally.report.hasFailed(note.fields.id),
       );
     if (due().length === 0) return;
-    await this.#folder.ensureScanned();
-    await this.#each(due(), (note) => this.#performer.move(note));
+    await folder.ensureScanned();
+    await this.#each(due().map(keyed), (note) => move(this.#context, note));
   }
 
   /** Takes these notes out of the folder, with their JSON. */
   async remove(notes: TrackedNote[]): Promise<void> {
     if (notes.length === 0) return;
-    await this.#folder.ensureScanned();
+    await this.#context.folder.ensureScanned();
     const removal = { trash: this.#rules.onDelete === "trash", raw: this.#rules.raw };
-    await this.#each(notes, (note) => this.#performer.remove(note, removal));
+    await this.#each(notes.map(keyed), (note) => remove(this.#context, note, removal));
   }
 
-  /** Ends a cycle's work on the folder. */
-  close(): void {
-    if (this.#tally.report.changedFiles) this.#folder.forgetListing();
-  }
-
-  /** Notes how the files that were written are listed, so that any later change to them shows. */
-  learnStamps(): Promise<void> {
-    return this.#folder.learnStamps();
+  /** Ends a cycle's work on the folder, and lists what the next cycle and `status` need to know. */
+  async close(): Promise<void> {
+    const { folder, tally } = this.#context;
+    const { changedFiles, fault, stopped } = tally.report;
+    if (changedFiles) folder.forgetListing();
+    if (fault || stopped) return;
+    await folder.learnStamps();
+    if (folder.lastScan) await forgetSettledConflicts(this.#context);
   }
 
   /** Returns the keys of those whose notes lay in _Deleted. */
   async #bringBack(untracked: Entry[]): Promise<Set<string>> {
-    const folder = this.#folder;
+    const context = this.#context;
+    const { folder, tally } = context;
     // An export is older than the note that was set aside.
     const listed = untracked.filter((entry) => entry.note?.inOmi.kind === "listed" && this.#isNew(entry));
-    if (listed.length === 0 || !folder.hasDeleted) return new Set();
-    this.#setAside ??= await notesSetAside(folder, this.#tally);
+    if (listed.length === 0 || !folder.lastScan?.hasDeleted) return new Set();
+    this.#setAside ??= await notesSetAside(context);
     const back = listed.flatMap((entry) => {
       const path = this.#setAside?.get(entry.key);
       return path ? [{ key: entry.key, path, entry }] : [];
     });
-    await this.#tally.each(back, ({ entry, path }) => this.#performer.bringBack(entry, path));
+    await tally.each(back, ({ entry, path }) => bringBack(context, entry, path));
     if (back.length > 0) await folder.scan();
     return new Set(back.map(({ key }) => key));
   }
 
   #isNew({ key, draft }: Entry): boolean {
-    return stepFor(trackedFile(this.#folder.index, key), draft.hash, this.#rules) === "create";
+    return stepFor(trackedFile(this.#context.index, key), draft.hash, this.#rules) === "create";
   }
 
   /** Returns those whose file was not at its path. */
   async #updateAll(entries: Entry[], justFound: boolean): Promise<Entry[]> {
+    const context = this.#context;
+    const { folder, index, tally } = context;
     const current: Entry[] = [];
     const updates = entries.flatMap((entry) => {
-      const file = trackedFile(this.#folder.index, entry.key);
+      const file = trackedFile(index, entry.key);
       const step = stepFor(file, entry.draft.hash, this.#rules);
       if (!file || step === "create") return [];
       if (step !== "leave") return [{ ...this.#subject(entry), entry, file, step }];
       if (file.inFolder.kind === "present") {
-        this.#folder.record(entry, file.path, file.inFolder);
+        folder.record(entry, file.path, file.inFolder);
         current.push(entry);
       }
-      this.#tally.unchanged(this.#subject(entry));
+      tally.unchanged(this.#subject(entry));
       return [];
     });
-    await this.#performer.learn(current);
+    await learn(context, current);
     const displaced: Entry[] = [];
-    await this.#tally.each(updates, async ({ entry, file, path, step }) => {
-      if (await this.#performer.update(entry, { path, justFound: justFound || step === "repair" })) return;
-      doubt(file);
+    await tally.each(updates, async ({ entry, file, path, step }) => {
+      if (await update(context, entry, { path, justFound: justFound || step === "repair" })) return;
+      standing.stampForgotten(file);
       displaced.push(entry);
     });
     return displaced;
   }
 
-  #each(notes: TrackedNote[], work: (note: TrackedNote) => Promise<void>): Promise<void> {
-    const subjects = notes
-      .map((note) => ({ key: note.fields.id, path: note.path, note }))
-      .filter(({ key }) => !this.#performer.isUnsettled(key));
-    return this.#tally.each(subjects, ({ note }) => work(note));
+  /** Leaves out the files with a write whose outcome is unknown. */
+  #each<File extends TrackedFile>(
+    files: [string, File][],
+    work: (file: File, key: string) => Promise<void>,
+  ): Promise<void> {
+    const { writer, tally } = this.#context;
+    const subjects = files.flatMap(([key, file]) =>
+      writer.unsettled.has(key) ? [] : [{ key, path: file.path, file }],
+    );
+    return tally.each(subjects, ({ key, file }) => work(file, key));
   }
 
   #subject({ key, paths }: Entry): Subject {
-    return { key, path: trackedFile(this.#folder.index, key)?.path ?? paths[0] ?? key };
-  }
-
-  #fail(entry: Entry, detail: string): void {
-    this.#tally.fail(this.#subject(entry), detail);
+    return { key, path: trackedFile(this.#context.index, key)?.path ?? paths[0] ?? key };
   }
 }
+
+const keyed = (note: TrackedNote): [string, TrackedNote] => [note.fields.id, note];

@@ -3,14 +3,13 @@ import { decodeText } from "../base/encoding.ts";
 import { identify } from "../note/identify.ts";
 import { DELETED } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
-import type { Tally } from "../report/tally.ts";
-import type { Folder } from "./folder.ts";
+import type { FolderContext } from "./context.ts";
 import { tryNames } from "./names.ts";
 import { stampOf } from "./stamps.ts";
-import type { Tools } from "./writer.ts";
+import type { WriteContext } from "./writer.ts";
 
 /** The path of each note in _Deleted, by its key. Each version of a file there is downloaded once. */
-export async function notesSetAside({ store, index }: Folder, tally: Tally): Promise<Map<string, string>> {
+export async function notesSetAside({ store, index, tally }: FolderContext): Promise<Map<string, string>> {
   const files = ((await store.list(DELETED))?.entries ?? []).filter(({ name }) => /\.md$/i.test(name));
   const known = index.setAside;
   index.setAside = new Map();
@@ -30,7 +29,11 @@ export async function notesSetAside({ store, index }: Folder, tally: Tally): Pro
 }
 
 /** Moves a note out of _Deleted, under the name that it has there. The next scan takes it in like any other. */
-export function bringBack({ folder, writer, tally }: Tools, entry: Entry, from: string): Promise<void> {
+export function bringBack(
+  { folder, writer, tally }: WriteContext,
+  entry: Entry,
+  from: string,
+): Promise<void> {
   const paths = [join(dirname(entry.paths[0] ?? ""), basename(from)), ...entry.paths];
   return tryNames(
     (candidates) => folder.claim(candidates),

@@ -1,12 +1,27 @@
 import { CONFLICTS, foldPath } from "../note/path.ts";
-import type { Progress } from "../state/progress.ts";
-import { type Store, StoreFailure } from "../store/store.ts";
+import { StoreFailure } from "../store/store.ts";
+import type { FolderContext } from "./context.ts";
+
+const LATEST = 10;
+
+/** `why` ends in words such as "Your version is kept". */
+export function recordConflict(
+  { progress, tally, wall }: FolderContext,
+  note: string,
+  copy: string,
+  why: string,
+): void {
+  const { total, latest } = progress.conflicts;
+  progress.conflicts = {
+    total: total + 1,
+    latest: [{ note, copy, at: wall.now() }, ...latest].slice(0, LATEST),
+  };
+  tally.report.conflicts.push({ note, copy });
+  tally.log.warn({ path: note, copy }, `Conflict in "${note}": ${why} whole as "${copy}".`);
+}
 
 /** A conflict is settled once the person has deleted its copy, or moved it away. */
-export async function forgetSettledConflicts(
-  store: Pick<Store, "list">,
-  progress: Pick<Progress, "conflicts">,
-): Promise<void> {
+export async function forgetSettledConflicts({ store, progress }: FolderContext): Promise<void> {
   const { total, latest } = progress.conflicts;
   if (total === 0) return;
   try {

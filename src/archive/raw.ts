@@ -5,12 +5,10 @@ import { MAX_ANSWER_BYTES } from "../net/http.ts";
 import { damageIn } from "../note/damage.ts";
 import { cleanName, RAW, withSuffix } from "../note/path.ts";
 import { jsonCollapses } from "../note/shrink.ts";
-import type { Tally } from "../report/tally.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";
-import type { Folder } from "./folder.ts";
-import type { Tools } from "./writer.ts";
+import type { WriteContext } from "./writer.ts";
 
 /** The JSON that a note was made from. */
 export interface Raw {
@@ -32,10 +30,10 @@ export function isRawOf(id: string, bytes: Buffer): boolean {
 }
 
 /** Writes `_Raw/<id>.json` for each of these that has a note, and has changed. */
-export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
-  const { folder, writer, tally } = tools;
+export async function keepRaw(context: WriteContext, all: Raw[]): Promise<void> {
+  const { index, writer, tally } = context;
   const due = all.flatMap(({ id, raw }) => {
-    const note = folder.index.notes.get(id);
+    const note = index.notes.get(id);
     const path = rawPath(id);
     return raw && note && isInFolder(note) && note.raw !== digest(raw)
       ? [{ key: id, path, note, intent: { path, bytes: raw } }]
@@ -52,7 +50,7 @@ export async function keepRaw(tools: Tools, all: Raw[]): Promise<void> {
         const taken = (await create(intent)) === "taken";
         // An export is older than whatever JSON is there.
         if (taken && note.inOmi.kind === "foreign") return;
-        if (taken) await rewrite(tools, note, intent);
+        if (taken) await rewrite(context, note, intent);
         note.raw = digest(intent.bytes);
       }),
   );
@@ -65,9 +63,13 @@ function isDamagedJson(bytes: Buffer, id: string): boolean {
   return isCut || damageIn(bytes, text) !== undefined;
 }
 
-async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, intent: Intent): Promise<void> {
+async function rewrite(
+  { store, writer, tally }: WriteContext,
+  note: TrackedNote,
+  intent: Intent,
+): Promise<void> {
   const { path, bytes } = intent;
-  const file = await folder.store.read(path, MAX_ANSWER_BYTES);
+  const file = await store.read(path, MAX_ANSWER_BYTES);
   if (file?.bytes.equals(bytes)) return;
   const isDamaged = file && isDamagedJson(file.bytes, note.fields.id);
   if (file && !isDamaged && !isRawOf(note.fields.id, file.bytes)) {
@@ -90,11 +92,11 @@ async function rewrite({ folder, writer, tally }: Tools, note: TrackedNote, inte
 }
 
 /** A file that has left _Raw or is damaged is written again, as a note would be. It is read back with its note. */
-export async function forgetLostRaw({ store, index, readBack }: Folder, tally: Tally): Promise<void> {
+export async function forgetLostRaw({ store, index, folder, tally }: WriteContext): Promise<void> {
   const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
   const due = [...index.notes].filter(([id, { raw }]) => {
     const path = rawPath(id);
-    return raw !== undefined && sizes.has(path) && (sizes.get(path) === 0 || readBack.has(id));
+    return raw !== undefined && sizes.has(path) && (sizes.get(path) === 0 || folder.readBack.has(id));
   });
   await tally.quietly(due, async ([id, note]) => {
     const file = await store.read(rawPath(id), MAX_ANSWER_BYTES);

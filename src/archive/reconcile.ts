@@ -2,13 +2,12 @@ import { groupBy } from "../base/group-by.ts";
 import type { Identified } from "../note/identify.ts";
 import { isLegacyName } from "../note/legacy.ts";
 import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
-import { type Reading, standingAfter } from "../plan/standing.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
+import * as standing from "../state/standing.ts";
 import { isInFolder, isOurPath, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
 
 /** A Markdown file in the folder. */
-export interface Found extends Reading {
-  path: string;
+export interface Found extends standing.Reading {
   /** The note or page that it is, or is a copy of. */
   key?: string;
   /** Whether it was downloaded, and so shows more than its size and stamp. */
@@ -37,12 +36,12 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
     // With no id in it, a file is still the note that lay there. A page is so only if it is damaged.
     const lostItsId = here && here.key === undefined && (here.damage || (!here.foreign && !isPage(key)));
     if (here?.key === key) {
-      if (here.read) Object.assign(file, standingAfter(file, here));
+      if (here.read) standing.read(file, here);
     } else if (elsewhere && !(here?.damage && isKnownCopy(elsewhere, index)))
-      follow(index, key, elsewhere, layout);
-    else if (lostItsId && (isInFolder(file) || here.damage)) Object.assign(file, standingAfter(file, here));
+      follow(index, key, file, elsewhere, layout);
+    else if (lostItsId && (isInFolder(file) || here.damage)) standing.read(file, here);
     else if (isInFolder(file)) {
-      file.inFolder = { kind: "missing" };
+      standing.vanished(file);
       gone.push(key);
     }
   }
@@ -73,34 +72,26 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   return gone;
 }
 
-function placeOf(claim: Claim, known?: TrackedFile): TrackedFile {
-  return { path: claim.path, ...standingAfter(known, claim) };
-}
-
 function isKnownCopy({ path }: Found, index: Index): boolean {
   return index.others.get(path)?.copyOf !== undefined;
 }
 
-function follow(index: Index, key: string, claim: Claim, layout: Layout): void {
+function follow(index: Index, key: string, file: TrackedFile, claim: Claim, layout: Layout): void {
+  standing.read(file, claim);
   const note = index.notes.get(key);
-  const file = trackedFile(index, key);
-  Object.assign(file ?? {}, placeOf(claim, file));
-  if (!note) return;
-  // Our own move, if its answer was lost, looks like the person's but for where it led.
-  if (isOurPath(claim.path, note.fields, layout)) note.name = "ours";
-  else if (!hasOurName(claim, index, layout)) note.name = "theirs";
-  else note.name = note.inFolder.kind === "suspect" && !claim.identified.legacy ? "outdated" : "ours";
+  if (note) standing.foundElsewhere(note, claim.identified, hasOurName(claim, index, layout), layout);
 }
 
 function adopt(index: Index, key: string, claim: Claim, layout: Layout): void {
+  const file = standing.firstRead(claim);
   if (isPage(key)) {
-    index.pages.set(key, placeOf(claim));
+    index.pages.set(key, file);
     return;
   }
   const { fields, legacy } = claim.identified;
   const ours = hasOurName(claim, index, layout);
   index.notes.set(key, {
-    ...placeOf(claim),
+    ...file,
     fields,
     gist: "",
     inOmi: { kind: "unknown", inherited: index.inherited.has(key) || undefined },

@@ -4,18 +4,20 @@ import { digest } from "../base/hash.ts";
 import { canonical } from "../note/fingerprint.ts";
 import { identify } from "../note/identify.ts";
 import type { Index } from "../state/index.ts";
-import type { Batch, Intent } from "../state/journal.ts";
+import type { Intent } from "../state/journal.ts";
 import { isInFolder, keyOf, trackedFile } from "../state/tracked.ts";
 import { MAX_FILE_BYTES } from "../store/store.ts";
-import type { Tools } from "./writer.ts";
+import type { WriteContext } from "./writer.ts";
 
 type Finding = "whole" | "half" | "half, then edited" | "gone";
 
 const ENDING_LENGTH = 200;
 
 /** Settles the writes that earlier cycles began and never heard the end of. */
-export async function recover(tools: Tools, batches: Batch[]): Promise<void> {
-  const { folder, writer, tally } = tools;
+export async function recover(context: WriteContext): Promise<void> {
+  const { folder, writer, tally, index } = context;
+  const batches = await writer.pending();
+  if (batches.length === 0) return;
   await folder.scan();
   let repaired = false;
   for (const batch of batches) {
@@ -23,10 +25,10 @@ export async function recover(tools: Tools, batches: Batch[]): Promise<void> {
     const subjects = batch.intents.map((intent) => ({
       intent,
       key: intent.key ?? intent.path,
-      path: trackedPath(folder.index, intent) ?? intent.path,
+      path: trackedPath(index, intent) ?? intent.path,
     }));
     await tally.each(subjects, async ({ intent, key, path }) => {
-      if (await settle(tools, intent, path)) {
+      if (await settle(context, intent, path)) {
         repaired = true;
         if (intent.key) tally.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
       }
@@ -45,10 +47,14 @@ function trackedPath(index: Index, { key }: Intent): string | undefined {
 }
 
 /** True if the file had to be written. */
-async function settle({ folder, writer }: Tools, intent: Intent, path: string): Promise<boolean> {
-  const file = await folder.store.read(path, Math.max(MAX_FILE_BYTES, intent.bytes.length));
+async function settle(
+  { store, index, writer }: WriteContext,
+  intent: Intent,
+  path: string,
+): Promise<boolean> {
+  const file = await store.read(path, Math.max(MAX_FILE_BYTES, intent.bytes.length));
   if (file && !file.whole) return false;
-  const finding = examine(intent, file?.bytes, trackedPath(folder.index, intent) === path);
+  const finding = examine(intent, file?.bytes, trackedPath(index, intent) === path);
   if (finding === "gone" && intent.replaces?.personal) {
     await writer.keepCopy(path, intent.bytes, "it left the folder while it was being written");
   }

@@ -7,9 +7,9 @@ import { DELETED } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { type StoredFile, StoreFailure } from "../store/store.ts";
-import type { Folder } from "./folder.ts";
 import { isRawOf, rawPath } from "./raw.ts";
-import { freePaths, type Tools, type Writer } from "./writer.ts";
+import { mayBeAway } from "./vanished.ts";
+import { freePaths, type WriteContext, type Writer } from "./writer.ts";
 
 export interface Removal {
   /** Destroy nothing. */
@@ -20,36 +20,25 @@ export interface Removal {
 
 type Way = "destroy" | "set aside";
 
-export async function remove(
-  { folder, writer, tally }: Tools,
-  note: TrackedNote,
-  removal: Removal,
-): Promise<void> {
+/** A note is destroyed only if all of it, its name too, is known to be Omi's. Otherwise it goes to _Deleted. */
+export async function remove(context: WriteContext, note: TrackedNote, removal: Removal): Promise<void> {
+  const { store, writer, tally, index } = context;
   const { id } = note.fields;
-  const { file, way } = await wayOut(folder, note, removal);
+  const found = isInFolder(note) ? await store.read(note.path) : undefined;
+  const text = found ? decodeText(found.bytes) : "";
+  const file = (identify(text)?.identity.value ?? id) === id ? found : undefined;
+  const personal = note.name === "theirs" || (found && (!found.whole || holdsPersonsWords(text)));
+  const way = removal.trash || personal ? "set aside" : "destroy";
 
-  const raw = note.raw !== undefined || removal.raw ? await folder.store.read(rawPath(id)) : undefined;
+  const raw = note.raw !== undefined || removal.raw ? await store.read(rawPath(id)) : undefined;
   if (raw && (!raw.whole || isRawOf(id, raw.bytes)))
     await takeOut(writer, rawPath(id), raw, digest(raw.bytes) === note.raw ? way : "set aside");
   const to = file && (await takeOut(writer, note.path, file, way));
   if (file) tally.succeed(id, { outcome: "deleted", path: note.path, to });
-  folder.index.notes.delete(id);
-  if (folder.mayBeAway) folder.index.inherited.set(id, note.path);
+  index.notes.delete(id);
+  if (mayBeAway(context)) index.inherited.set(id, note.path);
   // One that was set aside is merged by line again if its conversation comes back.
   if (!to) await writer.lines.forget([id]);
-}
-
-/** A note is destroyed only if all of it, its name too, is known to be Omi's. No file means that it has gone. */
-export async function wayOut(
-  folder: Folder,
-  note: TrackedNote,
-  { trash }: Removal,
-): Promise<{ file?: StoredFile; way: Way }> {
-  const file = isInFolder(note) ? await folder.store.read(note.path) : undefined;
-  const text = file ? decodeText(file.bytes) : "";
-  const isAnother = (identify(text)?.identity.value ?? note.fields.id) !== note.fields.id;
-  const personal = note.name === "theirs" || (file && (!file.whole || holdsPersonsWords(text)));
-  return { file: isAnother ? undefined : file, way: trash || personal ? "set aside" : "destroy" };
 }
 
 /** Returns where the file went, if anywhere. */

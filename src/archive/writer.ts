@@ -2,31 +2,36 @@ import { basename, extname } from "node:path/posix";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { CONFLICTS, withSuffix } from "../note/path.ts";
-import type { Tally } from "../report/tally.ts";
-import type { Intent, Journal } from "../state/journal.ts";
+import type { Batch, Intent, Journal } from "../state/journal.ts";
 import type { LineStore } from "../state/lines.ts";
-import type { Progress } from "../state/progress.ts";
 import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
-import type { Clock } from "../time/clock.ts";
+import { recordConflict } from "./conflicts.ts";
+import type { FolderContext } from "./context.ts";
 import type { Folder } from "./folder.ts";
 
-/** What a verb of the archive works with: one to read, one to write, and one to tell how it went. */
-export interface Tools {
+/** What each step of the archive is handed. Only `writer` can change the folder. */
+export interface WriteContext extends FolderContext {
   folder: Folder;
   writer: Writer;
-  tally: Tally;
 }
 
-export interface WriterSetting {
-  store: Store;
-  lines: LineStore;
+/** What a writer writes to. */
+export interface WriteTargets {
+  store: Pick<Store, "read" | "create" | "replace" | "move" | "remove">;
+  lines: Pick<LineStore, "put" | "forget">;
   journal: Journal;
-  tally: Tally;
-  progress: Pick<Progress, "conflicts" | "repaired">;
-  wall: Clock;
 }
 
-const LATEST_CONFLICTS = 10;
+const done = async (): Promise<"done"> => "done";
+const nothing = async (): Promise<undefined> => undefined;
+
+/** A dry run takes the same steps as a sync, with a writer whose writes all succeed and go nowhere. */
+export const DRY_RUN: WriteTargets = {
+  store: { read: nothing, create: done, replace: done, move: done, remove: done },
+  lines: { put: nothing, forget: nothing },
+  journal: { record: async (intents) => ({ intents, keepOnly: nothing }), pending: async () => [] },
+};
+
 const MAX_NAMESAKES = 100;
 
 /** Changes the store. A write is recorded before it is made, so that the next cycle can finish a cut one. */
@@ -36,12 +41,19 @@ export class Writer {
   readonly lines: Pick<LineStore, "put" | "forget">;
   /** The keys, or else paths, of writes whose outcome is unknown. Nothing else may touch them. */
   readonly unsettled = new Set<string>();
-  readonly #setting: WriterSetting;
+  readonly #targets: WriteTargets;
+  readonly #context: FolderContext;
 
-  constructor(setting: WriterSetting) {
-    this.store = setting.store;
-    this.lines = setting.lines;
-    this.#setting = setting;
+  constructor(targets: WriteTargets, context: FolderContext) {
+    this.store = targets.store;
+    this.lines = targets.lines;
+    this.#targets = targets;
+    this.#context = context;
+  }
+
+  /** The writes that earlier cycles left open. */
+  pending(): Promise<Batch[]> {
+    return this.#targets.journal.pending();
   }
 
   /** Records the intents together, and hands `work` the way to create each. */
@@ -49,7 +61,7 @@ export class Writer {
     intents: Intent[],
     work: (create: (intent: Intent) => Promise<"done" | "taken">) => Promise<T>,
   ): Promise<T> {
-    const { store } = this.#setting;
+    const { store } = this.#targets;
     return this.#recorded(intents, (guard) =>
       work((intent) => guard(intent, store.create(intent.path, intent.bytes))),
     );
@@ -65,21 +77,15 @@ export class Writer {
     );
   }
 
-  countRepair(): void {
-    this.#setting.progress.repaired++;
-  }
-
   /** Keeps a whole file in _Conflicts. The name holds a digest, so a repeated attempt finds its earlier copy. */
   async keepCopy(note: string, bytes: Buffer, reason: string, what = "Your version"): Promise<void> {
-    const { store, progress, tally, wall } = this.#setting;
-    for (const copy of copyPaths(note, bytes)) {
+    const { store } = this.#targets;
+    for (const copy of freePaths(CONFLICTS, note, ` (${digest(bytes)})`)) {
       if (this.unsettled.has(copy))
         throw new Failure("failed", `Its copy "${copy}" is not complete yet. It is tried again.`);
       if ((await this.create({ path: copy, bytes })) === "done") {
-        const { total, latest } = progress.conflicts;
-        const all = [{ note, copy, at: wall.now() }, ...latest];
-        progress.conflicts = { total: total + 1, latest: all.slice(0, LATEST_CONFLICTS) };
-        return tally.conflict(note, copy, `${reason}. ${what} is kept`);
+        const kept = this.#targets === DRY_RUN ? "would be kept" : "is kept";
+        return recordConflict(this.#context, note, copy, `${reason}. ${what} ${kept}`);
       }
       if ((await store.read(copy, bytes.length))?.bytes.equals(bytes)) return;
     }
@@ -89,7 +95,7 @@ export class Writer {
     intents: Intent[],
     work: (guard: <R>(intent: Intent, write: Promise<R>) => Promise<R>) => Promise<T>,
   ): Promise<T> {
-    const batch = await this.#setting.journal.record(intents);
+    const batch = await this.#targets.journal.record(intents);
     const open: Intent[] = [];
     try {
       return await work((intent, write) =>
@@ -105,10 +111,6 @@ export class Writer {
       await batch.keepOnly(open);
     }
   }
-}
-
-export function copyPaths(note: string, bytes: Buffer): Generator<string> {
-  return freePaths(CONFLICTS, note, ` (${digest(bytes)})`);
 }
 
 /** Paths for a file in one of our own folders, where nothing is overwritten: its name, then numbered ones. */

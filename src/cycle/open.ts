@@ -1,10 +1,6 @@
 import { Archive, type ArchiveRules } from "../archive/archive.ts";
-import { forgetSettledConflicts } from "../archive/conflicts.ts";
-import { Folder } from "../archive/folder.ts";
 import type { FileListener } from "../archive/listener.ts";
-import { carryOut } from "../archive/performer.ts";
-import { preview } from "../archive/preview.ts";
-import { Writer } from "../archive/writer.ts";
+import { DRY_RUN } from "../archive/writer.ts";
 import { asFailure, Stopped } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import type { ArchiveSettings, Settings } from "../config/settings.ts";
@@ -135,31 +131,14 @@ async function open(
   let archive: Archive | undefined;
   const openArchive = (listener?: FileListener): Opened => {
     const lines = new LineStore(stateFolder);
-    const shared = { store, lines, progress, tally, wall };
-    const folder = new Folder({
-      ...shared,
-      index,
-      layout: settings,
-      restoreMissing,
-      clock,
-      full,
-      onFile,
-      listener,
-    });
-    const journal = openJournal(stateFolder, store.destination);
-    const performer = dryRun
-      ? preview(folder, tally)
-      : carryOut({ folder, tally, writer: new Writer({ ...shared, journal }) }, journal);
-    archive = new Archive(folder, performer, tally, rules);
+    const targets = dryRun ? DRY_RUN : { store, lines, journal: openJournal(stateFolder) };
+    const given = { layout: settings, restoreMissing, full, onFile, listener };
+    archive = new Archive({ store, lines, index, progress, tally, clock, wall, ...given }, targets, rules);
     return { ...context, archive };
   };
-  const { listedAt } = progress.folder;
   const close = async (): Promise<void> => {
-    archive?.close();
     if (dryRun) return;
-    if (!report.fault && !report.stopped) await intoReport(report, async () => archive?.learnStamps());
-    if (progress.folder.listedAt > listedAt && !report.fault)
-      await intoReport(report, () => forgetSettledConflicts(store, progress));
+    await intoReport(report, async () => archive?.close());
     await state.save();
     await clearFullDisk(stateFolder, report.failure);
   };

@@ -1,5 +1,6 @@
 import { count } from "../base/text.ts";
 import { problemsWith } from "../state/problems.ts";
+import { lossAccepted } from "../state/standing.ts";
 import { isLost } from "../state/tracked.ts";
 import type { Opened } from "./open.ts";
 
@@ -8,7 +9,7 @@ export function reportProblems({ state, tally }: Opened, acceptLoss: boolean | u
   const notes = [...state.index.notes.values()];
   if (acceptLoss) {
     const lost = notes.filter(isLost);
-    for (const { inFolder } of lost) Object.assign(inFolder, { mishap: undefined });
+    for (const note of lost) lossAccepted(note);
     tally.log.info(`The loss of ${count(lost.length, "note")} is accepted.`);
   }
   for (const { detail, remedy } of problemsWith(notes))

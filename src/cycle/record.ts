@@ -2,7 +2,8 @@ import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
 import { describeFilter } from "../note/filter.ts";
 import type { Report } from "../report/report.ts";
-import { type Progress, unstartedSweep } from "../state/progress.ts";
+import type { Tally } from "../report/tally.ts";
+import { type Progress, restartInventory } from "../state/progress.ts";
 import type { State } from "../state/state.ts";
 
 export function recordStart(progress: Progress, { interval, filter, timeZone }: Settings, now: number): void {
@@ -10,19 +11,25 @@ export function recordStart(progress: Progress, { interval, filter, timeZone }: 
   progress.interval = interval;
   const skipping = describeFilter(filter, timeZone);
   // What a filter has stopped excluding is found by a listing of everything.
-  if (skipping !== progress.skipping) Object.assign(progress.sweeps.inventory, unstartedSweep());
+  if (skipping !== progress.skipping) restartInventory(progress);
   progress.skipping = skipping;
 }
 
+/** A long first sync is healthy for as long as it gets on without a failure. */
+export function recordHeadway(progress: Progress, at: number): void {
+  if (progress.failing.size === 0) progress.lastSound = at;
+}
+
 /** Leaves in the state what the next cycle and `status` need to know of this one. */
-export function recordEnd({ index, progress }: State, report: Report, at: number): void {
+export function recordEnd({ index, progress }: State, tally: Tally, at: number): void {
+  const { report } = tally;
   const { failure, fault, stopped } = report;
   const ranThrough = !failure && !stopped;
   for (const [key, { name, detail }] of progress.failing) {
     const wanted = index.wanted.get(key);
     if (wanted && !wanted.passedOver && ranThrough)
       report.record(key, { outcome: "failed", path: name, detail });
-    if (!wanted && ranThrough && !report.hasFailed(key)) progress.failing.delete(key);
+    if (!wanted && ranThrough && !report.hasFailed(key)) tally.forgive(key);
   }
 
   recordRefusal({ index, progress }, report);

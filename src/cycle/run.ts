@@ -1,7 +1,7 @@
 import { loadStyle } from "../note/style.ts";
 import { OmiClient } from "../omi/client.ts";
-import type { Release } from "../plan/holds.ts";
 import { Report } from "../report/report.ts";
+import type { Release } from "../state/standing.ts";
 import { Ledger } from "../sweep/ledger.ts";
 import { Lister } from "../sweep/lister.ts";
 import type { Sweeping } from "../sweep/sweep.ts";
@@ -16,7 +16,7 @@ import {
   withState,
 } from "./open.ts";
 import { openLists } from "./pages.ts";
-import { recordEnd, recordStart } from "./record.ts";
+import { recordEnd, recordHeadway, recordStart } from "./record.ts";
 import { openTicks } from "./ticks.ts";
 
 export type { Services };
@@ -36,14 +36,10 @@ export async function syncOnce(
   const { settings, clock: wall } = services;
   await withState(services, options, report, async (context) => {
     const { opened, ...sources } = await sourcesFor(services, context, options);
-    const { ledger } = sources.sweeping;
     recordStart(opened.state.progress, settings, opened.clock.now());
     await intoReport(report, () => runCycle(opened, sources, { ...settings, ...options }));
     await intoReport(report, async () => sources.ticks?.save());
-    report.uncheckedTranscripts = ledger
-      .listed()
-      .filter(({ fields }) => !ledger.fetched.has(fields.id)).length;
-    recordEnd(opened.state, report, wall.now());
+    recordEnd(opened.state, opened.tally, wall.now());
   });
   return report;
 }
@@ -78,7 +74,7 @@ export async function sourcesFor(
     async checkpoint(): Promise<void> {
       const reached = progress.fullRead?.reached;
       if (reached !== undefined) {
-        if (progress.failing.size === 0) progress.lastSound = wall.now();
+        recordHeadway(progress, wall.now());
         services.onProgress?.({ notes: index.notes.size, reached });
       }
       await opened.checkpoint(ledger.fetched.size);

@@ -2,8 +2,6 @@ import type { InOmi, TrackedNote } from "../state/index.ts";
 import { isConfirmed, isInFolder, isListed } from "../state/tracked.ts";
 import type { Rules } from "./step.ts";
 
-export type { Release } from "../state/standing.ts";
-
 export interface Limits extends Pick<Rules, "onDelete"> {
   maxDeletes: number;
   /** Notes that went in the last 24 hours. */
@@ -39,5 +37,3 @@ export function notesToHold(
   // A hold does not wear off as the day passes or the folder grows.
   return tooMany || tooLarge || having("held").length > 0 ? notes : [];
 }
-
-export { isConfirmed };

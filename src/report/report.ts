@@ -29,7 +29,6 @@ export class Report {
   held = 0;
   /** Conversations whose read was put off to stay within the allowance. */
   waiting = 0;
-  uncheckedTranscripts = 0;
   /** What cut the cycle, or a part of it, short. */
   failure?: Failure;
   stopped = false;

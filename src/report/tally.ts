@@ -14,7 +14,7 @@ export interface Subject {
   path: string;
 }
 
-interface Surroundings {
+interface ReportContext {
   log: Log;
   clock: Clock;
   stop: AbortSignal;
@@ -39,21 +39,21 @@ export class Tally {
   readonly report: Report;
   readonly log: Log;
   readonly #failing: Progress["failing"];
-  readonly #around: Surroundings;
+  readonly #context: ReportContext;
   #failuresInARow = 0;
 
-  constructor(report: Report, failing: Progress["failing"], around: Surroundings) {
+  constructor(report: Report, failing: Progress["failing"], context: ReportContext) {
     this.report = report;
-    this.log = around.log;
+    this.log = context.log;
     this.#failing = failing;
-    this.#around = around;
+    this.#context = context;
   }
 
   /** Does the work for each subject, a few at once. One that fails is recorded, and the others go on. */
   async each<T extends Subject>(subjects: T[], work: (subject: T) => Promise<void>): Promise<void> {
     let fatal: unknown;
-    await pLimit(this.#around.concurrency).map(subjects, async (subject) => {
-      if (this.#around.stop.aborted) fatal ??= new Stopped();
+    await pLimit(this.#context.concurrency).map(subjects, async (subject) => {
+      if (this.#context.stop.aborted) fatal ??= new Stopped();
       if (fatal) return;
       try {
         await work(subject);
@@ -68,7 +68,7 @@ export class Tally {
   /** The same for work that no note depends on, so that a failure of the store only ends it. */
   async quietly<T>(items: T[], work: (item: T) => Promise<void>): Promise<void> {
     let fault: unknown;
-    await pLimit(this.#around.concurrency).map(items, async (item) => {
+    await pLimit(this.#context.concurrency).map(items, async (item) => {
       if (fault) return;
       await work(item).catch((error) => {
         fault ??= error;
@@ -82,8 +82,8 @@ export class Tally {
     this.#failuresInARow = 0;
     this.report.changedFiles = true;
     this.report.record(key, change);
-    const level = this.#around.isQuiet(outcome) ? "debug" : "info";
-    if (change.repaired && !this.#around.isQuiet("repaired"))
+    const level = this.#context.isQuiet(outcome) ? "debug" : "info";
+    if (change.repaired && !this.#context.isQuiet("repaired"))
       this.log.warn({ path }, `Repaired "${path}": ${change.repaired}.`);
     else this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
   }
@@ -92,16 +92,10 @@ export class Tally {
     this.report.record(key, { outcome: "unchanged", path });
   }
 
-  /** `why` ends in words such as "Your version is kept". */
-  conflict(note: string, copy: string, why: string): void {
-    this.report.conflicts.push({ note, copy });
-    this.log.warn({ path: note, copy }, `Conflict in "${note}": ${why} whole as "${copy}".`);
-  }
-
   fail({ key, path }: Subject, detail: string): void {
     if (this.report.hasFailed(key)) return;
     const attempts = this.history(key).attempts + 1;
-    this.#failing.set(key, { name: path, detail, attempts, triedAt: this.#around.clock.now() });
+    this.#failing.set(key, { name: path, detail, attempts, triedAt: this.#context.clock.now() });
     this.report.record(key, { outcome: "failed", path, detail });
     this.log.error({ path }, `Could not sync "${path}". ${detail}`);
   }

@@ -14,14 +14,14 @@ export const map = <T extends z.ZodMiniType>(value: T) =>
 /** How a listing showed the file that we last read or wrote. Without its stamp, the next scan reads it. */
 const seen = { size: z.optional(z.number()), stamp: z.optional(z.string()) };
 /** Not the person's doing, and so a loss if Omi cannot make up for it. Absent once they have accepted that. */
-const mishap = z.optional(z.boolean());
+const accident = z.optional(z.boolean());
 
 const inFolder = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("present"), ...seen }),
   // It went back in time, may be cut off, or could not be read. Only Omi's text can tell what it needs.
   z.object({ kind: z.literal("suspect"), ...seen }),
-  z.object({ kind: z.literal("damaged"), damage: z.enum(DAMAGES), mishap, ...seen }),
-  z.object({ kind: z.literal("missing"), mishap }),
+  z.object({ kind: z.literal("damaged"), damage: z.enum(DAMAGES), mishap: accident, ...seen }),
+  z.object({ kind: z.literal("missing"), mishap: accident }),
 ]);
 
 const confirmed = z.optional(z.boolean());
@@ -106,9 +106,18 @@ export const indexSchema = z.object({
   inherited: map(z.string()),
 });
 
-export type Index = z.output<typeof indexSchema>;
-export type TrackedFile = z.output<typeof trackedFile>;
-export type TrackedNote = z.output<typeof trackedNote>;
+/** The fields that only the events in standing.ts may change. */
+type Standing = "path" | "hash" | "inFolder" | "inOmi" | "name" | "kept";
+type WithStanding<File> = Omit<File, Standing> & {
+  readonly [Name in keyof File as Name & Standing]: Readonly<File[Name]>;
+};
+
+export type TrackedFile = WithStanding<z.output<typeof trackedFile>>;
+export type TrackedNote = WithStanding<z.output<typeof trackedNote>>;
+export interface Index extends Omit<z.output<typeof indexSchema>, "notes" | "pages"> {
+  notes: Map<string, TrackedNote>;
+  pages: Map<string, TrackedFile>;
+}
 export type InFolder = TrackedFile["inFolder"];
 export type InOmi = TrackedNote["inOmi"];
 

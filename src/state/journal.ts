@@ -30,7 +30,6 @@ export interface Journal {
 
 // A batch is one file: this header on a line, then each intent's bytes.
 const header = z.object({
-  destination: z.string(),
   intents: z.array(
     z.object({
       path: z.string(),
@@ -43,7 +42,7 @@ const header = z.object({
   ),
 });
 
-export function openJournal(stateFolder: string, destination: string): Journal {
+export function openJournal(stateFolder: string): Journal {
   const folder = join(stateFolder, INTENTS);
   const discard = (path: string): Promise<void> =>
     inStateFolder(stateFolder, () => rm(path, { force: true }));
@@ -55,7 +54,7 @@ export function openJournal(stateFolder: string, destination: string): Journal {
       key,
       replaces,
     }));
-    const line = `${JSON.stringify({ destination, intents: described })}\n`;
+    const line = `${JSON.stringify({ intents: described })}\n`;
     return writePrivately(path, [line, ...intents.map(({ bytes }) => bytes)]);
   }
 

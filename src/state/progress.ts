@@ -87,7 +87,12 @@ export const progressSchema = z.object({
 
 export type Progress = z.output<typeof progressSchema>;
 
-export function unstartedSweep(): z.output<typeof sweep> {
+/** Has every conversation listed again, from the newest. */
+export function restartInventory({ sweeps }: Progress): void {
+  Object.assign(sweeps.inventory, unstartedSweep());
+}
+
+function unstartedSweep(): z.output<typeof sweep> {
   return { place: { offset: 0, seen: [] }, dueAt: 0 };
 }
 

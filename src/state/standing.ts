@@ -1,6 +1,8 @@
 import type { About } from "../note/about.ts";
+import type { Damage } from "../note/damage.ts";
+import type { Identified } from "../note/identify.ts";
 import { type Layout, noteStem, type PathFields } from "../note/path.ts";
-import type { InOmi, TrackedNote } from "./index.ts";
+import type { Index, InOmi, TrackedFile, TrackedNote } from "./index.ts";
 import { isConfirmed, isOurPath } from "./tracked.ts";
 
 // Every change of a note's standing is one of the events in this file. `stepFor` says what follows from a standing.
@@ -24,7 +26,7 @@ export function listed(note: TrackedNote): void {
 
 /** A listing shows its conversation just as the note has it. */
 export function foundCurrent(note: TrackedNote, about: About, layout: Layout): void {
-  change(note, { ...about, name: nameAfter(note, about.fields, layout), inOmi: { kind: "listed" } });
+  described(note, { ...about, inOmi: { kind: "listed" } }, layout);
 }
 
 /** A listing that covers its date does not show it. */
@@ -94,8 +96,146 @@ export function released(note: TrackedNote, decision: Release): boolean {
   return true;
 }
 
-/** Whose name a note has, once Omi has given it these fields. */
-export function nameAfter(note: TrackedNote, fields: PathFields, layout: Layout): TrackedNote["name"] {
+// In the folder. `recorded` leads to present from anywhere, once the file holds Omi's draft.
+//
+//   present ─ read, suspected ─► suspect
+//      ├─ read ─► damaged
+//      └─ vanished ─► missing ─ read ─► suspect
+
+/** What a file showed when it was read. */
+export interface Reading {
+  path: string;
+  size: number | undefined;
+  stamp: string;
+  /** Present if it is a note or page. */
+  identified?: Identified;
+  damage?: Damage;
+  suspect?: boolean;
+  suspectIfShorter?: boolean;
+}
+
+/** A scan has read its file, at its own path or another. What the file shows replaces what was known. */
+export function read(file: TrackedFile, reading: Reading): void {
+  change(file, afterReading(file, reading));
+}
+
+/** A scan has read a note or page that the index lacks. */
+export function firstRead(reading: Reading): TrackedFile {
+  return afterReading(undefined, reading);
+}
+
+function afterReading(known: TrackedFile | undefined, reading: Reading): TrackedFile {
+  const { path, size, stamp, identified, damage, suspect, suspectIfShorter } = reading;
+  const was = known?.inFolder.kind === "missing" ? undefined : known?.inFolder;
+  // A file from which the person has removed the hash is still the same version.
+  const hash = identified?.legacy ? "" : identified?.hash || (known?.hash ?? "");
+
+  if (damage) {
+    const isKnown = was?.kind === "damaged" && was.stamp === stamp;
+    return { path, hash, inFolder: isKnown ? was : { kind: "damaged", damage, mishap: true, size, stamp } };
+  }
+  const isAnotherVersion = known !== undefined && (was?.kind !== "present" || hash !== known.hash);
+  const mayBeShorter = was?.stamp === undefined || (size ?? 0) < (was.size ?? 0);
+  const kind = isAnotherVersion || suspect || (suspectIfShorter && mayBeShorter) ? "suspect" : "present";
+  return { path, hash, inFolder: { kind, size, stamp } };
+}
+
+/** The file has been written from a draft, or compared with one. `about` is absent for a page. */
+export function recorded(
+  index: Index,
+  key: string,
+  file: TrackedFile,
+  about: (About & { inOmi: InOmi }) | undefined,
+  layout: Layout,
+): TrackedFile {
+  const note = index.notes.get(key);
+  if (note && about) described(note, about, layout);
+  if (note?.inFolder.kind === "missing") change(note, { name: "ours" });
+  const known = note ?? index.pages.get(key);
+  if (known) {
+    change(known, file);
+    return known;
+  }
+  if (!about) {
+    index.pages.set(key, file);
+    return file;
+  }
+  // Spelt out, since a spread would give each note a hidden class that is larger than the note.
+  const { path, hash, inFolder } = file;
+  const { fields, gist, inOmi } = about;
+  const added: TrackedNote = { path, hash, inFolder, inOmi, name: "ours", fields, gist };
+  index.notes.set(key, added);
+  return added;
+}
+
+/** A listing shows the file that we have just written. */
+export function listedAfterWrite(file: TrackedFile, size: number | undefined, stamp: string): void {
+  const { inFolder } = file;
+  if (inFolder.kind !== "present" || inFolder.stamp !== undefined) return;
+  if ((size ?? inFolder.size) === inFolder.size) change(file, { inFolder: { ...inFolder, stamp } });
+}
+
+/** The file may have changed, so the next scan reads it whatever its listing says. */
+export function stampForgotten(file: TrackedFile): void {
+  if (file.inFolder.kind !== "missing")
+    change(file, { inFolder: { ...file.inFolder, size: undefined, stamp: undefined } });
+}
+
+/** The file must be compared with Omi's text again. */
+export function suspected(file: TrackedFile): void {
+  if (file.inFolder.kind === "present") change(file, { inFolder: { ...file.inFolder, kind: "suspect" } });
+}
+
+export function vanished(file: TrackedFile): void {
+  change(file, { inFolder: { kind: "missing" } });
+}
+
+/** It went with so many others that the person can hardly have meant it. */
+export function vanishedByAccident(note: TrackedNote): void {
+  change(note, { inFolder: { kind: "missing", mishap: true } });
+}
+
+export function lossAccepted(note: TrackedNote): void {
+  if ("mishap" in note.inFolder) change(note, { inFolder: { ...note.inFolder, mishap: undefined } });
+}
+
+// Its name. Only an outdated name is ever changed.
+//
+//   ours ─ a new title, betterNameFound ─► outdated ─ moved ─► ours
+//     └─ foundElsewhere ─► theirs
+
+export function betterNameFound(note: TrackedNote): void {
+  if (note.name === "ours") change(note, { name: "outdated" });
+}
+
+/** We have given it the path that is due to it. */
+export function moved(note: TrackedNote, path: string): void {
+  change(note, { path, name: "ours" });
+}
+
+/** A scan has read it at a new path. `wasOurs` says whether that path fits the title in the file. */
+export function foundElsewhere(
+  note: TrackedNote,
+  { legacy }: Identified,
+  wasOurs: boolean,
+  layout: Layout,
+): void {
+  // A move of ours whose answer was lost is told from the person's by where it led.
+  if (isOurPath(note.path, note.fields, layout)) change(note, { name: "ours" });
+  else if (!wasOurs) change(note, { name: "theirs" });
+  else change(note, { name: note.inFolder.kind === "suspect" && !legacy ? "outdated" : "ours" });
+}
+
+/** Omi has given these fields. A note keeps its summary when Omi's is empty, and so it keeps its gist. */
+function described(
+  note: TrackedNote,
+  { fields, gist, inOmi }: About & { inOmi: InOmi },
+  layout: Layout,
+): void {
+  change(note, { fields, gist: gist || note.gist, inOmi, name: nameAfter(note, fields, layout) });
+}
+
+function nameAfter(note: TrackedNote, fields: PathFields, layout: Layout): TrackedNote["name"] {
   const wasOursAfterAll = note.inOmi.kind === "unknown" && isOurPath(note.path, fields, layout);
   if (note.name === "theirs" && !wasOursAfterAll) return "theirs";
   // A name from omi-webdav-replicate stays through the upgrade, even where the title in the file was stale.

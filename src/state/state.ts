@@ -7,8 +7,9 @@ import { count } from "../base/text.ts";
 import { JsonFile, readIfPresent, writePrivately } from "./files.ts";
 import { emptyIndex, type Index, indexSchema, STATE_VERSION } from "./index.ts";
 import { fromVersion2, version1 } from "./migrate.ts";
-import { freshProgress, type Progress, progressSchema, unstartedSweep } from "./progress.ts";
-import { doubt, trackedFiles } from "./tracked.ts";
+import { freshProgress, type Progress, progressSchema, restartInventory } from "./progress.ts";
+import { stampForgotten } from "./standing.ts";
+import { trackedFiles } from "./tracked.ts";
 
 /** A cache of the folder and a record of progress. Losing it costs requests, never a note or an edit. */
 export interface State {
@@ -35,9 +36,9 @@ export async function readState(folder: string, destination?: string): Promise<S
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
   // Version 2 took a run of hidden rows for the end of the account, so its archive may be short.
-  if (versionOf(json) === 2) Object.assign(progress.sweeps.inventory, unstartedSweep());
+  if (versionOf(json) === 2) restartInventory(progress);
   // In an index from a backup, a path and a size no longer show whose a file is.
-  if (!belongs) for (const [, file] of trackedFiles(index)) doubt(file);
+  if (!belongs) for (const [, file] of trackedFiles(index)) stampForgotten(file);
 
   return {
     index,

@@ -30,12 +30,7 @@ export function isListed({ inOmi }: TrackedNote): boolean {
   return inOmi.kind === "listed" || inOmi.kind === "unknown";
 }
 
-/** Has the next scan read the file, whatever its listing says. */
-export function doubt({ inFolder }: TrackedFile): void {
-  if (inFolder.kind !== "missing") Object.assign(inFolder, { size: undefined, stamp: undefined });
-}
-
-/** Whether its file was lost or damaged by mishap, and Omi cannot give it again. */
+/** Whether its file was lost or damaged by accident, and Omi cannot give it again. */
 export function isLost(note: TrackedNote): boolean {
   const { inFolder, inOmi } = note;
   return "mishap" in inFolder && inFolder.mishap === true && !isListed(note) && inOmi.kind !== "skipped";

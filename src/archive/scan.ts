@@ -7,7 +7,7 @@ import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, keyOf, trackedFile, trackedFiles } from "../state/tracked.ts";
 import { type Listing, StoreFailure } from "../store/store.ts";
-import type { FolderSetting } from "./folder.ts";
+import type { FolderContext } from "./context.ts";
 import type { Found } from "./reconcile.ts";
 import { stampOf } from "./stamps.ts";
 
@@ -18,39 +18,37 @@ const MAX_UNLISTED = 20;
 /** How many cycles new notes wait for a file that cannot be read. */
 const PATIENCE = 3;
 
-interface Setting extends Pick<FolderSetting, "store" | "index" | "tally" | "full" | "onFile" | "listener"> {
-  /** The keys of the files to read even if the listing shows them as we left them. */
-  readBack: Set<string>;
-}
-
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
-export class Survey {
+export class Scan {
   readonly found = new Map<string, Found>();
   /** Files and folders that could not be read. */
   readonly unread = new Set<string>();
-  /** Those of them that the server lists and will not hand out, with its reason. */
-  readonly withheld = new Map<string, string>();
+  /** By folded path, why a file that is there cannot be had. No new note may take its place, however long that lasts. */
+  readonly unreadable = new Map<string, string>();
   /** The notes and pages that looked unchanged, and could not be read back. */
-  readonly unreadable: TrackedFile[] = [];
-  readonly #setting: Setting;
+  readonly notReadBack: TrackedFile[] = [];
+  readonly #context: FolderContext;
+  readonly #readBack: Set<string>;
   /** The files that we expect, by path. */
   readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
 
-  constructor(setting: Setting) {
-    this.#setting = setting;
-    for (const [key, file] of trackedFiles(setting.index))
+  /** `readBack` has the keys of the files to read even if the listing shows them as we left them. */
+  constructor(context: FolderContext, readBack: Set<string>) {
+    this.#context = context;
+    this.#readBack = readBack;
+    for (const [key, file] of trackedFiles(context.index))
       if (isInFolder(file)) this.#expected.set(file.path, { key, file });
   }
 
-  async take(top: Listing): Promise<void> {
+  async run(top: Listing): Promise<void> {
     await this.#listAll(top);
     const absent = [...this.#expected.keys()].filter((path) => !this.found.has(path));
     await this.#tryEach(this.#accountForFiles(), (path) =>
       this.#download(path).catch((error) => {
-        // With no note gone, a note that changed is most likely edited, and nothing need wait for it.
+        // With no note gone, this file is most likely the same note, so its failure need not hold up new ones.
         const file = this.#expected.get(path)?.file;
-        if (endsCycle(error) || isWithheld(error) || absent.length > 0 || !file) throw error;
-        if (this.#isDue(path)) this.unreadable.push(file);
+        if (endsCycle(error) || isListedOnly(error) || absent.length > 0 || !file) throw error;
+        if (this.#isDue(path)) this.notReadBack.push(file);
         this.#assumeUnchanged(path);
       }),
     );
@@ -68,7 +66,7 @@ export class Survey {
     while (folders.length > 0) {
       const deeper: string[] = [];
       await this.#tryEach(folders, async (folder) => {
-        deeper.push(...this.#collect(folder, await this.#setting.store.list(folder)));
+        deeper.push(...this.#collect(folder, await this.#context.store.list(folder)));
       });
       folders = deeper;
     }
@@ -90,7 +88,7 @@ export class Survey {
 
   /** Gives each file the key that the index knows it by, and returns those that must be read to be known. */
   #accountForFiles(): string[] {
-    const { index } = this.#setting;
+    const { index } = this.#context;
     const isInPlace = (file: TrackedFile | undefined): boolean => !file || this.#isAsWeLeftIt(file);
 
     const unknown: string[] = [];
@@ -112,21 +110,21 @@ export class Survey {
   }
 
   #isDue(path: string): boolean {
-    return this.#setting.readBack.has(this.#expected.get(path)?.key ?? "");
+    return this.#readBack.has(this.#expected.get(path)?.key ?? "");
   }
 
-  /** Absence from a listing is not believed without asking. */
+  /** Asks by name for each file that the listing lacks, since a listing can be cut short. */
   async #askFor(absent: string[]): Promise<void> {
     let unlisted = 0;
     await this.#tryEach(absent, async (path) => {
-      if (unlisted >= MAX_UNLISTED && !this.#setting.full && !this.#isDue(path)) this.#assumeUnchanged(path);
+      if (unlisted >= MAX_UNLISTED && !this.#context.full && !this.#isDue(path)) this.#assumeUnchanged(path);
       else await this.#download(path);
       if (this.found.has(path)) unlisted++;
     });
   }
 
   async #download(path: string): Promise<void> {
-    const { store, index, listener, onFile } = this.#setting;
+    const { store, index, listener, onFile } = this.#context;
     const file = await store.read(path);
     if (!file) {
       this.found.delete(path);
@@ -138,9 +136,9 @@ export class Survey {
     const identified = identify(text);
     const key = identified && keyOf(identified.identity);
     const tracked = trackedFile(index, key ?? "");
-    // A copy says nothing of its note, but a note that has moved is that note.
+    // Tell the listener of a note that has moved, but not of a copy.
     if (key && tracked && !damage && (tracked.path === path || !this.found.has(tracked.path)))
-      listener?.read(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash);
+      listener?.read(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash, file.age);
     onFile?.(path, text);
     const foreign = !identified && !resemblesNote(text);
     const endsOpen = file.whole && !foreign && mayBeCut(text);
@@ -153,40 +151,43 @@ export class Survey {
       identified,
       foreign,
       damage,
-      mayBeCut: endsOpen,
-      atAnySize: endsOpen && (this.#isDue(path) || editsIn(text).gone > 0),
+      suspectIfShorter: endsOpen,
+      // Check for a cut even if the file grew: an edit can hide one.
+      suspect: endsOpen && (this.#isDue(path) || editsIn(text).gone > 0),
     });
   }
 
   /** With no stamp, so that the next scan looks again. */
   #assumeUnchanged(path: string): void {
-    const key = this.#expected.get(path)?.key ?? this.#setting.index.others.get(path)?.copyOf;
+    const key = this.#expected.get(path)?.key ?? this.#context.index.others.get(path)?.copyOf;
     this.found.set(path, { path, size: undefined, stamp: "", key });
   }
 
   #tryEach(paths: string[], work: (path: string) => Promise<void>): Promise<void> {
     const subjects = paths.map((path) => ({ key: `file:${path}`, path }));
-    return this.#setting.tally.each(subjects, async ({ path }) => {
+    return this.#context.tally.each(subjects, async ({ path }) => {
       await work(path).catch((error) => {
-        // A folder such as lost+found, or a file that stays closed to us, is someone else's business.
+        // Skip what we have no right to read and never wrote, such as lost+found.
         const closed = error instanceof StoreFailure && error.forbidden && !this.#expected.has(path);
         if (closed && (!this.found.has(path) || this.#attempts(path) >= PATIENCE)) {
-          this.#setting.tally.report.notices.push({
+          this.#context.tally.report.notices.push({
             level: "warn",
             text: `"${path}" is skipped. ${error.message}`,
           });
           return;
         }
         this.unread.add(path);
-        if (isWithheld(error)) this.withheld.set(foldPath(path), error.message);
+        if (isListedOnly(error)) this.unreadable.set(foldPath(path), error.message);
         throw error;
       });
     });
   }
 
   #attempts(path: string): number {
-    return this.#setting.tally.history(`file:${path}`).attempts;
+    return this.#context.tally.history(`file:${path}`).attempts;
   }
 }
 
-const isWithheld = (error: unknown): error is StoreFailure => error instanceof StoreFailure && error.withheld;
+/** The server lists the file, and says that it is not there when asked for it. */
+const isListedOnly = (error: unknown): error is StoreFailure =>
+  error instanceof StoreFailure && error.withheld;

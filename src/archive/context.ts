@@ -1,0 +1,28 @@
+import type { Layout } from "../note/path.ts";
+import type { Tally } from "../report/tally.ts";
+import type { Index } from "../state/index.ts";
+import type { LineStore } from "../state/lines.ts";
+import type { Progress } from "../state/progress.ts";
+import type { Store } from "../store/store.ts";
+import type { Clock } from "../time/clock.ts";
+import type { FileListener } from "./listener.ts";
+
+/** All that is needed to read the folder. None of it can write there. */
+export interface FolderContext {
+  store: Pick<Store, "list" | "read" | "stamp">;
+  lines: Pick<LineStore, "has" | "get">;
+  index: Index;
+  progress: Progress;
+  restoreMissing: boolean;
+  layout: Layout;
+  tally: Tally;
+  /** Never goes back. For scheduling. */
+  clock: Clock;
+  /** For times that people read. */
+  wall: Clock;
+  listener?: FileListener;
+  /** Read every note, whatever an earlier cycle saw. */
+  full?: boolean;
+  /** Called with each Markdown file that a scan downloads. */
+  onFile?(path: string, text: string): void;
+}

@@ -1,1 +1,0 @@
-export { nameAfter } from "../state/standing.ts";
