@@ -10,7 +10,7 @@ export interface OmiSettings {
   /** Ends in a slash. */
   url: URL;
   key: string;
-  /** Each row is to come with its own bytes, which take more memory than all that is read from them. */
+  /** Keep each row's JSON too. It takes more memory than the parsed row. */
   raw?: boolean;
 }
 
@@ -108,6 +108,7 @@ export class OmiClient {
             headers: {
               authorization: `Bearer ${this.#settings.key}`,
               accept: "application/json",
+              "accept-encoding": "gzip",
               ...(patch && { "content-type": "application/json" }),
             },
             body: patch && JSON.stringify(patch),
@@ -129,7 +130,7 @@ export class OmiClient {
     }
   }
 
-  /** For an answer that the caller has no use for. */
+  /** The failure to report for an answer that the caller cannot use. */
   unexpected({ status, whole }: Answer): Failure {
     const { host } = this.#settings.url;
     if (!whole)
@@ -149,7 +150,7 @@ export class OmiClient {
   }
 }
 
-/** A request that took too long will do so again. */
+/** The retry rule for a caller that can ask for less. A request that timed out would time out again. */
 function unlessAskingForLess(repeats: number): typeof mayPass {
   return (outcome) => {
     if (outcome instanceof NetworkFailure) return outcome.passing && !outcome.timedOut;

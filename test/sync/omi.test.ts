@@ -144,3 +144,11 @@ test("a conversation that first appears without a transcript fills in", async ()
     "Lunch.md": expect.stringMatching(/Soup\.\n\n## Transcript\n\n.*More soup\?\n$/),
   });
 });
+
+test("transcripts travel gzipped", async () => {
+  const { omi, folder, sync } = await world();
+  omi.add({ title: "Long", segments: ["Grüße aus Köln. ".repeat(20_000), "The end."] });
+  await sync();
+  expect(omi.requests.filter(({ transcripts }) => transcripts)).toMatchObject([{ gzipped: true }]);
+  expect(await folder.read("Long.md")).toContain("The end.");
+});

@@ -13,6 +13,8 @@ export interface OmiRequest {
   transcripts: boolean;
   /** Zero until it is answered, and for good if it never is. */
   status: number;
+  /** Whether its answer was compressed. */
+  gzipped?: boolean;
   at: number;
 }
 

@@ -1,8 +1,18 @@
 import type { ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
 import type { Answer, Body } from "./answer.ts";
 
 const FILLER = Buffer.alloc(64 * 1024, "and so on ");
+
+/** As web servers do, it leaves a short answer as it is. So it does a padded one, which is never held whole. */
+export async function gzipped(answer: Answer): Promise<Answer> {
+  const { headers, body } = answer;
+  if (!body.every(Buffer.isBuffer) || lengthOf(body) < 1000) return answer;
+  const packed = await promisify(gzip)(Buffer.concat(body), { level: 1, chunkSize: 2 ** 18 });
+  return { ...answer, headers: { ...headers, "Content-Encoding": "gzip" }, body: [packed] };
+}
 
 export async function send(response: ServerResponse, answer: Answer): Promise<void> {
   writeHead(response, answer);

@@ -7,7 +7,7 @@ import { Account } from "./account.ts";
 import { type Answer, json, Refusal } from "./answer.ts";
 import { Api } from "./api.ts";
 import { flag, type OmiRequest } from "./request.ts";
-import { send, sendHalf } from "./send.ts";
+import { gzipped, send, sendHalf } from "./send.ts";
 
 const BASE = "/v1/dev";
 const ENDLESS = [Buffer.from('[{"id":"'), { length: Infinity, announced: false }];
@@ -55,7 +55,11 @@ export class FakeOmi extends Account {
     const answer = typeof fault === "object" ? madeUp(fault) : this.#answer(incoming, request);
     request.status = answer.status;
     if (fault === "endless" && answer.status === 200) return send(response, { ...answer, body: ENDLESS });
-    await (fault === "cut" ? sendHalf : send)(response, answer);
+    const sent = /\bgzip\b/.test(String(incoming.headers["accept-encoding"]))
+      ? await gzipped(answer)
+      : answer;
+    request.gzipped = sent !== answer;
+    await (fault === "cut" ? sendHalf : send)(response, sent);
   }
 
   #record(incoming: IncomingMessage): OmiRequest {
