@@ -1,7 +1,7 @@
 import { asFailure } from "../base/failure.ts";
 import { endsCycle } from "../report/tally.ts";
+import type { SweepContext } from "../sweep/context.ts";
 import { followOmi } from "../sweep/follow.ts";
-import type { Sweeping } from "../sweep/sweep.ts";
 import { type DeletionSetting, settleDeletions } from "./deletions.ts";
 import type { Opened } from "./open.ts";
 import { type Lists, type PagesSetting, writePages } from "./pages.ts";
@@ -10,7 +10,7 @@ import type { Ticks } from "./ticks.ts";
 
 /** All that a cycle has from Omi. */
 export interface Sources {
-  sweeping: Sweeping;
+  sweep: SweepContext;
   lists: Lists;
   ticks: Ticks | undefined;
 }
@@ -18,17 +18,17 @@ export interface Sources {
 /** One cycle, top to bottom. The store comes first: while it is down, reading Omi would only spend allowance. */
 export async function runCycle(
   opened: Opened,
-  { sweeping, lists, ticks }: Sources,
+  { sweep, lists, ticks }: Sources,
   setting: DeletionSetting & PagesSetting & { acceptLoss?: boolean },
 ): Promise<void> {
   const { archive, tally } = opened;
   await archive.observe();
 
   const stages = [
-    async () => ticks?.exchange(archive, (note) => sweeping.ledger.want(note)),
-    () => followOmi(sweeping),
+    async () => ticks?.exchange(archive, (note) => sweep.catalog.want(note)),
+    () => followOmi(sweep),
     () => archive.move(),
-    () => settleDeletions(opened, sweeping, setting),
+    () => settleDeletions(opened, sweep, setting),
     async () => reportProblems(opened, setting.acceptLoss),
     () => writePages(opened, lists, setting, ticks?.amendTask),
     async () => ticks?.spread(archive),

@@ -5,8 +5,8 @@ import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isConfirmed } from "../state/tracked.ts";
 import { askAtOwnAddress, probe } from "../sweep/absence.ts";
-import { NO_ID } from "../sweep/ledger.ts";
-import type { Sweeping } from "../sweep/sweep.ts";
+import { NO_ID } from "../sweep/catalog.ts";
+import type { SweepContext } from "../sweep/context.ts";
 import { DAY } from "../time/clock.ts";
 import type { Opened } from "./open.ts";
 
@@ -22,7 +22,7 @@ export interface DeletionSetting {
  */
 export async function settleDeletions(
   opened: Opened,
-  sweeping: Sweeping,
+  sweep: SweepContext,
   setting: DeletionSetting,
 ): Promise<void> {
   const { state, archive, tally, rules, clock } = opened;
@@ -37,8 +37,8 @@ export async function settleDeletions(
   progress.deletions = progress.deletions.filter((time) => time > clock.now() - DAY);
   try {
     if (report.failure) return;
-    for (const note of await askAtOwnAddress(sweeping, due("ask", recheck))) standing.stoppedAnswering(note);
-    await probe(sweeping, due("probe", recheck));
+    for (const note of await askAtOwnAddress(sweep, due("ask", recheck))) standing.stoppedAnswering(note);
+    await probe(sweep, due("probe", recheck));
   } finally {
     hold(
       notes,
@@ -51,7 +51,7 @@ export async function settleDeletions(
   if (doomed.length === 0) return;
   if (!isSound(opened))
     return log.info(`${count(doomed.length, "deletion")} put off until every conversation is synced.`);
-  const proven = await askAtOwnAddress(sweeping, doomed);
+  const proven = await askAtOwnAddress(sweep, doomed);
   await archive.remove(proven).finally(() => {
     for (const note of proven) {
       const went = report.changes.get(note.fields.id)?.outcome === "deleted";

@@ -2,9 +2,9 @@ import { loadStyle } from "../note/style.ts";
 import { OmiClient } from "../omi/client.ts";
 import { Report } from "../report/report.ts";
 import type { Release } from "../state/standing.ts";
-import { Ledger } from "../sweep/ledger.ts";
+import { Catalog } from "../sweep/catalog.ts";
+import type { SweepContext } from "../sweep/context.ts";
 import { Lister } from "../sweep/lister.ts";
-import type { Sweeping } from "../sweep/sweep.ts";
 import { runCycle, type Sources } from "./cycle.ts";
 import { publishNotes } from "./notes.ts";
 import {
@@ -59,11 +59,11 @@ export async function sourcesFor(
   const ticks = await openTicks(context, omi, lists, { ...settings, ...options });
   const opened = context.openArchive(ticks?.listener);
   const amend = ticks?.amend;
-  const ledger = new Ledger(index, tally, { ...settings, ...rules, amend });
-  const sweeping: Sweeping = {
-    ...{ omi, ledger, tally, progress, wall, full: options.full },
-    lister: new Lister(omi, progress, wall, ledger.since),
-    deliver: (rows) =>
+  const catalog = new Catalog(index, tally, { ...settings, ...rules, amend });
+  const sweep: SweepContext = {
+    ...{ omi, catalog, tally, progress, wall, full: options.full },
+    lister: new Lister(omi, progress, wall, catalog.since),
+    prepare: async (rows) => () =>
       publishNotes(opened, rows, {
         style,
         layout: settings,
@@ -77,8 +77,8 @@ export async function sourcesFor(
         recordHeadway(progress, wall.now());
         services.onProgress?.({ notes: index.notes.size, reached });
       }
-      await opened.checkpoint(ledger.fetched.size);
+      await opened.checkpoint(catalog.fetched.size);
     },
   };
-  return { opened, sweeping, lists, ticks };
+  return { opened, sweep, lists, ticks };
 }

@@ -7,9 +7,9 @@ import { type Evidence, type Fault, isFault, type Verdict, verdictOn } from "../
 import { Report } from "../report/report.ts";
 import type { Index, InFolder } from "../state/index.ts";
 import { doublesIn } from "../state/tracked.ts";
+import type { SweepContext } from "../sweep/context.ts";
 import { Fetcher } from "../sweep/fetcher.ts";
-import { reportGaps } from "../sweep/gaps.ts";
-import type { Sweeping } from "../sweep/sweep.ts";
+import { reportGaps } from "../sweep/follow.ts";
 import { newestFirst } from "../sweep/window.ts";
 import type { Sources } from "./cycle.ts";
 import { type Services, withState } from "./open.ts";
@@ -67,7 +67,7 @@ export async function verifyArchive(
     const shown = await listAll(sources, index, patiently, onList);
     // The dry run below takes its steps in the index, so what the folder held is set down first.
     const files = filesOf(services, index, shown);
-    const compared = await compareWhole(sources.sweeping, index, shown, patiently);
+    const compared = await compareWhole(sources.sweep, index, shown, patiently);
     findings = sumUp(files, shown, edits);
     findings.problems.push(
       ...doublesIn(index).map(({ id, path }) => ({ kind: "double" as const, id, path })),
@@ -81,7 +81,7 @@ export async function verifyArchive(
 }
 
 async function listAll(
-  { sweeping, ticks }: Sources,
+  { sweep, ticks }: Sources,
   index: Index,
   patiently: Patiently,
   onList: VerifyOptions["onList"],
@@ -89,8 +89,8 @@ async function listAll(
   const shown = new Map<string, Shown>();
   for (let place: Place | undefined = TOP; place; ) {
     const from: Place = place;
-    const listed = await patiently(() => sweeping.lister.read(from));
-    const { rows, found } = sweeping.ledger.enterListing(listed, "changed");
+    const listed = await patiently(() => sweep.lister.read(from));
+    const { rows, found } = sweep.catalog.enterListing(listed, "changed");
     const inQuestion = new Set(found);
     for (const row of rows) {
       if ("problem" in row) continue;
@@ -104,34 +104,34 @@ async function listAll(
     onList?.(shown.size);
     place = listed.next;
   }
-  reportGaps(sweeping);
+  reportGaps(sweep);
   return shown;
 }
 
 /** A listing has no transcripts. They are read for the notes that are in doubt, and for the newest page. */
 async function compareWhole(
-  sweeping: Sweeping,
+  sweep: SweepContext,
   { notes }: Index,
   shown: Map<string, Shown>,
   patiently: Patiently,
 ): Promise<Set<string>> {
-  const { ledger, deliver, tally } = sweeping;
+  const { catalog, tally } = sweep;
   const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
     const kind = notes.get(id)?.inFolder.kind;
     return kind === "suspect" || (kind === "present" && rank < MAX_PAGE);
   });
-  for (const target of targets) ledger.want(target);
-  const fetcher = new Fetcher(sweeping);
+  for (const target of targets) catalog.want(target);
+  const fetcher = new Fetcher(sweep);
   const left = (): typeof targets =>
-    targets.filter(({ id }) => ledger.wanted.has(id) && !ledger.fetched.has(id));
-  while (left().length > 0) await ledger.settle(await patiently(() => fetcher.read(left())), deliver);
+    targets.filter(({ id }) => catalog.wanted.has(id) && !catalog.fetched.has(id));
+  while (left().length > 0) await (await patiently(() => fetcher.read(left()))).write();
 
   for (const [id, { outcome, repaired }] of tally.report.changes) {
     const conversation = shown.get(id);
     if (conversation && outcome === "updated")
       conversation.inOmi = repaired ? "longer than the cut file" : "newer";
   }
-  return ledger.fetched;
+  return catalog.fetched;
 }
 
 type Files = Map<string, { path: string; inFolder?: InFolder }>;

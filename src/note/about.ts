@@ -16,7 +16,7 @@ export function aboutOf(conversation: Conversation): About {
   const { structured, appResults = "" } = conversation;
   const line = oneLine(firstLine(structured.overview) || firstLine(appResults));
   const shortened = (): string => `${oneLine(line.slice(0, GIST_LENGTH).replace(/\s\S*$/, ""))}…`;
-  // A part of a string keeps all of it in memory, and a clone does not.
+  // A substring keeps the whole summary in memory. A clone does not.
   const gist = structuredClone(line.length > GIST_LENGTH ? shortened() : line);
   return { fields: pathFields(conversation), gist };
 }

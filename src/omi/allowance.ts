@@ -18,8 +18,8 @@ export interface Allowance {
 export const CEILINGS = {
   routine: { reads: 48, transcripts: 20 },
   backlog: { reads: 54, transcripts: 20 },
-  /** Work that every cycle would repeat, and that must leave room for the routine sweeps. */
-  spare: { reads: 36, transcripts: 0 },
+  /** Work that would be repeated in every cycle, and must leave room for the routine sweeps. */
+  optional: { reads: 36, transcripts: 0 },
 };
 
 const REMEMBERED = 2 * BASE.reads;
@@ -53,7 +53,7 @@ export function hasRoom(
   return provedHigher || (reads < ceiling.reads && (bucket === "reads" || transcripts < ceiling.transcripts));
 }
 
-/** How long Omi is sure to refuse: it has shown that it counts, and the hour's transcript reads are just used up. */
+/** How long Omi is sure to refuse transcripts: it has refused us lately, and this hour's reads are used up. */
 export function spentFor(allowance: Allowance, now: number): number {
   const isSpent = refusedLately(allowance, now) && used(allowance, now).transcripts === BASE.transcripts;
   return isSpent ? (allowance.transcripts.at(-BASE.transcripts) ?? 0) + HOUR - now : 0;

@@ -30,7 +30,7 @@ export async function tryListing(omi: OmiClient, query: Query, repeats = 0): Pro
   const listing = listingFor(omi, query);
   const answer = await answerOrTrouble(omi, { ...listing.request, repeats });
   if (typeof answer === "string") return answer;
-  // A cursor that was kept across a wait may be of no use any more.
+  // A stored cursor may have expired.
   if (query.cursor && answer.status === 400) return tryListing(omi, { ...query, cursor: undefined }, repeats);
   return pageOf(omi, answer, query, listing);
 }
@@ -72,7 +72,7 @@ function listingFor(omi: OmiClient, query: Query): Listing {
   const now = omi.clock.now();
   const { end, offset, limit, cursor, transcripts } = query;
   // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
-  // more of range keep a sync right after a webhook or an edit from seeing the past.
+  // more of range make the request unique, so a sync right after an edit sees that edit.
   const start = cursor?.start ?? (query.start ?? 0) - (query.exact ? 0 : Math.floor(now % CACHE_LIFE));
   const parameters = {
     limit,

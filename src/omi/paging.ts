@@ -8,7 +8,7 @@ export const MAX_PAGE = 200;
 export const DEEPEST_ROW = 1500;
 /** Where the older dialect, which has no paging headers, silently cuts a page. */
 export const SILENT_CAP = { reads: 100, transcripts: 25 };
-/** The older dialect never says that a list has ended, so this many locked rows in a row stand for it. */
+/** The older dialect never says that a list has ended, so this many empty places in a row are taken for its end. */
 const LOCKED_ROWS = 200;
 const FIRST_SPAN = fromMillis(32 * DAY);
 
@@ -79,7 +79,7 @@ export function nextPlace(place: Place, { rows, size, paging }: Page, now: numbe
   if (!paging && rows.length === 0 && offset - seen.length > LOCKED_ROWS) return undefined;
   if (offset > place.offset) return { ...place, offset, seen, cursor: undefined };
 
-  // Cut to nothing, deep in locked rows: take the range in slices thin enough to need no deep offset.
+  // Omi truncated a deep page to nothing. Split the date range until no slice needs a deep offset.
   const span = Math.floor(place.span === undefined ? FIRST_SPAN : place.span / 4);
   if (span === 0)
     throw new Failure(

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { oneLine } from "../base/text.ts";
 import { parseInstant } from "../time/instant.ts";
 
-// Omi changes quickly. What a note is made of must have its shape, or the row fails; a detail may be odd.
+// Omi changes quickly. A row fails if the text of its note has the wrong type. A `detail` that has is dropped.
 export const detail = <T extends z.ZodMiniType>(schema: T) => z.catch(z.optional(schema), undefined);
 const mapped = <T extends z.ZodMiniType, R>(schema: T, map: (value: z.output<T>) => R) =>
   z.pipe(schema, z.transform(map));

@@ -4,14 +4,14 @@ import { explain, readConversation } from "../omi/conversations.ts";
 import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isConfirmed } from "../state/tracked.ts";
+import type { SweepContext } from "./context.ts";
 import { isEmpty, tellLockedFromGone, type Verdict } from "./locks.ts";
-import type { Sweeping } from "./sweep.ts";
 
-// What Omi can be asked about a conversation that it has stopped listing. Both go as far as the allowance lasts.
+// Two ways to ask Omi about conversations that it has stopped listing. Both stop when the allowance runs low.
 
 /** Finds out which of these are locked and which are absent. */
-export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<void> {
-  const { omi, ledger, progress, tally, full } = sweeping;
+export async function probe(context: SweepContext, notes: TrackedNote[]): Promise<void> {
+  const { omi, catalog, progress, tally, full } = context;
   if (notes.length === 0) return;
   const open = new Map(notes.map((note) => [note.fields.id, note]));
   const decide = (targets: { id: string }[], verdict: Verdict): void => {
@@ -27,9 +27,9 @@ export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<v
   };
 
   const targets = notes.map(({ fields }) => fields);
-  const listed = ledger.listed().map(({ fields }) => fields);
+  const listed = catalog.listed().map(({ fields }) => fields);
   const confirmed = notes.some(isConfirmed);
-  // Only a listed row can show that another is gone. Without one, it takes the person's word as well.
+  // A probe needs a listed conversation to compare with. Without one, the person must confirm the deletions.
   if (listed.length === 0) {
     const gone = confirmed && (await isEmpty(omi));
     const undecided = notes.filter((note) => note.inOmi.kind !== "held").map(({ fields }) => fields);
@@ -37,7 +37,7 @@ export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<v
   }
   await tellLockedFromGone(targets, {
     ...{ omi, listed, decide, pageSize: progress.pageSizes.reads },
-    locked: ledger.locked().flatMap(({ fields }) => (open.has(fields.id) ? [] : [fields])),
+    locked: catalog.locked().flatMap(({ fields }) => (open.has(fields.id) ? [] : [fields])),
     mayAsk: () => full || confirmed || omi.hasRoom("backlog", "transcripts"),
   });
   tally.report.waiting += [...open.values()].filter(({ inOmi }) => inOmi.kind === "unlisted").length;
@@ -45,7 +45,7 @@ export async function probe(sweeping: Sweeping, notes: TrackedNote[]): Promise<v
 
 /** Returns the notes whose conversations answer 404. */
 export async function askAtOwnAddress(
-  { omi, ledger, tally, full }: Sweeping,
+  { omi, catalog, tally, full }: SweepContext,
   notes: TrackedNote[],
 ): Promise<TrackedNote[]> {
   const gone: TrackedNote[] = [];
@@ -61,13 +61,13 @@ export async function askAtOwnAddress(
         gone.push(note);
         continue;
       }
-      // Omi fails only on a conversation that it has.
+      // A 500 or a time-out shows that Omi still has the conversation.
       if (row === "broken" || row === "slow") tally.fail({ key: fields.id, path }, explain(row));
       standing.answered(note, omi.clock.now());
       // An offline merge can move a conversation to an earlier date, off the page that it was on.
       const createdAt = typeof row === "object" ? row.createdAt : undefined;
       if (inOmi.kind !== "alive" && createdAt !== undefined && createdAt !== fields.createdAt)
-        ledger.want({ id: fields.id, createdAt });
+        catalog.want({ id: fields.id, createdAt });
     }
   } catch (error) {
     if (!(error instanceof RateLimited)) throw error;

@@ -1,75 +1,57 @@
-import { isTop, MAX_PAGE, oldestOf } from "../omi/paging.ts";
-import type { Row } from "../omi/rows.ts";
+import { MAX_PAGE } from "../omi/paging.ts";
 import { MINUTE } from "../time/clock.ts";
-import { fromMillis } from "../time/instant.ts";
-import { Fetcher } from "./fetcher.ts";
-import type { Sweeping } from "./sweep.ts";
+import type { SweepContext } from "./context.ts";
+import { type Batch, Fetcher } from "./fetcher.ts";
+import { listAhead, recordWritten } from "./full-read.ts";
 import { newestFirst, type Target } from "./window.ts";
 
-// A note that keeps failing is first tried at once, then as the allowance has room, then now and again.
+// A failing note is retried in every cycle at first, then when the allowance has room, and then only rarely.
 const EAGER_ATTEMPTS = 3;
 const REGULAR_ATTEMPTS = 10;
 const RARELY = 30 * MINUTE;
 
-/**
- * Reads what is wanted, newest first, and delivers each page while the next one loads.
- * In a first or full sync, a listing of everything runs a page ahead of it.
- */
-export async function fetchBacklog(sweeping: Sweeping, urgent: Set<string>): Promise<void> {
-  const { ledger, progress, wall, deliver, checkpoint } = sweeping;
-  const fetcher = new Fetcher(sweeping);
-  const load = async (): Promise<Row[] | undefined> => {
-    await listAhead(sweeping);
-    const targets = nextTargets(sweeping, urgent);
+/** Fetches the wanted conversations, newest first. Each page is read and drafted while the one before it uploads. */
+export async function fetchBacklog(context: SweepContext, urgent: Set<string>): Promise<void> {
+  const fetcher = new Fetcher(context);
+  const load = async (): Promise<Batch | undefined> => {
+    await listAhead(context, () => outstanding(context).length < MAX_PAGE);
+    const targets = nextTargets(context, urgent);
     return targets.length > 0 ? fetcher.read(targets) : undefined;
   };
 
-  // Writing a page can show more notes to be missing, so only a look after it can say that all is done.
-  for (let rows = await load(); rows; rows ??= await load()) {
-    const { fullRead } = progress;
+  // Writing a page can show that more notes are missing, so the last look for work comes after the last write.
+  for (let batch = await load(); batch; batch ??= await load()) {
     // Both are awaited whatever happens: nothing may still be running when the state is saved.
-    const [loaded, written] = await Promise.allSettled([load(), ledger.settle(rows, deliver)]);
+    const [loaded, written] = await Promise.allSettled([load(), batch.write()]);
     if (written.status === "rejected") throw written.reason;
-    if (fullRead && rows.length > 0)
-      fullRead.reached = Math.min(fullRead.reached ?? Infinity, oldestOf(rows) ?? fromMillis(wall.now()));
-    await checkpoint();
+    recordWritten(context, batch.rows);
+    await context.checkpoint();
     if (loaded.status === "rejected") throw loaded.reason;
-    rows = loaded.value;
+    batch = loaded.value;
   }
 }
 
-async function listAhead(sweeping: Sweeping): Promise<void> {
-  const { lister, ledger, progress } = sweeping;
-  const { fullRead } = progress;
-  while (fullRead?.place && outstanding(sweeping).length < MAX_PAGE) {
-    const listed = await lister.read(fullRead.place);
-    ledger.enterListing(listed, "all");
-    if (isTop(fullRead.place)) progress.headFloor = oldestOf(listed.rows);
-    fullRead.place = listed.next;
-  }
-}
-
-function nextTargets(sweeping: Sweeping, urgent: Set<string>): Target[] {
-  const { omi, ledger, progress, tally } = sweeping;
-  // Otherwise the listing will come to them, and in the order that fills each page.
-  if (!progress.fullRead?.place) ledger.wantWhatIsLacking();
-  const all = newestFirst(outstanding(sweeping));
+function nextTargets(context: SweepContext, urgent: Set<string>): Target[] {
+  const { omi, catalog, progress, tally } = context;
+  // A full read that is still listing will come to them anyway, in the order that fills each page.
+  if (!progress.fullRead?.place) catalog.wantWhatIsLacking();
+  const all = newestFirst(outstanding(context));
   if (progress.fullRead || omi.hasRoom("backlog", "transcripts")) return all;
 
-  const pressing = all.filter(({ id }) => {
+  const due = all.filter(({ id }) => {
     const { attempts } = tally.history(id);
     return attempts === 0 ? urgent.has(id) : attempts < EAGER_ATTEMPTS;
   });
-  tally.report.waiting = all.length - pressing.length;
-  return pressing;
+  tally.report.waiting = all.length - due.length;
+  return due;
 }
 
-function outstanding({ omi, ledger, tally, full }: Sweeping): Target[] {
-  const isResting = (id: string): boolean => {
+function outstanding({ omi, catalog, tally, full }: SweepContext): Target[] {
+  const isBackingOff = (id: string): boolean => {
     const { attempts, triedAt } = tally.history(id);
     return !full && attempts >= REGULAR_ATTEMPTS && omi.clock.now() - triedAt < RARELY;
   };
-  return [...ledger.wanted]
-    .filter(([id, { passedOver }]) => !passedOver && !ledger.fetched.has(id) && !isResting(id))
+  return [...catalog.wanted]
+    .filter(([id, { passedOver }]) => !passedOver && !catalog.fetched.has(id) && !isBackingOff(id))
     .map(([id, { createdAt }]) => ({ id, createdAt }));
 }

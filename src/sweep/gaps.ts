@@ -1,14 +1,12 @@
 import { Failure } from "../base/failure.ts";
 import type { OmiClient } from "../omi/client.ts";
-import { explain, type Trouble, tryListing } from "../omi/conversations.ts";
+import { type Trouble, tryListing } from "../omi/conversations.ts";
 import { DEEPEST_ROW, MAX_PAGE, type Place } from "../omi/paging.ts";
 import type { Progress } from "../state/progress.ts";
-import { formatInstant, type Instant } from "../time/instant.ts";
-import { NO_ID } from "./ledger.ts";
-import type { Sweeping } from "./sweep.ts";
+import type { Instant } from "../time/instant.ts";
 
-// A row that fails every page that holds it never shows its id or its date. All that is known of it is the
-// date of the row before it, and the offset from there that gets past it.
+// Some rows make Omi fail every listing that holds them, so their id and date are never seen. Such a row is
+// remembered as a gap: the date of the row before it, and the offset from there that gets past it.
 
 export type Gap = Progress["gaps"][number];
 
@@ -22,27 +20,9 @@ export function liesWithin({ end = Infinity, below = end }: Gap, instant: Instan
   return instant > below && instant < end;
 }
 
-/** Whether a place at the gap's date is past it already. */
+/** Whether a place at the gap's date is already past the bad row. */
 export function isBehind({ cursor, offset }: Place, { past }: Gap): boolean {
   return cursor !== undefined || offset >= past;
-}
-
-/** A gap is a failure for as long as it lasts: of the notes that lie in it, or else of an unknown conversation. */
-export function reportGaps({ progress, ledger, tally }: Sweeping): void {
-  for (const gap of progress.gaps) {
-    const { end = Infinity, below = end, trouble } = gap;
-    const within = ledger.listed().filter(({ fields }) => liesWithin(gap, fields.createdAt));
-    for (const { fields, path } of within) tally.fail({ key: fields.id, path }, explain(trouble));
-    if (within.length > 0) continue;
-    const minute = (instant: Instant): string =>
-      `${formatInstant(instant).slice(0, 16).replace("T", " ")} UTC`;
-    const bounds = [
-      below > 0 && below < end && `after ${minute(below)}`,
-      end < Infinity && `before ${minute(end)}`,
-    ];
-    const path = ["a conversation", bounds.filter(Boolean).join(" and ")].filter(Boolean).join(" from ");
-    tally.fail({ key: `${NO_ID} ${end}`, path }, explain(trouble));
-  }
 }
 
 /** Measures the gap of the bad row that comes next from this place. */
@@ -54,7 +34,7 @@ export async function gapAt(omi: OmiClient, place: Place, trouble: Trouble): Pro
   return { end, past, seen, tied, trouble };
 }
 
-/** The offset just past it, and past any that follow it closely. */
+/** The offset just past the bad row, and past any bad rows that follow it directly. */
 async function offsetPast(omi: OmiClient, place: Place): Promise<number> {
   const isBad = async (offset: number): Promise<boolean> => (await rowsAt(omi, place, offset, 1)) === "bad";
   let before = await offsetNear(omi, place);
@@ -71,12 +51,12 @@ async function offsetPast(omi: OmiClient, place: Place): Promise<number> {
   return past;
 }
 
-/** Steps over the hidden and locked rows that lie before it, to where a page of one row fails. */
+/** The offset at which a page of one row fails. Hidden and locked rows may lie before the bad one. */
 async function offsetNear(omi: OmiClient, place: Place): Promise<number> {
   let { offset } = place;
   for (let limit = 1, growth = 2; ; ) {
     const rows = await rowsAt(omi, place, offset, limit);
-    // Omi has mended it meanwhile, so there is nothing to step past.
+    // Omi has fixed the row meanwhile, so there is nothing to step past.
     if (rows === "sound") return offset - 1;
     if (rows === "unclear") [offset, limit] = [offset + limit, Math.min(MAX_PAGE, limit * growth)];
     else if (limit > 1) [limit, growth] = [Math.floor(limit / 2), 1];
@@ -90,7 +70,7 @@ export async function isStillThere(omi: OmiClient, gap: Gap): Promise<boolean> {
   return (next === "unclear" ? await rowsAt(omi, gap, gap.past - 1, 1) : next) === "bad";
 }
 
-/** Locked and hidden rows give a page with nothing new, which says nothing of what follows. */
+/** "unclear" is a page with no new row on it, as locked and hidden rows give. */
 async function rowsAt(
   omi: OmiClient,
   { end, seen }: Place | Gap,

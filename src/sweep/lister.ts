@@ -15,10 +15,10 @@ import type { Progress } from "../state/progress.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Instant } from "../time/instant.ts";
 import { type Gap, gapAt, isBehind, isStillThere, mayHide } from "./gaps.ts";
-import { Strain } from "./strain.ts";
+import { PageSize } from "./page-size.ts";
 
 /** One page without transcripts, and the range that it covers. */
-export interface Listed {
+export interface ListedPage {
   /** Those that the walk had not shown yet. */
   rows: Row[];
   /** Undefined at the end. */
@@ -35,65 +35,67 @@ export interface Listed {
 /** The next gap, which a page must stop short of. */
 type Floor = Gap & { end: Instant };
 
-type Memory = Pick<Progress, "pageSizes" | "slow" | "gaps">;
-
 /** Walks through the conversations, newest first, without their transcripts. Only such a walk can prove an end. */
 export class Lister {
   readonly #omi: OmiClient;
-  readonly #memory: Memory;
+  readonly #progress: Progress;
   readonly #wall: Clock;
   readonly #since: Instant;
-  readonly #strain: Strain;
+  readonly #pageSize: PageSize;
   /** Set while the cause of a failed page lies within so many rows of a place. */
-  #doubt: { place: Place | undefined; rows: number; limit: number; trouble: Trouble } | undefined;
+  #narrowing: { place: Place | undefined; rows: number; limit: number; trouble: Trouble } | undefined;
 
-  constructor(omi: OmiClient, memory: Memory, wall: Clock, since: Instant) {
+  constructor(omi: OmiClient, progress: Progress, wall: Clock, since: Instant) {
     this.#omi = omi;
-    this.#memory = memory;
+    this.#progress = progress;
     this.#wall = wall;
     this.#since = since;
-    this.#strain = new Strain(omi, memory, "reads");
-    memory.gaps = memory.gaps.filter(({ end = Infinity }) => end >= since);
+    this.#pageSize = new PageSize(omi, progress, "reads");
+    progress.gaps = progress.gaps.filter(({ end = Infinity }) => end >= since);
   }
 
-  async read(from: Place): Promise<Listed> {
-    if (this.#doubt?.place !== from) this.#doubt = undefined;
+  forgetGaps(): void {
+    this.#progress.gaps = [];
+  }
+
+  async read(from: Place): Promise<ListedPage> {
+    if (this.#narrowing?.place !== from) this.#narrowing = undefined;
     let gap = await this.#knownGapAt(from);
-    const [floor] = this.#memory.gaps
+    const [floor] = this.#progress.gaps
       .filter((gap): gap is Floor => (gap.end ?? Infinity) < (from.end ?? Infinity))
       .sort((left, right) => right.end - left.end);
 
     for (;;) {
       const place = gap && !isBehind(from, gap) ? { ...from, offset: gap.past } : from;
-      const doubt = this.#doubt;
-      const limit = doubt?.limit ?? this.#strain.usualLimit;
+      const narrowing = this.#narrowing;
+      const limit = narrowing?.limit ?? this.#pageSize.usual;
       const page = await this.#ask(place, limit, floor);
       if (typeof page !== "string") {
         const listed = this.#listed(place, page, floor, gap);
-        this.#strain.worked(doubt);
-        this.#pass(limit, listed.next);
-        return { ...listed, narrowed: listed.narrowed || doubt !== undefined };
+        this.#pageSize.succeeded(narrowing);
+        this.#advance(limit, listed.next);
+        return { ...listed, narrowed: listed.narrowed || narrowing !== undefined };
       }
 
-      this.#doubt = {
+      this.#narrowing = {
         place: from,
         rows: limit,
-        limit: await this.#strain.failed(page, limit),
+        limit: await this.#pageSize.shrink(page, limit),
         trouble: page,
       };
       if (limit > 1) continue;
       gap = await gapAt(this.#omi, place, page);
-      this.#memory.gaps = [...this.#memory.gaps.filter(({ end }) => end !== place.end), gap];
-      this.#strain.blame(page);
-      this.#doubt = undefined;
+      this.#progress.gaps = [...this.#progress.gaps.filter(({ end }) => end !== place.end), gap];
+      this.#pageSize.restore(page);
+      this.#narrowing = undefined;
       from = { ...from, cursor: undefined };
     }
   }
 
-  /** Asks for so many rows that the walk has not seen. A 500 is believed only when it comes twice. */
+  /** Asks for so many rows that the walk has not seen. The first 500, and one on a single row, is retried once. */
   #ask(place: Place, limit: number, floor: Floor | undefined): Promise<Page | Trouble> {
     const range = rangeAt(place);
-    const repeated = this.#doubt && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
+    const repeated = this.#narrowing && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
     const start = floor ? floor.end + (floor.tied ? 1 : 0) : -Infinity;
     const query = {
       ...range,
@@ -101,11 +103,11 @@ export class Lister {
       limit: Math.min(MAX_PAGE, limit + repeated),
       transcripts: false,
     };
-    return tryListing(this.#omi, query, !this.#doubt || limit === 1 ? 1 : 0);
+    return tryListing(this.#omi, query, !this.#narrowing || limit === 1 ? 1 : 0);
   }
 
-  #listed(place: Place, page: Page, floor: Floor | undefined, gap: Gap | undefined): Listed {
-    this.#memory.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
+  #listed(place: Place, page: Page, floor: Floor | undefined, gap: Gap | undefined): ListedPage {
+    this.#progress.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
     let next = nextPlace(place, page, this.#wall.now());
     if (floor && (!next || (next.end ?? Infinity) < floor.end))
       next = { end: floor.end, offset: 0, seen: floor.tied ? floor.seen : idsAt(page.rows, floor.end) };
@@ -124,21 +126,21 @@ export class Lister {
     };
   }
 
-  /** The cause of a 500 must lie in what is left of the doubt, so that is halved. */
-  #pass(rows: number, next: Place | undefined): void {
-    const doubt = this.#doubt;
-    const left = (doubt?.rows ?? 0) - rows;
-    const limit = doubt?.trouble === "broken" ? Math.ceil(left / 2) : rows;
-    this.#doubt =
-      doubt && left > 0 && doubt.trouble !== "slow"
-        ? { ...doubt, place: next, rows: left, limit }
+  /** A smaller page worked, so the cause of the failure lies in the rows after it. After a 500, those are halved. */
+  #advance(rows: number, next: Place | undefined): void {
+    const narrowing = this.#narrowing;
+    const left = (narrowing?.rows ?? 0) - rows;
+    const limit = narrowing?.trouble === "broken" ? Math.ceil(left / 2) : rows;
+    this.#narrowing =
+      narrowing && left > 0 && narrowing.trouble !== "slow"
+        ? { ...narrowing, place: next, rows: left, limit }
         : undefined;
   }
 
   async #knownGapAt(place: Place): Promise<Gap | undefined> {
-    const gap = this.#memory.gaps.find(({ end }) => end === place.end);
+    const gap = this.#progress.gaps.find(({ end }) => end === place.end);
     if (!gap || isBehind(place, gap) || (await isStillThere(this.#omi, gap))) return gap;
-    this.#memory.gaps = this.#memory.gaps.filter((other) => other !== gap);
+    this.#progress.gaps = this.#progress.gaps.filter((other) => other !== gap);
     return undefined;
   }
 }

@@ -10,7 +10,7 @@ import { newestFirst, type Target } from "./window.ts";
 
 export type Verdict = "locked" | "absent" | "listed";
 
-export interface Inquiry {
+export interface ProbeContext {
   omi: OmiClient;
   /** The most rows that a page holds. */
   pageSize: number;
@@ -23,39 +23,39 @@ export interface Inquiry {
 }
 
 /** Finds out which of these unlisted conversations still take a place, many to a request where they agree. */
-export async function tellLockedFromGone(unlisted: Target[], given: Inquiry): Promise<void> {
-  const inquiry = { ...given, listed: newestFirst(given.listed), locked: [...given.locked] };
-  const oldest = inquiry.listed.at(-1)?.createdAt ?? Infinity;
+export async function tellLockedFromGone(unlisted: Target[], given: ProbeContext): Promise<void> {
+  const context = { ...given, listed: newestFirst(given.listed), locked: [...given.locked] };
+  const oldest = context.listed.at(-1)?.createdAt ?? Infinity;
   const sorted = newestFirst(unlisted);
-  // No listed row follows the last ones, so they would hide a deletion among the others.
+  // Those older than every listed conversation have no row after them to show, so they are examined apart.
   const last = sorted.filter(({ createdAt }) => createdAt <= oldest);
-  if (last.length > 0 && inquiry.mayAsk() && (await endsWithTheListed(sorted, inquiry)))
-    inquiry.decide(last, "absent");
-  else await examine(last, inquiry);
-  await examine(sorted.slice(0, sorted.length - last.length), inquiry);
+  if (last.length > 0 && context.mayAsk() && (await endsWithTheListed(sorted, context)))
+    context.decide(last, "absent");
+  else await examine(last, context);
+  await examine(sorted.slice(0, sorted.length - last.length), context);
 }
 
-/** Whether no row takes a place in the account, but for a last one, which no page can show. */
+/** Whether the account has no rows. A single locked row cannot be told from none. */
 export async function isEmpty(omi: OmiClient): Promise<boolean> {
   const { rows, paging } = await listConversations(omi, { offset: 0, limit: 1, transcripts: true });
   return rows.length === 0 && !paging?.hasMore;
 }
 
 /** The older half goes first, since a row's verdict depends on what follows it. */
-async function examine(group: Target[], inquiry: Inquiry): Promise<void> {
-  if (group.length === 0 || !inquiry.mayAsk()) return;
-  const verdict = (await verdictOn(group, inquiry)) ?? (group.length === 1 ? "locked" : undefined);
-  if (verdict === "locked") inquiry.locked.push(...group);
-  if (verdict) return inquiry.decide(group, verdict);
+async function examine(group: Target[], context: ProbeContext): Promise<void> {
+  if (group.length === 0 || !context.mayAsk()) return;
+  const verdict = (await verdictOn(group, context)) ?? (group.length === 1 ? "locked" : undefined);
+  if (verdict === "locked") context.locked.push(...group);
+  if (verdict) return context.decide(group, verdict);
   const half = Math.floor(group.length / 2);
-  await examine(group.slice(half), inquiry);
-  await examine(group.slice(0, half), inquiry);
+  await examine(group.slice(half), context);
+  await examine(group.slice(0, half), context);
 }
 
 /** Asks for as many rows as lie between the group's newest and the next listed one, if all are locked. */
 async function verdictOn(
   group: Target[],
-  { omi, listed, locked, pageSize }: Inquiry,
+  { omi, listed, locked, pageSize }: ProbeContext,
 ): Promise<Verdict | undefined> {
   const [end = 0, oldest = 0] = [group[0]?.createdAt, group.at(-1)?.createdAt];
   const next = listed.find(({ createdAt }) => createdAt < oldest);
@@ -82,7 +82,10 @@ async function verdictOn(
 }
 
 /** Whether no other row takes a place beside or after the oldest listed ones. */
-async function endsWithTheListed(unlisted: Target[], { omi, listed, locked }: Inquiry): Promise<boolean> {
+async function endsWithTheListed(
+  unlisted: Target[],
+  { omi, listed, locked }: ProbeContext,
+): Promise<boolean> {
   const dates = groupBy(listed, ({ createdAt }) => createdAt);
   const hasMore = async (
     end: Instant,
@@ -98,8 +101,8 @@ async function endsWithTheListed(unlisted: Target[], { omi, listed, locked }: In
   const more = oldest === undefined ? undefined : await hasMore(oldest, "onward");
   if (oldest === undefined || !more) return more === false;
 
-  // Omi may say "more" after any full page. A date that nothing else shares shows whether it does,
-  // and then a page with room for one more row must not be full.
+  // Some servers say "has more" after every full page. So ask again with room for one more row, and check on
+  // a date that nothing else shares that this server is one of them.
   const shared = new Set([...unlisted, ...locked].map(({ createdAt }) => createdAt));
   const sample = [...dates.keys()].find((date) => !shared.has(date));
   if (sample === undefined || (await hasMore(oldest, "onward", 1)) !== false) return false;

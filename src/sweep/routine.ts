@@ -2,7 +2,10 @@ import { count } from "../base/text.ts";
 import { type Place, TOP } from "../omi/paging.ts";
 import { formatDuration } from "../time/duration.ts";
 import type { Instant } from "../time/instant.ts";
+import type { Catalog } from "./catalog.ts";
+import type { SweepContext } from "./context.ts";
 import { Fetcher } from "./fetcher.ts";
+import { pageLimit } from "./page-size.ts";
 import {
   COMPARED,
   headsCrowdOut,
@@ -14,88 +17,86 @@ import {
   recentSince,
   usualGap,
 } from "./schedule.ts";
-import { limitOf } from "./strain.ts";
-import type { Sweeping } from "./sweep.ts";
 import { newestFirst, type Target } from "./window.ts";
 
 /** How far one page has taken a sweep. */
-interface Stride {
+interface PageResult {
   next?: Place;
   passed: number;
-  endsInNews?: boolean;
+  endsWithNew?: boolean;
 }
 
-/** The sweeps that find what Omi cannot tell us about: each goes as far as is due and the allowance permits. */
-export async function runRoutineSweeps(sweeping: Sweeping): Promise<void> {
-  const pace = currentPaces(sweeping);
-  for (const name of ROUTINE_SWEEPS) await advance(sweeping, name, pace[name]);
+/** Omi cannot say what has changed, so these sweeps reread the history, as far as is due and the allowance permits. */
+export async function runRoutineSweeps(context: SweepContext): Promise<void> {
+  const pace = currentPaces(context);
+  for (const name of ROUTINE_SWEEPS) await advance(context, name, pace[name]);
 }
 
-/** A first or full sync has just been a round of each. */
-export function restartRoutineSweeps(sweeping: Sweeping): void {
-  const pace = currentPaces(sweeping);
+/** A first or full sync counts as a finished round of each sweep. */
+export function restartRoutineSweeps(context: SweepContext): void {
+  const pace = currentPaces(context);
   for (const name of ROUTINE_SWEEPS) {
-    sweeping.progress.sweeps[name] = {
+    context.progress.sweeps[name] = {
       place: TOP,
-      dueAt: sweeping.omi.clock.now() + pace[name].perPage,
-      finishedAt: sweeping.wall.now(),
+      dueAt: context.omi.clock.now() + pace[name].perPage,
+      finishedAt: context.wall.now(),
     };
   }
 }
 
-async function advance(sweeping: Sweeping, name: RoutineSweep, pace: Pace): Promise<void> {
-  const { omi, progress, wall } = sweeping;
+async function advance(context: SweepContext, name: RoutineSweep, pace: Pace): Promise<void> {
+  const { omi, progress, wall } = context;
   const { clock } = omi;
   const sweep = progress.sweeps[name];
   const bucket = name === "inventory" ? "reads" : "transcripts";
   const start = name === "recent" ? recentSince(wall.now()) : -Infinity;
-  const fetcher = new Fetcher(sweeping);
+  const fetcher = new Fetcher(context);
   const mayRead = (): boolean => headsCrowdOut(usualGap(progress)) || omi.hasRoom("routine", bucket);
 
   sweep.dueAt = Math.max(sweep.dueAt, clock.now() - pace.maxLag);
   for (let passedInAll = 0, ends = 0; sweep.dueAt <= clock.now() && mayRead(); ) {
-    const { next, passed, endsInNews } =
+    const { next, passed, endsWithNew } =
       name === "inventory"
-        ? await relist(sweeping, sweep.place)
-        : await reread(sweeping, fetcher, start, sweep.place);
+        ? await relist(context, sweep.place)
+        : await reread(context.catalog, fetcher, start, sweep.place);
     sweep.place = next ?? TOP;
     // History that we have never seen, as after an import into Omi, is followed to its end at once.
-    const goesOn = endsInNews && next;
+    const goesOn = endsWithNew && next;
     if (!goesOn) sweep.dueAt += passed * pace.perNote;
     passedInAll += passed;
     if (!next) {
       sweep.finishedAt = wall.now();
       ends++;
     }
-    // However late a sweep is, once round is enough.
+    // A sweep that is behind its schedule catches up by one round at most.
     const wentRound = pace.notes === 0 ? ends > 0 : passedInAll >= pace.notes || ends > 1;
     if (wentRound && !goesOn) sweep.dueAt = clock.now() + pace.perPage;
-    await sweeping.checkpoint();
+    await context.checkpoint();
   }
 }
 
-async function relist({ lister, ledger }: Sweeping, place: Place): Promise<Stride> {
+async function relist({ lister, catalog }: SweepContext, place: Place): Promise<PageResult> {
   const listed = await lister.read(place);
-  return { next: listed.next, ...ledger.enterListing(listed, "changed") };
+  return { next: listed.next, ...catalog.enterListing(listed, "changed") };
 }
 
 /** One page of the notes that we have, read again with transcripts. */
 async function reread(
-  sweeping: Sweeping,
+  catalog: Catalog,
   fetcher: Fetcher,
   start: Instant,
   { end = Infinity, seen }: Place,
-): Promise<Stride> {
-  const { ledger, deliver } = sweeping;
-  const ahead = ledger
+): Promise<PageResult> {
+  const ahead = catalog
     .listed()
     .filter(
       ({ fields: { id, createdAt } }) =>
         createdAt >= start && (createdAt < end || (createdAt === end && !seen.includes(id))),
     );
-  const targets = newestFirst(ahead.filter((note) => ledger.isFollowed(note)).map(({ fields }) => fields));
-  const isUnread = ({ id }: Target): boolean => !ledger.fetched.has(id);
-  await ledger.settle(await fetcher.read(targets.filter(isUnread)), deliver);
+  const targets = newestFirst(ahead.filter((note) => catalog.isFollowed(note)).map(({ fields }) => fields));
+  const isUnread = ({ id }: Target): boolean => !catalog.fetched.has(id);
+  const batch = await fetcher.read(targets.filter(isUnread));
+  await batch.write();
 
   const stop = targets.find(isUnread)?.createdAt;
   if (stop === undefined) return { passed: ahead.length };
@@ -106,10 +107,10 @@ async function reread(
   };
 }
 
-function currentPaces({ omi, ledger, progress, wall, tally }: Sweeping): Record<RoutineSweep, Pace> {
-  const dates = ledger.listed().map(({ fields }) => fields.createdAt);
+function currentPaces({ omi, catalog, progress, wall, tally }: SweepContext): Record<RoutineSweep, Pace> {
+  const dates = catalog.listed().map(({ fields }) => fields.createdAt);
   const size = (bucket: "reads" | "transcripts"): number =>
-    Math.min(progress.pageSizes[bucket], limitOf(progress, bucket, omi.clock.now()));
+    Math.min(progress.pageSizes[bucket], pageLimit(progress, bucket, omi.clock.now()));
   const pace = paces(
     dates,
     wall.now(),

@@ -19,10 +19,10 @@ export const PERIODS: Record<RoutineSweep, number> = { recent: HOUR, inventory: 
 const RECENT_RANGE = 49 * HOUR;
 /** How many pages a sweep may make up at once after a pause, or a clock that jumped ahead. */
 const CATCH_UP: Record<RoutineSweep, number> = { recent: 6, inventory: 6, audit: 2 };
-/** Transcript reads an hour for routine sweeps. The other twelve are one for each cycle that finds news. */
+/** Transcript reads an hour for routine sweeps. The other twelve are one for each cycle that finds something new. */
 const ROUTINE_TRANSCRIPTS = BASE.transcripts - 12;
 const MAX_HEADS = 40;
-/** A page that is fuller than this may overflow before the sweep returns: talk comes in bursts. */
+/** A page that is fuller than this may overflow before the sweep returns: conversations come in bursts. */
 const SAFELY_WITHIN = 0.75;
 
 /** A sweep is spread evenly over its round: each note that it passes puts its next read off a little. */
@@ -41,21 +41,21 @@ export function recentSince(now: number): Instant {
   return fromMillis(now - RECENT_RANGE);
 }
 
-type Rhythm = Pick<Progress, "cycles" | "interval">;
+type CycleTimes = Pick<Progress, "cycles" | "interval">;
 
-/** The time between cycles. Cron sets no interval, so it is observed; one odd gap is not a habit. */
-export function usualGap({ cycles, interval }: Rhythm): number {
+/** The time between cycles. Cron sets no interval, so it is observed; the median ignores one odd gap. */
+export function usualGap({ cycles, interval }: CycleTimes): number {
   const [first, second, third] = cycles;
   if (first === undefined || second === undefined || third === undefined) return interval;
   return [interval, second - first, third - second].sort((left, right) => left - right)[1] ?? interval;
 }
 
-/** How soon the next cycle can be counted on. A few quick ones promise no more of them. */
-export function cadenceOf(rhythm: Rhythm): number {
-  return Math.max(rhythm.interval, usualGap(rhythm));
+/** The time until the next cycle. A few quick cycles do not shorten it below the configured interval. */
+export function cadenceOf(times: CycleTimes): number {
+  return Math.max(times.interval, usualGap(times));
 }
 
-/** Whether the head sweep alone takes so much that no room would ever show for the others. */
+/** Whether cycles are so frequent that listing the newest page leaves no allowance for the routine sweeps. */
 export function headsCrowdOut(cadence: number): boolean {
   return HOUR / cadence > MAX_HEADS;
 }

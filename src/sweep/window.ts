@@ -20,8 +20,8 @@ export function newestFirst<T extends Target>(targets: T[]): T[] {
 }
 
 /**
- * From the first target down to the last that one page can reach, so that little else is downloaded.
- * The others take up room in it, and it stays above the floor.
+ * The range from the first target to the last one that fits on the same page, and is newer than `floor`.
+ * The other known conversations in that range take up room on the page too.
  */
 export function windowFor(targets: Target[], others: Target[], limit: number, floor: Instant): Window {
   const near = targets.slice(0, limit).filter(({ createdAt }) => createdAt > floor);

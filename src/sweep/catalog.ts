@@ -11,15 +11,15 @@ import type { Index, TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, isListed } from "../state/tracked.ts";
 import type { Instant } from "../time/instant.ts";
-import { markOf, recognise } from "./account.ts";
+import { checkAccount, keyDigest } from "./account.ts";
 import { excludesConversation, excludesNote, learnFolders } from "./filters.ts";
-import type { Listed } from "./lister.ts";
+import type { ListedPage } from "./lister.ts";
 import type { Target } from "./window.ts";
 
-/** The key of a row that is too broken to have one. */
+/** What failures are reported under for a row whose id cannot be read. */
 export const NO_ID = "with no id";
 
-export interface LedgerRules extends Rules, Layout {
+export interface CatalogRules extends Rules, Layout {
   /** Each note's JSON is kept too. */
   raw: boolean;
   filter: Filter;
@@ -28,26 +28,26 @@ export interface LedgerRules extends Rules, Layout {
   amend?(conversation: Conversation): Conversation;
 }
 
-export interface Findings {
+export interface ListingResult {
   /** The rows that no filter excludes. */
   rows: Row[];
   /** The conversations that are new or changed, or whose notes are missing. */
   found: string[];
-  /** Whether the page's oldest conversation was one that we had not heard of. Absent if it showed none. */
-  endsInNews: boolean | undefined;
+  /** Whether the page's oldest conversation is new to us. Undefined if the page has none. */
+  endsWithNew: boolean | undefined;
   /** How many notes lie in the range that the page covered. */
   passed: number;
 }
 
 /** What Omi is known to hold, and what is still to be fetched. Every page that a sweep reads is entered here. */
-export class Ledger {
+export class Catalog {
   /** Conversations that have been fetched in this cycle, or given up. */
   readonly fetched = new Set<string>();
   readonly #index: Index;
   readonly #tally: Tally;
-  readonly #rules: LedgerRules;
+  readonly #rules: CatalogRules;
 
-  constructor(index: Index, tally: Tally, rules: LedgerRules) {
+  constructor(index: Index, tally: Tally, rules: CatalogRules) {
     this.#index = index;
     this.#tally = tally;
     this.#rules = rules;
@@ -101,14 +101,14 @@ export class Ledger {
     }
   }
 
-  /** Enters a page without transcripts: what it shows to be wanted, and what to be absent. */
-  enterListing(listed: Listed, want: "changed" | "all"): Findings {
+  /** Enters a page without transcripts: wants what is new or changed, and marks the notes that it lacks. */
+  enterListing(listed: ListedPage, want: "changed" | "all"): ListingResult {
     const { notes, wanted } = this.#index;
     const { covers, lists } = listed;
-    recognise(this.#index, markOf(this.#rules.omi, this.#index), listed.rows);
+    checkAccount(this.#index, keyDigest(this.#rules.omi, this.#index), listed.rows);
     const rows = this.#filter(listed.rows);
     const last = rows.at(-1)?.id;
-    const endsInNews = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
+    const endsWithNew = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
 
     const passed = this.listed().filter(({ fields }) => covers(fields.createdAt));
     for (const note of passed) if (!lists(note.fields.id)) standing.notListed(note);
@@ -126,24 +126,28 @@ export class Ledger {
         found.push(row.id);
       }
     }
-    return { rows, found, endsInNews, passed: passed.length };
+    return { rows, found, endsWithNew, passed: passed.length };
   }
 
   /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
   take(rows: Row[]): Row[] {
-    const isNew = ({ id }: Row): boolean =>
-      id === undefined || (!this.fetched.has(id) && !!this.fetched.add(id));
+    const isNew = ({ id }: Row): boolean => {
+      if (id === undefined) return true;
+      const had = this.fetched.has(id);
+      this.fetched.add(id);
+      return !had;
+    };
     return this.#filter(rows.filter(isNew));
   }
 
-  /** Hands on the readable rows. They stay wanted until `deliver` is done with them, whatever ends this cycle. */
-  async settle(rows: Row[], deliver: (rows: ReadableRow[]) => Promise<void>): Promise<void> {
-    const readable = rows.filter((row) => "conversation" in row);
+  /** Runs `publish` for these rows. Each stays wanted until its note is written, whatever ends this cycle. */
+  async settle(rows: Row[], publish: () => Promise<void>): Promise<void> {
     for (const row of rows) "problem" in row ? this.fail(row) : this.want(row);
-    await deliver(readable);
-    for (const { id } of readable.filter(({ id }) => !this.#tally.report.hasFailed(id))) {
-      this.#index.wanted.delete(id);
-      this.#tally.forgive(id);
+    await publish();
+    for (const row of rows) {
+      if ("problem" in row || this.#tally.report.hasFailed(row.id)) continue;
+      this.#index.wanted.delete(row.id);
+      this.#tally.forgive(row.id);
     }
   }
 

@@ -9,17 +9,17 @@ type Bucket = keyof Progress["pageSizes"];
 
 /** How long a page size that worked is kept to, before a whole page is tried again. */
 const REMEMBERED_FOR = 6 * HOUR;
-/** Failed answers in a row, past which it is Omi that fails and not some of its rows. */
-const PATIENCE: Record<Trouble, number> = { "too large": 7, slow: 20, broken: 30 };
+/** After this many failed pages in a row, Omi itself is taken to be failing. */
+const MAX_FAILURES: Record<Trouble, number> = { "too large": 7, slow: 20, broken: 30 };
 
 /** The most rows that Omi has lately managed to send in time. */
-export function limitOf({ slow }: Pick<Progress, "slow">, bucket: Bucket, now: number): number {
+export function pageLimit({ slow }: Pick<Progress, "slow">, bucket: Bucket, now: number): number {
   const remembered = slow[bucket];
   return remembered && now < remembered.until ? remembered.limit : MAX_PAGE;
 }
 
-/** How Omi is coping with one kind of page: tells a bad page from a bad day, and says how much less to ask for. */
-export class Strain {
+/** How many rows to ask for in one kind of page. Shrinks after a failure, and throws when Omi itself is down. */
+export class PageSize {
   readonly #omi: OmiClient;
   readonly #progress: Pick<Progress, "slow">;
   readonly #bucket: Bucket;
@@ -32,19 +32,19 @@ export class Strain {
     this.#bucket = bucket;
   }
 
-  get usualLimit(): number {
-    return limitOf(this.#progress, this.#bucket, this.#omi.clock.now());
+  get usual(): number {
+    return pageLimit(this.#progress, this.#bucket, this.#omi.clock.now());
   }
 
   /** Takes the failure of a page of so many rows, and returns how many to ask for next. Throws if Omi is down. */
-  async failed(trouble: Trouble, rows: number): Promise<number> {
-    if (++this.#failuresInARow >= PATIENCE[trouble])
+  async shrink(trouble: Trouble, rows: number): Promise<number> {
+    if (++this.#failuresInARow >= MAX_FAILURES[trouble])
       throw new Failure(
         "failed",
         "Omi fails on every page of conversations, however small. Nothing was deleted, and the next sync tries again.",
       );
     if (this.#failuresInARow > 1 && !this.#knownToBeUp) {
-      // No row can be to blame for the failure of a range that holds none.
+      // Throws if Omi fails even on a range with no rows.
       await listConversations(this.#omi, {
         end: 0,
         offset: 0,
@@ -57,8 +57,8 @@ export class Strain {
     return Math.max(1, Math.floor(rows / (trouble === "too large" && this.#failuresInARow > 1 ? 8 : 2)));
   }
 
-  /** `narrowed` is what made this page smaller, if anything did. */
-  worked(narrowed?: { trouble: Trouble; limit: number }): void {
+  /** A page has arrived. `narrowed` is the failure that made it smaller, if any. */
+  succeeded(narrowed?: { trouble: Trouble; limit: number }): void {
     this.#failuresInARow = 0;
     if (narrowed?.trouble !== "slow") return;
     this.#progress.slow[this.#bucket] = {
@@ -67,8 +67,8 @@ export class Strain {
     };
   }
 
-  /** One row has turned out to be the cause, so the size of the pages was not. */
-  blame(trouble: Trouble): void {
+  /** One row has turned out to be the cause, so pages need not stay small. */
+  restore(trouble: Trouble): void {
     if (trouble === "slow") this.#progress.slow[this.#bucket] = undefined;
   }
 }
