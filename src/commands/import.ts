@@ -51,5 +51,9 @@ function print(counts: Counts, report: Report, { json, dryRun = false }: ImportF
   if (json) printJson({ ...counts, dry_run: dryRun, changes });
   // A run that never got as far as a note has only its error to show.
   else if (changes.length > 0 || !report.failure)
-    printLines([...intentions, ...reasonsLines(counts), ending + countsLine(counts)]);
+    printLines([
+      ...intentions,
+      ...reasonsLines(counts),
+      ending + countsLine(counts, report.summary().updated),
+    ]);
 }

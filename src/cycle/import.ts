@@ -2,10 +2,11 @@ import { groupBy } from "../base/group-by.ts";
 import type { ArchiveSettings } from "../config/settings.ts";
 import { pageEntries } from "../extras/pages.ts";
 import { openShelf, type Stock } from "../extras/shelf.ts";
-import { type Found, readConversations } from "../import/conversations.ts";
+import { type Contents, readContents } from "../import/contents.ts";
+import { type ExportedRow, type Found, readConversations } from "../import/conversations.ts";
 import { type Counts, passOver } from "../import/counts.ts";
-import { type Survey, surveyExport } from "../import/survey.ts";
 import { verdictOn } from "../import/verdict.ts";
+import { addExportedSections } from "../note/add-sections.ts";
 import { draftNote } from "../note/render.ts";
 import { loadStyle } from "../note/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
@@ -20,7 +21,7 @@ import { pageKey } from "./pages.ts";
 
 export interface ImportOptions {
   dryRun?: boolean;
-  /** Told the share of the file that the first reading has checked. */
+  /** Told the share of the file that the first pass has checked. */
   onCheck?(share: number): void;
   onImport?(done: number, total: number): void;
 }
@@ -34,11 +35,11 @@ export async function importExport(
   { dryRun, onCheck, onImport }: ImportOptions = {},
 ): Promise<{ counts: Counts; report: Report }> {
   const { settings, stop, log, clock } = services;
-  const survey = await surveyExport(file, settings.extras, { stop, onRead: onCheck });
-  for (const problem of survey.problems) log.warn(`${problem} It is left out.`);
-  // Unless a page needs them, tasks are let go with their conversation, which makes room for the index.
-  const tasks = groupBy(survey.tasks, (task) => task.conversation_id);
-  if (!settings.extras.has("tasks")) survey.tasks = [];
+  const contents = await readContents(file, settings.extras, { stop, onRead: onCheck });
+  for (const problem of contents.problems) log.warn(`${problem} It is left out.`);
+  // To save memory, tasks are dropped once their conversation is done, unless a page needs them.
+  const tasks = groupBy(contents.tasks, (task) => task.conversation_id);
+  if (!settings.extras.has("tasks")) contents.tasks = [];
   const setting: Setting = {
     style: await loadStyle(settings),
     layout: settings,
@@ -56,18 +57,21 @@ export async function importExport(
       for (const key of report.changes.keys()) if (!report.hasFailed(key)) report.changes.delete(key);
 
       let done = 0;
-      for await (const batch of readConversations(file, survey, { stop })) {
-        const { fresh, there } = sort(batch, opened, settings, counts);
+      for await (const batch of readConversations(file, contents, { stop })) {
+        const { fresh, there } = classify(batch, opened, settings, counts);
         const doubtful = there.filter((row) => isInDoubt(row, opened, setting));
         await publishNotes(opened, [...fresh, ...doubtful], { ...setting, now: clock.now() });
-        counts.already_there -= doubtful.filter(({ id }) => report.changes.get(id)?.repaired).length;
+        await addSections(there, opened, setting);
         await opened.archive.keepRaw(there.filter(({ id }) => lacksRaw(id, opened)));
+        counts.already_there -= there.filter(
+          ({ id }) => report.changes.get(id)?.repaired || report.hasFailed(id),
+        ).length;
         for (const { id } of [...fresh, ...there]) tasks.delete(id);
         done += batch.length;
-        onImport?.(done, survey.conversations);
+        onImport?.(done, contents.conversations);
         await opened.checkpoint(done);
       }
-      await addPages(opened, survey, settings);
+      await addPages(opened, contents, settings);
     } finally {
       // The state remembers failures for a sync to try again, and a sync cannot try these.
       for (const key of report.changes.keys())
@@ -79,9 +83,9 @@ export async function importExport(
 }
 
 /** Counts and reports the rows that get no note, and returns the rest. */
-function sort(batch: Found[], { state, tally }: Opened, settings: ArchiveSettings, counts: Counts) {
+function classify(batch: Found[], { state, tally }: Opened, settings: ArchiveSettings, counts: Counts) {
   const fresh = new Map<string, ReadableRow>();
-  const there: ReadableRow[] = [];
+  const there: ExportedRow[] = [];
   for (const found of batch) {
     if (found.kind === "malformed") {
       const { id, number, problem } = found;
@@ -108,8 +112,8 @@ function sort(batch: Found[], { state, tally }: Opened, settings: ArchiveSetting
 }
 
 /**
- * A note of this very version that a killed import did not record, or that may be cut where no sync can tell.
- * Publishing it again records it, and writes only if it is cut.
+ * Whether the note was made from this same row, and either a killed import did not record it, or it may be
+ * truncated and no sync can check that. Publishing it again records it, and writes only if it is truncated.
  */
 function isInDoubt({ id, conversation }: ReadableRow, { state }: Opened, { amend, style }: Setting): boolean {
   const note = state.index.notes.get(id);
@@ -117,6 +121,16 @@ function isInDoubt({ id, conversation }: ReadableRow, { state }: Opened, { amend
   const { kind } = note.inOmi;
   const mayBeCut = note.inFolder.kind === "suspect" && (kind === "foreign" || kind === "locked");
   return (kind === "unknown" || mayBeCut) && note.hash === draftNote(amend(conversation), style).hash;
+}
+
+/** Gives the notes that are there already what only an export has. */
+function addSections(rows: ExportedRow[], { archive }: Opened, { style }: Setting): Promise<void> {
+  const withMore = rows.filter((row) => row.hasMoreThanApi);
+  const drafts = new Map(withMore.map(({ id, conversation }) => [id, draftNote(conversation, style)]));
+  return archive.edit([...drafts.keys()], (id, text) => {
+    const draft = drafts.get(id);
+    return draft ? addExportedSections(text, draft) : text;
+  });
 }
 
 function lacksRaw(id: string, { state }: Opened): boolean {
@@ -127,15 +141,15 @@ function lacksRaw(id: string, { state }: Opened): boolean {
 /** A list's page is written only where there is none. Daily pages come from the notes, as they do in a sync. */
 async function addPages(
   { state, archive }: Opened,
-  survey: Survey,
+  contents: Contents,
   settings: ArchiveSettings,
 ): Promise<void> {
   const { index } = state;
   const { shelf } = await openShelf(settings.stateFolder, index.lineage);
-  const stock = <Name extends "memories" | "tasks" | "goals">(name: Name): Stock<Survey[Name][number]> => {
+  const stock = <Name extends "memories" | "tasks" | "goals">(name: Name): Stock<Contents[Name][number]> => {
     const page = index.pages.get(pageKey(name));
-    const wanted = survey[name].length > 0 && !(page && isInFolder(page));
-    return { rows: wanted ? survey[name] : undefined, dueAt: 0 };
+    const wanted = contents[name].length > 0 && !(page && isInFolder(page));
+    return { rows: wanted ? contents[name] : undefined, dueAt: 0 };
   };
   const lists = { memories: stock("memories"), tasks: stock("tasks"), goals: stock("goals") };
   // Only a sync marks the notes that a new filter excludes.

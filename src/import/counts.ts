@@ -27,9 +27,17 @@ export function passOver(counts: Counts, reason: Reason): void {
   counts.passed_over_because[reason] = (counts.passed_over_because[reason] ?? 0) + 1;
 }
 
-export function countsLine({ added, already_there, passed_over, failed, pages }: Counts): string {
-  const line = `${added} added, ${already_there} already there, ${passed_over} skipped, ${failed} failed`;
-  return pages > 0 ? `${line}; ${count(pages, "page")} written` : line;
+/** `updated` counts the notes that were there already, and got app results or a summary. */
+export function countsLine(
+  { added, already_there, passed_over, failed, pages }: Counts,
+  updated: number,
+): string {
+  const parts = [
+    `${added} added, ${already_there} already there, ${passed_over} skipped, ${failed} failed`,
+    updated > 0 && `${count(updated, "note")} got app results or a summary`,
+    pages > 0 && `${count(pages, "page")} written`,
+  ];
+  return parts.filter(Boolean).join("; ");
 }
 
 export function reasonsLines({ passed_over_because }: Counts): string[] {

@@ -8,22 +8,26 @@ import { readText } from "./text.ts";
 
 export const CONVERSATIONS = "conversations[]";
 
-export interface Watch {
+export interface ReadContext {
   stop: AbortSignal;
   /** Told the share of the file that has been read, from 0 to 1. */
   onRead?(share: number): void;
 }
 
 /** The values at these paths, in the file's order. It throws unless the file is an export, and whole. */
-export async function* readValues(file: string, paths: string[], watch: Watch): AsyncGenerator<JsonValue> {
+export async function* readValues(
+  file: string,
+  paths: string[],
+  context: ReadContext,
+): AsyncGenerator<JsonValue> {
   const reader = new JsonReader(paths, {
     compact: true,
     maxValueBytes: MAX_VALUE_BYTES,
     maxDepth: MAX_DEPTH,
   });
   try {
-    for await (const chunk of readText(file, (share) => watch.onRead?.(share))) {
-      if (watch.stop.aborted) throw new Stopped();
+    for await (const chunk of readText(file, (share) => context.onRead?.(share))) {
+      if (context.stop.aborted) throw new Stopped();
       yield* reader.read(chunk);
     }
     if (reader.counts.size === 0) throw new Unusable("empty");

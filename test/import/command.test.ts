@@ -159,3 +159,15 @@ test("verify counts an imported note that Omi does not list as the only copy", a
     { conversations: 2, sound: 2, only_copy: 1, problems: [] },
   ]);
 });
+
+test("app results reach a note that is there already, and verify finds it sound", async () => {
+  const { omi, home, folder, run } = await newWorld({ realTime: true });
+  omi.add({ title: "Roof", exported: { apps_results: [{ content: "Slate won." }] } });
+  await saveExport(omi, join(home, FILE));
+  await run("sync");
+  const counts = "0 added, 1 already there, 0 skipped, 0 failed; 1 note got app results or a summary\n";
+  expect((await run("import", FILE, "--dry-run")).stdout).toMatch(/^would update Roof.md\n/);
+  expect(await folder.read("Roof.md")).not.toContain("Slate won.");
+  expect(await run("import", FILE)).toMatchObject({ code: 0, stdout: counts });
+  expect(JSON.parse((await run("verify", "--json")).stdout)).toMatchObject({ sound: 1, problems: [] });
+});

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { afterAll, describe, expect, test } from "vitest";
+import { readContents } from "../../src/import/contents.ts";
 import { readConversations } from "../../src/import/conversations.ts";
-import { surveyExport } from "../../src/import/survey.ts";
 import * as schemas from "../../src/omi/schemas.ts";
 import { exportText } from "../../testbed/export.ts";
 import { Account } from "../../testbed/fake-omi/account.ts";
@@ -13,15 +13,15 @@ import { withDefaults } from "../../testbed/fake-omi/options.ts";
 
 const home = await mkdtemp(join(tmpdir(), "omi-import-"));
 afterAll(() => rm(home, { recursive: true }));
-const watch = { stop: new AbortController().signal };
+const context = { stop: new AbortController().signal };
 
 async function readFrom(file: string) {
-  const survey = await surveyExport(file, new Set(["memories", "goals"]), watch);
+  const lists = await readContents(file, new Set(["memories", "goals"]), context);
   const batches = [];
-  for await (const batch of readConversations(file, survey, watch)) batches.push(batch);
+  for await (const batch of readConversations(file, lists, context)) batches.push(batch);
   const entries = batches.flat();
   const conversations = entries.flatMap((entry) => ("row" in entry ? [entry.row.conversation] : []));
-  return { survey, batches, entries, conversations };
+  return { lists, batches, entries, conversations };
 }
 
 async function read(contents: string | Buffer | object) {
@@ -203,7 +203,7 @@ test.for([
 });
 
 test("the other lists come without what the person took back", async () => {
-  const { survey } = await read({
+  const { lists } = await read({
     conversations: [],
     memories: [
       { id: "kept", content: "Likes oak", is_locked: true },
@@ -215,7 +215,7 @@ test("the other lists come without what the person took back", async () => {
       goals: [{ id: "run", status: "achieved", metric: { current: 10, target: 10, unit: "km" } }],
     },
   });
-  expect(survey).toMatchObject({
+  expect(lists).toMatchObject({
     memories: [{ id: "kept" }],
     tasks: [{ id: "open" }],
     goals: [{ current_value: 10, target_value: 10, unit: "km", is_active: false }],

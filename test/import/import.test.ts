@@ -240,6 +240,69 @@ describe("an import only adds", () => {
   });
 });
 
+describe("what only an export has", () => {
+  const RESULTS = { apps_results: [{ app_id: "notes", content: "# Minutes\n\n<b>Oak</b> won." }] };
+  const SECTION = "## App results\n\n### Minutes\n\n\\<b>Oak\\</b> won.\n\n";
+  const SUMMARY = "## Summary\n\n### Decided\n\n- Slate, not tiles\n\n";
+  const ROOF = { title: "Roof", overview: "", exported: { ...RESULTS, sections: SECTIONS } };
+
+  test.for(["first", "after a sync", "after a sync whose state is lost"])(
+    "imported %s, it stays through later syncs",
+    async (when) => {
+      const { omi, folder, stateFolder, sync, edit, importNow, takeWrites } = await world();
+      const roof = omi.add(ROOF);
+      if (when !== "first") await sync();
+      if (when.endsWith("lost")) await rm(stateFolder, { recursive: true });
+      await importNow();
+      expect(await folder.read("Roof.md")).toContain(`${SUMMARY}${SECTION}## Transcript`);
+
+      await sync();
+      await edit("Roof.md", (text) => text.replace("won.", "won, I think."));
+      omi.change(roof, { segments: ["How does your week look?", "Busy until Friday, then quiet."] });
+      expect(await sync({ full: true })).toMatchObject({ updated: 1, conflicts: 0, failed: 0 });
+      const kept = SUMMARY + SECTION.replace("won.", "won, I think.");
+      expect(await folder.snapshot()).toEqual({ "Roof.md": expect.stringContaining(kept) });
+
+      takeWrites();
+      expect(await importNow()).toMatchObject({ added: 0, already_there: 1 });
+      await sync({ full: true });
+      expect(takeWrites()).toEqual([]);
+
+      omi.change(roof, { overview: "Summed up at last." });
+      expect(await sync()).toMatchObject({ updated: 1, conflicts: 0 });
+      expect(await folder.read("Roof.md")).toContain("## Summary\n\nSummed up at last.\n\n## App results");
+    },
+  );
+
+  test("it is added to a newer, edited note, and nothing else in that changes", async () => {
+    const { omi, folder, sync, edit, save, importSaved } = await world();
+    const roof = omi.add(ROOF);
+    await save();
+    omi.change(roof, { title: "Newer", overview: "Newer words.", segments: ["Said later."] });
+    await sync();
+    await edit("Newer.md", (text) => `${text}\nMy words.\n`);
+    const before = await folder.read("Newer.md");
+    expect(await importSaved()).toMatchObject({ added: 0, already_there: 1, failed: 0 });
+    const withoutDigests = (text: string) => text.replace(/^_written.*/m, "");
+    expect(withoutDigests(await folder.read("Newer.md"))).toBe(
+      withoutDigests(before.replace("## Transcript", `${SECTION}## Transcript`)),
+    );
+  });
+
+  test.for(["first", "after a sync"])("imported %s and then removed, it stays out", async (when) => {
+    const { omi, folder, sync, edit, importNow } = await world();
+    const roof = omi.add(ROOF);
+    if (when !== "first") await sync();
+    await importNow();
+    await edit("Roof.md", (text) => text.replace(SECTION, "").replace(SUMMARY, ""));
+    await importNow();
+    omi.change(roof, { category: "home" });
+    await sync();
+    await importNow();
+    expect(await folder.snapshot()).toEqual({ "Roof.md": expect.not.stringMatching(/App results|Slate/) });
+  });
+});
+
 describe("a later sync", () => {
   test("takes the notes over, and keeps what the person wrote in them", async () => {
     const { omi, folder, sync, edit, importNow } = await world({ NOTE_PATH: "{folder}/{title}" });

@@ -3,10 +3,10 @@ import type { JsonValue } from "../omi/json-reader.ts";
 import * as schemas from "../omi/schemas.ts";
 import { refusal, Unusable } from "./refusal.ts";
 import { isStored, isWithdrawn, type Names, type Stored, servedGoal } from "./stored.ts";
-import { CONVERSATIONS, parseValue, problemWith, readValues, type Watch } from "./values.ts";
+import { CONVERSATIONS, parseValue, problemWith, type ReadContext, readValues } from "./values.ts";
 
-/** What a first reading of the export finds: all that a conversation needs may come after it. */
-export interface Survey {
+/** What a first pass over the export finds. The names and tasks that a conversation needs come after it. */
+export interface Contents {
   conversations: number;
   names: Names;
   tasks: schemas.ActionItem[];
@@ -20,9 +20,13 @@ export interface Survey {
 const person = z.object({ id: z.string(), name: z.string() });
 
 /** Reads the whole file, and throws unless it is a complete export. */
-export async function surveyExport(file: string, extras: ReadonlySet<string>, watch: Watch): Promise<Survey> {
+export async function readContents(
+  file: string,
+  extras: ReadonlySet<string>,
+  context: ReadContext,
+): Promise<Contents> {
   const names: Names = { owner: "", people: new Map() };
-  const survey: Survey = { conversations: 0, names, tasks: [], memories: [], goals: [], problems: [] };
+  const contents: Contents = { conversations: 0, names, tasks: [], memories: [], goals: [], problems: [] };
 
   const rows =
     <T>(schema: z.ZodMiniType<T>, take: (row: T) => unknown, serve = (row: Stored) => row) =>
@@ -30,24 +34,24 @@ export async function surveyExport(file: string, extras: ReadonlySet<string>, wa
       const row = parseValue(value);
       if (isStored(row) && isWithdrawn(row)) return;
       const { data, error } = schema.safeParse(isStored(row) ? serve(row) : row);
-      if (error) survey.problems.push(problemWith(value, error));
+      if (error) contents.problems.push(problemWith(value, error));
       else take(data);
     };
   const takers: Record<string, (value: JsonValue) => unknown> = {
-    [CONVERSATIONS]: () => survey.conversations++,
+    [CONVERSATIONS]: () => contents.conversations++,
     "profile.name": (value) => (names.owner = z.catch(z.string(), "").parse(parseValue(value))),
     "people[]": rows(person, ({ id, name }) => names.people.set(id, name)),
-    "action_items[]": rows(schemas.actionItem, (task) => survey.tasks.push(task)),
+    "action_items[]": rows(schemas.actionItem, (task) => contents.tasks.push(task)),
     ...(extras.has("memories") && {
-      "memories[]": rows(schemas.memory, (memory) => survey.memories.push(memory)),
+      "memories[]": rows(schemas.memory, (memory) => contents.memories.push(memory)),
     }),
     ...(extras.has("goals") && {
-      "task_data.goals[]": rows(schemas.goal, (goal) => survey.goals.push(goal), servedGoal),
+      "task_data.goals[]": rows(schemas.goal, (goal) => contents.goals.push(goal), servedGoal),
     }),
     export_complete(value) {
       if (parseValue(value) === false) throw refusal(new Unusable("unfinished"), file);
     },
   };
-  for await (const value of readValues(file, Object.keys(takers), watch)) takers[value.path]?.(value);
-  return survey;
+  for await (const value of readValues(file, Object.keys(takers), context)) takers[value.path]?.(value);
+  return contents;
 }
