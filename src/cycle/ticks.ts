@@ -114,7 +114,7 @@ export async function openTicks(
         const delay = tasks.isGone(box.task)
           ? "Omi no longer lists this task."
           : whyDelayed(state, clock.now());
-        const reason = whyUnsent(pending, key, box, { inOmi: tasks.isDone(box.task), delay });
+        const reason = whyUnsent(pending, box, { inOmi: tasks.isDone(box.task), delay });
         return path && reason ? [{ path, reason: obstacle ?? reason }] : [];
       });
     });

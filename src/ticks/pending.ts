@@ -72,7 +72,6 @@ const UNMATCHED = {
 /** Why Omi does not have the box as it stands, if it does not. `delay` is why a tick that can be sent waits. */
 export function whyUnsent(
   pending: Pending,
-  file: string,
   box: SeenBox,
   { inOmi, delay }: { inOmi?: boolean; delay: string },
 ): string | undefined {
@@ -80,7 +79,7 @@ export function whyUnsent(
   if (box.done === undefined && inOmi === false)
     return "Its mark is neither a tick nor a blank, and Omi knows no other.";
   const tick = pending.get(box.task ?? "");
-  if (!tick || box.done !== tick.completed || (tick.file ?? file) !== file) return undefined;
+  if (!tick || box.done !== tick.completed) return undefined;
   return whyHeld(tick) ?? delay;
 }
 

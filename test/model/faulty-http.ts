@@ -10,7 +10,7 @@ export interface Hooks {
   edit(): void;
 }
 
-export const isWrite = ({ method }: HttpRequest) => ["PUT", "MOVE", "DELETE"].includes(method);
+export const isWrite = ({ method }: HttpRequest) => ["PUT", "MOVE", "DELETE", "PATCH"].includes(method);
 
 /** The real network, with one fault at the request that `fault` names. */
 export function faultyHttp(http: Http, fault: Fault, hooks: Hooks): Http {

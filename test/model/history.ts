@@ -13,12 +13,14 @@ import { decodeText } from "../../src/base/encoding.ts";
 import type { CycleOptions } from "../../src/cycle/run.ts";
 import { syncOnce } from "../../src/cycle/run.ts";
 import type { Http } from "../../src/net/http.ts";
+import { HOUR } from "../../src/time/clock.ts";
 import type { TestClock } from "../../testbed/clock.ts";
 import type { FakeOmi } from "../../testbed/fake-omi/index.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
 import { faultyHttp } from "./faulty-http.ts";
 import { DAMAGES, type Fault, type Step, TYPINGS } from "./steps.ts";
+import { Ticks } from "./ticks.ts";
 
 export interface Setting {
   omi: FakeOmi;
@@ -29,6 +31,14 @@ export interface Setting {
 }
 
 const IN_OMI = ["change", "delete", "lock", "hide rows"];
+const ABOUT_TASKS = [
+  "add with tasks",
+  "tick",
+  "tick in the app",
+  "reword in the app",
+  "reprocess",
+  "restore",
+];
 
 export function idIn(text: string) {
   return /^_omi_id: ["']?(c\d+)["']?\r?$/m.exec(text)?.[1];
@@ -38,6 +48,7 @@ export function idIn(text: string) {
 export class History {
   /** Typed, and not deleted by the person. */
   readonly words = new Set<string>();
+  readonly ticks: Ticks;
   readonly #setting: Setting;
   readonly #backups: Buffer[] = [];
   /** The folder after each sync. */
@@ -46,6 +57,7 @@ export class History {
 
   constructor(setting: Setting) {
     this.#setting = setting;
+    this.ticks = new Ticks(this, setting);
   }
 
   files() {
@@ -65,20 +77,25 @@ export class History {
     return [...this.files()].filter(([path]) => !path.startsWith("_"));
   }
 
-  async sync(options: CycleOptions, wrap = (http: Http) => http) {
+  async sync(options: CycleOptions, wrap?: (http: Http) => Http) {
     const { env, clock } = this.#setting;
     clock.advance(300_000);
     const services = await servicesFor(env, clock, [], wrap);
-    const report = await syncOnce(services, options);
+    const report = await this.ticks.during(() => syncOnce(services, options), {
+      isSure: options.full === true && !wrap,
+      isFaulty: wrap !== undefined,
+    });
     if (existsSync(this.#stateFile)) this.#backups.push(readFileSync(this.#stateFile));
     this.#versions.push(new Map(this.notes()));
     return report;
   }
 
   async play(step: Step) {
-    const { omi, env } = this.#setting;
+    const { omi, env, clock } = this.#setting;
     if (step.does === "add") omi.add({ id: `c${this.#serial++}`, title: step.title, ...this.#content() });
     else if (IN_OMI.includes(step.does)) this.#changeInOmi(step);
+    else if (ABOUT_TASKS.includes(step.does)) this.ticks.play(step);
+    else if (step.does === "wait") clock.advance(step.hours * HOUR);
     else if (step.does === "folder away") await this.#syncWithoutFolder(step.syncs);
     else if (step.does === "own file") this.#writeOwnFile(step.path);
     else if (step.does === "lose state") this.#loseState(step.how);
@@ -86,6 +103,11 @@ export class History {
     else if (step.does === "sync") await this.sync({ full: step.full });
     else if (step.does === "faulty sync") await this.#syncWith(step.fault, step.full);
     else this.#handleFile(step);
+  }
+
+  overwrite(path: string, text: string) {
+    this.#forget(this.files().get(path) ?? "", text);
+    writeFileSync(join(this.#setting.vault, path), text);
   }
 
   get #stateFile() {
@@ -190,6 +212,7 @@ export class History {
 
   #loseState(how: "deleted" | "cut short" | "old backup") {
     const [oldest] = this.#backups;
+    this.ticks.loseState();
     if (how === "deleted") rmSync(this.#stateFile, { force: true });
     else if (oldest) writeFileSync(this.#stateFile, how === "old backup" ? oldest : oldest.subarray(0, 50));
   }

@@ -1,4 +1,4 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -12,7 +12,7 @@ import { servicesFor } from "../../testbed/services.ts";
 import { isWrite } from "./faulty-http.ts";
 import { History, idIn } from "./history.ts";
 import { RARE } from "./rare.ts";
-import { histories, type Step } from "./steps.ts";
+import { histories, type Step, taskHistories } from "./steps.ts";
 
 const numRuns = Number(process.env.MODEL_HISTORIES ?? 60);
 const seed = Number(process.env.MODEL_SEED ?? 20261221);
@@ -22,18 +22,36 @@ const OPENING: Step[] = [
   { does: "sync", full: false },
 ];
 
+const WITH_TASKS: Step[] = [{ does: "add with tasks" }, { does: "sync", full: true }];
+
 test(`in ${numRuns} histories of changes, edits, faults and crashes, nothing is lost`, {
   timeout: 0,
 }, async () => {
-  const [server, home] = await Promise.all([webdavServer.start(), mkdtemp(join(tmpdir(), "omi-model-"))]);
-  onTestFinished(async () => void (await Promise.all([server.stop(), rm(home, { recursive: true })])));
+  const { server, home } = await start();
   await fc.assert(
     fc.asyncProperty(histories, (steps) => check([...OPENING, ...steps], server, home)),
     { seed, numRuns: numRuns + RARE.length, examples: RARE.map((steps) => [steps]) },
   );
 });
 
-async function check(steps: Step[], server: RunningServer, home: string) {
+test(`in ${numRuns / 2} histories of ticks, each is in Omi or reported, and Omi gets no other`, {
+  timeout: 0,
+}, async () => {
+  const { server, home } = await start();
+  const settings = { TASK_SYNC: "both", EXTRAS: "tasks" };
+  await fc.assert(
+    fc.asyncProperty(taskHistories, (steps) => check([...WITH_TASKS, ...steps], server, home, settings)),
+    { seed, numRuns: numRuns / 2 },
+  );
+});
+
+async function start() {
+  const [server, home] = await Promise.all([webdavServer.start(), mkdtemp(join(tmpdir(), "omi-model-"))]);
+  onTestFinished(async () => void (await Promise.all([server.stop(), rm(home, { recursive: true })])));
+  return { server, home };
+}
+
+async function check(steps: Step[], server: RunningServer, home: string, settings = {}) {
   const clock = new TestClock();
   const omi = await startOmi({ clock });
   const vault = join(server.directory, "vault");
@@ -42,6 +60,7 @@ async function check(steps: Step[], server: RunningServer, home: string) {
     ...{ WEBDAV_URL: server.url, WEBDAV_USER: server.user, WEBDAV_PASS: server.password },
     // One request at a time makes a history repeatable from its seed.
     WEBDAV_CONCURRENCY: "1",
+    ...settings,
   };
   try {
     // Only an older conversation can show that another is deleted, and not locked.
@@ -80,6 +99,11 @@ async function check(steps: Step[], server: RunningServer, home: string) {
 
     const everything = [...history.files().values()].join("\n");
     expect([...history.words].filter((word) => !everything.includes(word))).toEqual([]);
+
+    const { ticks } = history;
+    const { unsentTicks } = JSON.parse(await readFile(join(env.STATE_DIR, "progress.json"), "utf8"));
+    expect({ unasked: ticks.unasked, lost: ticks.lost() }).toEqual({ unasked: [], lost: [] });
+    expect(unsentTicks.map(({ path }) => path).sort()).toEqual(ticks.differing());
 
     const writes: string[] = [];
     await history.sync({ full: true }, (http) => (request) => {

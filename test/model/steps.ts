@@ -86,5 +86,34 @@ const anyStep = fc.oneof(
 
 export const histories = fc.array(anyStep, { minLength: 4, maxLength: 16, size: "max" });
 
-export type Step = typeof anyStep extends fc.Arbitrary<infer T> ? T : never;
-export type Fault = typeof fault extends fc.Arbitrary<infer T> ? T : never;
+const onPage = fc.boolean();
+const besideTasks = oneOf(["own key", "above the first heading", "at the end"] as const);
+const taskSteps = [
+  step(1, "add with tasks", {}),
+  step(10, "tick", { pick, onPage, stale: fc.boolean() }),
+  step(4, "tick in the app", { pick }),
+  step(1, "reword in the app", { pick }),
+  step(2, "reprocess", { pick }),
+  step(2, "restore", { pick, onPage }),
+];
+const stepWithTasks = fc.oneof(
+  ...taskSteps,
+  step(2, "change", { pick, title, part: oneOf(["title", "overview"] as const) }),
+  step(1, "type", { pick, where: besideTasks }),
+  step(1, "move", { pick, path }),
+  step(1, "lose state", { how: oneOf(["deleted"] as const) }),
+  step(2, "wait", { hours: oneOf([1, 1, 25]) }),
+  step(10, "sync", { full: fc.boolean() }),
+  step(3, "faulty sync", {
+    full: fc.boolean(),
+    fault: fc.tuple(fault, besideTasks).map(([fault, where]) => ({ ...fault, where })),
+  }),
+);
+
+/** For TASK_SYNC=both. No step here destroys a file, so every tick can be accounted for. */
+export const taskHistories = fc.array(stepWithTasks, { minLength: 6, maxLength: 20, size: "max" });
+
+type Of<A> = A extends fc.Arbitrary<infer T> ? T : never;
+export type TaskStep = Of<(typeof taskSteps)[number]["arbitrary"]>;
+export type Step = Of<typeof anyStep | typeof stepWithTasks>;
+export type Fault = Of<typeof fault>;
