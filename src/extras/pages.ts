@@ -23,6 +23,7 @@ import type { Shelf, Stock } from "./shelf.ts";
 export interface PagesSetting {
   extras: ReadonlySet<string>;
   timeZone: string;
+  taskTag?: string;
   filter: Filter;
 }
 
@@ -106,6 +107,7 @@ function entryOf(
   const parts = sections({
     path: tracked && isInFolder(tracked) ? tracked.path : stem,
     timeZone: settings.timeZone,
+    taskTag: settings.taskTag,
   });
   return {
     key,

@@ -15,6 +15,7 @@ import { MEMORY_LIMIT } from "./read.ts";
 export interface PageSetting {
   path: string;
   timeZone: string;
+  taskTag?: string;
 }
 
 const ABOUT_HEADING = "About this list";
@@ -70,7 +71,8 @@ export function taskItem(
 ): Item {
   const note = notes.get(conversation_id ?? "");
   const link = note && isInFolder(note) ? linkTo(note, page) : "";
-  return { checked: completed, pieces: [escapeOpening(description), link, dueDate(due_at, page.timeZone)] };
+  const pieces = [escapeOpening(description), link, dueDate(due_at, page.timeZone)];
+  return { checked: completed, pieces, tag: page.taskTag };
 }
 
 /** For a list that Omi has never given whole. */

@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
 import { verifyArchive } from "../../src/cycle/verify.ts";
+import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { DAY } from "../../src/time/clock.ts";
 import { changeInApp, reprocess } from "../../testbed/fake-omi/tasks.ts";
 import { servicesFor } from "../../testbed/services.ts";
@@ -295,4 +296,36 @@ test.each([
   await rm(stateFolder, { recursive: true });
   await sync();
   expect([sent(), await unsent()]).toEqual([row.sends, row.reports]);
+});
+
+describe.each(FILES)("TASK_TAG in %s", (path) => {
+  test("stands before the date, and a tagged line is still its task wherever the tag is moved", async () => {
+    const { omi, folder, boots, sync, edit, sent, anHourLater } = await account({ TASK_TAG: "#task" });
+    changeInApp(omi, boots, { due_at: "2027-04-01T12:00:00Z" });
+    await anHourLater();
+    expect(await folder.read(path)).toMatch(/^- \[ \] Buy boots .*#task 📅 2027-04-01\n- \[ \] Book the hut .*#task$/m);
+    await edit(path, (text) => text.replace(/\[ \] (Buy boots.*) #task/, "[x] #task $1"));
+    await sync();
+    expect(sent()).toEqual([done("task-0")]);
+  });
+
+  test.each([[[]], [ERRANDS]])("set later, makes no tick new and no line edited", async (more) => {
+    const { omi, env, folder, boots, sync, mark, sent, unsent, anHourLater } = await account({}, {}, more);
+    await mark(path, "x");
+    const editor = await folder.read(path);
+    await sync();
+    changeInApp(omi, boots, { completed: false });
+    await anHourLater();
+    env.TASK_TAG = "#task";
+    await sync({ full: true });
+    expect(holdsPersonsWords(await folder.read(path))).toBe(false);
+
+    await folder.write(path, tick(editor, "Book the hut"));
+    await sync();
+    await anHourLater();
+    expect([sent(), await unsent()]).toEqual([[done("task-0"), done("task-1")], []]);
+    const lines = (await folder.read(path)).match(/^- \[.*/gm) ?? [];
+    expect([lines.length, lines.filter((line) => !line.endsWith(" #task"))]).toEqual([2 + more.length, []]);
+    expect((await folder.paths()).sort()).toEqual(["Tasks.md", "Walk.md"]);
+  });
 });
