@@ -1,7 +1,7 @@
 import { groupBy } from "../base/group-by.ts";
 import type { ArchiveSettings } from "../config/settings.ts";
+import { type CachedList, openExtrasCache } from "../extras/cache.ts";
 import { pageEntries } from "../extras/pages.ts";
-import { openShelf, type Stock } from "../extras/shelf.ts";
 import { type Contents, readContents } from "../import/contents.ts";
 import { type ExportedRow, type Found, readConversations } from "../import/conversations.ts";
 import { type Counts, passOver } from "../import/counts.ts";
@@ -145,14 +145,16 @@ async function addPages(
   settings: ArchiveSettings,
 ): Promise<void> {
   const { index } = state;
-  const { shelf } = await openShelf(settings.stateFolder, index.lineage);
-  const stock = <Name extends "memories" | "tasks" | "goals">(name: Name): Stock<Contents[Name][number]> => {
+  const { cache } = await openExtrasCache(settings.stateFolder, index.lineage);
+  const cached = <Name extends "memories" | "tasks" | "goals">(
+    name: Name,
+  ): CachedList<Contents[Name][number]> => {
     const page = index.pages.get(pageKey(name));
     const wanted = contents[name].length > 0 && !(page && isInFolder(page));
     return { rows: wanted ? contents[name] : undefined, dueAt: 0 };
   };
-  const lists = { memories: stock("memories"), tasks: stock("tasks"), goals: stock("goals") };
+  const lists = { memories: cached("memories"), tasks: cached("tasks"), goals: cached("goals") };
   // Only a sync marks the notes that a new filter excludes.
   const notes = new Map([...index.notes].filter(([, note]) => !excludesNote(settings.filter, index, note)));
-  await archive.publish(pageEntries({ ...shelf, ...lists }, { ...index, notes }, settings));
+  await archive.publish(pageEntries({ ...cache, ...lists }, { ...index, notes }, settings));
 }

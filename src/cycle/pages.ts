@@ -1,9 +1,9 @@
 import { lazily } from "../base/lazy.ts";
 import type { Settings } from "../config/settings.ts";
+import { type ExtrasCache, openExtrasCache } from "../extras/cache.ts";
 import { type PagesSetting, pageEntries } from "../extras/pages.ts";
 import type { Rows } from "../extras/read.ts";
-import { restock } from "../extras/restock.ts";
-import { openShelf, type Shelf } from "../extras/shelf.ts";
+import { refresh } from "../extras/refresh.ts";
 import type { OmiClient } from "../omi/client.ts";
 import { isInFolder, keyOf } from "../state/tracked.ts";
 import { HOUR } from "../time/clock.ts";
@@ -13,7 +13,7 @@ export type { PagesSetting };
 
 /** Omi's other lists during one cycle. The pages and the ticks share them. */
 export interface Lists {
-  shelf(): Promise<Shelf>;
+  cache(): Promise<ExtrasCache>;
   /** Reads the list if it is due, at most once in the cycle. */
   refresh(extra: keyof Rows): Promise<void>;
   save(): Promise<void>;
@@ -32,19 +32,19 @@ export function openLists(
     dryRun,
   }: Pick<Settings, "stateFolder" | "taskSync" | "interval"> & OpenOptions,
 ): Lists {
-  const open = lazily(() => openShelf(stateFolder, index.lineage));
+  const open = lazily(() => openExtrasCache(stateFolder, index.lineage));
   const refreshed = new Set<string>();
   return {
-    shelf: async () => (await open()).shelf,
+    cache: async () => (await open()).cache,
     save: async () => (dryRun ? undefined : (await open()).save()),
     async refresh(extra): Promise<void> {
       if (refreshed.has(extra)) return;
       refreshed.add(extra);
       const page = index.pages.get(pageKey(extra));
-      // A tick is to show within the hour, and not in the first cycle after it.
+      // Read one cycle early, so that a tick shows within the hour.
       const freshFor = extra === "tasks" && taskSync !== "off" ? HOUR - interval : HOUR;
       const hasPage = page !== undefined && isInFolder(page);
-      await restock(extra, (await open()).shelf[extra], { omi, tally, full, freshFor, hasPage });
+      await refresh(extra, (await open()).cache[extra], { omi, tally, full, freshFor, hasPage });
     },
   };
 }
@@ -53,16 +53,16 @@ export function openLists(
 export async function writePages(
   { state, archive }: Opened,
   lists: Lists,
-  setting: PagesSetting,
+  settings: PagesSetting,
   amendTask = (task: Rows["tasks"]) => task,
 ): Promise<void> {
-  const extras = PAGED.filter((extra) => setting.extras.has(extra));
+  const extras = PAGED.filter((extra) => settings.extras.has(extra));
   if (extras.length === 0) return;
   for (const extra of extras) await lists.refresh(extra);
   await lists.save();
-  const shelf = await lists.shelf();
-  const tasks = { ...shelf.tasks, rows: shelf.tasks.rows?.map(amendTask) };
-  await archive.publish(pageEntries({ ...shelf, tasks }, state.index, setting));
+  const cache = await lists.cache();
+  const tasks = { ...cache.tasks, rows: cache.tasks.rows?.map(amendTask) };
+  await archive.publish(pageEntries({ ...cache, tasks }, state.index, settings));
 }
 
 export function pageKey(extra: keyof Rows): string {

@@ -51,7 +51,7 @@ export async function openTicks(
   }
   const { state, save: saveState } = await openTickState(stateFolder, index.lineage);
   const { files, pending } = state;
-  const cached = (await lists.shelf()).tasks;
+  const cached = (await lists.cache()).tasks;
   const amendTask = (task: ActionItem): ActionItem => asShown(pending, task);
   const remembered = (): typeof state.standalone =>
     remember(cached.rows?.map(amendTask) ?? [], state.standalone, (id) => index.notes.has(id));

@@ -9,16 +9,16 @@ import type { Entry } from "../plan/entry.ts";
 import type { Index } from "../state/index.ts";
 import { isInFolder, keyOf } from "../state/tracked.ts";
 import { localTime } from "../time/zone.ts";
+import type { CachedList, ExtrasCache } from "./cache.ts";
 import {
   dailySections,
   goalSections,
   memorySections,
-  type PageSetting,
+  type PageContext,
   SUMMARY_HEADING,
   taskSections,
-  withCaveat,
+  withIncompleteNotice,
 } from "./render.ts";
-import type { Shelf, Stock } from "./shelf.ts";
 
 export interface PagesSetting {
   extras: ReadonlySet<string>;
@@ -33,52 +33,52 @@ interface Page {
   title: string;
   /** Its path without ".md". */
   stem: string;
-  sections(setting: PageSetting): Section[];
+  sections(context: PageContext): Section[];
   unknown?: string[];
   derived?: string[];
 }
 
 /** The pages of the extras that are on, from what Omi last gave and from the notes that there are. */
-export function pageEntries(shelf: Shelf, index: Index, setting: PagesSetting): Entry[] {
-  const pages = [...listPages(shelf, index, setting), ...dailyPages(shelf, index, setting)];
-  return pages.map((page) => entryOf(page, index, setting));
+export function pageEntries(cache: ExtrasCache, index: Index, settings: PagesSetting): Entry[] {
+  const pages = [...listPages(cache, index, settings), ...dailyPages(cache, index, settings)];
+  return pages.map((page) => entryOf(page, index, settings));
 }
 
-/** A list that has never been read whole replaces no page, so a failed read cannot empty one. */
-function listPages({ memories, tasks, goals }: Shelf, index: Index, settings: PagesSetting): Page[] {
-  // A task tells nothing of its conversation but the id, so under a filter it needs a note to vouch for it.
+/** A list that has never been read whole does not replace its page, so a failed read cannot empty one. */
+function listPages({ memories, tasks, goals }: ExtrasCache, index: Index, settings: PagesSetting): Page[] {
+  // A task has only its conversation's id, so under a filter it is shown only if that conversation has a note.
   const filters = settings.filter.since !== undefined || settings.filter.skip.length > 0;
   const isWanted = ({ conversation_id: id }: ActionItem): boolean =>
     !filters || id === undefined || (index.notes.get(id)?.inOmi.kind ?? "skipped") !== "skipped";
   const page = <T>(
-    name: keyof Shelf,
+    name: keyof ExtrasCache,
     title: string,
-    { rows, incomplete }: Stock<T>,
-    sections: (rows: T[], setting: PageSetting) => Section[],
+    { rows, incomplete }: CachedList<T>,
+    sections: (rows: T[], context: PageContext) => Section[],
   ): Page[] => {
     if (!settings.extras.has(name) || !rows || incomplete === "keep the page") return [];
-    const finish = incomplete ? withCaveat : (parts: Section[]) => parts;
+    const finish = incomplete ? withIncompleteNotice : (parts: Section[]) => parts;
     const derived = filters && name === "tasks" ? [name] : [];
-    return [{ name, title, derived, stem: title, sections: (setting) => finish(sections(rows, setting)) }];
+    return [{ name, title, derived, stem: title, sections: (context) => finish(sections(rows, context)) }];
   };
   return [
-    ...page("memories", "Memories", memories, (rows, setting) =>
-      memorySections(rows, memories.cut ?? false, setting),
+    ...page("memories", "Memories", memories, (rows, context) =>
+      memorySections(rows, memories.cut ?? false, context),
     ),
-    ...page("tasks", "Tasks", tasks, (rows, setting) =>
-      taskSections(rows.filter(isWanted), index.notes, setting),
+    ...page("tasks", "Tasks", tasks, (rows, context) =>
+      taskSections(rows.filter(isWanted), index.notes, context),
     ),
     ...page("goals", "Goals", goals, goalSections),
   ];
 }
 
-function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Page[] {
+function dailyPages({ daily }: ExtrasCache, index: Index, settings: PagesSetting): Page[] {
   if (!settings.extras.has("daily")) return [];
   const notes = [...index.notes.values()].filter((note) => isInFolder(note) && note.inOmi.kind !== "skipped");
   const days = groupBy(notes, ({ fields }) => localTime(fields.createdAt, settings.timeZone).date);
   const summaries = new Map(daily.rows?.map((summary) => [summary.date, summary]));
   const existing = [...index.pages.keys()].flatMap((key) => /^page:daily\/(.+)$/.exec(key)?.[1] ?? []);
-  // While a lost state is being rebuilt, a day's first lines are not known until Omi has listed its notes.
+  // After a lost state, a note's one-line summary is unknown until Omi has listed it. Its day's page waits.
   const isKnown = (date: string): boolean => !days.get(date)?.some(({ inOmi }) => inOmi.kind === "unknown");
 
   const { since } = settings.filter;
@@ -89,7 +89,7 @@ function dailyPages({ daily }: Shelf, index: Index, settings: PagesSetting): Pag
     name: `daily/${date}`,
     title: date,
     stem: `${DAILY}/${date}`,
-    sections: (setting) => dailySections(summaries.get(date), days.get(date) ?? [], setting),
+    sections: (context) => dailySections(summaries.get(date), days.get(date) ?? [], context),
     // A summary that Omi has stopped giving stays: the page may be its only copy.
     unknown: summaries.has(date) ? [] : [partName(SUMMARY_HEADING)],
     derived: ["conversations"],

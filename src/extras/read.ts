@@ -3,8 +3,8 @@ import { Failure } from "../base/failure.ts";
 import { type OmiClient, RateLimited } from "../omi/client.ts";
 import { LISTS, type List, MissingList } from "../omi/lists.ts";
 import * as schemas from "../omi/schemas.ts";
-import { Gathering, GivenUp } from "./gathering.ts";
-import { gatherTasks, type Reach } from "./tasks.ts";
+import { ListReader, ReadAbandoned } from "./list-reader.ts";
+import { type Coverage, readTasks } from "./tasks.ts";
 
 export interface Rows {
   memories: schemas.Memory;
@@ -23,19 +23,19 @@ export interface Reading<T> {
   requests: number;
 }
 
-/** Without `thorough`, a reader may trust that the earlier rows reach back to the start. */
+/** Unless `thorough` is set, a reader may stop at the first row that it has from an earlier read. */
 export type Reader<T> = (omi: OmiClient, earlier: T[] | undefined, thorough?: boolean) => Promise<Reading<T>>;
 
 export const MEMORY_LIMIT = 5000;
 const PAGE = 1000;
 const SUMMARY_PAGE = 100;
-/** Of a list's own 120 an hour, and of the 60 that daily summaries share with the conversations. */
-const MOST_REQUESTS = { own: 110, shared: 30 };
+/** For one read. A list has 120 requests an hour of its own, but daily summaries share the conversations' 60. */
+const MAX_REQUESTS = { own: 110, shared: 30 };
 
 export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
   async memories(omi, earlier = []) {
     let cut = false;
-    const list = await gather(omi, LISTS.memories, async (list) => {
+    const list = await readList(omi, LISTS.memories, async (list) => {
       // Locked rows are dropped after a page is cut, so no page is the end, and the last need not be quite full.
       for (let offset = 0; offset < MEMORY_LIMIT; offset += PAGE) {
         const before = list.found.size;
@@ -47,25 +47,25 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
   },
 
   async tasks(omi, earlier = []) {
-    let reach: Reach | undefined;
-    const list = await gather(omi, LISTS.tasks, async (list) => {
-      reach = await gatherTasks(list, earlier);
+    let coverage: Coverage | undefined;
+    const list = await readList(omi, LISTS.tasks, async (list) => {
+      coverage = await readTasks(list, earlier);
     });
     const isOutOfReach = (task: schemas.ActionItem): boolean =>
-      reach === "the dated" && task.created_at === null;
+      coverage === "the dated" && task.created_at === null;
     const reading = readingOf(list, schemas.actionItem, earlier, isOutOfReach);
-    // Where the ranges were cut differs from one reading to the next, and the page must not.
-    if (reach !== "one page") reading.rows.sort(newestFirst);
+    // The ranges differ from one read to the next, so sort to keep the page's order stable.
+    if (coverage !== "one page") reading.rows.sort(newestFirst);
     return reading;
   },
 
   /** Goals have no offset. The only way past one that fails is to leave out the inactive ones, or the later ones. */
   async goals(omi, earlier = []) {
-    const list = await gather(omi, LISTS.goals, async (list) => {
+    const list = await readList(omi, LISTS.goals, async (list) => {
       const { rows, truncated, failure } = await list.page({ limit: PAGE, include_inactive: true });
-      if (truncated || rows.length >= PAGE) list.doubt("cut short its list of");
+      if (truncated || rows.length >= PAGE) list.recordGap("cut short its list of");
       if (!failure) return;
-      list.doubt("fails on one of");
+      list.recordGap("fails on one of");
       for (const limit of [PAGE, 8, 4, 2, 1]) if (!(await list.page({ limit })).failure) return;
       list.gap = failure;
     });
@@ -75,14 +75,14 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
   /** These share the conversations' allowance, so as a rule only the newest page is read. None is ever removed. */
   async daily(omi, earlier = [], thorough = false) {
     const known = new Set(thorough ? [] : earlier.map(({ date }) => date));
-    const list = await gather(omi, LISTS.daily, async (list) => {
+    const list = await readList(omi, LISTS.daily, async (list) => {
       for (let offset = 0; ; offset += SUMMARY_PAGE) {
         const before = list.found.size;
         const rows = await list.window({ offset, limit: SUMMARY_PAGE }).catch(noneOnOlderServers);
         if (list.found.size === before || rows.some(({ json }) => known.has(dateOf(json)))) return;
       }
     });
-    // A summary of no day belongs on no page.
+    // A summary without a date has no page to go on.
     for (const { key, json } of list.found.values())
       if (json instanceof Object && !dateOf(json)) list.found.delete(key);
     const { rows, gap } = parse(list, schemas.dailySummary);
@@ -91,17 +91,17 @@ export const READERS: { [K in keyof Rows]: Reader<Rows[K]> } = {
   },
 };
 
-async function gather(
+async function readList(
   omi: OmiClient,
   from: List,
-  read: (list: Gathering) => Promise<void>,
-): Promise<Gathering> {
+  read: (list: ListReader) => Promise<void>,
+): Promise<ListReader> {
   const bucket = from.scope === "conversations:read" ? "shared" : "own";
-  const list = new Gathering(omi, from, MOST_REQUESTS[bucket]);
+  const list = new ListReader(omi, from, MAX_REQUESTS[bucket]);
   try {
     await read(list);
   } catch (error) {
-    const isPartial = error instanceof GivenUp || (error instanceof RateLimited && list.found.size > 0);
+    const isPartial = error instanceof ReadAbandoned || (error instanceof RateLimited && list.found.size > 0);
     if (!isPartial) throw error;
     list.gap = error;
   }
@@ -109,7 +109,7 @@ async function gather(
 }
 
 function readingOf<T extends { id: string }>(
-  list: Gathering,
+  list: ListReader,
   schema: z.ZodMiniType<T>,
   earlier: T[],
   isOutOfReach: (row: T) => boolean = () => false,
@@ -119,12 +119,12 @@ function readingOf<T extends { id: string }>(
   const inDoubt = list.gap || [...list.found.values()].some(({ id }) => id === undefined);
   const mayExist = (row: T): boolean => Boolean(inDoubt) || list.found.has(row.id) || isOutOfReach(row);
   const kept = earlier.filter(mayExist);
-  // Beside a row that is kept, the others keep their order too.
+  // If an earlier row is kept, keep the earlier order too, so that the page does not change needlessly.
   const all = kept.some(({ id }) => !read.has(id)) ? [...kept, ...rows] : rows;
   return { rows: [...new Map(all.map((row) => [row.id, row])).values()], gap, requests: list.requests };
 }
 
-function parse<T>(list: Gathering, schema: z.ZodMiniType<T>): { rows: T[]; gap?: Failure } {
+function parse<T>(list: ListReader, schema: z.ZodMiniType<T>): { rows: T[]; gap?: Failure } {
   const rows = [...list.found.values()].flatMap(({ json }) => schema.safeParse(json).data ?? []);
   if (list.gap || rows.length === list.found.size) return { rows, gap: list.gap };
   const problem =

@@ -11,8 +11,8 @@ import { isInFolder } from "../state/tracked.ts";
 import { localTime } from "../time/zone.ts";
 import { MEMORY_LIMIT } from "./read.ts";
 
-/** Where a page lies and how it tells the time. */
-export interface PageSetting {
+/** What the lines of a page depend on. Links are relative to its `path`. */
+export interface PageContext {
   path: string;
   timeZone: string;
   taskTag?: string;
@@ -20,7 +20,7 @@ export interface PageSetting {
 
 const ABOUT_HEADING = "About this list";
 
-export function memorySections(memories: Memory[], cut: boolean, { timeZone }: PageSetting): Section[] {
+export function memorySections(memories: Memory[], cut: boolean, { timeZone }: PageContext): Section[] {
   const headingOf = ({ category }: Memory): string => {
     const name = category.replaceAll("_", " ").trim() || "other";
     return escapeText(name.charAt(0).toUpperCase() + name.slice(1));
@@ -50,11 +50,11 @@ export function memorySections(memories: Memory[], cut: boolean, { timeZone }: P
   return [{ heading: ABOUT_HEADING, text: notice }, ...sections].filter(hasContent);
 }
 
-/** One list, so that a task takes the person's tick and words along when Omi marks it done. */
+/** Open and done tasks share one list, so the merge can move a line with the person's edits when it is done. */
 export function taskSections(
   tasks: ActionItem[],
   notes: Map<string, TrackedNote>,
-  page: PageSetting,
+  page: PageContext,
 ): Section[] {
   const order = (task: ActionItem): number => task.due_at ?? Number.MAX_SAFE_INTEGER;
   const items = tasks
@@ -67,7 +67,7 @@ export function taskSections(
 export function taskItem(
   { description, completed, due_at, conversation_id }: ActionItem,
   notes: Map<string, TrackedNote>,
-  page: PageSetting,
+  page: PageContext,
 ): Item {
   const note = notes.get(conversation_id ?? "");
   const link = note && isInFolder(note) ? linkTo(note, page) : "";
@@ -76,7 +76,7 @@ export function taskItem(
 }
 
 /** For a list that Omi has never given whole. */
-export function withCaveat(sections: Section[]): Section[] {
+export function withIncompleteNotice(sections: Section[]): Section[] {
   const text = "Omi has not given all of this list yet, so it is incomplete.";
   return [{ heading: ABOUT_HEADING, text }, ...sections.filter(({ heading }) => heading !== ABOUT_HEADING)];
 }
@@ -100,7 +100,7 @@ export const SUMMARY_HEADING = "Summary";
 export function dailySections(
   summary: DailySummary | undefined,
   notes: TrackedNote[],
-  page: PageSetting,
+  page: PageContext,
 ): Section[] {
   const items = notes
     .toSorted(
@@ -155,7 +155,7 @@ function listOr(heading: string, items: Item[], nothing: string): Section {
 }
 
 /** Obsidian decodes a link as `decodeURI` does, so characters such as "&" and "," must stay as they are. */
-function linkTo({ path, fields }: TrackedNote, page: PageSetting): string {
+function linkTo({ path, fields }: TrackedNote, page: PageContext): string {
   const target = encodeURI(relative(`/${dirname(page.path)}`, `/${path}`)).replace(
     /[()#?*:]|&(?=#?\w+;)/g,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,

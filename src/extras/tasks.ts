@@ -1,15 +1,15 @@
 import type { ListQuery } from "../omi/lists.ts";
 import type { ActionItem } from "../omi/schemas.ts";
 import { formatInstant, type Instant } from "../time/instant.ts";
-import type { Gathering } from "./gathering.ts";
+import type { ListReader } from "./list-reader.ts";
 
 // Omi sorts only the stored rows that a page reaches, and 32 more, and never more than 2,000. So offsets give some
 // tasks twice and others never, and the list is read in ranges of creation dates that each fit one page.
 const PAGE = 1000;
-const MOST_SCANNED = 2000;
-/** How many tasks a range is cut to hold, and past how many it is cut without asking. */
-const [SHARE, CROWD] = [800, 900];
-/** Among so few, offsets are sound. */
+const MAX_SCANNED = 2000;
+/** How many tasks a range is cut to hold, and past how many it is cut before any request. */
+const [RANGE_SIZE, MAX_RANGE_SIZE] = [800, 900];
+/** In a range with at most this many tasks, offsets are sound. */
 const FEW = 24;
 
 /** Inclusive. Any bound leaves out the tasks that have no date. */
@@ -18,11 +18,11 @@ interface Range {
   end?: Instant;
 }
 
-/** How much the reading proves. Tasks with no date cannot be asked for apart from all the others. */
-export type Reach = "one page" | "all" | "the dated";
+/** Which tasks the read is sure to have found. Omi has no filter for those without a date. */
+export type Coverage = "one page" | "all" | "the dated";
 
 /** Reads every task. The dates of the earlier ones save requests, by telling where to cut. */
-export async function gatherTasks(list: Gathering, earlier: ActionItem[]): Promise<Reach> {
+export async function readTasks(list: ListReader, earlier: ActionItem[]): Promise<Coverage> {
   function datesIn({ start = -Infinity, end = Infinity }: Range): Instant[] {
     const unseen = earlier.filter(({ id }) => !list.found.has(id)).map((task) => task.created_at);
     return [...unseen, ...Array.from(list.found.values(), (row) => row.createdAt)]
@@ -32,15 +32,15 @@ export async function gatherTasks(list: Gathering, earlier: ActionItem[]): Promi
 
   /** False if the range has to be cut. */
   async function readUncut(range: Range): Promise<boolean> {
-    const isCrowded = (): boolean => datesIn(range).length > CROWD;
-    if (isCrowded()) return false;
+    const isTooLarge = (): boolean => datesIn(range).length > MAX_RANGE_SIZE;
+    if (isTooLarge()) return false;
     const query = { ...filtersOf(range), limit: PAGE };
     const first = await list.page({ ...query, offset: 0 });
     if (first.truncated && first.rows.length === 0) {
-      list.doubt("cut short its list of");
+      list.recordGap("cut short its list of");
       return true;
     }
-    if (first.truncated || isCrowded()) return false;
+    if (first.truncated || isTooLarge()) return false;
     if (first.failure) {
       const isFew = (): boolean => datesIn(range).length <= FEW;
       return isFew() && (await readByOffset(list, filtersOf(range))) && isFew();
@@ -57,21 +57,22 @@ export async function gatherTasks(list: Gathering, earlier: ActionItem[]): Promi
   async function readInParts(range: Range): Promise<void> {
     const parts = cut(range, datesIn(range));
     for (const part of parts) if (!(await readUncut(part))) await readInParts(part);
-    if (parts.length === 0 && !(await readPile(list, filtersOf(range)))) list.doubt("cannot list all of");
+    if (parts.length === 0 && !(await readByStatus(list, filtersOf(range))))
+      list.recordGap("cannot list all of");
   }
 
   if (await readUncut({})) return "one page";
   const hasDates = datesIn({}).length > 0;
   if (hasDates) await readInParts({});
-  if (await readPile(list, {})) return "all";
+  if (await readByStatus(list, {})) return "all";
   const undated = [...list.found.values()].filter((row) => row.createdAt === undefined);
-  if (!hasDates || undated.length > PAGE / 2) list.doubt("cannot list all of");
+  if (!hasDates || undated.length > PAGE / 2) list.recordGap("cannot list all of");
   return "the dated";
 }
 
 /** Two smaller ranges, newest first, or none where the dates give no place to cut. */
 function cut({ start, end }: Range, dates: Instant[]): Range[] {
-  const date = dates[Math.min(SHARE, Math.floor(dates.length / 2))];
+  const date = dates[Math.min(RANGE_SIZE, Math.floor(dates.length / 2))];
   if (date === undefined || (start === date && end === date)) return [];
   const last = date === end ? date - 1 : date;
   return [
@@ -80,19 +81,19 @@ function cut({ start, end }: Range, dates: Instant[]): Range[] {
   ];
 }
 
-/** Tasks that no date can part are still open or done. True if all were reached. */
-async function readPile(list: Gathering, filters: ListQuery): Promise<boolean> {
+/** For tasks that dates cannot split: reads the open ones and the done ones apart. True if all were reached. */
+async function readByStatus(list: ListReader, filters: ListQuery): Promise<boolean> {
   const open = await readByOffset(list, { ...filters, completed: false });
   return (await readByOffset(list, { ...filters, completed: true })) && open;
 }
 
 /** True if the pages show that their offsets were sound, and that the list ends within their reach. */
-async function readByOffset(list: Gathering, filters: ListQuery): Promise<boolean> {
+async function readByOffset(list: ListReader, filters: ListQuery): Promise<boolean> {
   const first = new Set((await list.window({ ...filters, offset: 0, limit: PAGE })).map((row) => row.key));
   const second = await list.window({ ...filters, offset: PAGE, limit: PAGE });
   if (second.length === 0) return true;
   if (second.some((row) => first.has(row.key))) return false;
-  return (await list.window({ ...filters, offset: MOST_SCANNED - FEW, limit: FEW })).length === 0;
+  return (await list.window({ ...filters, offset: MAX_SCANNED - FEW, limit: FEW })).length === 0;
 }
 
 function filtersOf({ start, end }: Range): ListQuery {

@@ -16,7 +16,7 @@ export interface SendContext {
 }
 
 /** After this many failures in one cycle, Omi is taken to be down. */
-const MOST_FAILURES = 3;
+const MAX_FAILURES = 3;
 
 /** Ticks or unticks each task in Omi, and then here. One that does not get through stays pending. */
 export async function sendTicks(
@@ -29,7 +29,7 @@ export async function sendTicks(
   const attempts = (task: ActionItem): number => tally.history(keyOf(task)).attempts;
   let failures = 0;
   for (const [done, task] of tasks.toSorted((left, right) => attempts(left) - attempts(right)).entries()) {
-    if (state.sendAt > omi.clock.now() || failures === MOST_FAILURES) return;
+    if (state.sendAt > omi.clock.now() || failures === MAX_FAILURES) return;
     const completed = !task.completed;
     const path = pathOf(task) ?? "tasks";
     try {

@@ -4,7 +4,7 @@ import { type List, type ListQuery, readListPage } from "../omi/lists.ts";
 import { rowKey } from "../omi/schemas.ts";
 import type { Instant } from "../time/instant.ts";
 
-export interface Found {
+export interface RawRow {
   /** Its id, or else its whole text. */
   key: string;
   id?: string;
@@ -14,33 +14,33 @@ export interface Found {
 
 export type Window = ListQuery & { offset: number; limit: number };
 
-/** Ends a reading. What it has found so far still counts. */
-export class GivenUp extends Failure {}
+/** Ends the reading of a list early. The rows found so far are kept. */
+export class ReadAbandoned extends Failure {}
 
-/** Most lists are shorter than this, so a failing first page is cut here and not in half. */
+/** Most lists are shorter than this, so a failing first page is split here and not in half. */
 const SHORT_LIST = 32;
 
-/** One reading of a list: the rows found so far, once each, and whether there may be others. */
-export class Gathering {
-  readonly found = new Map<string, Found>();
+/** Reads one list. It collects each row once, and records why some may be missing. */
+export class ListReader {
+  readonly found = new Map<string, RawRow>();
   /** Why rows may be missing. */
   gap?: Failure;
   requests = 0;
   readonly #omi: OmiClient;
   readonly #list: List;
-  readonly #mostRequests: number;
+  readonly #maxRequests: number;
   #answered = false;
 
-  constructor(omi: OmiClient, list: List, mostRequests: number) {
+  constructor(omi: OmiClient, list: List, maxRequests: number) {
     this.#omi = omi;
     this.#list = list;
-    this.#mostRequests = mostRequests;
+    this.#maxRequests = maxRequests;
   }
 
   /** One request. */
-  async page(query: ListQuery): Promise<{ rows: Found[]; truncated: boolean; failure?: Failure }> {
-    if (this.requests++ >= this.#mostRequests)
-      throw new GivenUp("failed", this.#explain("needs too many requests to list"));
+  async page(query: ListQuery): Promise<{ rows: RawRow[]; truncated: boolean; failure?: Failure }> {
+    if (this.requests++ >= this.#maxRequests)
+      throw new ReadAbandoned("failed", this.#explain("needs too many requests to list"));
     const page = await readListPage(this.#omi, this.#list, query);
     if (page.kind === "failed") return { rows: [], truncated: false, failure: page.failure };
     this.#answered = true;
@@ -52,29 +52,29 @@ export class Gathering {
     return { rows, truncated: page.kind === "truncated" };
   }
 
-  /** All that can be had of these places in the list: around a row that fails, and on from a cut. */
-  async window(window: Window): Promise<Found[]> {
+  /** Reads a range of offsets. A page that fails is split to get around the bad row, and a truncated one continued. */
+  async window(window: Window): Promise<RawRow[]> {
     const { offset, limit } = window;
     const before = this.found.size;
     const { rows, truncated, failure } = await this.page(window);
-    const after = (skip: number): Promise<Found[]> =>
+    const after = (skip: number): Promise<RawRow[]> =>
       this.window({ ...window, offset: offset + skip, limit: limit - skip });
 
     if (failure && limit > 1) {
       const head = offset === 0 && limit > 2 * SHORT_LIST ? SHORT_LIST : Math.ceil(limit / 2);
       return [...(await this.window({ ...window, limit: head })), ...(await after(head))];
     }
-    // A second row has failed and nothing else has come: it is Omi that fails.
-    if (failure && this.gap && !this.#answered) throw new GivenUp("failed", failure.message);
-    if (failure) this.doubt("fails on one of");
+    // Two rows have failed and no request has succeeded, so Omi is down.
+    if (failure && this.gap && !this.#answered) throw new ReadAbandoned("failed", failure.message);
+    if (failure) this.recordGap("fails on one of");
     if (truncated && this.found.size > before && rows.length < limit)
       return [...rows, ...(await after(rows.length))];
-    if (truncated) this.doubt("cut short its list of");
+    if (truncated) this.recordGap("cut short its list of");
     return rows;
   }
 
-  /** `what` goes between "Omi" and "your tasks". */
-  doubt(what: string): void {
+  /** Records why rows may be missing. `what` goes between "Omi" and "your tasks". */
+  recordGap(what: string): void {
     this.gap ??= new Failure("failed", this.#explain(what));
   }
 
