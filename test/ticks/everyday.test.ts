@@ -1,4 +1,5 @@
-import { rm } from "node:fs/promises";
+import { readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { verifyArchive } from "../../src/cycle/verify.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
@@ -303,7 +304,9 @@ describe.each(FILES)("TASK_TAG in %s", (path) => {
     const { omi, folder, boots, sync, edit, sent, anHourLater } = await account({ TASK_TAG: "#task" });
     changeInApp(omi, boots, { due_at: "2027-04-01T12:00:00Z" });
     await anHourLater();
-    expect(await folder.read(path)).toMatch(/^- \[ \] Buy boots .*#task 📅 2027-04-01\n- \[ \] Book the hut .*#task$/m);
+    expect(await folder.read(path)).toMatch(
+      /^- \[ \] Buy boots .*#task 📅 2027-04-01\n- \[ \] Book the hut .*#task$/m,
+    );
     await edit(path, (text) => text.replace(/\[ \] (Buy boots.*) #task/, "[x] #task $1"));
     await sync();
     expect(sent()).toEqual([done("task-0")]);
@@ -328,4 +331,27 @@ describe.each(FILES)("TASK_TAG in %s", (path) => {
     expect([lines.length, lines.filter((line) => !line.endsWith(" #task"))]).toEqual([2 + more.length, []]);
     expect((await folder.paths()).sort()).toEqual(["Tasks.md", "Walk.md"]);
   });
+});
+
+test("the ticks.json of the last release opens with its pending and held ticks", async () => {
+  const { omi, stateFolder, boots, sync, mark, boxes, sent, unsent, anHourLater } = await account();
+  omi.intercept = ({ method, path }) =>
+    method === "PATCH" ? { status: path.endsWith("0") ? 503 : 402 } : undefined;
+  await mark("Walk.md", "x", "B");
+  await sync();
+  const path = join(stateFolder, "ticks.json");
+  const added = ["id", "wordings", "versions", "savedAt", "file", "refusal", "early"];
+  const released = JSON.parse(await readFile(path, "utf8"), (key, value) =>
+    added.includes(key) ? undefined : value,
+  );
+  await writeFile(path, JSON.stringify(released));
+  Object.assign(omi, { intercept: undefined, requests: [] });
+
+  changeInApp(omi, boots, { description: "Get shoes" });
+  await anHourLater();
+  expect([sent(), await boxes(), await unsent()]).toEqual([
+    [done("task-0")],
+    "x",
+    [because("Walk.md", "refused")],
+  ]);
 });
