@@ -50,6 +50,8 @@ export function describeBoxes(
     const task = before ? [...boxless].find(({ id }) => id === before.replaces) : vanished.shift();
     seen.replaces = task?.id;
     if (task && seen.done && !task.completed) seen.unmatched = "rewritten";
+    // The merge keeps a ticked line when Omi drops its task, and `_written` then forgets it.
+    else if (seen.done && before?.unmatched === "unlisted") seen.unmatched = "unlisted";
   }
   return all.map(({ seen }) => seen);
 }

@@ -13,6 +13,8 @@ interface Job {
   isBusy?: boolean;
   /** Omi has had it as done since then. */
   wasDone?: boolean;
+  /** A sync has matched its words to its id. Only from then on can it be followed through a rewording. */
+  isMatched?: boolean;
 }
 
 const BOX = /\[([ x])\\?\](?= \w+ (job\d+x))/g;
@@ -55,7 +57,7 @@ export class Ticks {
     const job = [...this.#jobs.values()][step.pick % this.#jobs.size];
     const task = this.#taskOf(job.name);
     if (step.does === "reword in the app") {
-      changeInApp(omi, task, { description: `Redo ${job.name} ${step.pick}` });
+      if (job.isMatched) changeInApp(omi, task, { description: `Redo ${job.name} ${step.pick}` });
     } else if (step.does === "tick in the app") {
       changeInApp(omi, task, { completed: !task.completed });
       Object.assign(job, { last: undefined, isBusy: true, wasDone: true });
@@ -63,7 +65,10 @@ export class Ticks {
       const siblings = [...this.#jobs.values()].filter(
         ({ name }) => this.#taskOf(name).conversation_id === task.conversation_id,
       );
-      for (const sibling of siblings) if (sibling.wasDone) sibling.asked.add(true);
+      for (const sibling of siblings) {
+        sibling.isMatched = false;
+        if (sibling.wasDone) sibling.asked.add(true);
+      }
       reprocess(omi, omi.find(task.conversation_id).conversation);
     } else {
       this.#handleFile(step, job);
@@ -99,13 +104,14 @@ export class Ticks {
     return result;
   }
 
-  /** With nothing remembered, done wins. */
+  /** With nothing remembered, done wins. A rewording cannot be followed, so the person puts it back. */
   loseState() {
     this.#seen.clear();
     for (const job of this.#jobs.values()) {
       const isTicked = this.#texts().some((text) => boxesIn(text).get(job.name));
       if (isTicked) job.asked.add(true);
-      Object.assign(job, { last: undefined, isBusy: true });
+      Object.assign(job, { last: undefined, isBusy: true, isMatched: false });
+      this.#taskOf(job.name).description = `Do ${job.name}`;
     }
   }
 
@@ -130,7 +136,7 @@ export class Ticks {
   #settle(job: Job) {
     const { completed } = this.#taskOf(job.name);
     job.asked.delete(completed);
-    Object.assign(job, { last: job.last ?? completed, isBusy: false, wasDone: completed });
+    Object.assign(job, { last: job.last ?? completed, isBusy: false, isMatched: true, wasDone: completed });
   }
 
   #add() {
