@@ -1,20 +1,24 @@
 import { Failure } from "../base/failure.ts";
+import { foldPath } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
 import { type Rules, stepFor } from "../plan/step.ts";
 import type { Subject } from "../report/tally.ts";
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
-import { trackedFile } from "../state/tracked.ts";
+import { trackedFile, trackedFiles } from "../state/tracked.ts";
 import { bringBack, notesSetAside } from "./bring-back.ts";
 import { forgetSettledConflicts } from "./conflicts.ts";
 import type { FolderContext } from "./context.ts";
 import { create } from "./create.ts";
-import { edit } from "./edit.ts";
+import { edit, writeDeferredKeys } from "./edit.ts";
+import { EditWait } from "./edit-wait.ts";
 import { Folder } from "./folder.ts";
 import { move } from "./move.ts";
 import { forgetLostRaw, keepRaw, type Raw } from "./raw.ts";
 import { recover } from "./recover.ts";
-import { remove } from "./remove.ts";
+import { type Removal, remove } from "./remove.ts";
+import { reinstateRestored } from "./restored.ts";
+import { forgetSettledSuccessors, reportSuccessors } from "./successors.ts";
 import { learn, update } from "./update.ts";
 import { type WriteContext, Writer, type WriteTargets } from "./writer.ts";
 
@@ -30,18 +34,29 @@ export class Archive {
   #setAside: Map<string, string> | undefined;
 
   constructor(context: FolderContext, targets: WriteTargets, rules: ArchiveRules) {
-    this.#context = { ...context, folder: new Folder(context), writer: new Writer(targets, context) };
+    this.#context = {
+      ...context,
+      folder: new Folder(context),
+      writer: new Writer(targets, context),
+      edits: new EditWait(context),
+    };
     this.#rules = rules;
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */
   async observe(): Promise<void> {
     const context = this.#context;
-    const { folder } = context;
+    const { folder, edits } = context;
+    const { raw, restoreMissing } = this.#rules;
+    await edits.review();
     await recover(context);
-    if (!folder.lastScan && !folder.scanIsDue) return folder.scanIfChanged();
-    await folder.ensureScanned();
-    if (this.#rules.raw && this.#rules.restoreMissing) await forgetLostRaw(context);
+    if (folder.lastScan || folder.scanIsDue) {
+      await folder.ensureScanned();
+      if (raw && restoreMissing) await forgetLostRaw(context);
+    } else {
+      await folder.scanIfChanged();
+    }
+    if (folder.lastScan) await reinstateRestored(context, this.#removal);
   }
 
   /** Lists every folder, unless this cycle has. */
@@ -51,10 +66,12 @@ export class Archive {
 
   /** Merges each entry into its file, or creates one where there is none. */
   async publish(all: Entry[]): Promise<void> {
-    const { folder, writer, index, tally } = this.#context;
+    const { folder, writer, index, progress, tally } = this.#context;
     const entries = all.filter((entry) => {
       if (!writer.unsettled.has(entry.key)) return true;
-      tally.fail(this.#subject(entry), "An earlier write to it is not settled yet. It is tried again.");
+      const file = trackedFile(index, entry.key);
+      if (file && progress.waiting.has(entry.key)) standing.suspected(file);
+      else tally.fail(this.#subject(entry), "An earlier write to it is not settled yet. It is tried again.");
       return false;
     });
 
@@ -84,7 +101,21 @@ export class Archive {
       const file = trackedFile(this.#context.index, key);
       return file ? [[key, file]] : [];
     });
-    return this.#each(files, (file, key) => edit(this.#context, key, file, (text) => change(key, text)));
+    return this.#each(files, (file, key) =>
+      edit(this.#context, key, file, ({ saved }) => change(key, saved)),
+    );
+  }
+
+  /** Brings our own keys up to date in the files that have been quiet for a day. Only after a scan, so about hourly. */
+  async writeDeferredKeys(): Promise<void> {
+    const context = this.#context;
+    const unreadable = context.folder.lastScan?.unreadable;
+    if (!unreadable) return;
+    const files = trackedFiles(context.index).filter(
+      ([, { deferredKeys, inFolder, path }]) =>
+        deferredKeys && inFolder.kind === "present" && !unreadable.has(foldPath(path)),
+    );
+    await this.#each(files, (file, key) => writeDeferredKeys(context, key, file));
   }
 
   async keepRaw(all: Raw[]): Promise<void> {
@@ -107,18 +138,25 @@ export class Archive {
   async remove(notes: TrackedNote[]): Promise<void> {
     if (notes.length === 0) return;
     await this.#context.folder.ensureScanned();
-    const removal = { trash: this.#rules.onDelete === "trash", raw: this.#rules.raw };
-    await this.#each(notes.map(keyed), (note) => remove(this.#context, note, removal));
+    await this.#each(notes.map(keyed), (note) => remove(this.#context, note, this.#removal));
   }
 
   /** Ends a cycle's work on the folder, and lists what the next cycle and `status` need to know. */
-  async close(): Promise<void> {
-    const { folder, tally } = this.#context;
+  async close(dryRun: boolean): Promise<void> {
+    const { folder, progress, tally } = this.#context;
     const { changedFiles, fault, stopped } = tally.report;
+    tally.report.editing = progress.waiting.size;
+    reportSuccessors(this.#context);
     if (changedFiles) folder.forgetListing();
-    if (fault || stopped) return;
+    if (fault || stopped || dryRun) return;
     await folder.learnStamps();
-    if (folder.lastScan) await forgetSettledConflicts(this.#context);
+    if (!folder.lastScan) return;
+    await forgetSettledConflicts(this.#context);
+    await forgetSettledSuccessors(this.#context);
+  }
+
+  get #removal(): Removal {
+    return { trash: this.#rules.onDelete === "trash", raw: this.#rules.raw };
   }
 
   /** Returns the keys of those whose notes lay in _Deleted. */

@@ -14,6 +14,8 @@ export interface FolderContext {
   index: Index;
   progress: Progress;
   restoreMissing: boolean;
+  /** How long a file is left alone after the person has saved it, in milliseconds. */
+  editWait: number;
   layout: Layout;
   tally: Tally;
   /** Never goes back. For scheduling. */

@@ -1,23 +1,28 @@
 import { newNote } from "../note/merge.ts";
 import { foldPath } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
+import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
+import { SECOND } from "../time/clock.ts";
 import { NO_FREE_NAME, tryNames } from "./names.ts";
 import { update } from "./update.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** Writes new files. The first path of each is recorded with all the others, and a further one by itself. */
 export async function create(context: WriteContext, entries: Entry[]): Promise<void> {
-  const { folder, writer, tally, index, wall, listener } = context;
+  const { folder, writer, tally, index, wall } = context;
   const intents = placeAll(context, entries).map((placed) => {
-    const { text, lines } = newNote(placed.entry.draft, wall.now());
-    return { ...placed, bytes: Buffer.from(text), lines, hash: placed.entry.draft.hash };
+    const lostPath = trackedFile(index, placed.key)?.path;
+    // `_synced_at` counts whole seconds, and must be later in this file than in the one that has gone.
+    const recreated = lostPath === undefined ? undefined : { at: wall.now() + SECOND, lostPath };
+    const { text, lines } = newNote(placed.entry.draft, recreated?.at ?? wall.now());
+    return { ...placed, recreated, bytes: Buffer.from(text), lines, hash: placed.entry.draft.hash };
   });
   if (intents.length === 0) return;
 
   await writer.lines.put(intents);
   await writer.createAll(intents, (createRecorded) =>
     tally.each(intents, (first) => {
-      const { key, entry, bytes } = first;
+      const { key, entry, bytes, recreated } = first;
       const write = (path: string): Promise<"done" | "taken"> =>
         path === first.path ? createRecorded(first) : writer.create({ key, path, bytes });
       const claimed = [first.path];
@@ -27,8 +32,9 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
         // A file that no listing showed is in the way. It is this very note, or it is someone else's.
         if ((await write(path)) === "taken")
           return !index.others.has(path) && update(context, entry, { path, justFound: false });
-        folder.record(entry, path, { kind: "present", size: bytes.length });
-        listener?.written(key, bytes.toString());
+        const file = folder.record(entry, path, { kind: "present", size: bytes.length });
+        if (recreated) Object.assign(file, { recreated, deferredKeys: undefined });
+        folder.recordWrite(key, bytes.toString());
         tally.succeed(key, { outcome: "created", path });
         return true;
       });
@@ -38,14 +44,16 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
 
 /** Gives each entry a path of its own. One that can have none fails. */
 function placeAll(
-  { folder, tally }: WriteContext,
+  { folder, index, tally }: WriteContext,
   entries: Entry[],
 ): { key: string; path: string; entry: Entry }[] {
-  const unreadable = folder.lastScan?.unreadable;
+  const unreadable = new Map(folder.lastScan?.unreadable);
+  if (unreadable.size > 0)
+    for (const [, file] of trackedFiles(index)) if (isInFolder(file)) unreadable.delete(foldPath(file.path));
   return entries.flatMap((entry) => {
     const { key, paths } = entry;
-    // A file that cannot be read, at a path of this note's, is most likely this note.
-    const obstacle = unreadable?.size && paths.map((path) => unreadable.get(foldPath(path))).find(Boolean);
+    // An unknown file that cannot be read, at a path of this note's, is most likely this note.
+    const obstacle = unreadable.size > 0 && paths.map((path) => unreadable.get(foldPath(path))).find(Boolean);
     const path = obstacle ? undefined : folder.claim(paths);
     if (!path) tally.fail({ key, path: paths[0] ?? key }, obstacle || NO_FREE_NAME);
     return path ? [{ key, path, entry }] : [];

@@ -1,36 +1,46 @@
-import { decodeText } from "../base/encoding.ts";
 import { digest } from "../base/hash.ts";
-import { damageIn } from "../note/damage.ts";
-import { identify } from "../note/identify.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
-import { keyOf } from "../state/tracked.ts";
+import { DAY } from "../time/clock.ts";
+import { announce, type Contents, ensureResolved } from "./contents.ts";
 import type { WriteContext } from "./writer.ts";
 
+/** How long a file must go unsaved before it is written for our own keys alone. */
+const QUIET = DAY;
+
 /**
- * Reads a note or page, and writes what `change` makes of it, with no draft. A file that is not there, or changes
- * meanwhile, is left for the next cycle.
+ * Reads a note or page, and writes what `change` makes of it, with no draft. A file that is not there, is being
+ * edited or changes meanwhile is left for a later cycle.
  */
 export async function edit(
-  { store, writer, tally, listener }: WriteContext,
+  context: WriteContext,
   key: string,
   tracked: TrackedFile,
-  change: (text: string) => string,
+  change: (contents: Contents) => string,
 ): Promise<void> {
+  const { folder, writer, edits, tally } = context;
   const { path } = tracked;
-  const file = await store.read(path);
-  if (!file?.whole) return;
-  const old = decodeText(file.bytes);
-  const owner = identify(old);
-  if (!owner || keyOf(owner.identity) !== key || damageIn(file.bytes, old)) return;
-  listener?.read(key, old, Boolean(owner.hash) && owner.hash !== tracked.hash, file.age);
+  const contents = await folder.read(path);
+  if (contents?.key !== key || !contents.file.whole || contents.damage) return;
+  ensureResolved(contents);
+  announce(context, key, contents);
 
-  const text = change(old);
-  if (text === old) return;
-  const bytes = Buffer.from(text);
-  const replaces = { digest: digest(file.bytes), hash: owner.hash, personal: true };
-  if ((await writer.replace({ key, path, bytes, replaces }, file)) !== "done") return;
+  const { file, saved, savedHash } = contents;
+  const text = change(contents);
+  if (text === saved || edits.check(key, path, file) === "wait") return;
+  const replaces = { digest: digest(file.bytes), hash: savedHash, personal: true };
+  if ((await writer.replace({ key, path, bytes: Buffer.from(text), replaces }, file)) !== "done") return;
   standing.stampForgotten(tracked);
-  listener?.written(key, text);
+  folder.recordWrite(key, text);
   tally.succeed(key, { outcome: "updated", path });
+}
+
+/** Writes the keys that `update` deferred, once the file has been quiet for long enough. */
+export function writeDeferredKeys(context: WriteContext, key: string, tracked: TrackedFile): Promise<void> {
+  const sinceDeferred = context.clock.now() - (tracked.deferredKeys?.since ?? 0);
+  return edit(context, key, tracked, ({ saved, text, file: { age = -1 } }) => {
+    // The file has moved on to another version, or has them already.
+    if (text === saved) tracked.deferredKeys = undefined;
+    return (age >= 0 ? age : sinceDeferred) >= QUIET ? text : saved;
+  });
 }

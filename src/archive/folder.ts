@@ -1,3 +1,4 @@
+import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { DELETED, foldPath, noteStem } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
@@ -6,6 +7,7 @@ import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing } from "../store/store.ts";
 import { MINUTE } from "../time/clock.ts";
+import { type Contents, contentsOf } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import { beginTurn, endTurn } from "./read-back.ts";
 import { reconcile } from "./reconcile.ts";
@@ -81,6 +83,19 @@ export class Folder {
     return learnStamps(this.#context, [...this.#written]);
   }
 
+  /** Undefined if no file is there. Throws if a scan has found one there that cannot be had. */
+  async read(path: string, maxBytes?: number): Promise<Contents | undefined> {
+    const { store, index } = this.#context;
+    const file = await store.read(path, maxBytes);
+    if (!file) this.ensureReadable(path);
+    return file && contentsOf(file, index);
+  }
+
+  ensureReadable(path: string): void {
+    const reason = this.#lastScan?.unreadable.get(foldPath(path));
+    if (reason) throw new Failure("failed", reason);
+  }
+
   /** Reserves the first of these paths that is free. */
   claim(paths: string[]): string | undefined {
     const path = paths.find((candidate) => !this.#taken?.has(foldPath(candidate)));
@@ -92,12 +107,21 @@ export class Folder {
     this.#taken?.delete(foldPath(path));
   }
 
-  /** Records that the file at this path holds the entry's draft. */
-  record({ key, draft, note }: Entry, path: string, inFolder: InFolder): TrackedFile {
+  /** Records that the file at this path holds the entry's draft, or else the version `hash`. */
+  record({ key, draft, note }: Entry, path: string, inFolder: InFolder, hash = draft.hash): TrackedFile {
     const { index, layout } = this.#context;
-    const file = standing.recorded(index, key, { path, hash: draft.hash, inFolder }, note, layout);
+    const file = standing.recorded(index, key, { path, hash, inFolder }, note, layout);
     if (inFolder.kind === "present" && inFolder.stamp === undefined) this.#written.add(file);
     return file;
+  }
+
+  /** Records that we have written this text to a tracked file. */
+  recordWrite(key: string, text: string): void {
+    const { index, listener } = this.#context;
+    const file = trackedFile(index, key);
+    if (!file) return;
+    file.lastWrite = digest(Buffer.from(text));
+    listener?.written(key, text);
   }
 
   /** After a loss of the state, a file that is too damaged to identify belongs to the entry that would lie there. */

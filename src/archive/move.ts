@@ -6,16 +6,18 @@ import type { WriteContext } from "./writer.ts";
 
 /** Gives a note the best path that is free. The index holds all that a path is made from. */
 export async function move(context: WriteContext, note: TrackedNote): Promise<void> {
-  const { folder, writer, tally, index, layout } = context;
+  const { folder, writer, edits, tally, index, layout } = context;
   const { path: from, fields } = note;
+  folder.ensureReadable(from);
+  if ((await edits.readAndCheck(fields.id, from)) === "wait") return;
   const paths = notePaths(fields, layout);
   const isOwnName = (path: string): boolean => foldPath(path) === foldPath(from);
-  // A name that differs only in letter case is free, unless another file has it too.
+  // Its own name is free for it, in any letter case, unless another file has it too.
   if (paths.some(isOwnName) && ![...index.others.keys()].some(isOwnName)) folder.release(from);
 
   let path = from;
   await tryNames(
-    (candidates) => (candidates.includes(from) ? from : folder.claim(candidates)),
+    (candidates) => folder.claim(candidates) ?? candidates.find((candidate) => candidate === from),
     { paths, plainerPaths: () => plainerPaths(fields, layout) },
     async (to) => {
       const result = to === from ? "taken" : await writer.store.move(from, to);

@@ -1,12 +1,11 @@
-import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { canonical } from "../note/fingerprint.ts";
-import { identify } from "../note/identify.ts";
 import type { Index } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
-import { isInFolder, keyOf, trackedFile } from "../state/tracked.ts";
+import { isInFolder, trackedFile } from "../state/tracked.ts";
 import { MAX_FILE_BYTES } from "../store/store.ts";
+import { type Contents, ensureResolved } from "./contents.ts";
 import type { WriteContext } from "./writer.ts";
 
 type Finding = "whole" | "half" | "half, then edited" | "gone";
@@ -28,7 +27,9 @@ export async function recover(context: WriteContext): Promise<void> {
       path: trackedPath(index, intent) ?? intent.path,
     }));
     await tally.each(subjects, async ({ intent, key, path }) => {
-      if (await settle(context, intent, path)) {
+      const outcome = await settle(context, intent, path);
+      if (outcome === "wait") return;
+      if (outcome === "written") {
         repaired = true;
         if (intent.key) tally.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
       }
@@ -46,40 +47,47 @@ function trackedPath(index: Index, { key }: Intent): string | undefined {
   return file && isInFolder(file) ? file.path : undefined;
 }
 
-/** True if the file had to be written. */
 async function settle(
-  { store, index, writer }: WriteContext,
+  { folder, index, writer, edits }: WriteContext,
   intent: Intent,
   path: string,
-): Promise<boolean> {
-  const file = await store.read(path, Math.max(MAX_FILE_BYTES, intent.bytes.length));
-  if (file && !file.whole) return false;
-  const finding = examine(intent, file?.bytes, trackedPath(index, intent) === path);
-  if (finding === "gone" && intent.replaces?.personal) {
-    await writer.keepCopy(path, intent.bytes, "it left the folder while it was being written");
-  }
-  if (!file || finding === "gone" || finding === "whole") return false;
+): Promise<"written" | "needless" | "wait"> {
+  const { key, bytes } = intent;
+  const contents = await folder.read(path, Math.max(MAX_FILE_BYTES, bytes.length));
+  const file = contents?.file;
+  if (file && !file.whole) return "needless";
+  const tracked = trackedFile(index, key ?? "");
+  // Unless our last write is still there, this one is ours, whether it went through then or does now.
+  if (tracked && file && digest(file.bytes) !== tracked.lastWrite) tracked.lastWrite = digest(bytes);
+  const finding = examine(intent, contents, trackedPath(index, intent) === path);
+  if (finding === "gone" && intent.replaces?.personal)
+    await writer.keepCopy(path, bytes, "it left the folder while it was being written");
+  if (!file || finding === "gone" || finding === "whole") return "needless";
   if (finding === "half, then edited") {
+    if (edits.check(key ?? path, path, file) === "wait") return "wait";
     await writer.keepCopy(path, file.bytes, "it was edited after an upload had been cut short");
   }
-  if ((await writer.store.replace(path, intent.bytes, file)) === "done") return true;
+  if ((await writer.store.replace(path, bytes, file)) === "done") return "written";
   throw new Failure("failed", "It changed while a cut upload was being finished. It is tried again.");
 }
 
 /** What became of a write, judged by what is there now. "whole" is the old file or the new, edited or not. */
-function examine({ bytes, key, replaces }: Intent, found: Buffer | undefined, tracked: boolean): Finding {
-  if (!found) return "gone";
+function examine(
+  { bytes, key, replaces }: Intent,
+  contents: Contents | undefined,
+  tracked: boolean,
+): Finding {
+  if (!contents) return "gone";
+  const { saved, savedHash, identified } = contents;
+  const found = contents.file.bytes;
   if (found.equals(bytes) || digest(found) === replaces?.digest) return "whole";
   if (found.equals(bytes.subarray(0, found.length))) return "half";
 
-  const text = decodeText(found);
-  const owner = identify(text);
-  const ours = owner
-    ? keyOf(owner.identity) === key
-    : tracked || (key !== undefined && replaces !== undefined);
+  const ours = identified ? contents.key === key : tracked || (key !== undefined && replaces !== undefined);
   if (!ours) return "gone";
-  const isOld = owner?.readable && owner.hash === replaces?.hash;
+  ensureResolved(contents);
+  const isOld = identified?.readable && savedHash === replaces?.hash;
   const hasEnding =
-    owner?.readable && canonical(text).includes(canonical(bytes.toString()).slice(-ENDING_LENGTH));
+    identified?.readable && canonical(saved).includes(canonical(bytes.toString()).slice(-ENDING_LENGTH));
   return isOld || hasEnding ? "whole" : "half, then edited";
 }

@@ -1,15 +1,16 @@
-import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
-import { identify } from "../note/identify.ts";
 import { DELETED } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { type StoredFile, StoreFailure } from "../store/store.ts";
+import { ensureResolved } from "./contents.ts";
+import { freePaths } from "./own-folders.ts";
 import { isRawOf, rawPath } from "./raw.ts";
+import { passOnName, recordSetAside } from "./successors.ts";
 import { mayBeAway } from "./vanished.ts";
-import { freePaths, type WriteContext, type Writer } from "./writer.ts";
+import type { WriteContext, Writer } from "./writer.ts";
 
 export interface Removal {
   /** Destroy nothing. */
@@ -22,12 +23,13 @@ type Way = "destroy" | "set aside";
 
 /** A note is destroyed only if all of it, its name too, is known to be Omi's. Otherwise it goes to _Deleted. */
 export async function remove(context: WriteContext, note: TrackedNote, removal: Removal): Promise<void> {
-  const { store, writer, tally, index } = context;
+  const { store, folder, writer, edits, tally, index } = context;
   const { id } = note.fields;
-  const found = isInFolder(note) ? await store.read(note.path) : undefined;
-  const text = found ? decodeText(found.bytes) : "";
-  const file = (identify(text)?.identity.value ?? id) === id ? found : undefined;
-  const personal = note.name === "theirs" || (found && (!found.whole || holdsPersonsWords(text)));
+  const found = isInFolder(note) ? await folder.read(note.path) : undefined;
+  const file = (found?.key ?? id) === id ? found?.file : undefined;
+  if (found && file) ensureResolved(found);
+  if (file && edits.check(id, note.path, file) === "wait") return;
+  const personal = note.name === "theirs" || (found && (!found.file.whole || holdsPersonsWords(found.saved)));
   const way = removal.trash || personal ? "set aside" : "destroy";
 
   const raw = note.raw !== undefined || removal.raw ? await store.read(rawPath(id)) : undefined;
@@ -36,13 +38,15 @@ export async function remove(context: WriteContext, note: TrackedNote, removal: 
   const to = file && (await takeOut(writer, note.path, file, way));
   if (file) tally.succeed(id, { outcome: "deleted", path: note.path, to });
   index.notes.delete(id);
+  if (file) passOnName(context, note);
+  if (to && personal) recordSetAside(context, note, to);
   if (mayBeAway(context)) index.inherited.set(id, note.path);
   // One that was set aside is merged by line again if its conversation comes back.
   if (!to) await writer.lines.forget([id]);
 }
 
 /** Returns where the file went, if anywhere. */
-async function takeOut(
+export async function takeOut(
   { store }: Writer,
   path: string,
   file: StoredFile,

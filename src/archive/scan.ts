@@ -1,12 +1,13 @@
-import { decodeText } from "../base/encoding.ts";
-import { damageIn, mayBeCut } from "../note/damage.ts";
+import { basename, join } from "node:path/posix";
+import { mayBeCut } from "../note/damage.ts";
 import { editsIn } from "../note/edits.ts";
-import { identify, resemblesNote } from "../note/identify.ts";
+import { resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
-import { isInFolder, keyOf, trackedFile, trackedFiles } from "../state/tracked.ts";
+import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
 import { type Listing, StoreFailure } from "../store/store.ts";
+import { announce, contentsOf } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { Found } from "./reconcile.ts";
 import { stampOf } from "./stamps.ts";
@@ -17,6 +18,9 @@ const MAX_DEPTH = 32;
 const MAX_UNLISTED = 20;
 /** How many cycles new notes wait for a file that cannot be read. */
 const PATIENCE = 3;
+
+/** What iCloud, the Nextcloud and ownCloud clients, Resilio and odrive leave in place of a file that is online only. */
+const PLACEHOLDER = /^\.(.+\.md)\.icloud$|^(.+\.md)\.(?:nextcloud|owncloud|rsls|cloud)$/i;
 
 /** Finds out whose each Markdown file is, and downloads only those that the index does not account for. */
 export class Scan {
@@ -29,6 +33,8 @@ export class Scan {
   readonly notReadBack: TrackedFile[] = [];
   readonly #context: FolderContext;
   readonly #readBack: Set<string>;
+  /** The path of each placeholder, by that of the file which it stands for. */
+  readonly #placeholders = new Map<string, string>();
   /** The files that we expect, by path. */
   readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
 
@@ -52,7 +58,8 @@ export class Scan {
         this.#assumeUnchanged(path);
       }),
     );
-    await this.#askFor(absent);
+    await this.#askFor(absent.filter((path) => !this.#placeholders.has(path)));
+    this.#takePlaceholders();
     for (const path of this.unread)
       if (this.#expected.has(path) || this.found.has(path)) this.#assumeUnchanged(path);
   }
@@ -78,6 +85,9 @@ export class Scan {
     for (const entry of listing?.entries ?? []) {
       const { name, kind, size } = entry;
       const path = folder ? `${folder}/${name}` : name;
+      const [, hidden, suffixed] = (kind === "file" && PLACEHOLDER.exec(name)) || [];
+      const original = hidden ?? suffixed;
+      if (original) this.#placeholders.set(join(folder, original), path);
       if (name.startsWith(".")) continue;
       if (kind === "file" && /\.md$/i.test(name)) this.found.set(path, { path, size, stamp: stampOf(entry) });
       if (kind === "folder" && !NEVER_SCANNED.includes(foldPath(name)) && path.split("/").length < MAX_DEPTH)
@@ -123,22 +133,39 @@ export class Scan {
     });
   }
 
+  /** A file behind a placeholder is there, and cannot be read until it has been downloaded. */
+  #takePlaceholders(): void {
+    const { tally, full } = this.#context;
+    const placeholders = new Map([...this.#placeholders].filter(([path]) => !this.found.has(path)));
+    // A note that has gone from its path may have been moved to one of these.
+    const unknown = [...placeholders].filter(([path]) => !this.#expected.has(path));
+    const byName = new Map(unknown.map(([path, placeholder]) => [basename(path), placeholder]));
+    for (const path of this.#expected.keys()) {
+      const placeholder = !this.found.has(path) && !placeholders.has(path) && byName.get(basename(path));
+      if (placeholder) placeholders.set(path, placeholder);
+    }
+    for (const [path, placeholder] of placeholders) {
+      const reason = `It cannot be read yet, since only the placeholder "${placeholder}" is in the folder. Have the program that syncs the folder keep its files downloaded.`;
+      this.#assumeUnchanged(path);
+      this.unreadable.set(foldPath(path), reason);
+      if (full && this.#expected.has(path)) tally.fail({ key: `file:${path}`, path }, reason);
+    }
+  }
+
   async #download(path: string): Promise<void> {
-    const { store, index, listener, onFile } = this.#context;
+    const { store, index, onFile } = this.#context;
     const file = await store.read(path);
     if (!file) {
       this.found.delete(path);
       return;
     }
     const { size, stamp = "" } = this.found.get(path) ?? {};
-    const text = decodeText(file.bytes);
-    const damage = damageIn(file.bytes, text);
-    const identified = identify(text);
-    const key = identified && keyOf(identified.identity);
+    const contents = contentsOf(file, index);
+    const { saved: text, identified, key, damage, unresolved } = contents;
     const tracked = trackedFile(index, key ?? "");
     // Tell the listener of a note that has moved, but not of a copy.
-    if (key && tracked && !damage && (tracked.path === path || !this.found.has(tracked.path)))
-      listener?.read(key, text, Boolean(identified.hash) && identified.hash !== tracked.hash, file.age);
+    if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
+      announce(this.#context, key, contents);
     onFile?.(path, text);
     const foreign = !identified && !resemblesNote(text);
     const endsOpen = file.whole && !foreign && mayBeCut(text);
@@ -153,7 +180,7 @@ export class Scan {
       damage,
       suspectIfShorter: endsOpen,
       // Check for a cut even if the file grew: an edit can hide one.
-      suspect: endsOpen && (this.#isDue(path) || editsIn(text).gone > 0),
+      suspect: unresolved || (endsOpen && (this.#isDue(path) || editsIn(text).gone > 0)),
     });
   }
 

@@ -17,8 +17,15 @@ export function learnStamps({ store, tally }: FolderContext, written: TrackedFil
     const listing = await store.list(folder.slice(0, -1));
     const listed = new Map(listing?.entries.map((entry) => [folder + entry.name, entry]));
     for (const file of files) {
-      const entry = listed.get(file.path);
-      if (entry) standing.listedAfterWrite(file, entry.size, stampOf(entry));
+      const { path, inFolder } = file;
+      const entry = listed.get(path);
+      if (!entry || inFolder.kind !== "present" || inFolder.stamp !== undefined) continue;
+      const { size: written = 0 } = inFolder;
+      const { size = written } = entry;
+      if (size === written) standing.listedAfterWrite(file, stampOf(entry));
+      // Some servers list wrong sizes, so only the file itself shows that it is short.
+      else if (size < written && (await store.read(path))?.bytes.length === size)
+        standing.uploadWasCut(file, size, stampOf(entry));
     }
   });
 }

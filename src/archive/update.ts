@@ -1,14 +1,15 @@
-import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { lazily } from "../base/lazy.ts";
-import { type Damage, DESCRIBED, damageIn, isCut, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
+import { type Damage, DESCRIBED, isCut, isStartOf, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
-import { identify } from "../note/identify.ts";
 import { type Lines, linesOf, mergeNote, newNote, type Version } from "../note/merge.ts";
+import { keyChangeBetween } from "../note/own-keys.ts";
 import type { Entry } from "../plan/entry.ts";
-import { keyOf, trackedFile } from "../state/tracked.ts";
+import * as standing from "../state/standing.ts";
+import { isInFolder, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
+import { announce, type Contents, ensureResolved } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { WriteContext } from "./writer.ts";
 
@@ -20,9 +21,6 @@ export interface Place {
 
 /** What a file is to become. */
 interface Revision {
-  file: StoredFile;
-  /** The hash that the file carries. */
-  hash?: string;
   /** Absent when the file needs nothing. */
   text?: string;
   lines: Lines;
@@ -36,33 +34,14 @@ const MAX_MERGES = 5;
 
 /** Reads, merges and writes, and again if the file changed meanwhile. False if the file there is not this one. */
 export async function update(context: WriteContext, entry: Entry, place: Place): Promise<boolean> {
-  const { folder, writer, tally, index, progress, listener } = context;
-  const { key } = entry;
-  const { path } = place;
   for (let merges = 0; merges < MAX_MERGES; merges++) {
-    const revision = await revise(context, entry, place);
-    if (!revision) return false;
-    const { file, hash, text, lines, repaired, conflict } = revision;
-    await writer.lines.put([{ key, hash: entry.draft.hash, lines }]);
-    if (text === undefined) {
-      const size = file.bytes.length;
-      const seen = trackedFile(index, key)?.inFolder;
-      const stamp = seen?.kind !== "missing" && seen?.size === size ? seen.stamp : undefined;
-      folder.record(entry, path, { kind: "present", size, stamp });
-      tally.unchanged({ key, path });
-      return true;
-    }
-
-    if (conflict) await writer.keepCopy(path, conflict.bytes, conflict.reason, conflict.what);
-    const bytes = Buffer.from(text);
-    const replaces = { digest: digest(file.bytes), hash, personal: holdsPersonsWords(text) };
-    if ((await writer.replace({ key, path, bytes, replaces }, file)) === "done") {
-      folder.record(entry, path, { kind: "present", size: bytes.length });
-      listener?.written(key, text);
-      if (repaired) progress.repaired++;
-      tally.succeed(key, { outcome: "updated", path, repaired });
-      return true;
-    }
+    const contents = await context.folder.read(place.path);
+    if (!contents) return false;
+    if (!contents.file.whole) throw leftAlone("it is over 16 MiB");
+    if (contents.key ? contents.key !== entry.key : !place.justFound) return false;
+    ensureResolved(contents);
+    const revision = await revise(context, entry, contents);
+    if ((await apply(context, entry, place.path, contents, revision)) === "done") return true;
   }
   throw new Failure("failed", "It changed each time before it could be written. It is tried again.");
 }
@@ -74,38 +53,28 @@ export async function learn({ lines, writer }: WriteContext, entries: Entry[]): 
   await writer.lines.put(lacking.map(({ key, draft }) => ({ key, hash: draft.hash, lines: linesOf(draft) })));
 }
 
-/** Undefined if the file there is not this one. */
-async function revise(context: FolderContext, entry: Entry, place: Place): Promise<Revision | undefined> {
-  const { store, index, lines, wall, listener } = context;
-  const file = await store.read(place.path);
-  if (!file) return undefined;
-  if (!file.whole) throw leftAlone("it is over 16 MiB");
-  const old = decodeText(file.bytes);
-  const owner = identify(old);
-  if (owner ? keyOf(owner.identity) !== entry.key : !place.justFound) return undefined;
-  const lastWritten = trackedFile(index, entry.key)?.hash ?? "";
-  // By the file's own hash: to one that went back in time, the lines that Omi has added since are new.
-  const stemsFrom = owner?.hash || lastWritten;
-  const earlier = await lines.get(entry.key, stemsFrom);
+async function revise(context: FolderContext, entry: Entry, contents: Contents): Promise<Revision> {
+  const { index, lines, wall } = context;
+  const { key, draft } = entry;
+  const { file, saved, text, identified } = contents;
+  const tracked = trackedFile(index, key);
+  // Go by the file's own hash: to a restored older version, the lines that Omi has added since are new.
+  const stemsFrom = identified?.hash || (tracked?.hash ?? "");
+  const earlier = await lines.get(key, stemsFrom);
 
-  const fresh = lazily(() => newNote(entry.draft, wall.now()));
-  const older = stemsFrom === entry.draft.hash ? undefined : { lines: earlier };
-  const damage =
-    damageIn(file.bytes, old) ??
-    (mayBeCut(old) && isCut(file.bytes, fresh().text, older) ? "cut" : undefined);
+  const fresh = lazily(() => newNote(draft, wall.now()));
+  const older = stemsFrom === draft.hash ? undefined : { lines: earlier };
+  const uploadWasCut = tracked?.inFolder.kind === "damaged" && !older && isStartOf(file.bytes, fresh().text);
+  const isCutOff = (): boolean => uploadWasCut || (mayBeCut(saved) && isCut(file.bytes, fresh().text, older));
+  const damage = contents.damage ?? (isCutOff() ? "cut" : undefined);
   if (damage) return repair(file, damage, fresh());
 
-  listener?.read(entry.key, old, stemsFrom !== lastWritten, file.age);
-  // It was only in doubt. A merge would tidy what the person wrote, with nothing new from Omi.
-  if (owner?.hash === entry.draft.hash) return { file, lines: earlier ?? linesOf(entry.draft) };
-  const merge = mergeNote(entry.upgrade?.(old) ?? old, entry.draft, wall.now(), earlier);
+  announce(context, key, contents);
+  // Omi has nothing new, and a merge could only respell what the person wrote.
+  if (identified?.hash === draft.hash) return { lines: earlier ?? linesOf(draft) };
+  const merge = mergeNote(entry.upgrade?.(text) ?? text, draft, wall.now(), earlier);
   if (merge.kind === "refused") throw leftAlone(merge.reason);
-  const revision = {
-    file,
-    hash: owner?.hash,
-    text: merge.text === old ? undefined : merge.text,
-    lines: merge.lines,
-  };
+  const revision = { text: merge.text === text ? undefined : merge.text, lines: merge.lines };
   if (merge.kind === "merged") return revision;
   const copy = merge.copy
     ? { bytes: Buffer.from(merge.copy), what: "Omi's wording" }
@@ -113,11 +82,52 @@ async function revise(context: FolderContext, entry: Entry, place: Place): Promi
   return { ...revision, conflict: { ...copy, reason: merge.reason } };
 }
 
+async function apply(
+  { folder, writer, edits, tally, index, progress, clock }: WriteContext,
+  entry: Entry,
+  path: string,
+  { file, saved, savedHash, identified }: Contents,
+  { text, lines, repaired, conflict }: Revision,
+): Promise<"done" | "changed"> {
+  const { key, draft } = entry;
+  const known = trackedFile(index, key);
+  const keyChange = text && identified && !repaired ? keyChangeBetween(saved, text) : undefined;
+  const needsWrite = text !== undefined && !keyChange;
+
+  if (needsWrite && edits.check(key, path, file) === "wait") {
+    const hash = identified?.hash ?? known?.hash ?? "";
+    const inFolder = known && isInFolder(known) ? known.inFolder : { kind: "present" as const };
+    standing.suspected(folder.record(entry, path, inFolder, hash));
+    return "done";
+  }
+
+  await writer.lines.put([{ key, hash: draft.hash, lines }]);
+  if (text !== undefined && conflict)
+    await writer.keepCopy(path, conflict.bytes, conflict.reason, conflict.what);
+  if (!needsWrite) {
+    const size = file.bytes.length;
+    const seen = known?.inFolder;
+    const stamp = seen?.kind !== "missing" && seen?.size === size ? seen.stamp : undefined;
+    const tracked = folder.record(entry, path, { kind: "present", size, stamp });
+    if (keyChange) tracked.deferredKeys = { ...keyChange, since: clock.now() };
+    tally.unchanged({ key, path });
+    return "done";
+  }
+
+  const bytes = Buffer.from(text);
+  const replaces = { digest: digest(file.bytes), hash: savedHash, personal: holdsPersonsWords(text) };
+  if ((await writer.replace({ key, path, bytes, replaces }, file)) === "changed") return "changed";
+  folder.record(entry, path, { kind: "present", size: bytes.length }).deferredKeys = undefined;
+  folder.recordWrite(key, text);
+  if (repaired) progress.repaired++;
+  tally.succeed(key, { outcome: "updated", path, repaired });
+  return "done";
+}
+
 function repair(file: StoredFile, damage: Damage, fresh: Version): Revision {
   const repaired = DESCRIBED[damage];
   const conflict = { bytes: file.bytes, what: "What was left of it", reason: repaired };
   return {
-    file,
     ...fresh,
     repaired,
     conflict: mayHoldPersonsWords(file.bytes, fresh.text) ? conflict : undefined,

@@ -1,18 +1,20 @@
-import { basename, extname } from "node:path/posix";
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
-import { CONFLICTS, withSuffix } from "../note/path.ts";
+import { CONFLICTS } from "../note/path.ts";
 import type { Batch, Intent, Journal } from "../state/journal.ts";
 import type { LineStore } from "../state/lines.ts";
 import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
 import { recordConflict } from "./conflicts.ts";
 import type { FolderContext } from "./context.ts";
+import type { EditWait } from "./edit-wait.ts";
 import type { Folder } from "./folder.ts";
+import { freePaths } from "./own-folders.ts";
 
 /** What each step of the archive is handed. Only `writer` can change the folder. */
 export interface WriteContext extends FolderContext {
   folder: Folder;
   writer: Writer;
+  edits: EditWait;
 }
 
 /** What a writer writes to. */
@@ -31,8 +33,6 @@ export const DRY_RUN: WriteTargets = {
   lines: { put: nothing, forget: nothing },
   journal: { record: async (intents) => ({ intents, keepOnly: nothing }), pending: async () => [] },
 };
-
-const MAX_NAMESAKES = 100;
 
 /** Changes the store. A write is recorded before it is made, so that the next cycle can finish a cut one. */
 export class Writer {
@@ -111,16 +111,4 @@ export class Writer {
       await batch.keepOnly(open);
     }
   }
-}
-
-/** Paths for a file in one of our own folders, where nothing is overwritten: its name, then numbered ones. */
-export function* freePaths(folder: string, path: string, mark = ""): Generator<string> {
-  const extension = extname(path);
-  for (let number = 1; number <= MAX_NAMESAKES; number++) {
-    yield withSuffix(
-      `${folder}/${basename(path, extension)}`,
-      `${mark}${number > 1 ? ` (${number})` : ""}${extension}`,
-    );
-  }
-  throw new Failure("failed", `${folder} holds ${MAX_NAMESAKES} files of that name. Move or remove some.`);
 }

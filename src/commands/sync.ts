@@ -21,6 +21,8 @@ const INTENTIONS = { created: "create", updated: "update", renamed: "move", dele
 export async function sync(flags: SyncFlags, stop: AbortSignal): Promise<number> {
   const services = await startServices(flags, stop);
   const { log, clock, display } = services;
+  // Also for the cycles that finish a full sync after a wait for Omi.
+  if (flags.full) services.settings.editWait = 0;
   const options = cycleOptions(flags);
   const report = await syncOnce(services, options);
 

@@ -27,11 +27,13 @@ export async function runCycle(
   const stages = [
     async () => ticks?.exchange(archive, (note) => sweep.catalog.want(note)),
     () => followOmi(sweep),
-    () => archive.move(),
     () => settleDeletions(opened, sweep, setting),
+    // After the deletions, which can free a name.
+    () => archive.move(),
     async () => reportProblems(opened, setting.acceptLoss),
     () => writePages(opened, lists, setting, ticks?.amendTask),
     async () => ticks?.spread(archive),
+    () => archive.writeDeferredKeys(),
   ];
   for (const stage of stages) {
     await stage().catch((error) => {

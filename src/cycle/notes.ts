@@ -35,12 +35,13 @@ function entryOf(
 ): Entry {
   const draft = draftNote(amend?.(conversation) ?? conversation, style);
   const about = aboutOf(conversation);
+  const start = conversation.started_at ?? conversation.created_at;
   return {
     key: id,
     draft,
     paths: notePaths(about.fields, layout),
     plainerPaths: () => plainerPaths(about.fields, layout),
     upgrade: (text) => upgradeLegacy(text, conversation, draft, now),
-    note: { ...about, inOmi },
+    note: { ...about, inOmi, period: { start, end: conversation.finished_at ?? start, addedAt: now } },
   };
 }

@@ -118,7 +118,13 @@ async function open(
   const isQuiet = (outcome: string): boolean =>
     Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted" && outcome !== "repaired"));
   const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
-  const rules = { restoreMissing, onDelete, raw: settings.extras.has("json"), now: clock.now() };
+  const rules = {
+    restoreMissing,
+    onDelete,
+    raw: settings.extras.has("json"),
+    now: clock.now(),
+    waiting: progress.waiting,
+  };
 
   let saved = { at: wall.now(), done: 0 };
   const checkpoint = async (done: number): Promise<void> => {
@@ -132,13 +138,14 @@ async function open(
   const openArchive = (listener?: FileListener): Opened => {
     const lines = new LineStore(stateFolder);
     const targets = dryRun ? DRY_RUN : { store, lines, journal: openJournal(stateFolder) };
-    const given = { layout: settings, restoreMissing, full, onFile, listener };
+    const editWait = full ? 0 : (settings.editWait ?? 0);
+    const given = { layout: settings, restoreMissing, editWait, full, onFile, listener };
     archive = new Archive({ store, lines, index, progress, tally, clock, wall, ...given }, targets, rules);
     return { ...context, archive };
   };
   const close = async (): Promise<void> => {
+    await intoReport(report, async () => archive?.close(Boolean(dryRun)));
     if (dryRun) return;
-    await intoReport(report, async () => archive?.close());
     await state.save();
     await clearFullDisk(stateFolder, report.failure);
   };

@@ -67,7 +67,7 @@ export async function verifyArchive(
     const shown = await listAll(sources, index, patiently, onList);
     // The dry run below takes its steps in the index, so what the folder held is set down first.
     const files = filesOf(services, index, shown);
-    const compared = await compareWhole(sources.sweep, index, shown, patiently);
+    const compared = await compareWhole(sources.sweep, index, shown, edits, patiently);
     findings = sumUp(files, shown, edits);
     findings.problems.push(
       ...doublesIn(index).map(({ id, path }) => ({ kind: "double" as const, id, path })),
@@ -113,12 +113,15 @@ async function compareWhole(
   sweep: SweepContext,
   { notes }: Index,
   shown: Map<string, Shown>,
+  edits: Map<string, Edits>,
   patiently: Patiently,
 ): Promise<Set<string>> {
   const { catalog, tally } = sweep;
   const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
-    const kind = notes.get(id)?.inFolder.kind;
-    return kind === "suspect" || (kind === "present" && rank < MAX_PAGE);
+    const { inFolder, path = "" } = notes.get(id) ?? {};
+    // The person may have made the same change as Omi, as with a tick that was sent.
+    const mayAgree = shown.get(id)?.inOmi === "newer" && edits.has(path);
+    return inFolder?.kind === "suspect" || (inFolder?.kind === "present" && (rank < MAX_PAGE || mayAgree));
   });
   for (const target of targets) catalog.want(target);
   const fetcher = new Fetcher(sweep);
@@ -130,6 +133,8 @@ async function compareWhole(
     const conversation = shown.get(id);
     if (conversation && outcome === "updated")
       conversation.inOmi = repaired ? "longer than the cut file" : "newer";
+    // Its hash may differ, but at most our own keys are behind.
+    if (conversation && outcome === "unchanged" && catalog.fetched.has(id)) conversation.inOmi = "same";
   }
   return catalog.fetched;
 }

@@ -11,6 +11,8 @@ export interface Identified {
   /** Empty when the file must be merged before anything is known about it. */
   hash: string;
   fields: PathFields;
+  /** When we last wrote it, in milliseconds. */
+  syncedAt: number | undefined;
   legacy: boolean;
   /** False when the rest was salvaged from broken front matter. */
   readable: boolean;
@@ -19,9 +21,12 @@ export interface Identified {
 const TRACES_OF_A_NOTE =
   /^## (Summary|Transcript|Action items|Conversations)\s*$|^title: (Memories|Tasks|Goals)\s*$|^\*\*Speaker \d+:\*\* |(^| )\\?_(content\\?_hash|synced\\?_at|written):/m;
 
+/** Where two whole versions stand between conflict markers, this line is above the front matter. */
+const OPENING_MARKER = /^<{7,}.*\r?\n/;
+
 /** Undefined for anyone else's file. */
 export function identify(file: string): Identified | undefined {
-  const { frontMatter, damage } = openNote(file);
+  const { frontMatter, damage } = openNote(file.replace(OPENING_MARKER, ""));
   // A copy, since a slice of the file would keep all of it in memory.
   const get = (name: string): string => Buffer.from(textOf(frontMatter, name) ?? "").toString();
 
@@ -32,6 +37,7 @@ export function identify(file: string): Identified | undefined {
   return {
     identity: { key, value: id },
     hash: legacy ? "" : get("_content_hash"),
+    syncedAt: Date.parse(get("_synced_at")) || undefined,
     legacy,
     readable: !damage,
     fields: {

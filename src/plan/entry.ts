@@ -1,6 +1,6 @@
 import type { About } from "../note/about.ts";
 import type { Draft } from "../note/draft.ts";
-import type { InOmi } from "../state/index.ts";
+import type { TrackedNote } from "../state/index.ts";
 
 /** A note or page, ready to go into the folder. */
 export interface Entry {
@@ -13,5 +13,5 @@ export interface Entry {
   /** Brings a file of an older format to one that can be merged. */
   upgrade?(text: string): string;
   /** For a note: what the index is to say of it, once the file holds the draft. */
-  note?: About & { inOmi: InOmi };
+  note?: About & Pick<TrackedNote, "inOmi" | "period">;
 }

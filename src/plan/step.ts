@@ -11,10 +11,12 @@ export interface Rules {
   restoreMissing: boolean;
   onDelete: "delete" | "trash" | "keep";
   now: number;
+  /** The keys of the files that the person is editing, and that we have a change for. */
+  waiting?: { has(key: string): boolean };
 }
 
 /** A page has no conversation and no name to follow, so it is known by its file alone. */
-export type Known = TrackedFile & Partial<Pick<TrackedNote, "inOmi" | "name" | "kept">>;
+export type Known = TrackedFile & Partial<Pick<TrackedNote, "fields" | "inOmi" | "name" | "kept">>;
 
 const EAGER_CHECKS = 3;
 const RECHECK = 6 * HOUR;
@@ -29,6 +31,10 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
   const missing = inFolder.kind === "missing";
   const emptied = inFolder.kind === "damaged" && inFolder.damage === "blank";
   const staysGone = (missing || emptied) && !rules.restoreMissing;
+
+  // A suspect note is fetched when its wait is over, so nothing more need be read for it until then.
+  const waits = known.fields && rules.waiting?.has(known.fields.id);
+  if (waits && (shown === undefined || inFolder.kind !== "present")) return "leave";
 
   if (shown !== undefined) {
     if (staysGone) return "leave";

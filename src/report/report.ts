@@ -16,7 +16,9 @@ export interface Change {
   detail?: string;
 }
 
-export type Summary = Record<Outcome | "pages" | "repaired" | "conflicts" | "held" | "waiting", number>;
+export type Summary = Record<Outcome | "pages" | "repaired" | "conflicts" | "held" | "waiting", number> & {
+  editing?: number;
+};
 
 /** What a cycle did: one outcome for each note and page that it looked at. */
 export class Report {
@@ -29,6 +31,8 @@ export class Report {
   held = 0;
   /** Conversations whose read was put off to stay within the allowance. */
   waiting = 0;
+  /** Notes and pages whose changes wait for the person to stop editing. */
+  editing = 0;
   /** What cut the cycle, or a part of it, short. */
   failure?: Failure;
   stopped = false;
@@ -38,7 +42,8 @@ export class Report {
     const earlier = this.changes.get(key);
     if (earlier && change.outcome === "unchanged") return;
     if ((earlier?.outcome === "created" || earlier?.repaired) && change.outcome === "updated") return;
-    this.changes.set(key, change);
+    const isNewAndMoved = earlier?.outcome === "created" && change.outcome === "renamed";
+    this.changes.set(key, isNewAndMoved ? { ...earlier, path: change.to ?? earlier.path } : change);
   }
 
   hasFailed(key: string): boolean {
@@ -55,13 +60,20 @@ export class Report {
   }
 
   summary(): Summary {
-    const { held, waiting } = this;
+    const { held, waiting, editing } = this;
     const totals = { created: 0, updated: 0, renamed: 0, deleted: 0, unchanged: 0, failed: 0, pages: 0 };
     for (const [key, { outcome }] of this.changes) {
       if (!isPage(key) || outcome === "failed") totals[outcome]++;
       else if (outcome !== "unchanged") totals.pages++;
     }
-    return { ...totals, repaired: this.repaired, conflicts: this.conflicts.length, held, waiting };
+    return {
+      ...totals,
+      repaired: this.repaired,
+      conflicts: this.conflicts.length,
+      held,
+      waiting,
+      ...(editing > 0 && { editing }),
+    };
   }
 }
 
@@ -72,6 +84,7 @@ export function summaryLine(summary: Summary): string {
     summary.conflicts > 0 && count(summary.conflicts, "conflict"),
     summary.held > 0 && `${count(summary.held, "deletion")} held`,
     summary.waiting > 0 && `${summary.waiting} waiting for Omi's rate limit`,
+    summary.editing && `${summary.editing} left while you edit`,
   ];
   return [OUTCOMES.map((outcome) => `${summary[outcome]} ${outcome}`).join(", "), ...more]
     .filter(Boolean)

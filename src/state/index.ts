@@ -48,7 +48,27 @@ const inOmi = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("held"), absent: z.optional(z.boolean()) }),
 ]);
 
-const trackedFile = z.object({ path: z.string(), hash: z.string(), inFolder });
+/** New values for our own keys, which are not worth a write while the file may be open in an editor. */
+const deferredKeys = z.object({
+  /** A digest of the values that they replace. */
+  replaces: z.string(),
+  keys: z.array(z.tuple([z.string(), z.string()])),
+  since: z.number(),
+});
+
+const trackedFile = z.object({
+  path: z.string(),
+  hash: z.string(),
+  inFolder,
+  /** The digest of what we last wrote, which tells our own write from the person's save. */
+  lastWrite: z.optional(z.string()),
+  deferredKeys: z.optional(deferredKeys),
+  /** When we wrote it anew, and where the file lay that had gone. That may yet come back from a trash bin. */
+  recreated: z.optional(z.object({ at: z.number(), lostPath: z.string() })),
+});
+
+/** When a conversation was recorded, and when its note was made. */
+export const period = z.object({ start: z.number(), end: z.number(), addedAt: z.number() });
 
 const trackedNote = z.extend(trackedFile, {
   inOmi,
@@ -65,6 +85,8 @@ const trackedNote = z.extend(trackedFile, {
   }),
   /** The first line of the summary, for daily pages. */
   gist: z.string(),
+  /** Absent for a note that an earlier release or a lost state made. */
+  period: z.optional(period),
   /** Never to be removed, by --keep-missing. */
   kept: z.optional(z.boolean()),
   /** The digest of its file in _Raw. */
@@ -118,6 +140,8 @@ export interface Index extends Omit<z.output<typeof indexSchema>, "notes" | "pag
   notes: Map<string, TrackedNote>;
   pages: Map<string, TrackedFile>;
 }
+export type DeferredKeys = z.output<typeof deferredKeys>;
+export type Period = z.output<typeof period>;
 export type InFolder = TrackedFile["inFolder"];
 export type InOmi = TrackedNote["inOmi"];
 

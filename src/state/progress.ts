@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { type Index, map } from "./index.ts";
+import { type Index, map, period } from "./index.ts";
 
 const time = z.number();
 const place = z.object({
@@ -74,9 +74,11 @@ export const progressSchema = z.object({
   /** One entry for each box that differs from Omi and will not be sent. */
   unsentTicks: z._default(z.array(z.object({ path: z.string(), reason: z.string() })), () => []),
   /** The notes and pages, by key, whose next change waits until the person has stopped editing them. */
-  waiting: z._default(map(z.object({ path: z.string(), until: time })), () => new Map()),
+  waiting: z._default(map(z.object({ path: z.string(), until: time, digest: z.string() })), () => new Map()),
   /** Edited notes that went to _Deleted, newest first. Each is named with the new note that covers its time. */
   replaced: z._default(z.array(z.object({ path: z.string(), by: z.string(), at: time })), () => []),
+  /** Those that went there lately, and whose time no new note covers yet. */
+  unreplaced: z._default(z.array(z.object({ path: z.string(), period, at: time })), () => []),
   lastSuccess: z.optional(time),
   /** The last sign of sound work, which a long first sync and a wait for the allowance give too. */
   lastSound: z.optional(time),
@@ -119,6 +121,7 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     conflicts: earlier?.conflicts ?? { total: 0, latest: [] },
     unsentTicks: [],
     waiting: new Map(),
+    unreplaced: [],
     replaced: earlier?.replaced ?? [],
   };
 }

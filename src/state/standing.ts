@@ -99,7 +99,7 @@ export function released(note: TrackedNote, decision: Release): boolean {
 // In the folder. `recorded` leads to present from anywhere, once the file holds Omi's draft.
 //
 //   present ─ read, suspected ─► suspect
-//      ├─ read ─► damaged
+//      ├─ read, uploadWasCut ─► damaged
 //      └─ vanished ─► missing ─ read ─► suspect
 
 /** What a file showed when it was read. */
@@ -145,7 +145,7 @@ export function recorded(
   index: Index,
   key: string,
   file: TrackedFile,
-  about: (About & { inOmi: InOmi }) | undefined,
+  about: (About & Pick<TrackedNote, "inOmi" | "period">) | undefined,
   layout: Layout,
 ): TrackedFile {
   const note = index.notes.get(key);
@@ -162,17 +162,30 @@ export function recorded(
   }
   // Spelt out, since a spread would give each note a hidden class that is larger than the note.
   const { path, hash, inFolder } = file;
-  const { fields, gist, inOmi } = about;
-  const added: TrackedNote = { path, hash, inFolder, inOmi, name: "ours", fields, gist };
+  const { fields, gist, inOmi, period } = about;
+  const added: TrackedNote = {
+    path,
+    hash,
+    inFolder,
+    inOmi,
+    name: "ours",
+    fields,
+    gist,
+    period,
+    lastWrite: undefined,
+  };
   index.notes.set(key, added);
   return added;
 }
 
-/** A listing shows the file that we have just written. */
-export function listedAfterWrite(file: TrackedFile, size: number | undefined, stamp: string): void {
-  const { inFolder } = file;
-  if (inFolder.kind !== "present" || inFolder.stamp !== undefined) return;
-  if ((size ?? inFolder.size) === inFolder.size) change(file, { inFolder: { ...inFolder, stamp } });
+/** A listing shows the file that we have just written, at the size that we wrote. */
+export function listedAfterWrite(file: TrackedFile, stamp: string): void {
+  if (file.inFolder.kind === "present") change(file, { inFolder: { ...file.inFolder, stamp } });
+}
+
+/** The server has confirmed our upload, and holds less than we sent. */
+export function uploadWasCut(file: TrackedFile, size: number, stamp: string): void {
+  change(file, { inFolder: { kind: "damaged", damage: "cut", mishap: true, size, stamp } });
 }
 
 /** The file may have changed, so the next scan reads it whatever its listing says. */
@@ -236,8 +249,10 @@ function described(
 }
 
 function nameAfter(note: TrackedNote, fields: PathFields, layout: Layout): TrackedNote["name"] {
-  const wasOursAfterAll = note.inOmi.kind === "unknown" && isOurPath(note.path, fields, layout);
-  if (note.name === "theirs" && !wasOursAfterAll) return "theirs";
+  // Until now the name was judged by the file's own keys, which may be edited, or left out by NOTE_KEYS.
+  const wasGuessed = note.inOmi.kind === "unknown" || note.fields.createdAt === 0;
+  if (wasGuessed && isOurPath(note.path, fields, layout)) return "ours";
+  if (note.name === "theirs") return "theirs";
   // A name from omi-webdav-replicate stays through the upgrade, even where the title in the file was stale.
   const moves =
     note.hash !== "" &&

@@ -2,6 +2,9 @@ import { mkdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { importExport } from "../../src/cycle/import.ts";
+import { verifyArchive } from "../../src/cycle/verify.ts";
+import { isCut } from "../../src/note/damage.ts";
+import { editsIn } from "../../src/note/edits.ts";
 import { DAY, HOUR } from "../../src/time/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { servicesFor } from "../../testbed/services.ts";
@@ -34,8 +37,8 @@ const DAMAGES: Record<string, (bytes: Buffer) => Buffer> = {
   "a cut in a task": upTo("Buy na"),
   "a cut in a box": upTo("- ["),
   "a cut inside a character": upTo("café", 1),
-  "a cut after a word": upTo("Bring the"),
-  "a cut in its last line": upTo("the long"),
+  "a cut inside a word": upTo("Bring the dra"),
+  "a cut in its last line": upTo("the lon"),
 };
 
 async function syncedTrip(world: World) {
@@ -54,20 +57,59 @@ test.for(Object.keys(DAMAGES))("a note with %s is written again at its own path"
   expect(await statusIn(it)).toMatchObject({ healthy: true, repaired: 1 });
 });
 
-test("wherever a cut falls, the note is repaired, unless it ends with a whole line of its body", async () => {
-  const it = await syncedTrip(await world());
-  const body = it.whole.indexOf("\n---\n") + 4;
-  for (let length = it.whole.length - 1; length > body - 8; length -= 3) {
-    const cut = it.whole.subarray(0, length);
-    const atLineEnd = length >= body && (it.whole[length] === 10 || it.whole[length - 1] === 10);
-    await it.folder.write("Trip.md", cut);
-    await anHourLater(it);
-    const expected = timeless((atLineEnd ? cut : it.whole).toString());
-    expect(
-      timeless(await it.folder.read("Trip.md")),
-      `cut after ${JSON.stringify(cut.toString().slice(-20))}`,
-    ).toBe(expected);
+test("a cut in the body is damage inside a word, and an edit after a whole one", async () => {
+  const { whole } = await syncedTrip(await world());
+  const text = whole.toString();
+  const judged = { inside: new Set(), after: new Set() };
+  for (let length = text.indexOf("## Summary"); length < text.length; length++) {
+    if (!/\p{L}/u.test(text[length - 1])) continue;
+    const isDamage = isCut(Buffer.from(text.slice(0, length)), text);
+    judged[/\p{L}/u.test(text[length]) ? "inside" : "after"].add(isDamage);
   }
+  expect(judged).toEqual({ inside: new Set([true]), after: new Set([false]) });
+});
+
+test.for<[string, (text: string) => string | Buffer]>([
+  ["another bullet", (text) => text.replace("- [ ]", "* [ ]")],
+  ["a wrapped line", (text) => text.replace("plan for", "plan\nfor")],
+  ["no blank line under a heading", (text) => text.replace("## Summary\n\n", "## Summary\n")],
+  ["other quotes", (text) => text.replace("title: Trip", "title: 'Trip'")],
+  ["other emphasis marks", (text) => text.replaceAll("**", "__")],
+  ["Windows's line ends", (text) => text.replaceAll("\n", "\r\n")],
+])("a note saved with %s is an edit, even if it ends inside a word", async ([, respell]) => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Trip.md", respell(upTo("Bring the dra")(it.whole).toString()));
+  expect(await anHourLater(it)).toMatchObject({ updated: 0, conflicts: 0 });
+});
+
+test("Nextcloud Text's file after a deletion to the end is an edit, and its loss is counted", async () => {
+  const fixture = (kind: string) =>
+    readFile(new URL(`../fixtures/nextcloud-text/deleted-to-the-end.${kind}.md`, import.meta.url));
+  const [ours, saved] = [await fixture("ours"), await fixture("saved")];
+  expect(isCut(saved, ours.toString())).toBe(false);
+  expect(isCut(saved.subarray(0, -3), ours.toString())).toBe(false);
+  expect(editsIn(saved.toString())).toMatchObject({ edited: true, gone: 28 });
+});
+
+test("words deleted to the end stay out, and verify says how many they are", async () => {
+  const it = await syncedTrip(await world());
+  await it.folder.write("Trip.md", upTo("Bring the")(it.whole));
+  const { findings } = await verifyArchive(await servicesFor(it.env, it.clock), { waitOut: async () => {} });
+  expect(findings).toMatchObject({ edited: 1, damaged: 0, shortened: [{ path: "Trip.md", words_gone: 9 }] });
+  it.omi.change(it.trip, { overview: "Another plan." });
+  expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 0, conflicts: 0 });
+  expect(await it.folder.read("Trip.md")).toMatch(/Another plan.*Bring the\s*$/s);
+});
+
+test("an upload that the server confirms and cuts after a whole word is repaired", async () => {
+  const it = await world();
+  it.omi.add(TRIP);
+  it.proxy.intercept = ({ method, body }) =>
+    method === "PUT" ? { rewrite: () => it.folder.write("Trip.md", upTo("Bring the")(body)) } : undefined;
+  await it.sync();
+  it.proxy.intercept = undefined;
+  expect(await it.sync()).toMatchObject({ repaired: 1, conflicts: 0 });
+  expect(await it.folder.read("Trip.md")).toContain(SAID[2]);
 });
 
 test.for([
@@ -75,7 +117,7 @@ test.for([
   ["the speaker", { segments: SAID.map((text) => ({ text, speaker_name: "Dana" })) }],
 ] as const)("a cut note is repaired though Omi has changed %s since", async ([, change]) => {
   const it = await syncedTrip(await world());
-  await it.folder.write("Trip.md", upTo("Bring the")(it.whole));
+  await it.folder.write("Trip.md", upTo("Bring the dra")(it.whole));
   it.omi.change(it.trip, change);
   expect(await anHourLater(it)).toMatchObject({ repaired: 1 });
   expect(await it.folder.read("Trip.md")).toContain(SAID[2]);
@@ -168,7 +210,7 @@ test("a last turn that Omi has carried on is no cut", async () => {
   expect(await it.folder.read("Trip.md")).toMatch(/==café==.*Thanks\./s);
 });
 
-test.for(["0 bytes", "a cut after a word"])("with the state lost, %s is repaired in place", async (name) => {
+test.for(["0 bytes", "a cut inside a word"])("with the state lost, %s is repaired in place", async (name) => {
   const it = await syncedTrip(await world());
   await it.folder.write("Trip.md", DAMAGES[name](it.whole));
   it.env.STATE_DIR += "-new";
@@ -219,7 +261,7 @@ test("a page is repaired as a note is, and a dry run says so", async () => {
   expect(await it.folder.snapshot()).toEqual({ "Memories.md": expect.stringContaining("Likes tea.") });
 });
 
-test.for(["0 bytes", "NUL bytes of the same size", "a cut after a word"])(
+test.for(["0 bytes", "NUL bytes of the same size", "a cut inside a word"])(
   "JSON with %s is repaired",
   async (name) => {
     const it = await syncedTrip(await world({ env: { EXTRAS: "json" } }));

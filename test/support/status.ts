@@ -13,7 +13,11 @@ export async function statusIn({ env, clock }: Pick<World, "env" | "clock">) {
 export async function withLooseEnds({ stateFolder, clock }: World) {
   const state = await readState(stateFolder);
   const { progress } = state;
-  progress.waiting.set("open", { path: "Open.md", until: steadyTime(progress, clock.now()) + 10 * MINUTE });
+  progress.waiting.set("open", {
+    path: "Open.md",
+    until: steadyTime(progress, clock.now()) + 10 * MINUTE,
+    digest: "",
+  });
   progress.unsentTicks = [{ path: "Chores.md", reason: "the task is locked" }];
   progress.replaced = [{ path: "_Deleted/Roof.md", by: "Roof.md", at: clock.now() }];
   await state.save();

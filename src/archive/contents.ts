@@ -1,0 +1,61 @@
+import { decodeText } from "../base/encoding.ts";
+import { Failure } from "../base/failure.ts";
+import { type Damage, damageIn, hasConflictMarkers } from "../note/damage.ts";
+import { type Identified, identify } from "../note/identify.ts";
+import { withKeyChange } from "../note/own-keys.ts";
+import type { Index } from "../state/index.ts";
+import { keyOf, trackedFile } from "../state/tracked.ts";
+import type { StoredFile } from "../store/store.ts";
+import type { FolderContext } from "./context.ts";
+
+/** A Markdown file that has been read, and what it shows by itself. */
+export interface Contents {
+  file: StoredFile;
+  /** The text as it is in the file. */
+  saved: string;
+  /** The same with our deferred keys in it, so that a merge goes on as if they had been written. */
+  text: string;
+  /** Both are absent unless it is a note or page. */
+  identified?: Identified;
+  key?: string;
+  /** The hash that is in the file. */
+  savedHash?: string;
+  damage?: Damage;
+  /** It holds two versions between conflict markers. */
+  unresolved: boolean;
+}
+
+export function contentsOf(file: StoredFile, index: Index): Contents {
+  const saved = decodeText(file.bytes);
+  const owner = identify(saved);
+  const key = owner && keyOf(owner.identity);
+  const deferred = trackedFile(index, key ?? "")?.deferredKeys;
+  const text = deferred ? withKeyChange(saved, deferred) : saved;
+  const identified = text === saved ? owner : identify(text);
+  const unresolved = hasConflictMarkers(saved);
+  return {
+    file,
+    saved,
+    text,
+    identified,
+    key,
+    savedHash: owner?.hash,
+    damage: damageIn(file.bytes, saved),
+    unresolved,
+  };
+}
+
+/** Tells the listener of a note or page that is in a state to be merged. */
+export function announce({ listener, index }: FolderContext, key: string, contents: Contents): void {
+  const { file, saved, identified, damage, unresolved } = contents;
+  const wentBack = Boolean(identified?.hash) && identified?.hash !== trackedFile(index, key)?.hash;
+  if (!damage && !unresolved) listener?.read(key, saved, wentBack, file.age);
+}
+
+export function ensureResolved({ unresolved }: Contents): void {
+  if (!unresolved) return;
+  throw new Failure(
+    "failed",
+    'It is left alone, because it holds two versions between "<<<<<<<" and ">>>>>>>", as after a merge by git. Keep what you want of each, and delete the marker lines.',
+  );
+}
