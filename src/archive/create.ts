@@ -14,7 +14,8 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
     const lostPath = trackedFile(index, placed.key)?.path;
     // `_synced_at` counts whole seconds, and must be later in this file than in the one that has gone.
     const recreated = lostPath === undefined ? undefined : { at: wall.now() + SECOND, lostPath };
-    const { text, lines } = newNote(placed.entry.draft, recreated?.at ?? wall.now());
+    const { text, lines } =
+      (!recreated && placed.entry.fresh) || newNote(placed.entry.draft, recreated?.at ?? wall.now());
     return { ...placed, recreated, bytes: Buffer.from(text), lines, hash: placed.entry.draft.hash };
   });
   if (intents.length === 0) return;

@@ -15,7 +15,7 @@ import { Report } from "../report/report.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { excludesNote } from "../sweep/filters.ts";
 import { withTrueTasks } from "../ticks/standalone.ts";
-import { type NoteSetting, publishNotes } from "./notes.ts";
+import { type NoteSetting, prepareNotes } from "./notes.ts";
 import { type Opened, type Services, withArchive } from "./open.ts";
 import { pageKey } from "./pages.ts";
 
@@ -60,7 +60,8 @@ export async function importExport(
       for await (const batch of readConversations(file, contents, { stop })) {
         const { fresh, there } = classify(batch, opened, settings, counts);
         const doubtful = there.filter((row) => isInDoubt(row, opened, setting));
-        await publishNotes(opened, [...fresh, ...doubtful], { ...setting, now: clock.now() });
+        const publish = await prepareNotes(opened, [...fresh, ...doubtful], { ...setting, now: clock.now() });
+        await publish();
         await addSections(there, opened, setting);
         await opened.archive.keepRaw(there.filter(({ id }) => lacksRaw(id, opened)));
         counts.already_there -= there.filter(

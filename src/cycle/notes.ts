@@ -1,5 +1,7 @@
+import { setImmediate } from "node:timers/promises";
 import { aboutOf } from "../note/about.ts";
 import { upgradeLegacy } from "../note/legacy.ts";
+import { newNote } from "../note/merge.ts";
 import { type Layout, notePaths, plainerPaths } from "../note/path.ts";
 import { draftNote } from "../note/render.ts";
 import type { NoteStyle } from "../note/style.ts";
@@ -19,14 +21,26 @@ export interface NoteSetting {
   now: number;
 }
 
-/** The road from conversations, read with their transcripts, to their notes and their JSON. */
-export async function publishNotes(
-  { archive, tally }: Pick<Opened, "archive" | "tally">,
+/**
+ * Drafts the notes of these conversations, and returns the function that writes them and their JSON.
+ * It yields after each note, so that the uploads of the page before can go on meanwhile.
+ */
+export async function prepareNotes(
+  { archive, tally, state }: Pick<Opened, "archive" | "tally" | "state">,
   rows: ReadableRow[],
   setting: NoteSetting,
-): Promise<void> {
-  await archive.publish(rows.map((row) => entryOf(row, setting)));
-  await archive.keepRaw(rows.filter(({ id }) => !tally.report.hasFailed(id)));
+): Promise<() => Promise<void>> {
+  const entries: Entry[] = [];
+  for (const row of rows) {
+    const entry = entryOf(row, setting);
+    if (!state.index.notes.has(row.id)) entry.fresh = newNote(entry.draft, setting.now);
+    entries.push(entry);
+    await setImmediate();
+  }
+  return async () => {
+    await archive.publish(entries);
+    await archive.keepRaw(rows.filter(({ id }) => !tally.report.hasFailed(id)));
+  };
 }
 
 function entryOf(

@@ -6,7 +6,7 @@ import { Catalog } from "../sweep/catalog.ts";
 import type { SweepContext } from "../sweep/context.ts";
 import { Lister } from "../sweep/lister.ts";
 import { runCycle, type Sources } from "./cycle.ts";
-import { publishNotes } from "./notes.ts";
+import { prepareNotes } from "./notes.ts";
 import {
   intoReport,
   type Opened,
@@ -63,8 +63,8 @@ export async function sourcesFor(
   const sweep: SweepContext = {
     ...{ omi, catalog, tally, progress, wall, full: options.full },
     lister: new Lister(omi, progress, wall, catalog.since),
-    prepare: async (rows) => () =>
-      publishNotes(opened, rows, {
+    prepare: (rows) =>
+      prepareNotes(opened, rows, {
         style,
         layout: settings,
         inOmi: { kind: "listed" },

@@ -1,11 +1,14 @@
 import type { About } from "../note/about.ts";
 import type { Draft } from "../note/draft.ts";
+import type { Version } from "../note/merge.ts";
 import type { TrackedNote } from "../state/index.ts";
 
 /** A note or page, ready to go into the folder. */
 export interface Entry {
   key: string;
   draft: Draft;
+  /** The draft as a new file, if that was made ahead of time. */
+  fresh?: Version;
   /** The paths that a new file may take, best first. */
   paths: string[];
   /** The paths to try once the store has refused a name. */

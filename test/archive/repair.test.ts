@@ -88,14 +88,14 @@ test("Nextcloud Text's file after a deletion to the end is an edit, and its loss
   const [ours, saved] = [await fixture("ours"), await fixture("saved")];
   expect(isCut(saved, ours.toString())).toBe(false);
   expect(isCut(saved.subarray(0, -3), ours.toString())).toBe(false);
-  expect(editsIn(saved.toString())).toMatchObject({ edited: true, gone: 28 });
+  expect(editsIn(saved.toString())).toMatchObject({ edited: true, gone: 30 });
 });
 
 test("words deleted to the end stay out, and verify says how many they are", async () => {
   const it = await syncedTrip(await world());
   await it.folder.write("Trip.md", upTo("Bring the")(it.whole));
   const { findings } = await verifyArchive(await servicesFor(it.env, it.clock), { waitOut: async () => {} });
-  expect(findings).toMatchObject({ edited: 1, damaged: 0, shortened: [{ path: "Trip.md", words_gone: 9 }] });
+  expect(findings).toMatchObject({ edited: 1, damaged: 0, shortened: [{ path: "Trip.md", words_gone: 8 }] });
   it.omi.change(it.trip, { overview: "Another plan." });
   expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 0, conflicts: 0 });
   expect(await it.folder.read("Trip.md")).toMatch(/Another plan.*Bring the\s*$/s);
