@@ -46,10 +46,8 @@ export function contentsOf(file: StoredFile, index: Index): Contents {
 }
 
 /** Tells the listener of a note or page that is in a state to be merged. */
-export function announce({ listener, index }: FolderContext, key: string, contents: Contents): void {
-  const { file, saved, identified, damage, unresolved } = contents;
-  const wentBack = Boolean(identified?.hash) && identified?.hash !== trackedFile(index, key)?.hash;
-  if (!damage && !unresolved) listener?.read(key, saved, wentBack, file.age);
+export function announce({ listener }: FolderContext, key: string, contents: Contents): void {
+  if (!contents.damage && !contents.unresolved) listener?.read(key, contents.saved, contents.file.age);
 }
 
 export function ensureResolved({ unresolved }: Contents): void {

@@ -110,7 +110,8 @@ async function apply(
     const stamp = seen?.kind !== "missing" && seen?.size === size ? seen.stamp : undefined;
     const tracked = folder.record(entry, path, { kind: "present", size, stamp });
     if (keyChange) tracked.deferredKeys = { ...keyChange, since: clock.now() };
-    tally.unchanged({ key, path });
+    // A conflict copy has brought Omi's words into the folder, though the note itself stays as it is.
+    tally.report.record(key, { outcome: keyChange && conflict ? "updated" : "unchanged", path });
     return "done";
   }
 

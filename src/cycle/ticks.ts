@@ -132,7 +132,7 @@ export async function openTicks(
 
   return {
     listener: {
-      read: (key, text, _wentBack, age?: number) =>
+      read: (key, text, age) =>
         record(key, { text, savedAt: age === undefined ? undefined : clock.now() - age }),
       written: (key, text) => record(key, { text, isOurs: true }),
       listed: (key, stamp, wasRead) => recordStamp(state, key, stamp, wasRead),
