@@ -28,9 +28,13 @@ export async function importFile(flags: ImportFlags, stop: AbortSignal, file: st
   const unnamed = counts.passed_over_because.unnamed_folder;
   if (unnamed) {
     log.warn(
-      `SKIP names a folder, and the export does not say what its folders are called. So ${count(unnamed, "conversation")} in a folder that no sync has seen got no note. Run a sync first, which learns the names. To import them all, private ones too, run the import without that rule.`,
+      `SKIP names a folder, and the export does not say what its folders are called. So ${count(unnamed, "conversation")} in a folder got no note. A sync learns the names of the folders that it sees, so run one first. To import them all, private ones too, run the import without that rule.`,
     );
   }
+  if (report.editing > 0)
+    log.warn(
+      `Left ${count(report.editing, "note")} alone that you saved just now. Run the import again later.`,
+    );
   print(counts, report, flags);
   if (report.failure) throw report.failure;
   if (report.stopped) throw new Failure("failed", `Stopped before the work was done. ${AGAIN}`);

@@ -8,14 +8,15 @@ import { type Counts, passOver } from "../import/counts.ts";
 import { verdictOn } from "../import/verdict.ts";
 import { addExportedSections } from "../note/add-sections.ts";
 import { draftNote } from "../note/render.ts";
-import { loadStyle } from "../note/style.ts";
+import { loadStyle, type NoteStyle } from "../note/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import { Report } from "../report/report.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { excludesNote } from "../sweep/filters.ts";
 import { withTrueTasks } from "../ticks/standalone.ts";
-import { type NoteSetting, prepareNotes } from "./notes.ts";
+import type { Clock } from "../time/clock.ts";
+import { prepareNotes } from "./notes.ts";
 import { type Opened, type Services, withArchive } from "./open.ts";
 import { pageKey } from "./pages.ts";
 
@@ -26,7 +27,14 @@ export interface ImportOptions {
   onImport?(done: number, total: number): void;
 }
 
-type Setting = Omit<Required<NoteSetting>, "now">;
+interface ImportContext extends Opened {
+  settings: ArchiveSettings;
+  style: NoteStyle;
+  wall: Clock;
+  counts: Counts;
+  /** Gives a conversation the ticks of the export's standalone tasks. */
+  amend(conversation: Conversation): Conversation;
+}
 
 /** Adds what an export holds and the folder lacks. Nothing is touched until the file has proved to be whole. */
 export async function importExport(
@@ -34,22 +42,20 @@ export async function importExport(
   file: string,
   { dryRun, onCheck, onImport }: ImportOptions = {},
 ): Promise<{ counts: Counts; report: Report }> {
-  const { settings, stop, log, clock } = services;
+  const { settings, stop, log, clock: wall } = services;
   const contents = await readContents(file, settings.extras, { stop, onRead: onCheck });
   for (const problem of contents.problems) log.warn(`${problem} It is left out.`);
   // To save memory, tasks are dropped once their conversation is done, unless a page needs them.
   const tasks = groupBy(contents.tasks, (task) => task.conversation_id);
   if (!settings.extras.has("tasks")) contents.tasks = [];
-  const setting: Setting = {
-    style: await loadStyle(settings),
-    layout: settings,
-    inOmi: { kind: "foreign" },
-    amend: (conversation: Conversation) => withTrueTasks(conversation, tasks.get(conversation.id) ?? []),
-  };
+  const amend: ImportContext["amend"] = (conversation) =>
+    withTrueTasks(conversation, tasks.get(conversation.id) ?? []);
+  const style = await loadStyle(settings);
 
   const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
   const report = new Report();
   await withArchive(services, { dryRun, quiet: true }, report, async (opened) => {
+    const context = { ...opened, settings, style, wall, counts, amend };
     try {
       await opened.archive.observe();
       await opened.archive.scan();
@@ -58,21 +64,13 @@ export async function importExport(
 
       let done = 0;
       for await (const batch of readConversations(file, contents, { stop })) {
-        const { fresh, there } = classify(batch, opened, settings, counts);
-        const doubtful = there.filter((row) => isInDoubt(row, opened, setting));
-        const publish = await prepareNotes(opened, [...fresh, ...doubtful], { ...setting, now: clock.now() });
-        await publish();
-        await addSections(there, opened, setting);
-        await opened.archive.keepRaw(there.filter(({ id }) => lacksRaw(id, opened)));
-        counts.already_there -= there.filter(
-          ({ id }) => report.changes.get(id)?.repaired || report.hasFailed(id),
-        ).length;
-        for (const { id } of [...fresh, ...there]) tasks.delete(id);
+        await importBatch(batch, context);
+        for (const found of batch) if (found.kind === "conversation") tasks.delete(found.row.id);
         done += batch.length;
         onImport?.(done, contents.conversations);
         await opened.checkpoint(done);
       }
-      await addPages(opened, contents, settings);
+      await addPages(contents, context);
     } finally {
       // The state remembers failures for a sync to try again, and a sync cannot try these.
       for (const key of report.changes.keys())
@@ -83,8 +81,28 @@ export async function importExport(
   return { counts: { ...counts, added: created + repaired, failed, pages }, report };
 }
 
+async function importBatch(batch: Found[], context: ImportContext): Promise<void> {
+  const { archive, tally, settings, style, amend, wall, counts } = context;
+  const { fresh, there } = classify(batch, context);
+  const rows = [...fresh, ...there.filter((row) => isInDoubt(row, context))];
+  const inOmi = { kind: "foreign" } as const;
+  const publish = await prepareNotes(context, rows, {
+    style,
+    layout: settings,
+    inOmi,
+    amend,
+    now: wall.now(),
+  });
+  await publish();
+  await addSections(there, context);
+  await archive.keepRaw(there.filter(({ id }) => lacksRaw(id, context)));
+  // A repaired note counts as added, and one that could not be written as failed.
+  for (const { id } of there)
+    if (tally.report.changes.get(id)?.repaired || tally.report.hasFailed(id)) counts.already_there--;
+}
+
 /** Counts and reports the rows that get no note, and returns the rest. */
-function classify(batch: Found[], { state, tally }: Opened, settings: ArchiveSettings, counts: Counts) {
+function classify(batch: Found[], { state, tally, settings, counts }: ImportContext) {
   const fresh = new Map<string, ReadableRow>();
   const there: ExportedRow[] = [];
   for (const found of batch) {
@@ -116,7 +134,7 @@ function classify(batch: Found[], { state, tally }: Opened, settings: ArchiveSet
  * Whether the note was made from this same row, and either a killed import did not record it, or it may be
  * truncated and no sync can check that. Publishing it again records it, and writes only if it is truncated.
  */
-function isInDoubt({ id, conversation }: ReadableRow, { state }: Opened, { amend, style }: Setting): boolean {
+function isInDoubt({ id, conversation }: ReadableRow, { state, amend, style }: ImportContext): boolean {
   const note = state.index.notes.get(id);
   if (!note) return false;
   const { kind } = note.inOmi;
@@ -125,7 +143,7 @@ function isInDoubt({ id, conversation }: ReadableRow, { state }: Opened, { amend
 }
 
 /** Gives the notes that are there already what only an export has. */
-function addSections(rows: ExportedRow[], { archive }: Opened, { style }: Setting): Promise<void> {
+function addSections(rows: ExportedRow[], { archive, style }: ImportContext): Promise<void> {
   const withMore = rows.filter((row) => row.hasMoreThanApi);
   const drafts = new Map(withMore.map(({ id, conversation }) => [id, draftNote(conversation, style)]));
   return archive.edit([...drafts.keys()], (id, text) => {
@@ -134,17 +152,13 @@ function addSections(rows: ExportedRow[], { archive }: Opened, { style }: Settin
   });
 }
 
-function lacksRaw(id: string, { state }: Opened): boolean {
+function lacksRaw(id: string, { state }: ImportContext): boolean {
   const note = state.index.notes.get(id);
   return note?.raw === undefined && note?.inOmi.kind === "foreign";
 }
 
 /** A list's page is written only where there is none. Daily pages come from the notes, as they do in a sync. */
-async function addPages(
-  { state, archive }: Opened,
-  contents: Contents,
-  settings: ArchiveSettings,
-): Promise<void> {
+async function addPages(contents: Contents, { state, archive, settings }: ImportContext): Promise<void> {
   const { index } = state;
   const { cache } = await openExtrasCache(settings.stateFolder, index.lineage);
   const cached = <Name extends "memories" | "tasks" | "goals">(

@@ -41,7 +41,7 @@ const PHOTO_KEYS = ['"photos":', 'base64":'].map((ending) => Buffer.from(ending)
 
 /**
  * Cuts streamed JSON of any size into the values at the wanted paths, and holds one of them at a time.
- * Inside a value it tracks only strings and brackets, so that one bad row spoils no other.
+ * Inside a value it tracks only strings and brackets, so that one bad row affects no other.
  */
 export class JsonReader {
   line = 1;

@@ -19,7 +19,7 @@ async function world(env: Record<string, string> = {}) {
   const save = (options?: ExportOptions) => saveExport(made.omi, file, options);
   async function importSaved() {
     const { counts, report } = await importExport(await servicesFor(made.env, made.clock, made.logs), file);
-    return { ...counts, failure: report.failure };
+    return { ...counts, failure: report.failure, editing: report.editing };
   }
   /** Saves the account as it is now, and imports that. */
   const importNow = (options?: ExportOptions) => save(options).then(importSaved);
@@ -287,6 +287,19 @@ describe("what only an export has", () => {
     expect(withoutDigests(await folder.read("Newer.md"))).toBe(
       withoutDigests(before.replace("## Transcript", `${SECTION}## Transcript`)),
     );
+  });
+
+  test("it waits for a later import while the person is editing the note", async () => {
+    const { omi, env, folder, sync, edit, importNow } = await world();
+    omi.add(ROOF);
+    await sync();
+    await edit("Roof.md", (text) => `${text}\nMy words.\n`);
+    env.EDIT_WAIT_SECONDS = "600";
+    expect(await importNow()).toMatchObject({ already_there: 1, failed: 0, editing: 1 });
+    expect(await folder.read("Roof.md")).not.toContain("App results");
+    delete env.EDIT_WAIT_SECONDS;
+    expect(await importNow()).toMatchObject({ editing: 0 });
+    expect(await folder.read("Roof.md")).toContain(SECTION);
   });
 
   test.for(["first", "after a sync"])("imported %s and then removed, it stays out", async (when) => {

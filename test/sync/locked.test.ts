@@ -128,6 +128,16 @@ test("among hidden rows, a deleted conversation is still told from a locked one"
   expect(await folder.paths()).toEqual([0, 1, 2, 4, 5].map((n) => `Talk ${n}.md`));
 });
 
+test("a listing sees past the longest known run of hidden rows, so a probe needs no transcript read", async () => {
+  const { omi, all, sync } = await synced(6);
+  for (const conversation of [all[1], all[3]]) omi.addHidden(158, conversation);
+  omi.lock(all[1]);
+  omi.remove(all[3]);
+  expect(await sync()).toMatchObject({ deleted: 1 });
+  const probes = omi.requests.filter(({ query }) => query.limit === "1");
+  expect(probes.map(({ transcripts }) => transcripts)).toEqual([false, false]);
+});
+
 test("a locked conversation that is then deleted loses its note within a day", async () => {
   const { omi, all, sync, clock } = await synced(5);
   omi.lock(all[1]);

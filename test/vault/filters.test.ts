@@ -249,3 +249,13 @@ test("a folder that was deleted before any sync saw it is copied, with one warni
   expect(await folder.paths()).toEqual(["Talk 0.md", "Talk 1.md"]);
   expect(logs.filter((line) => line.includes("SKIP cannot tell"))).toHaveLength(1);
 });
+
+test("among skipped conversations, a deleted one still loses its note and a locked one keeps it", async () => {
+  const { omi, folder, sync } = await world({ env: { SKIP: "summary:none" } });
+  const all = omi.addMany(12, (index) => ({ ...talk(index), ...(index % 2 > 0 && FRAGMENT) }));
+  await sync();
+  for (const index of [2, 4]) omi.lock(all[index]);
+  for (const index of [6, 10]) omi.remove(all[index]);
+  expect(await sync()).toMatchObject({ deleted: 2, held: 0 });
+  expect(await folder.paths()).toEqual([0, 2, 4, 8].map((index) => `Talk ${index}.md`));
+});
