@@ -8,7 +8,7 @@ import { isInFolder, isListed, trackedFile } from "../state/tracked.ts";
 import type { Target } from "../sweep/window.ts";
 import { boxesIn, toggled } from "../ticks/boxes.ts";
 import type { Save } from "../ticks/decide.ts";
-import { markForReading, needsReading, recordSave, recordStamp } from "../ticks/files.ts";
+import { FileRecords } from "../ticks/files.ts";
 import { asShown, followReplacement, isBehind, settle, whyUnsent } from "../ticks/pending.ts";
 import { sendTicks, whyDelayed } from "../ticks/send.ts";
 import { changedBetween, remember, replacementsIn, withStandalone } from "../ticks/standalone.ts";
@@ -51,6 +51,7 @@ export async function openTicks(
   }
   const { state, save: saveState } = await openTickState(stateFolder, index.lineage);
   const { files, pending } = state;
+  const records = new FileRecords(state);
   const cached = (await lists.cache()).tasks;
   const amendTask = (task: ActionItem): ActionItem => asShown(pending, task);
   const remembered = (): typeof state.standalone =>
@@ -76,8 +77,8 @@ export async function openTicks(
     const place = { path: pathOf(key) ?? "", timeZone };
     const lineOf = (task: ActionItem): string =>
       taskItem(task, key === PAGE ? index.notes : new Map(), place).pieces.join(" ");
-    if (cached.rows) recordSave(state, key, { ...save, tag }, tasks.forMatching(tasksIn(key), lineOf));
-    else markForReading(state, key);
+    if (cached.rows) records.recordSave(key, { ...save, tag }, tasks.forMatching(tasksIn(key), lineOf));
+    else records.markForReading(key);
   }
 
   const tasksIn = (key: string): ActionItem[] => (key === PAGE ? tasks.listed : tasks.of(key));
@@ -85,10 +86,9 @@ export async function openTicks(
   /** Reads the files whose boxes have not been matched against their tasks as they are now. */
   function readUnmatched(archive: Archive): Promise<void> {
     for (const key of files.keys()) if (!pathOf(key)) files.delete(key);
-    const due = [...new Set([PAGE, ...tasks.conversations(), ...files.keys()])].filter((key) => {
-      const own = tasksIn(key);
-      return pathOf(key) && (own.length > 0 || files.has(key)) && needsReading(state, key, own);
-    });
+    const due = [...new Set([PAGE, ...tasks.conversations(), ...files.keys()])].filter(
+      (key) => pathOf(key) && records.needsReading(key, tasksIn(key)),
+    );
     return archive.edit(due, (_, text) => text);
   }
 
@@ -135,7 +135,7 @@ export async function openTicks(
       read: (key, text, age) =>
         record(key, { text, savedAt: age === undefined ? undefined : clock.now() - age }),
       written: (key, text) => record(key, { text, isOurs: true }),
-      listed: (key, stamp, wasRead) => recordStamp(state, key, stamp, wasRead),
+      listed: (key, stamp, wasRead) => records.recordStamp(key, stamp, wasRead),
     },
     amend: (conversation) => withStandalone(conversation, state.standalone.get(conversation.id)),
     amendTask,
@@ -151,6 +151,7 @@ export async function openTicks(
         if (isShown(replacement.conversation)) followReplacement(state, replacement);
       tasks = new TaskList(cached.rows, remembered());
       await readUnmatched(archive);
+      records.dropRestoredTicks();
       settle(pending, (id) => tasks.isDone(id), taskSync === "both");
       if (taskSync === "both") await send();
 

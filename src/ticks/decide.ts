@@ -1,3 +1,4 @@
+import { digest } from "../base/hash.ts";
 import { lazily } from "../base/lazy.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
 import { escapeOpening } from "../note/escape.ts";
@@ -21,6 +22,8 @@ export interface BoxChanges {
   file: Omit<SeenFile, "tasks" | "stamp">;
   /** The boxes that the person has set, by task. */
   ticks: Map<string, PendingTick>;
+  /** Set if the file has returned to a text that it had before, in an older version or in the same one. */
+  returnedTo?: "older version" | "same version";
 }
 
 /** What is known of one box, each as whether it was ticked. */
@@ -37,7 +40,8 @@ export interface Evidence {
   mayBeSettled: boolean;
 }
 
-const KEPT_VERSIONS = 8;
+/** How many versions of a file are remembered, and how many texts. */
+const KEPT = 8;
 /** A save time is worked out from two dates of whole seconds, and the answer's time on its way. */
 const SAVE_TIME_ERROR = 10 * SECOND;
 
@@ -103,7 +107,14 @@ export function boxChanges(save: Save, tasks: Task[], earlier: SeenFile | undefi
 
   const versions = earlier?.versions.filter((other) => other !== version) ?? [];
   if (tasks.length > 0) versions.push({ hash, syncedAt, open: [...open], done: [...ticked] });
-  return { file: { boxes: seen, hash, syncedAt, savedAt, versions: versions.slice(-KEPT_VERSIONS) }, ticks };
+  const textDigest = digest(text);
+  const texts = [...(earlier?.texts.filter((other) => other !== textDigest) ?? []), textDigest].slice(-KEPT);
+  const hasReturned = earlier?.texts.slice(0, -1).includes(textDigest);
+  return {
+    file: { boxes: seen, hash, syncedAt, savedAt, texts, versions: versions.slice(-KEPT) },
+    ticks,
+    returnedTo: hasReturned ? (follows ? "same version" : "older version") : undefined,
+  };
 }
 
 /** Tells whether Omi had a task as done when the file was written. Undefined where the file cannot tell. */

@@ -45,6 +45,8 @@ const seenFile = z.object({
   hash: text,
   syncedAt: time,
   savedAt: time,
+  /** Digests of its last few texts. */
+  texts: z._default(z.array(z.string()), () => []),
   stamp: text,
   /** The one that was seen last comes last. */
   versions: z._default(z.array(version), () => []),

@@ -203,6 +203,31 @@ describe.each(FILES)("when Omi reprocesses, a tick in %s", (path) => {
   });
 });
 
+test("a note that is restored with its old date, right after a tick, changes nothing in Omi", async () => {
+  const { folder, sync, mark, restore, boxes, sent } = await account({ EXTRAS: "" });
+  const backup = await folder.read("Walk.md");
+  await mark("Walk.md", "x");
+  await sync();
+  await restore("Walk.md", backup);
+  await sync();
+  expect([sent(), await boxes()]).toEqual([[done("task-0")], "x"]);
+});
+
+test("a note that is being edited is not written, and its tick and untick are sent", async () => {
+  const { omi, walk, sync, mark, sent, takeWrites } = await account({
+    EXTRAS: "",
+    EDIT_WAIT_SECONDS: "86400",
+  });
+  omi.change(walk, { overview: "By the river." });
+  for (const box of "x ") {
+    await mark("Walk.md", box);
+    takeWrites();
+    await sync();
+    expect(takeWrites()).toEqual([]);
+  }
+  expect(sent()).toEqual([done("task-0"), open("task-0")]);
+});
+
 test("a new task with the words of one that is done and still listed stays open", async () => {
   const { omi, boots, sync, mark, sent, anHourLater } = await account();
   await mark("Walk.md", "x");
@@ -340,7 +365,7 @@ test("the ticks.json of the last release opens with its pending and held ticks",
   await mark("Walk.md", "x", "B");
   await sync();
   const path = join(stateFolder, "ticks.json");
-  const added = ["id", "wordings", "versions", "savedAt", "file", "refusal", "early"];
+  const added = ["id", "wordings", "versions", "savedAt", "texts", "file", "refusal", "early"];
   const released = JSON.parse(await readFile(path, "utf8"), (key, value) =>
     added.includes(key) ? undefined : value,
   );
