@@ -5,6 +5,8 @@ import { verifyArchive } from "../../src/cycle/verify.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { DAY } from "../../src/time/clock.ts";
 import { changeInApp, reprocess } from "../../testbed/fake-omi/tasks.ts";
+import { describeServer } from "../../testbed/servers/each.ts";
+import { apache } from "../../testbed/servers/index.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { useWorlds } from "../support/world.ts";
 import { accountsIn } from "./account.ts";
@@ -203,22 +205,28 @@ describe.each(FILES)("when Omi reprocesses, a tick in %s", (path) => {
   });
 });
 
-test("a note that is restored with its old date, right after a tick, changes nothing in Omi", async () => {
-  const { folder, sync, mark, restore, boxes, sent } = await account({ EXTRAS: "" });
-  const backup = await folder.read("Walk.md");
-  await mark("Walk.md", "x");
-  await sync();
-  await restore("Walk.md", backup);
-  await sync();
-  expect([sent(), await boxes()]).toEqual([[done("task-0")], "x"]);
+// webdav-server keeps its dates in memory, so a file there cannot be made to look old.
+describeServer(apache, "after a tick", () => {
+  const account = accountsIn(useWorlds(apache));
+
+  test("a note that is restored with its old date changes nothing in Omi", async () => {
+    const { folder, sync, mark, restore, boxes, sent } = await account({ EXTRAS: "" });
+    const backup = await folder.read("Walk.md");
+    await mark("Walk.md", "x");
+    await sync();
+    await restore("Walk.md", backup);
+    await sync();
+    expect([sent(), await boxes()]).toEqual([[done("task-0")], "x"]);
+  });
 });
 
 test("a note that is being edited is not written, and its tick and untick are sent", async () => {
-  const { omi, walk, sync, mark, sent, takeWrites } = await account({
+  const { omi, walk, sync, edit, mark, sent, takeWrites } = await account({
     EXTRAS: "",
     EDIT_WAIT_SECONDS: "86400",
   });
   omi.change(walk, { overview: "By the river." });
+  await edit("Walk.md", (text) => `${text}\nMine.\n`);
   for (const box of "x ") {
     await mark("Walk.md", box);
     takeWrites();

@@ -121,7 +121,11 @@ test.each([
   { state: "lost", errands: 50 },
 ])("an old tick that comes back with a backup does not close a reopened task: %j", async (row) => {
   const more = Array.from({ length: row.errands }, (_, n) => `Errand ${n}`);
-  const { folder, stateFolder, boots, sync, mark, boxes, sent, anHourLater } = await account({}, {}, more);
+  const { folder, stateFolder, boots, sync, mark, boxes, sent, unsent, anHourLater } = await account(
+    {},
+    {},
+    more,
+  );
   await mark("Walk.md", "x");
   await sync();
   const backup = await folder.snapshot();
@@ -131,7 +135,9 @@ test.each([
   if (row.state === "lost") await rm(stateFolder, { recursive: true });
   await sync();
   await anHourLater();
-  expect([sent(), await boxes()]).toEqual([[DONE], "  "]);
+  // With the state lost, nothing tells whether the note's tick was ever sent. It stays, and is reported.
+  const held = row.state === "lost" ? ["x ", [{ path: "Walk.md" }]] : ["  ", []];
+  expect([sent(), await boxes(), await unsent()]).toMatchObject([[DONE], ...held]);
 });
 
 test("a backup from between a tick and its sync does not close the task again", async () => {
