@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
 import { foldPath } from "../note/path.ts";
 import type { Entry } from "../plan/entry.ts";
-import { type Rules, stepFor } from "../plan/step.ts";
+import { stepFor } from "../plan/step.ts";
 import type { Subject } from "../report/tally.ts";
 import type { TrackedFile, TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
@@ -16,47 +16,39 @@ import { Folder } from "./folder.ts";
 import { move } from "./move.ts";
 import { forgetLostRaw, keepRaw, type Raw } from "./raw.ts";
 import { recover } from "./recover.ts";
-import { type Removal, remove } from "./remove.ts";
+import { remove } from "./remove.ts";
 import { reinstateRestored } from "./restored.ts";
 import { forgetSettledSuccessors, reportSuccessors } from "./successors.ts";
-import { learn, update } from "./update.ts";
+import { keepLineDigests, update } from "./update.ts";
 import { type WriteContext, Writer, type WriteTargets } from "./writer.ts";
-
-export interface ArchiveRules extends Rules {
-  /** Each note's JSON is kept in _Raw. */
-  raw: boolean;
-}
 
 /** The folder as a set of notes and pages. Every source writes its files through this. */
 export class Archive {
   readonly #context: WriteContext;
-  readonly #rules: ArchiveRules;
   #setAside: Map<string, string> | undefined;
 
-  constructor(context: FolderContext, targets: WriteTargets, rules: ArchiveRules) {
+  constructor(context: FolderContext, targets: WriteTargets) {
     this.#context = {
       ...context,
       folder: new Folder(context),
       writer: new Writer(targets, context),
-      edits: new EditWait(context),
+      waits: new EditWait(context),
     };
-    this.#rules = rules;
   }
 
   /** Finds out what has happened in the folder, and finishes what earlier cycles left half done. */
   async observe(): Promise<void> {
     const context = this.#context;
-    const { folder, edits } = context;
-    const { raw, restoreMissing } = this.#rules;
-    await edits.review();
+    const { folder, waits } = context;
+    await waits.review();
     await recover(context);
     if (folder.lastScan || folder.scanIsDue) {
       await folder.ensureScanned();
-      if (raw && restoreMissing) await forgetLostRaw(context);
+      await forgetLostRaw(context);
     } else {
       await folder.scanIfChanged();
     }
-    if (folder.lastScan) await reinstateRestored(context, this.#removal);
+    if (folder.lastScan) await reinstateRestored(context);
   }
 
   /** Lists every folder, unless this cycle has. */
@@ -97,13 +89,7 @@ export class Archive {
 
   /** Reads these notes or pages, and writes what `change` makes of each. */
   edit(keys: string[], change: (key: string, text: string) => string): Promise<void> {
-    const files = keys.flatMap((key): [string, TrackedFile][] => {
-      const file = trackedFile(this.#context.index, key);
-      return file ? [[key, file]] : [];
-    });
-    return this.#each(files, (file, key) =>
-      edit(this.#context, key, file, ({ saved }) => change(key, saved)),
-    );
+    return this.#each(keys, (key, file) => edit(this.#context, key, file, ({ saved }) => change(key, saved)));
   }
 
   /** Brings our own keys up to date in the files that have been quiet for a day. Only after a scan, so about hourly. */
@@ -111,39 +97,38 @@ export class Archive {
     const context = this.#context;
     const unreadable = context.folder.lastScan?.unreadable;
     if (!unreadable) return;
-    const files = trackedFiles(context.index).filter(
-      ([, { deferredKeys, inFolder, path }]) =>
-        deferredKeys && inFolder.kind === "present" && !unreadable.has(foldPath(path)),
+    const keys = trackedFiles(context.index).flatMap(([key, { deferredKeys, inFolder, path }]) =>
+      deferredKeys && inFolder.kind === "present" && !unreadable.has(foldPath(path)) ? [key] : [],
     );
-    await this.#each(files, (file, key) => writeDeferredKeys(context, key, file));
+    await this.#each(keys, (key, file) => writeDeferredKeys(context, key, file));
   }
 
-  async keepRaw(all: Raw[]): Promise<void> {
-    if (this.#rules.raw) await keepRaw(this.#context, all);
+  keepRaw(all: Raw[]): Promise<void> {
+    return keepRaw(this.#context, all);
   }
 
   /** Moves the notes whose names are outdated. */
   async move(): Promise<void> {
-    const { folder, index, tally } = this.#context;
+    const { folder, index, tally, rules } = this.#context;
     const due = (): TrackedNote[] =>
       [...index.notes.values()].filter(
-        (note) => stepFor(note, undefined, this.#rules) === "move" && !tally.report.hasFailed(note.fields.id),
+        (note) => stepFor(note, undefined, rules) === "move" && !tally.report.hasFailed(note.fields.id),
       );
     if (due().length === 0) return;
     await folder.ensureScanned();
-    await this.#each(due().map(keyed), (note) => move(this.#context, note));
+    await this.#eachNote(due(), move);
   }
 
   /** Takes these notes out of the folder, with their JSON. */
   async remove(notes: TrackedNote[]): Promise<void> {
     if (notes.length === 0) return;
     await this.#context.folder.ensureScanned();
-    await this.#each(notes.map(keyed), (note) => remove(this.#context, note, this.#removal));
+    await this.#eachNote(notes, remove);
   }
 
   /** Ends a cycle's work on the folder, and lists what the next cycle and `status` need to know. */
-  async close(dryRun: boolean): Promise<void> {
-    const { folder, progress, tally } = this.#context;
+  async close(): Promise<void> {
+    const { folder, progress, tally, dryRun } = this.#context;
     const { changedFiles, fault, stopped } = tally.report;
     tally.report.editing = progress.waiting.size;
     reportSuccessors(this.#context);
@@ -155,15 +140,11 @@ export class Archive {
     await forgetSettledSuccessors(this.#context);
   }
 
-  get #removal(): Removal {
-    return { trash: this.#rules.onDelete === "trash", raw: this.#rules.raw };
-  }
-
   /** Returns the keys of those whose notes lay in _Deleted. */
   async #bringBack(untracked: Entry[]): Promise<Set<string>> {
     const context = this.#context;
     const { folder, tally } = context;
-    // An export is older than the note that was set aside.
+    // An import brings none back: its export was made before the conversation was deleted.
     const listed = untracked.filter((entry) => entry.note?.inOmi.kind === "listed" && this.#isNew(entry));
     if (listed.length === 0 || !folder.lastScan?.hasDeleted) return new Set();
     this.#setAside ??= await notesSetAside(context);
@@ -177,17 +158,17 @@ export class Archive {
   }
 
   #isNew({ key, draft }: Entry): boolean {
-    return stepFor(trackedFile(this.#context.index, key), draft.hash, this.#rules) === "create";
+    return stepFor(trackedFile(this.#context.index, key), draft.hash, this.#context.rules) === "create";
   }
 
   /** Returns those whose file was not at its path. */
   async #updateAll(entries: Entry[], justFound: boolean): Promise<Entry[]> {
     const context = this.#context;
-    const { folder, index, tally } = context;
+    const { folder, index, tally, rules } = context;
     const current: Entry[] = [];
     const updates = entries.flatMap((entry) => {
       const file = trackedFile(index, entry.key);
-      const step = stepFor(file, entry.draft.hash, this.#rules);
+      const step = stepFor(file, entry.draft.hash, rules);
       if (!file || step === "create") return [];
       if (step !== "leave") return [{ ...this.#subject(entry), entry, file, step }];
       if (file.inFolder.kind === "present") {
@@ -197,7 +178,7 @@ export class Archive {
       tally.unchanged(this.#subject(entry));
       return [];
     });
-    await learn(context, current);
+    await keepLineDigests(context, current);
     const displaced: Entry[] = [];
     await tally.each(updates, async ({ entry, file, path, step }) => {
       if (await update(context, entry, { path, justFound: justFound || step === "repair" })) return;
@@ -208,20 +189,25 @@ export class Archive {
   }
 
   /** Leaves out the files with a write whose outcome is unknown. */
-  #each<File extends TrackedFile>(
-    files: [string, File][],
-    work: (file: File, key: string) => Promise<void>,
+  #each(keys: string[], work: (key: string, file: TrackedFile) => Promise<void>): Promise<void> {
+    const { index, writer, tally } = this.#context;
+    const subjects = keys.flatMap((key) => {
+      const file = trackedFile(index, key);
+      return file && !writer.unsettled.has(key) ? [{ key, path: file.path, file }] : [];
+    });
+    return tally.each(subjects, ({ key, file }) => work(key, file));
+  }
+
+  #eachNote(
+    notes: TrackedNote[],
+    step: (context: WriteContext, note: TrackedNote) => Promise<void>,
   ): Promise<void> {
-    const { writer, tally } = this.#context;
-    const subjects = files.flatMap(([key, file]) =>
-      writer.unsettled.has(key) ? [] : [{ key, path: file.path, file }],
-    );
-    return tally.each(subjects, ({ key, file }) => work(file, key));
+    const subjects = notes.map((note) => ({ key: note.fields.id, path: note.path, note }));
+    const settled = subjects.filter(({ key }) => !this.#context.writer.unsettled.has(key));
+    return this.#context.tally.each(settled, ({ note }) => step(this.#context, note));
   }
 
   #subject({ key, paths }: Entry): Subject {
     return { key, path: trackedFile(this.#context.index, key)?.path ?? paths[0] ?? key };
   }
 }
-
-const keyed = (note: TrackedNote): [string, TrackedNote] => [note.fields.id, note];

@@ -8,7 +8,7 @@ import { tryNames } from "./names.ts";
 import { stampOf } from "./stamps.ts";
 import type { WriteContext } from "./writer.ts";
 
-/** The path of each note in _Deleted, by its key. Each version of a file there is downloaded once. */
+/** The path of each note in _Deleted, by its key. A file there is downloaded only when it is new or has changed. */
 export async function notesSetAside({ store, index, tally }: FolderContext): Promise<Map<string, string>> {
   const files = ((await store.list(DELETED))?.entries ?? []).filter(({ name }) => /\.md$/i.test(name));
   const known = index.setAside;
@@ -28,7 +28,7 @@ export async function notesSetAside({ store, index, tally }: FolderContext): Pro
   return new Map(oldestFirst.flatMap(([name, { key }]) => (key ? [[key, `${DELETED}/${name}`]] : [])));
 }
 
-/** Moves a note out of _Deleted, under the name that it has there. The next scan takes it in like any other. */
+/** Moves a note out of _Deleted, under the name that it has there. The next scan adds it to the index. */
 export function bringBack(
   { folder, writer, tally }: WriteContext,
   entry: Entry,

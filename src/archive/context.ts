@@ -1,4 +1,5 @@
 import type { Layout } from "../note/path.ts";
+import type { Rules } from "../plan/step.ts";
 import type { Tally } from "../report/tally.ts";
 import type { Index } from "../state/index.ts";
 import type { LineStore } from "../state/lines.ts";
@@ -7,15 +8,20 @@ import type { Store } from "../store/store.ts";
 import type { Clock } from "../time/clock.ts";
 import type { FileListener } from "./listener.ts";
 
+export interface ArchiveRules extends Rules {
+  /** Each note's JSON is kept in _Raw. */
+  raw: boolean;
+  /** How long a file is left alone after the person has saved it, in milliseconds. */
+  editWait: number;
+}
+
 /** All that is needed to read the folder. None of it can write there. */
 export interface FolderContext {
   store: Pick<Store, "list" | "read" | "stamp">;
   lines: Pick<LineStore, "has" | "get">;
   index: Index;
   progress: Progress;
-  restoreMissing: boolean;
-  /** How long a file is left alone after the person has saved it, in milliseconds. */
-  editWait: number;
+  rules: ArchiveRules;
   layout: Layout;
   tally: Tally;
   /** Never goes back. For scheduling. */
@@ -25,6 +31,7 @@ export interface FolderContext {
   listener?: FileListener;
   /** Read every note, whatever an earlier cycle saw. */
   full?: boolean;
+  dryRun?: boolean;
   /** Called with each Markdown file that a scan downloads. */
   onFile?(path: string, text: string): void;
 }

@@ -7,7 +7,7 @@ import { NO_FREE_NAME, tryNames } from "./names.ts";
 import { update } from "./update.ts";
 import type { WriteContext } from "./writer.ts";
 
-/** Writes new files. The first path of each is recorded with all the others, and a further one by itself. */
+/** Writes new files. One intent covers all of their first paths, and a further attempt gets its own. */
 export async function create(context: WriteContext, entries: Entry[]): Promise<void> {
   const { folder, writer, tally, index, wall } = context;
   const intents = placeAll(context, entries).map((placed) => {
@@ -33,9 +33,7 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
         // A file that no listing showed is in the way. It is this very note, or it is someone else's.
         if ((await write(path)) === "taken")
           return !index.others.has(path) && update(context, entry, { path, justFound: false });
-        const file = folder.record(entry, path, { kind: "present", size: bytes.length });
-        if (recreated) Object.assign(file, { recreated, deferredKeys: undefined });
-        folder.recordWrite(key, bytes.toString());
+        folder.recordDraft(entry, path, bytes).recreated = recreated;
         tally.succeed(key, { outcome: "created", path });
         return true;
       });

@@ -5,6 +5,7 @@ import type { Progress } from "../state/progress.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
 import { formatDuration } from "../time/duration.ts";
+import { announce, contentsOf } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 
 /**
@@ -23,23 +24,29 @@ export class EditWait {
 
   /** Ends the waits that are over. That takes one read of each file, and none of Omi. */
   async review(): Promise<void> {
-    const { progress, tally } = this.#context;
+    const { progress, index, tally } = this.#context;
     progress.waiting.clear();
     await tally.quietly([...this.#earlier], async ([key, { path }]) => {
-      await this.readAndCheck(key, path);
+      const file = await this.#read(path);
+      if (!file) return;
+      this.check(key, path, file);
+      // A save in a subfolder shows in no listing until the next scan, and its ticks should not wait for that.
+      const contents = contentsOf(file, index);
+      if (contents.key === key && trackedFile(index, key)?.path === path)
+        announce(this.#context, key, contents);
     });
   }
 
   /** Like `check`, for a file that has not been read yet. */
   async readAndCheck(key: string, path: string): Promise<"wait" | "go"> {
-    const { store, editWait } = this.#context;
-    const file = editWait > 0 ? await store.read(path) : undefined;
+    const file = await this.#read(path);
     return file ? this.check(key, path, file) : "go";
   }
 
   /** Whether the file may be written, moved or removed now. If not, it is recorded as waiting. */
   check(key: string, path: string, file: StoredFile): "wait" | "go" {
-    const { progress, tally, clock, editWait } = this.#context;
+    const { progress, tally, clock, rules } = this.#context;
+    const { editWait } = rules;
     if (editWait === 0 || this.#isOurWrite(key, file)) return "go";
     const [now, version, earlier] = [clock.now(), digest(file.bytes), this.#earlier.get(key)];
     // A file with no date, or one in the future, waits from when we first saw this version.
@@ -52,6 +59,11 @@ export class EditWait {
     progress.waiting.set(key, { path, until, digest: version });
     tally.unchanged({ key, path });
     return "wait";
+  }
+
+  async #read(path: string): Promise<StoredFile | undefined> {
+    const { store, rules } = this.#context;
+    return rules.editWait > 0 ? store.read(path) : undefined;
   }
 
   #isOurWrite(key: string, { bytes }: StoredFile): boolean {

@@ -18,7 +18,7 @@ export async function edit(
   tracked: TrackedFile,
   change: (contents: Contents) => string,
 ): Promise<void> {
-  const { folder, writer, edits, tally } = context;
+  const { folder, writer, waits, tally } = context;
   const { path } = tracked;
   const contents = await folder.read(path);
   if (contents?.key !== key || !contents.file.whole || contents.damage) return;
@@ -27,11 +27,12 @@ export async function edit(
 
   const { file, saved, savedHash } = contents;
   const text = change(contents);
-  if (text === saved || edits.check(key, path, file) === "wait") return;
+  if (text === saved || waits.check(key, path, file) === "wait") return;
+  const bytes = Buffer.from(text);
   const replaces = { digest: digest(file.bytes), hash: savedHash, personal: true };
-  if ((await writer.replace({ key, path, bytes: Buffer.from(text), replaces }, file)) !== "done") return;
+  if ((await writer.replace({ key, path, bytes, replaces }, file)) !== "done") return;
   standing.stampForgotten(tracked);
-  folder.recordWrite(key, text);
+  folder.recordWrite(key, tracked, bytes);
   tally.succeed(key, { outcome: "updated", path });
 }
 

@@ -115,13 +115,17 @@ export class Folder {
     return file;
   }
 
-  /** Records that we have written this text to a tracked file. */
-  recordWrite(key: string, text: string): void {
-    const { index, listener } = this.#context;
-    const file = trackedFile(index, key);
-    if (!file) return;
-    file.lastWrite = digest(Buffer.from(text));
-    listener?.written(key, text);
+  /** Records that we have written these bytes, which hold the entry's draft. */
+  recordDraft(entry: Entry, path: string, bytes: Buffer): TrackedFile {
+    const file = this.record(entry, path, { kind: "present", size: bytes.length });
+    file.deferredKeys = undefined;
+    this.recordWrite(entry.key, file, bytes);
+    return file;
+  }
+
+  recordWrite(key: string, file: TrackedFile, bytes: Buffer): void {
+    file.lastWrite = digest(bytes);
+    this.#context.listener?.written(key, bytes.toString());
   }
 
   /** After a loss of the state, a file that is too damaged to identify belongs to the entry that would lie there. */

@@ -6,10 +6,10 @@ import type { WriteContext } from "./writer.ts";
 
 /** Gives a note the best path that is free. The index holds all that a path is made from. */
 export async function move(context: WriteContext, note: TrackedNote): Promise<void> {
-  const { folder, writer, edits, tally, index, layout } = context;
+  const { folder, writer, waits, tally, index, layout } = context;
   const { path: from, fields } = note;
   folder.ensureReadable(from);
-  if ((await edits.readAndCheck(fields.id, from)) === "wait") return;
+  if ((await waits.readAndCheck(fields.id, from)) === "wait") return;
   const paths = notePaths(fields, layout);
   const isOwnName = (path: string): boolean => foldPath(path) === foldPath(from);
   // Its own name is free for it, in any letter case, unless another file has it too.

@@ -5,7 +5,7 @@ export const NO_FREE_NAME = "Every name that it may take is in use. Rename one o
 
 /**
  * Makes the attempt at one path after another, until it returns true. Once the store has refused a name, only
- * plainer ones are tried. If it refuses those too, the name was not the cause, and its first word is thrown.
+ * plainer ones are tried. If it refuses those too, the name was not the cause, and its first error is thrown.
  */
 export async function tryNames(
   claim: (paths: string[]) => string | undefined,

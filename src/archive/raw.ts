@@ -31,7 +31,8 @@ export function isRawOf(id: string, bytes: Buffer): boolean {
 
 /** Writes `_Raw/<id>.json` for each of these that has a note, and has changed. */
 export async function keepRaw(context: WriteContext, all: Raw[]): Promise<void> {
-  const { index, writer, tally } = context;
+  const { index, writer, tally, rules } = context;
+  if (!rules.raw) return;
   const due = all.flatMap(({ id, raw }) => {
     const note = index.notes.get(id);
     const path = rawPath(id);
@@ -91,8 +92,9 @@ async function rewrite(
     throw new Failure("failed", "It changed while it was being written. It is tried again.");
 }
 
-/** A file that has left _Raw or is damaged is written again, as a note would be. It is read back with its note. */
-export async function forgetLostRaw({ store, index, folder, tally }: WriteContext): Promise<void> {
+/** Marks the JSON files that are gone or damaged, so that they are written again. Each is read back with its note. */
+export async function forgetLostRaw({ store, index, folder, tally, rules }: WriteContext): Promise<void> {
+  if (!rules.raw || !rules.restoreMissing) return;
   const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
   const due = [...index.notes].filter(([id, { raw }]) => {
     const path = rawPath(id);
@@ -104,7 +106,7 @@ export async function forgetLostRaw({ store, index, folder, tally }: WriteContex
   });
   for (const [id, note] of index.notes) {
     if (note.raw === undefined || sizes.has(rawPath(id))) continue;
-    // One that is there after all shows that the listing was cut short.
+    // If this one is there after all, the listing was cut short and says nothing of the rest.
     if (await store.read(rawPath(id), 1)) return;
     note.raw = undefined;
   }

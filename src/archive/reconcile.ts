@@ -33,7 +33,7 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   for (const [key, file] of trackedFiles(index)) {
     const here = found.get(file.path);
     const elsewhere = best(claims.get(key) ?? [], index, layout);
-    // With no id in it, a file is still the note that lay there. A page is so only if it is damaged.
+    // A file with no id is still the note that lay at its path. For a page that holds only if it is damaged.
     const lostItsId = here && here.key === undefined && (here.damage || (!here.foreign && !isPage(key)));
     if (here?.key === key) {
       if (here.read) standing.read(file, here);
@@ -47,7 +47,7 @@ export function reconcile(index: Index, found: Map<string, Found>, layout: Layou
   }
 
   for (const [key, files] of claims) {
-    // A copy stays the person's after its note has gone.
+    // A known copy is the person's own file, and is not adopted once its note has been removed.
     const original = best(
       files.filter(({ path }) => index.others.get(path)?.copyOf !== key),
       index,

@@ -12,7 +12,7 @@ type Finding = "whole" | "half" | "half, then edited" | "gone";
 
 const ENDING_LENGTH = 200;
 
-/** Settles the writes that earlier cycles began and never heard the end of. */
+/** Checks each write whose outcome an earlier cycle never learned, and finishes those that were cut. */
 export async function recover(context: WriteContext): Promise<void> {
   const { folder, writer, tally, index } = context;
   const batches = await writer.pending();
@@ -48,7 +48,7 @@ function trackedPath(index: Index, { key }: Intent): string | undefined {
 }
 
 async function settle(
-  { folder, index, writer, edits }: WriteContext,
+  { folder, index, writer, waits }: WriteContext,
   intent: Intent,
   path: string,
 ): Promise<"written" | "needless" | "wait"> {
@@ -64,7 +64,7 @@ async function settle(
     await writer.keepCopy(path, bytes, "it left the folder while it was being written");
   if (!file || finding === "gone" || finding === "whole") return "needless";
   if (finding === "half, then edited") {
-    if (edits.check(key ?? path, path, file) === "wait") return "wait";
+    if (waits.check(key ?? path, path, file) === "wait") return "wait";
     await writer.keepCopy(path, file.bytes, "it was edited after an upload had been cut short");
   }
   if ((await writer.store.replace(path, bytes, file)) === "done") return "written";

@@ -12,27 +12,20 @@ import { passOnName, recordSetAside } from "./successors.ts";
 import { mayBeAway } from "./vanished.ts";
 import type { WriteContext, Writer } from "./writer.ts";
 
-export interface Removal {
-  /** Destroy nothing. */
-  trash: boolean;
-  /** Look for raw JSON even where the index knows of none. */
-  raw: boolean;
-}
-
 type Way = "destroy" | "set aside";
 
 /** A note is destroyed only if all of it, its name too, is known to be Omi's. Otherwise it goes to _Deleted. */
-export async function remove(context: WriteContext, note: TrackedNote, removal: Removal): Promise<void> {
-  const { store, folder, writer, edits, tally, index } = context;
+export async function remove(context: WriteContext, note: TrackedNote): Promise<void> {
+  const { store, folder, writer, waits, tally, index, rules } = context;
   const { id } = note.fields;
   const found = isInFolder(note) ? await folder.read(note.path) : undefined;
   const file = (found?.key ?? id) === id ? found?.file : undefined;
   if (found && file) ensureResolved(found);
-  if (file && edits.check(id, note.path, file) === "wait") return;
+  if (file && waits.check(id, note.path, file) === "wait") return;
   const personal = note.name === "theirs" || (found && (!found.file.whole || holdsPersonsWords(found.saved)));
-  const way = removal.trash || personal ? "set aside" : "destroy";
+  const way = rules.onDelete === "trash" || personal ? "set aside" : "destroy";
 
-  const raw = note.raw !== undefined || removal.raw ? await store.read(rawPath(id)) : undefined;
+  const raw = note.raw !== undefined || rules.raw ? await store.read(rawPath(id)) : undefined;
   if (raw && (!raw.whole || isRawOf(id, raw.bytes)))
     await takeOut(writer, rawPath(id), raw, digest(raw.bytes) === note.raw ? way : "set aside");
   const to = file && (await takeOut(writer, note.path, file, way));
@@ -57,7 +50,7 @@ export async function takeOut(
   };
   if (way === "destroy" && (await store.remove(path, file).catch(unlessForbidden)) === "done")
     return undefined;
-  // Also for a file that was edited since we read it, and where we may move but not delete.
+  // A file that changed since it was read is set aside too, as is one that we may move but not delete.
   for (const to of freePaths(DELETED, path)) {
     const result = await store.move(path, to);
     if (result === "done") return to;

@@ -4,7 +4,7 @@ import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import { DAY, SECOND } from "../time/clock.ts";
 import type { Contents } from "./contents.ts";
-import { type Removal, takeOut } from "./remove.ts";
+import { takeOut } from "./remove.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** How long Nextcloud's trash bin keeps a file, by default. */
@@ -14,43 +14,35 @@ const MAY_RETURN = 30 * DAY;
  * An edited note that comes back from a trash bin finds its name taken by the one that we wrote in its absence,
  * and lands beside it as `Title (restored).md`. While ours is untouched, the edited one takes its place.
  */
-export async function reinstateRestored(context: WriteContext, removal: Removal): Promise<void> {
+export async function reinstateRestored(context: WriteContext): Promise<void> {
   const { folder, writer, index, tally, wall } = context;
   const copies = [...index.others].flatMap(([path, { copyOf: key = "" }]) => {
     const note = trackedFile(index, key);
     const isRecent = wall.now() - (note?.recreated?.at ?? -Infinity) < MAY_RETURN;
     return note && isRecent && !writer.unsettled.has(key) ? [{ key, path, note }] : [];
   });
-  let changed = false;
   // One at a time, since several may be copies of one note.
-  for (const copy of copies) {
-    await tally.each([copy], async ({ key, path, note }) => {
-      if (await reinstate(context, key, note, path, removal)) changed = true;
-    });
-  }
-  if (changed) await folder.scan();
+  for (const copy of copies)
+    await tally.each([copy], ({ key, path, note }) => reinstate(context, key, note, path));
+  if (copies.some(({ note }) => !note.recreated)) await folder.scan();
 }
 
 async function reinstate(
-  { folder, writer, edits, tally }: WriteContext,
+  { folder, writer, waits, tally, rules }: WriteContext,
   key: string,
   note: TrackedFile,
   from: string,
-  { trash }: Removal,
-): Promise<boolean> {
+): Promise<void> {
   const { path, recreated } = note;
-  if (!recreated) return false;
+  if (!recreated) return;
   const [ours, theirs] = [await folder.read(path), await folder.read(from)];
-  if (ours?.key !== key || theirs?.key !== key || editsIn(ours.saved).edited) return false;
-  if (!wasEditedBefore(theirs, recreated.at)) return false;
+  if (ours?.key !== key || theirs?.key !== key || editsIn(ours.saved).edited) return;
+  if (!wasEditedBefore(theirs, recreated.at)) return;
   // One that has come back under a name of the person's choosing keeps it.
   const isNamesake = from !== recreated.lostPath && from.startsWith(path.replace(/\.md$/i, ""));
-  if (isNamesake && edits.check(key, from, theirs.file) === "wait") {
-    folder.forgetListing();
-    return false;
-  }
+  if (isNamesake && waits.check(key, from, theirs.file) === "wait") return folder.forgetListing();
 
-  await takeOut(writer, path, ours.file, trash ? "set aside" : "destroy");
+  await takeOut(writer, path, ours.file, rules.onDelete === "trash" ? "set aside" : "destroy");
   const to = isNamesake && (await writer.store.move(from, path)) === "done" ? path : from;
   note.recreated = undefined;
   standing.stampForgotten(note);
@@ -59,7 +51,6 @@ async function reinstate(
     `"${from}" has come back with your edits, and replaces the note that was written in its absence.`,
   );
   tally.succeed(key, { outcome: "renamed", path: to === from ? path : from, to });
-  return true;
 }
 
 /** A copy that the person made of the new note is not a restored one. */

@@ -10,7 +10,7 @@ export function stampOf({ size, stamp }: Entry): string {
   return digest(`${size} ${stamp}`);
 }
 
-/** No server says how it will list a file that it has just taken. One whose stamp stays unknown is read later. */
+/** Lists the files just written, since no upload's answer gives their stamps. One left without is read by the next scan. */
 export function learnStamps({ store, tally }: FolderContext, written: TrackedFile[]): Promise<void> {
   const byFolder = groupBy(written, ({ path }) => path.slice(0, path.lastIndexOf("/") + 1));
   return tally.quietly([...byFolder], async ([folder, files]) => {

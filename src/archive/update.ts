@@ -46,8 +46,8 @@ export async function update(context: WriteContext, entry: Entry, place: Place):
   throw new Failure("failed", "It changed each time before it could be written. It is tried again.");
 }
 
-/** Keeps the digests of files that hold their drafts already, where there are none: as after an upgrade. */
-export async function learn({ lines, writer }: WriteContext, entries: Entry[]): Promise<void> {
+/** Stores the line digests of current files that have none, as after an upgrade or a loss of the state. */
+export async function keepLineDigests({ lines, writer }: WriteContext, entries: Entry[]): Promise<void> {
   const known = await Promise.all(entries.map(({ key, draft }) => lines.has(key, draft.hash)));
   const lacking = entries.filter((_, index) => !known[index]);
   await writer.lines.put(lacking.map(({ key, draft }) => ({ key, hash: draft.hash, lines: linesOf(draft) })));
@@ -83,7 +83,7 @@ async function revise(context: FolderContext, entry: Entry, contents: Contents):
 }
 
 async function apply(
-  { folder, writer, edits, tally, index, progress, clock }: WriteContext,
+  { folder, writer, waits, tally, index, progress, clock }: WriteContext,
   entry: Entry,
   path: string,
   { file, saved, savedHash, identified }: Contents,
@@ -94,7 +94,7 @@ async function apply(
   const keyChange = text && identified && !repaired ? keyChangeBetween(saved, text) : undefined;
   const needsWrite = text !== undefined && !keyChange;
 
-  if (needsWrite && edits.check(key, path, file) === "wait") {
+  if (needsWrite && waits.check(key, path, file) === "wait") {
     const hash = identified?.hash ?? known?.hash ?? "";
     const inFolder = known && isInFolder(known) ? known.inFolder : { kind: "present" as const };
     standing.suspected(folder.record(entry, path, inFolder, hash));
@@ -118,8 +118,7 @@ async function apply(
   const bytes = Buffer.from(text);
   const replaces = { digest: digest(file.bytes), hash: savedHash, personal: holdsPersonsWords(text) };
   if ((await writer.replace({ key, path, bytes, replaces }, file)) === "changed") return "changed";
-  folder.record(entry, path, { kind: "present", size: bytes.length }).deferredKeys = undefined;
-  folder.recordWrite(key, text);
+  folder.recordDraft(entry, path, bytes);
   if (repaired) progress.repaired++;
   tally.succeed(key, { outcome: "updated", path, repaired });
   return "done";

@@ -12,19 +12,19 @@ const MAY_RETURN = 30 * DAY;
 
 /** Takes the keys of the files that a scan has found gone. Warns if that looks like an accident. */
 export function noticeVanished(context: FolderContext, gone: string[], folderIsThere: boolean): void {
-  const { index, progress, clock, tally, restoreMissing } = context;
+  const { index, progress, clock, tally, rules } = context;
   const notes = gone.flatMap((key) => index.notes.get(key) ?? []);
   const left = [...index.notes.values()].filter(isInFolder).length;
   if (!isAccident(notes.length, left, folderIsThere)) return;
 
   progress.emptiedAt = clock.now();
   // With RESTORE_MISSING=false, notes that Omi has may leave in any number.
-  for (const note of notes) if (restoreMissing || !isListed(note)) standing.vanishedByAccident(note);
+  for (const note of notes) if (rules.restoreMissing || !isListed(note)) standing.vanishedByAccident(note);
   const sentences = [
     left === 0
       ? `The folder is empty or not there, where it had ${count(notes.length, "note")}.`
       : `${notes.length} notes have left the folder at once.`,
-    restoreMissing
+    rules.restoreMissing
       ? `${count(notes.filter(isListed).length, "note")} will be written again from Omi, without your edits.`
       : "With RESTORE_MISSING=false, none is written again.",
     "If that is a surprise, check that the folder is mounted or shared, and look in the server's trash.",

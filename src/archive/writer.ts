@@ -14,7 +14,7 @@ import { freePaths } from "./own-folders.ts";
 export interface WriteContext extends FolderContext {
   folder: Folder;
   writer: Writer;
-  edits: EditWait;
+  waits: EditWait;
 }
 
 /** What a writer writes to. */
@@ -27,8 +27,8 @@ export interface WriteTargets {
 const done = async (): Promise<"done"> => "done";
 const nothing = async (): Promise<undefined> => undefined;
 
-/** A dry run takes the same steps as a sync, with a writer whose writes all succeed and go nowhere. */
-export const DRY_RUN: WriteTargets = {
+/** A dry run takes the same steps as a sync. Its writes all succeed, and go nowhere. */
+const DRY_RUN: WriteTargets = {
   store: { read: nothing, create: done, replace: done, move: done, remove: done },
   lines: { put: nothing, forget: nothing },
   journal: { record: async (intents) => ({ intents, keepOnly: nothing }), pending: async () => [] },
@@ -45,9 +45,9 @@ export class Writer {
   readonly #context: FolderContext;
 
   constructor(targets: WriteTargets, context: FolderContext) {
-    this.store = targets.store;
-    this.lines = targets.lines;
-    this.#targets = targets;
+    this.#targets = context.dryRun ? DRY_RUN : targets;
+    this.store = this.#targets.store;
+    this.lines = this.#targets.lines;
     this.#context = context;
   }
 
@@ -84,7 +84,7 @@ export class Writer {
       if (this.unsettled.has(copy))
         throw new Failure("failed", `Its copy "${copy}" is not complete yet. It is tried again.`);
       if ((await this.create({ path: copy, bytes })) === "done") {
-        const kept = this.#targets === DRY_RUN ? "would be kept" : "is kept";
+        const kept = this.#context.dryRun ? "would be kept" : "is kept";
         return recordConflict(this.#context, note, copy, `${reason}. ${what} ${kept}`);
       }
       if ((await store.read(copy, bytes.length))?.bytes.equals(bytes)) return;

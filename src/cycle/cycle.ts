@@ -2,7 +2,7 @@ import { asFailure } from "../base/failure.ts";
 import { endsCycle } from "../report/tally.ts";
 import type { SweepContext } from "../sweep/context.ts";
 import { followOmi } from "../sweep/follow.ts";
-import { type DeletionSetting, settleDeletions } from "./deletions.ts";
+import { type DeletionOptions, settleDeletions } from "./deletions.ts";
 import type { Opened } from "./open.ts";
 import { type Lists, type PagesSetting, writePages } from "./pages.ts";
 import { reportProblems } from "./problems.ts";
@@ -19,7 +19,7 @@ export interface Sources {
 export async function runCycle(
   opened: Opened,
   { sweep, lists, ticks }: Sources,
-  setting: DeletionSetting & PagesSetting & { acceptLoss?: boolean },
+  options: DeletionOptions & PagesSetting & { acceptLoss?: boolean },
 ): Promise<void> {
   const { archive, tally } = opened;
   await archive.observe();
@@ -27,11 +27,11 @@ export async function runCycle(
   const stages = [
     async () => ticks?.exchange(archive, (note) => sweep.catalog.want(note)),
     () => followOmi(sweep),
-    () => settleDeletions(opened, sweep, setting),
+    () => settleDeletions(opened, sweep, options),
     // After the deletions, which can free a name.
     () => archive.move(),
-    async () => reportProblems(opened, setting.acceptLoss),
-    () => writePages(opened, lists, setting, ticks?.amendTask),
+    async () => reportProblems(opened, options.acceptLoss),
+    () => writePages(opened, lists, options, ticks?.amendTask),
     async () => ticks?.spread(archive),
     () => archive.writeDeferredKeys(),
   ];

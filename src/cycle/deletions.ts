@@ -10,20 +10,20 @@ import type { SweepContext } from "../sweep/context.ts";
 import { DAY } from "../time/clock.ts";
 import type { Opened } from "./open.ts";
 
-export interface DeletionSetting {
+export interface DeletionOptions {
   maxDeletes: number;
   release?: standing.Release;
   full?: boolean;
 }
 
 /**
- * A note goes only on proof: this account once listed its conversation, a sweep of its date did not, it takes
- * no place on a page as a locked one does, and its own address is a 404.
+ * A note is removed only if this account once listed its conversation, a later listing of its date did not, it
+ * takes no place on a page as a locked one does, and its own address gives a 404.
  */
 export async function settleDeletions(
   opened: Opened,
   sweep: SweepContext,
-  setting: DeletionSetting,
+  options: DeletionOptions,
 ): Promise<void> {
   const { state, archive, tally, rules, clock } = opened;
   const { progress } = state;
@@ -31,9 +31,9 @@ export async function settleDeletions(
   const notes = [...state.index.notes.values()];
   const due = (step: Step, by = rules): TrackedNote[] =>
     notes.filter((note) => stepFor(note, undefined, by) === step);
-  const recheck = setting.full ? { ...rules, now: Infinity } : rules;
+  const recheck = options.full ? { ...rules, now: Infinity } : rules;
 
-  if (setting.release) release(notes, setting.release, opened);
+  if (options.release) release(notes, options.release, opened);
   progress.deletions = progress.deletions.filter((time) => time > clock.now() - DAY);
   try {
     if (report.failure) return;
@@ -42,18 +42,18 @@ export async function settleDeletions(
   } finally {
     hold(
       notes,
-      notesToHold(notes, { ...rules, ...setting, deletedLately: progress.deletions.length }),
+      notesToHold(notes, { ...rules, ...options, deletedLately: progress.deletions.length }),
       opened,
     );
   }
 
-  const doomed = due("remove");
-  if (doomed.length === 0) return;
-  if (!isSound(opened))
-    return log.info(`${count(doomed.length, "deletion")} put off until every conversation is synced.`);
-  const proven = await askAtOwnAddress(sweep, doomed);
-  await archive.remove(proven).finally(() => {
-    for (const note of proven) {
+  const removals = due("remove");
+  if (removals.length === 0) return;
+  if (!hasEveryNote(opened))
+    return log.info(`${count(removals.length, "deletion")} put off until every conversation is synced.`);
+  const gone = await askAtOwnAddress(sweep, removals);
+  await archive.remove(gone).finally(() => {
+    for (const note of gone) {
       const went = report.changes.get(note.fields.id)?.outcome === "deleted";
       if (went && !isConfirmed(note)) progress.deletions.push(clock.now());
     }
@@ -72,7 +72,7 @@ function hold(all: TrackedNote[], held: TrackedNote[], { tally: { report } }: Op
 }
 
 /** Merging makes a new conversation and deletes its sources, which must not go before the new note is there. */
-function isSound({ tally: { report }, state: { index } }: Opened): boolean {
+function hasEveryNote({ tally: { report }, state: { index } }: Opened): boolean {
   const pending = [...index.wanted].some(
     ([id, { passedOver }]) => (!passedOver && !index.notes.has(id)) || report.hasFailed(id),
   );

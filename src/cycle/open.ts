@@ -1,6 +1,6 @@
-import { Archive, type ArchiveRules } from "../archive/archive.ts";
+import { Archive } from "../archive/archive.ts";
+import type { ArchiveRules } from "../archive/context.ts";
 import type { FileListener } from "../archive/listener.ts";
-import { DRY_RUN } from "../archive/writer.ts";
 import { asFailure, Stopped } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import type { ArchiveSettings, Settings } from "../config/settings.ts";
@@ -37,13 +37,13 @@ export interface Opened {
   archive: Archive;
   tally: Tally;
   rules: ArchiveRules;
-  /** Steady: it never goes back. For all that is scheduled. */
+  /** Never goes back. For scheduling. */
   clock: Clock;
   /** Saves the state now and then. `done` counts the conversations that the work has been through. */
   checkpoint(done: number): Promise<void>;
 }
 
-/** The state alone, for work that has a listener to make from it before the archive is opened. */
+/** The state without the archive, so that the archive's listener can be made from the state first. */
 export interface StateContext extends Omit<Opened, "archive"> {
   openArchive(listener?: FileListener): Opened;
 }
@@ -54,7 +54,7 @@ export interface OpenOptions {
   dryRun?: boolean;
   /** Log no line for each new note. */
   quiet?: boolean;
-  /** Hears of each Markdown file that a scan downloads. */
+  /** Called with each Markdown file that a scan downloads. */
   onFile?(path: string, text: string): void;
 }
 
@@ -123,6 +123,7 @@ async function open(
     onDelete,
     raw: settings.extras.has("json"),
     now: clock.now(),
+    editWait: full ? 0 : (settings.editWait ?? 0),
     waiting: progress.waiting,
   };
 
@@ -137,14 +138,12 @@ async function open(
   let archive: Archive | undefined;
   const openArchive = (listener?: FileListener): Opened => {
     const lines = new LineStore(stateFolder);
-    const targets = dryRun ? DRY_RUN : { store, lines, journal: openJournal(stateFolder) };
-    const editWait = full ? 0 : (settings.editWait ?? 0);
-    const given = { layout: settings, restoreMissing, editWait, full, onFile, listener };
-    archive = new Archive({ store, lines, index, progress, tally, clock, wall, ...given }, targets, rules);
+    const given = { store, lines, index, progress, layout: settings, wall, full, dryRun, onFile, listener };
+    archive = new Archive({ ...context, ...given }, { store, lines, journal: openJournal(stateFolder) });
     return { ...context, archive };
   };
   const close = async (): Promise<void> => {
-    await intoReport(report, async () => archive?.close(Boolean(dryRun)));
+    await intoReport(report, async () => archive?.close());
     if (dryRun) return;
     await state.save();
     await clearFullDisk(stateFolder, report.failure);

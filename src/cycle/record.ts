@@ -51,7 +51,7 @@ export function recordEnd({ index, progress }: State, tally: Tally, at: number):
   }
 }
 
-/** A refusal ends with a cycle that leaves nothing waiting, and begins anew whenever the work has got further. */
+/** Tracks since when Omi's rate limit has blocked all work. Any headway restarts the time, and a whole cycle clears it. */
 function recordRefusal({ index, progress }: Pick<State, "index" | "progress">, report: Report): void {
   if (report.failure?.kind === "rate_limited") {
     const mark = digest(JSON.stringify([index.notes.size, progress.fullRead]));

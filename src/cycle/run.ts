@@ -23,7 +23,7 @@ export type { Services };
 
 export interface CycleOptions extends OpenOptions {
   release?: Release;
-  /** Stop raising the alarm over the notes that are lost. */
+  /** Stop reporting the notes that are lost. */
   acceptLoss?: boolean;
 }
 
@@ -44,7 +44,7 @@ export async function syncOnce(
   return report;
 }
 
-/** Joins Omi to the archive. */
+/** Opens Omi's client, the sources that use it, and the archive that they write to. */
 export async function sourcesFor(
   services: Services,
   context: StateContext,

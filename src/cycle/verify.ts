@@ -37,7 +37,7 @@ interface Shown {
   inOmi: NonNullable<Evidence["inOmi"]>;
 }
 
-type Patiently = <T>(ask: () => Promise<T>) => Promise<T>;
+type WithWaits = <T>(ask: () => Promise<T>) => Promise<T>;
 
 /** Reads every note and lists every conversation, as a dry run. No findings means that it could not finish. */
 export async function verifyArchive(
@@ -52,10 +52,10 @@ export async function verifyArchive(
     if (found.edited) edits.set(path, found);
     onRead?.(++files);
   };
-  const patiently: Patiently = (ask) =>
+  const withWaits: WithWaits = (ask) =>
     ask().catch((error) => {
       if (!(error instanceof RateLimited)) throw error;
-      return waitOut(error).then(() => patiently(ask));
+      return waitOut(error).then(() => withWaits(ask));
     });
 
   let findings: Findings | undefined;
@@ -63,11 +63,11 @@ export async function verifyArchive(
     const { index } = context.state;
     const { opened, ...sources } = await sourcesFor(services, context, { dryRun: true, full: true });
     await opened.archive.observe();
-    await patiently(async () => sources.ticks?.exchange(opened.archive, () => undefined));
-    const shown = await listAll(sources, index, patiently, onList);
-    // The dry run below takes its steps in the index, so what the folder held is set down first.
+    await withWaits(async () => sources.ticks?.exchange(opened.archive, () => undefined));
+    const shown = await listAll(sources, index, withWaits, onList);
+    // The dry run below takes its steps in the index, so what the folder held is copied first.
     const files = filesOf(services, index, shown);
-    const compared = await compareWhole(sources.sweep, index, shown, edits, patiently);
+    const compared = await compareWhole(sources.sweep, index, shown, edits, withWaits);
     findings = sumUp(files, shown, edits);
     findings.problems.push(
       ...doublesIn(index).map(({ id, path }) => ({ kind: "double" as const, id, path })),
@@ -83,13 +83,13 @@ export async function verifyArchive(
 async function listAll(
   { sweep, ticks }: Sources,
   index: Index,
-  patiently: Patiently,
+  withWaits: WithWaits,
   onList: VerifyOptions["onList"],
 ): Promise<Map<string, Shown>> {
   const shown = new Map<string, Shown>();
   for (let place: Place | undefined = TOP; place; ) {
     const from: Place = place;
-    const listed = await patiently(() => sweep.lister.read(from));
+    const listed = await withWaits(() => sweep.lister.read(from));
     const { rows, found } = sweep.catalog.enterListing(listed, "changed");
     const inQuestion = new Set(found);
     for (const row of rows) {
@@ -114,7 +114,7 @@ async function compareWhole(
   { notes }: Index,
   shown: Map<string, Shown>,
   edits: Map<string, Edits>,
-  patiently: Patiently,
+  withWaits: WithWaits,
 ): Promise<Set<string>> {
   const { catalog, tally } = sweep;
   const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
@@ -127,7 +127,7 @@ async function compareWhole(
   const fetcher = new Fetcher(sweep);
   const left = (): typeof targets =>
     targets.filter(({ id }) => catalog.wanted.has(id) && !catalog.fetched.has(id));
-  while (left().length > 0) await (await patiently(() => fetcher.read(left()))).write();
+  while (left().length > 0) await (await withWaits(() => fetcher.read(left()))).write();
 
   for (const [id, { outcome, repaired }] of tally.report.changes) {
     const conversation = shown.get(id);

@@ -8,11 +8,11 @@ export interface Limits extends Pick<Rules, "onDelete"> {
   deletedLately: number;
 }
 
-/** Fewer notes than this can all go without it meaning anything. */
+/** With fewer notes than this, it is no sign of trouble if all of them go. */
 const FEW = 3;
 const NEVER_OURS_TO_REMOVE: InOmi["kind"][] = ["foreign", "earlier", "skipped"];
 
-/** The notes whose removal waits for the person's word. */
+/** The notes whose removal waits for the person to decide. */
 export function notesToHold(
   all: TrackedNote[],
   { onDelete, maxDeletes, deletedLately }: Limits,
@@ -34,6 +34,6 @@ export function notesToHold(
   ).length;
   const tooMany = going > 0 && deletedLately + going > maxDeletes;
   const tooLarge = going >= FEW && going > total / 2;
-  // A hold does not wear off as the day passes or the folder grows.
+  // Once held, deletions stay held, even when the limits would let them through later.
   return tooMany || tooLarge || having("held").length > 0 ? notes : [];
 }

@@ -1,6 +1,6 @@
 import { DAY } from "../time/clock.ts";
 
-/** Short of the 30 days that are promised, since notes come and go, and syncs may be days apart. */
+/** Less than the 30 days that the manual promises, since notes come and go, and syncs may be days apart. */
 const ROUND = 21 * DAY;
 
 export interface Turn {

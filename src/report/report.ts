@@ -26,7 +26,7 @@ export class Report {
   readonly conflicts: { note: string; copy: string }[] = [];
   /** What was sent to Omi, or would be. */
   readonly ticks: { id: string; task: string; completed: boolean }[] = [];
-  /** Said once by the command, not in every cycle. */
+  /** The command logs each of these once, however many cycles repeat it. */
   readonly notices: { level: "info" | "warn"; text: string }[] = [];
   held = 0;
   /** Conversations whose read was put off to stay within the allowance. */

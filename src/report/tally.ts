@@ -23,12 +23,12 @@ interface ReportContext {
   isQuiet(outcome: Change["outcome"] | "repaired"): boolean;
 }
 
-// Past this it is the store that fails, and going on would only spend Omi's allowance.
+// So many failures in a row mean that the store is down, and going on would only spend Omi's allowance.
 const MAX_FAILURES_IN_A_ROW = 25;
 const MAX_WITHOUT_ROOM = 3;
 const VERBS = { created: "Created", updated: "Updated", renamed: "Renamed", deleted: "Deleted" };
 
-/** No later step of the cycle could do better, or should try. */
+/** Whether this error stops the whole cycle, and not only one file or stage. */
 export function endsCycle(error: unknown): boolean {
   const isFinal = [Stopped, LockLost, StateFailure].some((kind) => error instanceof kind);
   return isFinal || asFailure(error).kind === "credentials";
@@ -112,7 +112,7 @@ export class Tally {
   /** Returns the reason to stop, if this is one failure too many. */
   #takeFailure(subject: Subject, failure: Failure): Failure | undefined {
     const { message } = failure;
-    // A note that failed before may have a fault of its own, but a full disk is everyone's.
+    // A note that failed before may have a fault of its own, so it counts only if the disk is full.
     const full = failure instanceof StoreFailure && failure.full;
     const counts = full || !this.#failing.has(subject.key);
     const tooMany = counts && ++this.#failuresInARow >= (full ? MAX_WITHOUT_ROOM : MAX_FAILURES_IN_A_ROW);

@@ -3,20 +3,20 @@ import { join } from "node:path";
 import { inStateFolder, StateFailure } from "./files.ts";
 
 // A full disk cannot be recorded in the state. An empty file takes no room, so there is nearly always some for it.
-const SIGN = "disk-full";
+const MARKER = "disk-full";
 
-/** Leaves a sign for `status` if a run failed for lack of room. */
+/** Leaves a marker file for `status` if a run failed for lack of room. */
 export async function signalFullDisk(folder: string, failure: unknown): Promise<void> {
-  if (lacksRoom(failure)) await writeFile(join(folder, SIGN), "").catch(() => undefined);
+  if (lacksRoom(failure)) await writeFile(join(folder, MARKER), "").catch(() => undefined);
 }
 
 /** For a run that has just saved the state. */
 export async function clearFullDisk(folder: string, failure: unknown): Promise<void> {
-  if (!lacksRoom(failure)) await inStateFolder(folder, () => rm(join(folder, SIGN), { force: true }));
+  if (!lacksRoom(failure)) await inStateFolder(folder, () => rm(join(folder, MARKER), { force: true }));
 }
 
 export async function isDiskFull(folder: string): Promise<boolean> {
-  const signalled = await access(join(folder, SIGN)).then(
+  const signalled = await access(join(folder, MARKER)).then(
     () => true,
     () => false,
   );

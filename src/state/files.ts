@@ -29,7 +29,7 @@ export class StateFailure extends Failure {
   }
 }
 
-/** The one way to the state folder. It is closed to a run that has lost its lock. */
+/** Wraps all access to the state folder. Throws for a run that has lost its lock. */
 export async function inStateFolder<T>(folder: string, work: () => Promise<T>): Promise<T> {
   try {
     ensureLock();
@@ -68,13 +68,13 @@ export async function removeLeftovers(stateFolder: string): Promise<void> {
   }
 }
 
-/** All or nothing, on the disk when it returns, and for this user's eyes only. */
+/** Atomic, flushed when it returns, and readable by this user only. */
 export function writePrivately(path: string, pieces: Iterable<string | Buffer>): Promise<void> {
-  // The library would not notice a write that a full disk cuts short, so it is left only the rest of the work.
+  // The library would not notice a write that a full disk cuts short, so we fill its temporary file ourselves.
   const tmpfileCreated = async (temporary: string): Promise<void> => {
     const file = openSync(temporary, "a");
     try {
-      // In one go, so that what the pieces are made from cannot change between two of them.
+      // Synchronous, so that the value being saved cannot change between two pieces.
       for (const piece of pieces) writeFileSync(file, piece);
     } finally {
       closeSync(file);
@@ -109,7 +109,7 @@ export class JsonFile {
   async save(value: object, beforeWrite?: () => void): Promise<void> {
     if (isCopyOf(this.#json, value)) return;
     beforeWrite?.();
-    // A second copy of a large one would cost more than the one needless write that it could spare.
+    // Keep no copy of a large value to compare with: the memory costs more than one needless write.
     const written = Object.values(value).some(isLarge)
       ? undefined
       : JSON.parse([...serialise(value)].join(""));

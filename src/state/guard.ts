@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 
-/** Like `Stopped`, this is no `Failure`: nothing may take it for the fault of one request, and go on. */
+/** Like `Stopped`, this is no `Failure`, so that no code retries it as the fault of one request. */
 export class LockLost extends Error {
   constructor() {
     super(
@@ -9,7 +9,7 @@ export class LockLost extends Error {
   }
 }
 
-// The check travels with the work, however deep, so that no writer has to be handed it and none can lack it.
+// Kept in the async context, so that every write is checked without being handed the lock.
 const lockCheck = new AsyncLocalStorage<() => void>();
 
 export function underLock<T>(ensureHeld: () => void, work: () => Promise<T>): Promise<T> {
@@ -21,7 +21,7 @@ export function ensureLock(): void {
   lockCheck.getStore()?.();
 }
 
-/** The same function, but for work that has lost its lock. */
+/** Wraps a function so that it throws once the lock is lost. */
 export function guarded<A extends unknown[], R>(act: (...args: A) => Promise<R>): (...args: A) => Promise<R> {
   return async (...args) => {
     ensureLock();

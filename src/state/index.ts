@@ -13,12 +13,12 @@ export const map = <T extends z.ZodMiniType>(value: T) =>
 
 /** How a listing showed the file that we last read or wrote. Without its stamp, the next scan reads it. */
 const seen = { size: z.optional(z.number()), stamp: z.optional(z.string()) };
-/** Not the person's doing, and so a loss if Omi cannot make up for it. Absent once they have accepted that. */
+/** Lost by accident, which is reported if Omi cannot give the note again. Absent once they have accepted that. */
 const accident = z.optional(z.boolean());
 
 const inFolder = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("present"), ...seen }),
-  // It went back in time, may be cut off, or could not be read. Only Omi's text can tell what it needs.
+  // To be compared with Omi's text: it is an older version, may be cut off, could not be read, or had to wait.
   z.object({ kind: z.literal("suspect"), ...seen }),
   z.object({ kind: z.literal("damaged"), damage: z.enum(DAMAGES), mishap: accident, ...seen }),
   z.object({ kind: z.literal("missing"), mishap: accident }),
@@ -44,7 +44,7 @@ const inOmi = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("absent"), checkedAt: z.number(), confirmed }),
   // Absent, but its own address answers.
   z.object({ kind: z.literal("alive"), checks: z.number(), checkedAt: z.number() }),
-  // Waits for the person's word. Unless it is known to be absent, it may yet turn out to be locked.
+  // Waits for the person to decide. Unless it is known to be absent, it may yet turn out to be locked.
   z.object({ kind: z.literal("held"), absent: z.optional(z.boolean()) }),
 ]);
 

@@ -34,8 +34,8 @@ export async function withLock<T>(
 
 /**
  * An empty folder whose date the holder keeps fresh, as in earlier releases. Unlike a process id, that means the
- * same in every container. The date is also the proof of whose it is. All is synchronous, so that nothing comes
- * between a look at the lock and what follows from it.
+ * same in every container. The exact date also identifies the holder. All is synchronous, so that no other code
+ * runs between checking the lock and acting on it.
  */
 class Lock {
   readonly #path: string;
@@ -63,7 +63,7 @@ class Lock {
     }
   }
 
-  /** Whether it is still ours. If so it is fresh too, even just after a pause that nobody made use of. */
+  /** Whether it is still ours. If so it is refreshed when due, as after a pause. */
   keep(): boolean {
     try {
       if (!this.#ours || this.#date() !== this.#ours.date) return false;

@@ -80,7 +80,7 @@ export const progressSchema = z.object({
   /** Those that went there lately, and whose time no new note covers yet. */
   unreplaced: z._default(z.array(z.object({ path: z.string(), period, at: time })), () => []),
   lastSuccess: z.optional(time),
-  /** The last sign of sound work, which a long first sync and a wait for the allowance give too. */
+  /** When work last went on without a fault, which includes a long first sync and a wait for the allowance. */
   lastSound: z.optional(time),
   /** Since when Omi's rate limit has let no work through, and a digest of how far the work had got. */
   refused: z.optional(z.object({ since: time, mark: z.string() })),
@@ -98,7 +98,7 @@ function unstartedSweep(): z.output<typeof sweep> {
   return { place: { offset: 0, seen: [] }, dueAt: 0 };
 }
 
-/** Progress at the start of a first sync. What Omi and the clock have been through still holds. */
+/** Progress at the start of a first sync. The allowance used, the clock's skew and the totals carry over. */
 export function freshProgress({ lineage, revision }: Index, earlier?: Progress): Progress {
   return {
     lineage,

@@ -3,8 +3,8 @@ import type { Memory, Remembered } from "../store/webdav/memory.ts";
 import { JsonFile, StateFailure } from "./files.ts";
 
 /**
- * What is remembered of one destination's server. A run that only looks writes nothing but what became of a
- * refused password, and leaves unfinished copies to the next sync. No folder is made for this file.
+ * What is remembered of one destination's server. A read-only run records only a refused
+ * password, and leaves unfinished copies to the next sync. No folder is made for this file.
  */
 export function openServerMemory(folder: string, destination: string, readOnly: boolean): Memory {
   const file = new JsonFile(join(folder, "server.json"));
@@ -18,10 +18,10 @@ export function openServerMemory(folder: string, destination: string, readOnly: 
   async function write(before: Remembered, change: Remembered): Promise<Remembered> {
     if (readOnly && (change.copies || !(before.refusal || change.refusal))) return before;
     const { login, refusal, copies } = { ...before, ...change };
-    // The count rises with every request, and the next process makes it up from the clock.
+    // The count rises with every request, so it is not saved: the next process derives it from the clock.
     const steady = login?.scheme === "digest" ? { ...login, count: 0 } : login;
     const saving = file.save({ destination, login: steady, refusal, copies });
-    // A copy must not begin unrecorded. Nothing else here is worth ending a cycle for.
+    // A copy must be recorded before it begins. Any other failure to save is ignored.
     await (change.copies ? saving : saving.catch(unlessUnusable));
     return { login, refusal, copies };
   }

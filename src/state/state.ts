@@ -15,7 +15,7 @@ import { trackedFiles } from "./tracked.ts";
 export interface State {
   index: Index;
   progress: Progress;
-  /** Why the index on the disk was not believed. */
+  /** Why the index on the disk is not used. */
   setAside?: "version 1" | "damaged" | "other destination";
   /** For another destination: what stays behind, and what to do about it. */
   leftBehind?: string;
@@ -25,7 +25,7 @@ export interface State {
 const INDEX = "sync_state.json";
 const indexParser = z.compile(indexSchema);
 
-/** Changes nothing on the disk. With no destination, the state's own is believed. */
+/** Changes nothing on the disk. With no destination given, the state's own is accepted. */
 export async function readState(folder: string, destination?: string): Promise<State> {
   const indexFile = new JsonFile(join(folder, INDEX));
   const progressFile = new JsonFile(join(folder, "progress.json"));
