@@ -1,5 +1,6 @@
 import { decodeText } from "../base/encoding.ts";
 import { Failure } from "../base/failure.ts";
+import { digest } from "../base/hash.ts";
 import { type Damage, damageIn, hasConflictMarkers } from "../note/damage.ts";
 import { type Identified, identify } from "../note/identify.ts";
 import { withKeyChange } from "../note/own-keys.ts";
@@ -45,9 +46,13 @@ export function contentsOf(file: StoredFile, index: Index): Contents {
   };
 }
 
-/** Tells the listener of a note or page that is in a state to be merged. */
-export function announce({ listener }: FolderContext, key: string, contents: Contents): void {
-  if (!contents.damage && !contents.unresolved) listener?.read(key, contents.saved, contents.file.age);
+/** Takes note of a read of this note or page, and tells the listener unless it is in no state to be merged. */
+export function recordRead({ listener, index }: FolderContext, key: string, contents: Contents): void {
+  const { file, saved, damage, unresolved } = contents;
+  const tracked = trackedFile(index, key);
+  // From now on the file is the person's save, even if they undo their change and it has our bytes again.
+  if (tracked?.lastWrite && tracked.lastWrite !== digest(file.bytes)) tracked.lastWrite = "";
+  if (!damage && !unresolved) listener?.read(key, saved, file.age);
 }
 
 export function ensureResolved({ unresolved }: Contents): void {

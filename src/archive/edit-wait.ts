@@ -5,7 +5,7 @@ import type { Progress } from "../state/progress.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
 import { formatDuration } from "../time/duration.ts";
-import { announce, contentsOf } from "./contents.ts";
+import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 
 /**
@@ -33,7 +33,7 @@ export class EditWait {
       // A save in a subfolder shows in no listing until the next scan, and its ticks should not wait for that.
       const contents = contentsOf(file, index);
       if (contents.key === key && trackedFile(index, key)?.path === path)
-        announce(this.#context, key, contents);
+        recordRead(this.#context, key, contents);
     });
   }
 

@@ -2,7 +2,7 @@ import { digest } from "../base/hash.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { DAY } from "../time/clock.ts";
-import { announce, type Contents, ensureResolved } from "./contents.ts";
+import { type Contents, ensureResolved, recordRead } from "./contents.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** How long a file must go unsaved before it is written for our own keys alone. */
@@ -23,7 +23,7 @@ export async function edit(
   const contents = await folder.read(path);
   if (contents?.key !== key || !contents.file.whole || contents.damage) return;
   ensureResolved(contents);
-  announce(context, key, contents);
+  recordRead(context, key, contents);
 
   const { file, saved, savedHash } = contents;
   const text = change(contents);

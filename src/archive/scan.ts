@@ -7,7 +7,7 @@ import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
 import { type Listing, StoreFailure } from "../store/store.ts";
-import { announce, contentsOf } from "./contents.ts";
+import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { Found } from "./reconcile.ts";
 import { stampOf } from "./stamps.ts";
@@ -165,7 +165,7 @@ export class Scan {
     const tracked = trackedFile(index, key ?? "");
     // Tell the listener of a note that has moved, but not of a copy.
     if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
-      announce(this.#context, key, contents);
+      recordRead(this.#context, key, contents);
     onFile?.(path, text);
     const foreign = !identified && !resemblesNote(text);
     const endsOpen = file.whole && !foreign && mayBeCut(text);

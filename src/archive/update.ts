@@ -9,7 +9,7 @@ import type { Entry } from "../plan/entry.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
-import { announce, type Contents, ensureResolved } from "./contents.ts";
+import { type Contents, ensureResolved, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { WriteContext } from "./writer.ts";
 
@@ -69,7 +69,7 @@ async function revise(context: FolderContext, entry: Entry, contents: Contents):
   const damage = contents.damage ?? (isCutOff() ? "cut" : undefined);
   if (damage) return repair(file, damage, fresh());
 
-  announce(context, key, contents);
+  recordRead(context, key, contents);
   // Omi has nothing new, and a merge could only respell what the person wrote.
   if (identified?.hash === draft.hash) return { lines: earlier ?? linesOf(draft) };
   const merge = mergeNote(entry.upgrade?.(text) ?? text, draft, wall.now(), earlier);

@@ -60,7 +60,7 @@ const trackedFile = z.object({
   path: z.string(),
   hash: z.string(),
   inFolder,
-  /** The digest of what we last wrote, which tells our own write from the person's save. */
+  /** The digest of what we last wrote, which tells our write from the person's save. Empty after such a save. */
   lastWrite: z.optional(z.string()),
   deferredKeys: z.optional(deferredKeys),
   /** When we wrote it anew, and where the file lay that had gone. That may yet come back from a trash bin. */

@@ -114,6 +114,14 @@ describeServer(apache, "waiting for the person", () => {
     expect(await it.folder.paths()).toEqual(["Talk 1.md", "Tour.md"]);
   });
 
+  test("a save that undoes the person's change is still their save", async () => {
+    const it = await editing();
+    await anHourLater(it);
+    await it.edit("Trip.md", (text) => text.replace("\nMine.\n", ""));
+    it.omi.change(it.trip, { overview: "Changed." });
+    expect(await it.sync()).toMatchObject({ updated: 0, editing: 1 });
+  });
+
   test("a file that is dated in the future waits from when it was first seen", async () => {
     const it = await editing({ EDIT_WAIT_SECONDS: "400" });
     await savedAgo(it, "Trip.md", -DAY);
