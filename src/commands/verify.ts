@@ -16,7 +16,8 @@ export async function verify(flags: CommonFlags, stop: AbortSignal): Promise<num
     if (process.stderr.isTTY || done >= WORTH_LOGGING) display.tell(work, count(done, unit));
   };
   // The warnings are about what a sync would do next, and the findings say all of it.
-  const quiet = { ...services, log: { ...log, warn: log.debug } };
+  const [debug, info, error] = [log.debug.bind(log), log.info.bind(log), log.error.bind(log)];
+  const quiet = { ...services, log: { debug, info, warn: debug, error } };
   const { findings, report } = await verifyArchive(quiet, {
     onRead: (files) => tell("Reading the notes", files, "file"),
     onList: (listed) => tell("Listing Omi", listed, "conversation"),
