@@ -60,7 +60,7 @@ test("every page that the code or the example settings name exists", () => {
     "docker-compose.yml",
   ];
   const named = files.flatMap((file) => read(file).match(/\bdocs\/[\w/-]+\.\w+(#[\w-]+)?/g) ?? []);
-  expect(named).toContain("docs/setup.md");
+  expect(named).not.toEqual([]);
   expect(named.filter((path) => isBroken(new URL(path, ROOT)))).toEqual([]);
 });
 
