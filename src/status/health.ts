@@ -123,10 +123,8 @@ function since(time: number | undefined, now: number): string {
   return time > now ? "since the clock was set back" : `for ${formatDuration(now - time)}`;
 }
 
-function failingNotes({ failing }: Snapshot): Problem | undefined {
-  const stuck = failing.filter(
-    ({ attempts, passedOver }) => attempts >= FAILED_ATTEMPTS && !passedOver,
-  ).length;
+function failingNotes({ noteFields: { failing_notes: failing } }: Snapshot): Problem | undefined {
+  const stuck = failing.filter((note) => note.attempts >= FAILED_ATTEMPTS && !note.passed_over).length;
   if (stuck === 0) return undefined;
   return {
     code: "failing_notes",

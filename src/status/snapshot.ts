@@ -5,16 +5,31 @@ import type { Progress } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
 import { steadyClock } from "../state/steady-clock.ts";
 import { doublesIn, isInFolder, isLost } from "../state/tracked.ts";
-import type { Instant } from "../time/instant.ts";
+import { type Instant, toMillis } from "../time/instant.ts";
 
 const LATEST = 8;
 
-export interface FailingNote {
-  name: string;
-  detail: string;
-  attempts: number;
-  /** Too large to fetch. Nobody can fix that, so it does not make the status unhealthy. */
-  passedOver: boolean;
+/** The fields of the status that describe the notes, under their names in its JSON. */
+export interface NoteFields {
+  notes: number;
+  locked: number;
+  /** Notes whose conversations only an earlier key has shown. */
+  other_account: number;
+  /** Conversations that are known and not yet fetched. */
+  waiting: number;
+  held_deletions: number;
+  held_notes: NoteInfo[];
+  lost_notes: NoteInfo[];
+  latest_notes: NoteInfo[];
+  doubles: { id: string; path: string; of: string }[];
+  /** `passed_over` marks one that is too large to fetch. Nobody can fix that, so it is not unhealthy. */
+  failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
+}
+
+interface NoteInfo {
+  title: string;
+  path: string;
+  created_at: string;
 }
 
 /** The part of the state that the status needs. It does not depend on the time, so it can be cached. */
@@ -26,20 +41,10 @@ export interface Snapshot {
   unusable?: "absent" | "damaged" | "version 1";
   diskFull: boolean;
   progress: Progress;
-  /** One for each note in the folder, newest first. */
+  /** One for each note in the folder. */
   dates: Instant[];
-  latest: TrackedNote[];
-  held: TrackedNote[];
-  /** Vanished or damaged, and Omi cannot give them again. */
-  lost: TrackedNote[];
-  doubles: ReturnType<typeof doublesIn>;
-  locked: number;
-  /** Notes whose conversations only an earlier key has shown. */
-  ofOtherAccount: number;
   noteProblems: NoteProblem[];
-  /** Conversations that are known and not yet fetched. */
-  toFetch: number;
-  failing: FailingNote[];
+  noteFields: NoteFields;
 }
 
 /** Takes no lock and changes nothing. */
@@ -49,7 +54,7 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     (left, right) => right.fields.createdAt - left.fields.createdAt,
   );
   const notes = tracked.filter(isInFolder);
-  const having = (kind: string): TrackedNote[] => tracked.filter(({ inOmi }) => inOmi.kind === kind);
+  const held = tracked.filter(({ inOmi, kept }) => inOmi.kind === "held" && !kept);
   const whyEmpty = setAside === "damaged" || setAside === "version 1" ? setAside : "absent";
   return {
     folder,
@@ -58,21 +63,29 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     diskFull: await isDiskFull(folder),
     progress,
     dates: notes.map(({ fields }) => fields.createdAt),
-    latest: notes.slice(0, LATEST),
-    held: having("held").filter(({ kept }) => !kept),
-    lost: tracked.filter(isLost),
-    doubles: doublesIn(index),
-    locked: having("locked").filter(isInFolder).length,
-    ofOtherAccount: having("earlier").length,
     noteProblems: problemsWith(tracked),
-    toFetch: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
-    failing: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
-      name,
-      detail,
-      attempts,
-      passedOver: index.wanted.get(key)?.passedOver === true,
-    })),
+    noteFields: {
+      notes: notes.length,
+      locked: notes.filter(({ inOmi }) => inOmi.kind === "locked").length,
+      other_account: tracked.filter(({ inOmi }) => inOmi.kind === "earlier").length,
+      waiting: [...index.wanted.values()].filter(({ passedOver }) => !passedOver).length,
+      held_deletions: held.length,
+      held_notes: held.map(noteInfo),
+      lost_notes: tracked.filter(isLost).map(noteInfo),
+      latest_notes: notes.slice(0, LATEST).map(noteInfo),
+      doubles: doublesIn(index),
+      failing_notes: [...progress.failing].map(([key, { name, detail, attempts }]) => ({
+        note: name,
+        detail,
+        attempts,
+        passed_over: index.wanted.get(key)?.passedOver === true,
+      })),
+    },
   };
+}
+
+function noteInfo({ path, fields }: TrackedNote): NoteInfo {
+  return { title: fields.title, path, created_at: new Date(toMillis(fields.createdAt)).toISOString() };
 }
 
 /** What the steady clock would read at this time on the wall clock. */

@@ -1,12 +1,11 @@
 import { groupBy } from "../base/group-by.ts";
 import { BASE, used } from "../omi/allowance.ts";
-import type { TrackedNote } from "../state/index.ts";
 import { cadenceOf, type RoutineSweep } from "../sweep/schedule.ts";
 import { DAY, HOUR, SECOND } from "../time/clock.ts";
 import { fromMillis, type Instant, toMillis } from "../time/instant.ts";
 import { localTime } from "../time/zone.ts";
 import { type Problem, problemsOf } from "./health.ts";
-import { type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
+import { type NoteFields, type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
 
 const DAYS = 30;
 
@@ -14,40 +13,24 @@ const DAYS = 30;
 export type Time = string;
 
 /** `status --json` and `/status.json`. People script against it: fields may be added, but never renamed. */
-export interface Status {
+export interface Status extends NoteFields {
   healthy: boolean;
   problems: Problem[];
   checked_at: Time;
-  notes: number;
-  locked: number;
-  other_account: number;
   skipping: string | null;
   last_success: Time | null;
   last_error: { at: Time; kind: string; detail: string; current: boolean } | null;
   interval_seconds: number | null;
   full_sync: { first: boolean; reached: Time | null } | null;
-  waiting: number;
   allowance: Record<keyof typeof BASE, { used: number; limit: number }> & { blocked_until: Time | null };
   sweeps: Record<RoutineSweep, { finished_at: Time | null }>;
-  held_deletions: number;
-  held_notes: NoteInfo[];
-  lost_notes: NoteInfo[];
-  doubles: { id: string; path: string; of: string }[];
   repaired: number;
   read_back_at: Time | null;
   conflicts: { total: number; latest: { note: string; copy: string; at: Time }[] };
-  failing_notes: { note: string; detail: string; attempts: number; passed_over: boolean }[];
   being_edited: { path: string; until: Time }[];
   unsent_ticks: { path: string; reason: string }[];
   replaced_notes: { path: string; by: string; at: Time }[];
   conversations_per_day: { date: string; count: number }[];
-  latest_notes: NoteInfo[];
-}
-
-interface NoteInfo {
-  title: string;
-  path: string;
-  created_at: Time;
 }
 
 export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Status {
@@ -58,37 +41,24 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     healthy: problems.length === 0,
     problems,
     checked_at: time(now),
-    notes: snapshot.dates.length,
-    locked: snapshot.locked,
-    other_account: snapshot.ofOtherAccount,
+    ...snapshot.noteFields,
     skipping: progress.skipping ?? null,
     last_success: timeOrNull(progress.lastSuccess),
     last_error: lastError ? { ...lastError, at: time(lastError.at) } : null,
     interval_seconds: Math.round(cadenceOf(progress) / SECOND) || null,
     full_sync: fullSync(snapshot),
-    waiting: snapshot.toFetch,
     allowance: allowance(snapshot, now),
     sweeps: {
       recent: { finished_at: timeOrNull(sweeps.recent.finishedAt) },
       inventory: { finished_at: timeOrNull(sweeps.inventory.finishedAt) },
       audit: { finished_at: timeOrNull(sweeps.audit.finishedAt) },
     },
-    held_deletions: snapshot.held.length,
-    held_notes: snapshot.held.map(noteInfo),
-    lost_notes: snapshot.lost.map(noteInfo),
-    doubles: snapshot.doubles,
     repaired: progress.repaired,
     read_back_at: timeOrNull(progress.readBack.finishedAt),
     conflicts: {
       total: conflicts.total,
       latest: conflicts.latest.map(({ note, copy, at }) => ({ note, copy, at: time(at) })),
     },
-    failing_notes: snapshot.failing.map(({ name, detail, attempts, passedOver }) => ({
-      note: name,
-      detail,
-      attempts,
-      passed_over: passedOver,
-    })),
     being_edited: [...progress.waiting.values()].map(({ path, until }) => ({
       path,
       until: time(wallTime(until, progress, now)),
@@ -96,12 +66,7 @@ export function statusOf(snapshot: Snapshot, now: number, timeZone: string): Sta
     unsent_ticks: progress.unsentTicks.map(({ path, reason }) => ({ path, reason })),
     replaced_notes: progress.replaced.map(({ path, by, at }) => ({ path, by, at: time(at) })),
     conversations_per_day: perDay(snapshot.dates, now, timeZone),
-    latest_notes: snapshot.latest.map(noteInfo),
   };
-}
-
-function noteInfo({ path, fields }: TrackedNote): NoteInfo {
-  return { title: fields.title, path, created_at: time(toMillis(fields.createdAt)) };
 }
 
 function fullSync({ progress: { fullRead, sweeps, cycles } }: Snapshot): Status["full_sync"] {

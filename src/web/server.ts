@@ -13,10 +13,7 @@ export interface Listening {
   close(): void;
 }
 
-export interface Address {
-  host: string;
-  port: number;
-}
+type Address = { host: string; port: number };
 
 const REQUEST_TIMEOUT = 30 * SECOND;
 /** Leaves file descriptors for the sync. */
