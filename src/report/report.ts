@@ -2,7 +2,7 @@ import type { Failure } from "../base/failure.ts";
 import { count } from "../base/text.ts";
 import { isPage } from "../state/tracked.ts";
 
-export const OUTCOMES = ["created", "updated", "renamed", "deleted", "unchanged", "failed"] as const;
+const OUTCOMES = ["created", "updated", "renamed", "deleted", "unchanged", "failed"] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
 export interface Change {
