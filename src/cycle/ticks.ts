@@ -36,8 +36,6 @@ type TicksSettings = Pick<Settings, "taskSync" | "taskTag" | "stateFolder" | "ex
   OpenOptions;
 
 const PAGE = pageKey("tasks");
-const READ_ONLY = "TASK_SYNC=read sends nothing to Omi. Tick it in the app, or set TASK_SYNC=both.";
-const NOT_SHOWN = "Its conversation is skipped, or Omi does not show it.";
 
 export async function openTicks(
   { state: { index, progress }, tally, clock }: Omit<Opened, "archive">,
@@ -77,7 +75,8 @@ export async function openTicks(
     const place = { path: pathOf(key) ?? "", timeZone };
     const lineOf = (task: ActionItem): string =>
       taskItem(task, key === PAGE ? index.notes : new Map(), place).pieces.join(" ");
-    if (cached.rows) records.recordSave(key, { ...save, tag }, tasks.forMatching(tasksIn(key), lineOf));
+    if (cached.rows || cached.denied)
+      records.recordSave(key, { ...save, tag }, tasks.forMatching(tasksIn(key), lineOf));
     else records.markForReading(key);
   }
 
@@ -106,16 +105,23 @@ export async function openTicks(
     await sendTicks(due, state, { omi, tally, dryRun, pathOf: shownIn });
   }
 
+  /** What stops every tick of this file. */
+  function obstacleIn(key: string): string | undefined {
+    if (taskSync === "read")
+      return "TASK_SYNC=read sends nothing to Omi. Tick it in the app, or set TASK_SYNC=both.";
+    if (cached.denied) return "The Omi key lacks action_items:read. Make a new key that has it.";
+    return isShown(key) ? undefined : "Its conversation is skipped, or Omi does not show it.";
+  }
+
   function unsent(): typeof progress.unsentTicks {
     return [...files].flatMap(([key, { boxes }]) => {
       const path = pathOf(key);
-      const obstacle = taskSync === "read" ? READ_ONLY : isShown(key) ? undefined : NOT_SHOWN;
       return boxes.flatMap((box) => {
         const delay = tasks.isGone(box.task)
           ? "Omi no longer lists this task."
           : whyDelayed(state, clock.now());
         const reason = whyUnsent(pending, box, { inOmi: tasks.isDone(box.task), delay });
-        return path && reason ? [{ path, reason: obstacle ?? reason }] : [];
+        return path && reason ? [{ path, reason: obstacleIn(key) ?? reason }] : [];
       });
     });
   }

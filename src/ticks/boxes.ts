@@ -14,8 +14,8 @@ const LINE =
   /^(?:(?<fence> {0,3}(?:```|~~~)).*|##[ \t]+(?<heading>.*)|(?<opening>[ \t>]*(?:[-*+]|\d+[.)])[ \t]+\\?\[)(?<mark>[^\]\r\n])\\?\][ \t]+(?<text>.*))$/gm;
 const TASK_HEADING = /^(action items|tasks)\b/i;
 const MARKS: Record<string, boolean> = { x: true, X: true, " ": false };
-/** As Obsidian Tasks writes it. Windows-1252 saves its sign as a question mark. */
-export const DONE_DATE = / ?(?:✅|(?<!\S)\?) ?\d{4}-\d\d-\d\d/u;
+/** As Obsidian Tasks writes it. */
+const DONE_DATE = / ?✅ ?\d{4}-\d\d-\d\d/u;
 
 export function boxesIn(file: string, tag?: string): Box[] {
   const boxes: Box[] = [];

@@ -1,6 +1,6 @@
 import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
-import { type Box, DONE_DATE } from "./boxes.ts";
+import type { Box } from "./boxes.ts";
 import type { SeenBox } from "./state.ts";
 
 /** A standalone task that a file may show. */
@@ -16,7 +16,8 @@ export interface Task {
   changedAt?: number;
 }
 
-// Windows-1252 saves the sign as two question marks.
+// Windows-1252 saves these signs as question marks.
+const DONE_DATE = /(?:✅|\?) ?\d{4}-\d\d-\d\d/gu;
 const DUE_DATE = /(?:📅|\?\?) ?(\d{4}-\d\d-\d\d)/u;
 const RECURS = "🔁";
 const LINK = /\[((?:\\.|[^\\\]])*)\]\([^)]*\)/g;

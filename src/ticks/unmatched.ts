@@ -21,12 +21,14 @@ export function describeBoxes(
     return { box, seen };
   });
   const boxless = new Set(tasks.filter((task) => !matches.has(task)));
-  let rest = all.filter(({ box, seen }) => !seen.task && box.inTaskSection);
+  let rest = all
+    .filter(({ box, seen }) => !seen.task && box.inTaskSection)
+    .map((line) => ({ ...line, openings: openingsOf(line.box) }));
 
   // Lines with the words of tasks that cannot be told apart.
   for (const alike of groupBy([...boxless], ({ wordings }) => wordings.at(-1)).values()) {
     const wordings = alike.flatMap((task) => task.wordings);
-    const lines = rest.filter(({ box }) => openingsOf(box).some((opening) => wordings.includes(opening)));
+    const lines = rest.filter(({ openings }) => openings.some((opening) => wordings.includes(opening)));
     if (lines.length === 0) continue;
     mark(
       lines,

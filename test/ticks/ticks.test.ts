@@ -271,12 +271,13 @@ test.each(["action_items:read", "action_items:write"])(
   async (scope) => {
     const all = ["conversations:read", "action_items:read", "action_items:write"];
     const made = await account({}, { omi: { scopes: all.filter((other) => other !== scope) } });
-    const { omi, logs, boots, sync, mark, anHourLater } = made;
+    const { omi, logs, boots, sync, mark, unsent, anHourLater } = made;
     await mark("Walk.md", "x");
     omi.add({ title: "Later" });
     expect(await sync()).toMatchObject({ created: 1, failed: 0, failure: undefined });
     await anHourLater();
     expect(logs.filter((line) => line.includes(scope))).toHaveLength(1);
+    expect(await unsent()).toEqual([{ path: "Walk.md", reason: expect.stringContaining(scope) }]);
     omi.options.scopes = all;
     await anHourLater();
     expect(boots.completed).toBe(true);
