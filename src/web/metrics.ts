@@ -18,7 +18,7 @@ export function metricsOf(status: Status): string {
       being_edited: status.being_edited.length,
       replaced: status.replaced_notes.length,
     }),
-    gauge("unsent_ticks", "Boxes that differ from Omi and will not be sent.", status.unsent_ticks.length),
+    gauge("unsent_ticks", "Boxes that differ from Omi and are not sent.", status.unsent_ticks.length),
     gauge("waiting_conversations", "Conversations put off to stay within Omi's rate limit.", status.waiting),
     gauge("conflict_copies", "Copies that are still in _Conflicts.", status.conflicts.total),
     gauge(
