@@ -20,6 +20,10 @@ const { metafile } = await build({
     js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);',
   },
   define: { __filename: "import.meta.url" },
+  // V8 keeps the source in memory. The licences go into a file of their own.
+  minify: true,
+  legalComments: "none",
+  plugins: [{ name: "no-js-yaml", setup: leaveOutJsYaml }],
   metafile: true,
 });
 chmodSync("dist/cli.js", 0o755);
@@ -28,6 +32,13 @@ const folders = Object.keys(metafile.inputs).flatMap(
   (input) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? [],
 );
 writeFileSync("dist/LICENSES.txt", [...new Set(folders)].sort().map(licenceOf).join(""));
+
+/** gray-matter is always given engines of ours. Its own would load a JavaScript parser at every start. */
+function leaveOutJsYaml({ onLoad }) {
+  const contents =
+    'exports.safeLoad = exports.safeDump = () => { throw new Error("js-yaml is not bundled."); };';
+  onLoad({ filter: /node_modules[\\/]js-yaml[\\/]index\.js$/ }, () => ({ contents }));
+}
 
 /** A package that comes without a licence file is named with the licence and the author in its manifest. */
 function licenceOf(folder) {

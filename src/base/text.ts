@@ -1,7 +1,7 @@
 /** Line breaks and control characters become single spaces. */
 export function oneLine(text: string): string {
   return wellFormed(text)
-    .replace(/[\p{Cc}\u2028\u2029 ]+/gu, " ")
+    .replace(/[\p{Cc}\u2028\u2029 ]{2,}|[\p{Cc}\u2028\u2029]/gu, " ")
     .trim();
 }
 

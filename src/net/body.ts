@@ -7,6 +7,8 @@ import { fault } from "./network-failure.ts";
 import { type Answer, type HttpRequest, header, listHeader, MAX_ANSWER_BYTES } from "./request.ts";
 
 const PREVIEW_BYTES = 64 * 2 ** 10;
+/** Each piece is a round trip to another thread, so they are larger than the default of 16 KiB. */
+const DECODING = { chunkSize: 128 * 2 ** 10 };
 /** Any other name is a server's mistake, such as "UTF-8", and no compression. */
 const CODINGS = /gzip|deflate|\bbr\b|zstd|compress/g;
 
@@ -55,9 +57,10 @@ async function* unpacked(packed: AsyncIterable<Buffer>, coding: string): AsyncGe
 }
 
 function decoderFor(coding: string, [firstByte = 0]: Buffer): Transform {
-  if (coding === "gzip") return createGunzip();
-  if (coding === "br") return createBrotliDecompress();
+  if (coding === "gzip") return createGunzip(DECODING);
+  if (coding === "br") return createBrotliDecompress(DECODING);
   // Some servers leave out the zlib header (RFC 9110, 8.4.1.2).
-  if (coding === "deflate") return firstByte % 16 === 8 ? createInflate() : createInflateRaw();
+  if (coding === "deflate")
+    return firstByte % 16 === 8 ? createInflate(DECODING) : createInflateRaw(DECODING);
   throw fault("UNKNOWN_CODING");
 }

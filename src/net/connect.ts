@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import { addAbortSignal } from "node:stream";
 import tls, { type SecureContext } from "node:tls";
-import { Client } from "undici";
 import { SECOND } from "../time/clock.ts";
 import { fault, NetworkFailure } from "./network-failure.ts";
 import { bareHost, type NetworkSettings, type ProxyServer, portOf, proxyFor } from "./proxy.ts";
+import { Client } from "./undici.ts";
 
 /** Node gives up an address when it tries the next. After its own 250 ms, a slow host would never be reached. */
 const TIME_PER_ADDRESS = 2.5 * SECOND;

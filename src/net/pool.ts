@@ -1,9 +1,10 @@
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type buildConnector, type Dispatcher, Pool } from "undici";
+import type { buildConnector, Dispatcher } from "undici";
 import { codeOf } from "../base/failure.ts";
 import { SECOND } from "../time/clock.ts";
 import { guardSocket } from "./socket-guard.ts";
+import { Pool } from "./undici.ts";
 
 /** Apache closes an idle connection after five seconds, and a request that crosses with that is lost. */
 const KEEP_IDLE = 4 * SECOND;
@@ -15,8 +16,8 @@ const CLOSED = /ECONNRESET|EPIPE|UND_ERR_SOCKET/;
  * closed connection cannot be repeated. So only reads share connections until one has been answered twice.
  */
 export class ConnectionPool {
-  readonly #shared: Pool;
-  readonly #singleUse: Pool;
+  readonly #shared: Dispatcher;
+  readonly #singleUse: Dispatcher;
   #connections = 0;
   #answers = 0;
   #keepsAlive: boolean | undefined;

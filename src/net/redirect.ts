@@ -14,7 +14,7 @@ export function followingRedirects(send: Http): Http {
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const { credentials, headers } = request;
       const answer = await send({ ...request, headers: { ...headers, ...credentials?.headersFor(request) } });
-      credentials?.keepCookies(request.url, answer);
+      await credentials?.keepCookies(request.url, answer);
       const url = targetOf(answer, request.url);
       if (url === undefined) return left ? fromElsewhere(answer, request.url) : answer;
 

@@ -8,7 +8,7 @@ export interface Sink {
 /** Asked anew at each redirect within the host, since Digest and cookies depend on the address. */
 export interface Credentials {
   headersFor(request: HttpRequest): Record<string, string>;
-  keepCookies(url: URL, answer: Answer): void;
+  keepCookies(url: URL, answer: Answer): Promise<void>;
 }
 
 export interface HttpRequest {

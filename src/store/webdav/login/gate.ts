@@ -1,4 +1,4 @@
-import { CookieJar } from "tough-cookie";
+import type { CookieJar } from "tough-cookie";
 import { Failure } from "../../../base/failure.ts";
 import { NetworkFailure } from "../../../net/network-failure.ts";
 import {
@@ -21,14 +21,12 @@ import { BASIC, firstLogin, type Login, NONE, nextLogin } from "./scheme.ts";
 /** What outlives a cycle, so that the next one need not log in afresh. */
 export interface WebdavSession {
   /** Nextcloud checks the password anew, which is slow, for each request that lacks its cookies. */
-  cookies: CookieJar;
-  login: Login | undefined;
+  cookies?: CookieJar;
+  login?: Login;
 }
 
 export function createWebdavSession(): WebdavSession {
-  // These cookies go to one server only, so the rule against public suffixes protects nothing.
-  const cookies = new CookieJar(undefined, { rejectPublicSuffixes: false, allowSecureOnLocal: false });
-  return { cookies, login: undefined };
+  return {};
 }
 
 export interface Surroundings {
@@ -127,7 +125,7 @@ export class Gate {
 
   async #refused(answer: Answer): Promise<Failure> {
     const { settings, clock, session, memory } = this.#with;
-    session.cookies.removeAllCookiesSync();
+    session.cookies = undefined;
     const first = this.#refusal ?? newRefusal(settings.password, await this.#explain(answer));
     await memory.amend(() => ({ login: session.login, refusal: refusedAgain(first, clock.now()) }));
     return new Failure("credentials", first.message);
@@ -173,14 +171,14 @@ export class Gate {
     const { settings, http, session } = this.#with;
     // Compression changes a file's ETag, on Apache and nginx, to one that no If-Match accepts.
     const headers = { "accept-encoding": "identity", ...request.headers };
-    return http({ ...request, headers, credentials: credentialsFor(login, settings, session.cookies) });
+    return http({ ...request, headers, credentials: credentialsFor(login, settings, session) });
   }
 }
 
-function credentialsFor(login: Login, account: WebdavSettings, cookies: CookieJar): Credentials {
+function credentialsFor(login: Login, account: WebdavSettings, session: WebdavSession): Credentials {
   return {
     headersFor(request) {
-      const cookie = cookies.getCookieStringSync(request.url);
+      const cookie = session.cookies?.getCookieStringSync(request.url);
       return {
         ...(cookie && { cookie }),
         ...(login.scheme === "basic" && {
@@ -189,11 +187,17 @@ function credentialsFor(login: Login, account: WebdavSettings, cookies: CookieJa
         ...(login.scheme === "digest" && { authorization: answerChallenge(account, login, request) }),
       };
     },
-    keepCookies(url, answer) {
+    async keepCookies(url, answer) {
+      const lines = [answer.headers["set-cookie"] ?? []].flat();
       // A refused request's session is of no use, unless it holds a Digest nonce.
-      if (answer.status === 401 && !offers(answer, "digest")) return;
-      for (const line of [answer.headers["set-cookie"] ?? []].flat())
-        cookies.setCookieSync(line, url, { ignoreError: true });
+      if (lines.length === 0 || (answer.status === 401 && !offers(answer, "digest"))) return;
+      const { CookieJar } = await import("tough-cookie");
+      // These cookies go to one server only, so the rule against public suffixes protects nothing.
+      session.cookies ??= new CookieJar(undefined, {
+        rejectPublicSuffixes: false,
+        allowSecureOnLocal: false,
+      });
+      for (const line of lines) session.cookies.setCookieSync(line, url, { ignoreError: true });
     },
   };
 }
