@@ -1,11 +1,11 @@
-const PATIENCE_MS = 2000;
+const GRACE_MS = 2000;
 
 /**
  * For when a command is over: once a stop is asked for, the process ends even if a thread is stuck in the system,
  * as one is on a silent name server. `process.exit` would wait for that thread.
  */
 export function leaveOnStop(stop: AbortSignal): void {
-  const leaveSoon = (): void => void setTimeout(leave, PATIENCE_MS).unref();
+  const leaveSoon = (): void => void setTimeout(leave, GRACE_MS).unref();
   if (stop.aborted) leaveSoon();
   else stop.addEventListener("abort", leaveSoon);
 }

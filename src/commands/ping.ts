@@ -13,7 +13,7 @@ const TIMEOUT = 10 * SECOND;
 export async function ping(services: Services, report: Report): Promise<void> {
   const { settings, http, log } = services;
   const url = settings.pingUrl;
-  if (!url || !wasSound(report) || !(await isHealthy(services))) return;
+  if (!url || !succeeded(report) || !(await isHealthy(services))) return;
 
   try {
     const { status } = await http({
@@ -31,7 +31,7 @@ export async function ping(services: Services, report: Report): Promise<void> {
   }
 }
 
-function wasSound(report: Report): boolean {
+function succeeded(report: Report): boolean {
   return !report.stopped && !report.fault && report.summary().failed === 0;
 }
 

@@ -5,146 +5,124 @@ export interface Fault {
   url: URL;
   /** The setting that holds the address. */
   setting: string;
+  /** We run in a container. */
   contained?: boolean;
   /** The names that the server's certificate is for. */
   certified?: string[];
 }
 
-type Remedy = [codes: RegExp, explain: (host: string, fault: Fault) => string];
+/** The first whose pattern matches the code applies. */
+type Explanations = [codes: RegExp, message: string][];
 
 export const CANNOT_UNPACK = /^Z_|^ERR_+ERROR_|^UNKNOWN_CODING/;
 const LOOPBACK = /^(localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
 const TRUST = "point NODE_EXTRA_CA_CERTS at a PEM file of";
 
-/** Faults of the set-up. The first that matches is the one. */
-const LASTING: Remedy[] = [
-  [
-    /DEPTH_ZERO_SELF_SIGNED/,
-    (host, { code }) =>
-      `${host} has a self-signed certificate (${code}). To trust it, ${TRUST} that certificate.`,
-  ],
-  [
-    /SELF_SIGNED_CERT_IN_CHAIN|CERT_UNTRUSTED/,
-    (host, { code }) =>
-      `${host} has a certificate from a private authority, or a proxy on the way puts in its own (${code}). To trust it, ${TRUST} that authority.`,
-  ],
-  [
-    /UNABLE_TO_VERIFY_LEAF|UNABLE_TO_GET_ISSUER/,
-    (host, { code }) =>
-      `${host} sent a certificate without the intermediate certificate that leads to a known authority (${code}). Browsers make up for that, and other programs do not. Set the server to send its full chain (fullchain.pem, not cert.pem). If the issuer is a private authority, ${TRUST} its root certificate.`,
-  ],
-  [/ALTNAME|HOSTNAME_MISMATCH/, explainMismatch],
-  [
-    /CERT_HAS_EXPIRED/,
-    (host, { code }) =>
-      `${host} has a certificate that is not valid: it has expired (${code}). Renew it, or correct this machine's clock.`,
-  ],
-  [
-    /CERT_NOT_YET_VALID/,
-    (host, { code }) =>
-      `${host} has a certificate that is not valid yet (${code}). Check this machine's clock.`,
-  ],
-  [
-    /ALERT_CERTIFICATE_REQUIRED|ALERT_BAD_CERTIFICATE/,
-    (host, { code, setting }) =>
-      `${host} asks for a client certificate, which omi-sync cannot present (${code}). Put an address that needs none in ${setting}.`,
-  ],
-  [
-    /CERT|INVALID_CA|INVALID_PURPOSE|PATH_LENGTH|^UNSPECIFIED$/,
-    (host, { code }) =>
-      `${host} has a certificate that is not valid (${code}). Have a new one issued for the server.`,
-  ],
-  [
-    /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
-    (host, { code, setting }) =>
-      `${host} did not answer in HTTPS (${code}). Check the scheme and the port in ${setting}.`,
-  ],
-  [
-    /UNRECOGNIZED_NAME|ALERT_INTERNAL_ERROR/,
-    (host, { code, setting }) =>
-      `${host} seems to have no certificate for that name (${code}). Put the name that the server is set up for in ${setting}.`,
-  ],
-  [
-    /^ERR_SSL(?!.*BAD_RECORD_MAC)/,
-    (host, { code, setting }) =>
-      `No secure connection could be agreed with ${host} (${code}). The server must offer TLS 1.2 or later, for the name in ${setting}, and ask for no client certificate.`,
-  ],
-  [
-    /PROXY_407/,
-    (host, { url, setting }) =>
-      `The proxy ${host} ${url.username ? "refused its user name or password" : "wants a user name and password"} (407). Write ${setting} as ${url.protocol}//user:password@${host}, with %25 for a % in them, %23 for #, %2F for / and %3F for ?. Only the Basic login is supported.`,
-  ],
-  [
-    /UNKNOWN_PROXY/,
-    (host) =>
-      `A proxy on the way to ${host} wants a user name and password (407). Put it in HTTPS_PROXY or HTTP_PROXY, as http://user:password@proxy:port.`,
-  ],
-  [
-    /PROXY_(?!408|429)[34]/,
-    (host, { code, setting }) =>
-      `The proxy ${host} refused to open a tunnel (${code.slice(-3)}). Many allow only port 443. Have it allow the server, add the server to NO_PROXY, or check ${setting}.`,
-  ],
-];
-
-const PASSING: Remedy[] = [
-  [
-    /PROXY_/,
-    (host, { code, setting }) =>
-      `The proxy ${host} could not reach the server (${code.slice(-3)}). Check the server's address and ${setting}. A server on your own network belongs in NO_PROXY.`,
-  ],
-  [/ENOTFOUND|EAI_AGAIN/, explainUnknownName],
-  [/ECONNREFUSED/, explainRefusal],
-  [
-    /UNREACH/,
-    (host, { code, setting }) =>
-      `There is no route to ${host} (${code}). Check the network, any VPN, and ${setting}. A host with only an IPv6 address needs IPv6 here too, which Docker leaves off.`,
-  ],
-  [
-    /TIMEOUT|TIMEDOUT/,
-    (host, { setting }) => `${host} did not answer in time. Check that the server is up, and ${setting}.`,
-  ],
-  [
-    CANNOT_UNPACK,
-    (host, { code }) =>
-      `${host} sent a compressed answer that cannot be unpacked (${code}). If this goes on, set the server and any proxy to use gzip, or no compression.`,
-  ],
-  [
-    /^HPE_/,
-    (host, { code, setting }) =>
-      `${host} did not answer in proper HTTP (${code}). Check the scheme and the port in ${setting}, and any proxy.`,
-  ],
-];
-
-export function isLasting(code: string): boolean {
-  return LASTING.some(([codes]) => codes.test(code));
+/** Whether it is a fault of the set-up, which another attempt would only meet again. */
+export function isPermanent(fault: Fault): boolean {
+  return permanent(fault).some(([codes]) => codes.test(fault.code));
 }
 
 export function explain(fault: Fault): string {
   const { code, url, setting } = fault;
-  const [, remedy] = [...LASTING, ...PASSING].find(([codes]) => codes.test(code)) ?? [];
+  const [, message] = [...permanent(fault), ...transient(fault)].find(([codes]) => codes.test(code)) ?? [];
   return (
-    remedy?.(url.host, fault) ??
+    message ??
     `The connection to ${url.host} failed (${code}). If this goes on, check the network, ${setting} and any proxy.`
   );
 }
 
-function explainMismatch(host: string, { code, url, setting, certified = [] }: Fault): string {
+function permanent({ code, url, setting, certified = [] }: Fault): Explanations {
+  const { host, hostname } = url;
   const names = certified.slice(0, 3).join(", ") + (certified.length > 3 ? " and others" : "");
-  return `${host} has a certificate for ${names || "another name"}, which does not match ${url.hostname} (${code}). Use the name that it was issued for in ${setting}, or have one issued that lists ${url.hostname} as a subject alternative name.`;
+  return [
+    [
+      /DEPTH_ZERO_SELF_SIGNED/,
+      `${host} has a self-signed certificate (${code}). To trust it, ${TRUST} that certificate.`,
+    ],
+    [
+      /SELF_SIGNED_CERT_IN_CHAIN|CERT_UNTRUSTED/,
+      `${host} has a certificate from a private authority, or a proxy on the way puts in its own (${code}). To trust it, ${TRUST} that authority.`,
+    ],
+    [
+      /UNABLE_TO_VERIFY_LEAF|UNABLE_TO_GET_ISSUER/,
+      `${host} sent a certificate without the intermediate certificate that leads to a known authority (${code}). Browsers make up for that, and other programs do not. Set the server to send its full chain (fullchain.pem, not cert.pem). If the issuer is a private authority, ${TRUST} its root certificate.`,
+    ],
+    [
+      /ALTNAME|HOSTNAME_MISMATCH/,
+      `${host} has a certificate for ${names || "another name"}, which does not match ${hostname} (${code}). Use the name that it was issued for in ${setting}, or have one issued that lists ${hostname} as a subject alternative name.`,
+    ],
+    [
+      /CERT_HAS_EXPIRED/,
+      `${host} has a certificate that is not valid: it has expired (${code}). Renew it, or correct this machine's clock.`,
+    ],
+    [
+      /CERT_NOT_YET_VALID/,
+      `${host} has a certificate that is not valid yet (${code}). Check this machine's clock.`,
+    ],
+    [
+      /ALERT_CERTIFICATE_REQUIRED|ALERT_BAD_CERTIFICATE/,
+      `${host} asks for a client certificate, which omi-sync cannot present (${code}). Put an address that needs none in ${setting}.`,
+    ],
+    [
+      /CERT|INVALID_CA|INVALID_PURPOSE|PATH_LENGTH|^UNSPECIFIED$/,
+      `${host} has a certificate that is not valid (${code}). Have a new one issued for the server.`,
+    ],
+    [
+      /WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/,
+      `${host} did not answer in HTTPS (${code}). Check the scheme and the port in ${setting}.`,
+    ],
+    [
+      /UNRECOGNIZED_NAME|ALERT_INTERNAL_ERROR/,
+      `${host} seems to have no certificate for that name (${code}). Put the name that the server is set up for in ${setting}.`,
+    ],
+    [
+      /^ERR_SSL(?!.*BAD_RECORD_MAC)/,
+      `No secure connection could be agreed with ${host} (${code}). The server must offer TLS 1.2 or later, for the name in ${setting}, and ask for no client certificate.`,
+    ],
+    [
+      /PROXY_407/,
+      `The proxy ${host} ${url.username ? "refused its user name or password" : "wants a user name and password"} (407). Write ${setting} as ${url.protocol}//user:password@${host}, with %25 for a % in them, %23 for #, %2F for / and %3F for ?. Only the Basic login is supported.`,
+    ],
+    [
+      /UNKNOWN_PROXY/,
+      `A proxy on the way to ${host} wants a user name and password (407). Put it in HTTPS_PROXY or HTTP_PROXY, as http://user:password@proxy:port.`,
+    ],
+    [
+      /PROXY_(?!408|429)[34]/,
+      `The proxy ${host} refused to open a tunnel (${code.slice(-3)}). Many allow only port 443. Have it allow the server, add the server to NO_PROXY, or check ${setting}.`,
+    ],
+  ];
 }
 
-function explainUnknownName(_: string, { code, url: { hostname }, setting, contained }: Fault): string {
-  const remedy =
+function transient({ code, url: { host, hostname }, setting, contained }: Fault): Explanations {
+  const findName =
     contained && hostname.endsWith(".local")
       ? `Inside a container, .local names are seldom known: put the server's network address in ${setting}, or list the name under extra_hosts.`
       : `Check ${setting} and this machine's DNS.`;
-  return `The name ${hostname} was not found (${code}). ${remedy}`;
-}
-
-function explainRefusal(host: string, { url, setting, contained }: Fault): string {
-  const remedy =
-    contained && LOOPBACK.test(url.hostname)
+  const findPort =
+    contained && LOOPBACK.test(hostname)
       ? `Inside a container, localhost is the container itself: put host.docker.internal, the server's service name or its network address in ${setting}.`
       : `Check that the server runs, and the port in ${setting}.`;
-  return `${host} refused the connection. ${remedy}`;
+  return [
+    [
+      /PROXY_/,
+      `The proxy ${host} could not reach the server (${code.slice(-3)}). Check the server's address and ${setting}. A server on your own network belongs in NO_PROXY.`,
+    ],
+    [/ENOTFOUND|EAI_AGAIN/, `The name ${hostname} was not found (${code}). ${findName}`],
+    [/ECONNREFUSED/, `${host} refused the connection. ${findPort}`],
+    [
+      /UNREACH/,
+      `There is no route to ${host} (${code}). Check the network, any VPN, and ${setting}. A host with only an IPv6 address needs IPv6 here too, which Docker leaves off.`,
+    ],
+    [/TIMEOUT|TIMEDOUT/, `${host} did not answer in time. Check that the server is up, and ${setting}.`],
+    [
+      CANNOT_UNPACK,
+      `${host} sent a compressed answer that cannot be unpacked (${code}). If this goes on, set the server and any proxy to use gzip, or no compression.`,
+    ],
+    [
+      /^HPE_/,
+      `${host} did not answer in proper HTTP (${code}). Check the scheme and the port in ${setting}, and any proxy.`,
+    ],
+  ];
 }

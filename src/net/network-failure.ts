@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { codeOf, Failure } from "../base/failure.ts";
-import { explain, isLasting } from "./explain.ts";
+import { explain, isPermanent } from "./explain.ts";
 
 /** No answer came. The message is built from the error's code, since its text can quote a URL. */
 export class NetworkFailure extends Failure {
@@ -11,11 +11,9 @@ export class NetworkFailure extends Failure {
 
   constructor(error: unknown, url: URL, setting: string) {
     const code = causeOf(error);
-    super(
-      "failed",
-      explain({ code, url, setting, contained: inContainer(), certified: certifiedNames(error) }),
-    );
-    this.passing = !isLasting(code);
+    const fault = { code, url, setting, contained: inContainer(), certified: certifiedNames(error) };
+    super("failed", explain(fault));
+    this.passing = !isPermanent(fault);
     this.timedOut = code.endsWith("_TIMEOUT") && !code.includes("CONNECT");
   }
 }
@@ -42,7 +40,7 @@ function inContainer(): boolean {
   return Boolean(process.env.container) || existsSync("/.dockerenv") || existsSync("/run/.containerenv");
 }
 
-/** The names in a certificate that Node refused for its names. Only plain ones, since a stranger wrote them. */
+/** The names in a certificate that Node refused for its names. Only plain ones, since anyone can have written them. */
 function certifiedNames(error: unknown): string[] {
   const listed = (error as { cert?: { subjectaltname?: string } } | undefined)?.cert?.subjectaltname ?? "";
   return listed.split(", ").flatMap((entry) => /^(?:DNS|IP Address):([\w*.:-]+)$/.exec(entry)?.[1] ?? []);

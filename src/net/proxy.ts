@@ -36,7 +36,7 @@ function decoded(text: string): string {
   );
 }
 
-/** As in curl and Go, a range holds addresses, and a name is not looked up to see whether it lies in one. */
+/** As in curl and Go, a name is never resolved to see whether its address lies in a range. */
 function exempts(entry: string, target: URL): boolean {
   const [, pattern = entry, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];
   if (!pattern || (port && Number(port) !== portOf(target))) return false;

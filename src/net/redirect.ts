@@ -18,7 +18,7 @@ export function followingRedirects(send: Http): Http {
       const url = targetOf(answer, request.url);
       if (url === undefined) return left ? fromElsewhere(answer, request.url) : answer;
 
-      if (url && !left && staysHome(request.url, url)) {
+      if (url && !left && isSameServer(request.url, url)) {
         if (request.follows?.(url) === false) return answer;
         request = { ...request, url };
       } else if (url && request.method === "GET" && request.followsElsewhere && isAsSafe(request.url, url)) {
@@ -42,7 +42,7 @@ function targetOf(answer: Answer, from: URL): URL | null | undefined {
   return url && /^https?:$/.test(url.protocol) ? url : null;
 }
 
-function staysHome(from: URL, to: URL): boolean {
+function isSameServer(from: URL, to: URL): boolean {
   const upgrade = from.protocol === "http:" && to.protocol === "https:" && to.hostname === from.hostname;
   return to.origin === from.origin || upgrade;
 }

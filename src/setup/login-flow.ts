@@ -1,8 +1,9 @@
 import * as z from "zod/mini";
 import { Failure } from "../base/failure.ts";
-import { type Answer, basicAuthorization, type Http } from "../net/http.ts";
+import { parseJson } from "../base/json.ts";
 import { NetworkFailure } from "../net/network-failure.ts";
-import { explainClosure, nextcloudUserId } from "../store/webdav/nextcloud.ts";
+import { type Answer, basicAuthorization, type Http } from "../net/request.ts";
+import { explainUnavailable, nextcloudUserId } from "../store/webdav/nextcloud.ts";
 import { type Clock, MINUTE, SECOND } from "../time/clock.ts";
 import type { Changes } from "./edit.ts";
 
@@ -30,7 +31,7 @@ const grant = z.object({ loginName: filled, appPassword: filled });
 /** Takes any address from the browser. */
 export async function startLogin(address: string, http: Http): Promise<Login> {
   const typed = asUrl(address);
-  let obstacle: Failure | undefined;
+  let firstFailure: Failure | undefined;
   for (const home of possibleHomes(typed)) {
     try {
       const url = new URL("index.php/login/v2", home);
@@ -42,14 +43,14 @@ export async function startLogin(address: string, http: Http): Promise<Login> {
       });
       const offered = parsed(offer, answer);
       if (offered) return loginAt(home, offered);
-      obstacle ??= closure(home, answer);
+      firstFailure ??= unavailable(home, answer);
     } catch (error) {
       if (!(error instanceof Failure) || error instanceof NetworkFailure) throw error;
-      obstacle ??= error;
+      firstFailure ??= error;
     }
   }
   throw (
-    obstacle ??
+    firstFailure ??
     new Failure(
       "failed",
       `No Nextcloud offers a login at ${typed.host}. Copy the address from a browser that shows your files. If a proxy asks for a login of its own first, exempt Nextcloud from it.`,
@@ -129,17 +130,13 @@ function loginAt(typed: URL, { login, poll: { endpoint, token } }: z.infer<typeo
   };
 }
 
-function closure(url: URL, answer: Answer): Failure | undefined {
-  const reason = explainClosure({ url, user: "", password: "", folder: "" }, answer);
+function unavailable(url: URL, answer: Answer): Failure | undefined {
+  const reason = explainUnavailable({ url, user: "", password: "", folder: "" }, answer);
   if (reason) return new Failure("failed", reason);
   if (answer.status !== 429 && answer.status < 500) return undefined;
   return new Failure("failed", `${url.host} could not begin a login (${answer.status}). Try again later.`);
 }
 
 function parsed<T>(schema: z.ZodMiniType<T>, { status, body }: Answer): T | undefined {
-  try {
-    return status === 200 ? schema.parse(JSON.parse(body.toString())) : undefined;
-  } catch {
-    return undefined;
-  }
+  return status === 200 ? schema.safeParse(parseJson(body)).data : undefined;
 }

@@ -21,7 +21,7 @@ export interface StoredFile {
   /** Only the first bytes when the file is not whole. */
   bytes: Buffer;
   whole: boolean;
-  /** The store's own mark of this version, for `replace` and `remove`. */
+  /** The ETag or its like, for `replace` and `remove`. */
   version: string | undefined;
   /** Milliseconds since it was last saved, by the store's own clock. Negative if it is dated in the future. */
   age?: number;
@@ -49,7 +49,7 @@ export interface Store {
   move(from: string, to: string): Promise<"done" | "taken" | "missing">;
   /** Removes a file, on the same condition as `replace`. One that is gone already is done. */
   remove(path: string, read: StoredFile): Promise<"done" | "changed">;
-  /** Removes a file without reading it, and so only for one that can hold nobody's words. */
+  /** Removes a file without reading it, and so only for one that no person can have edited. */
   discard(path: string): Promise<void>;
   /** Whether the server itself stops a write to a changed file. Finds out by writing this one's bytes again. */
   honoursConditions?(path: string, read: StoredFile): Promise<boolean>;
@@ -86,7 +86,7 @@ export class StoreFailure extends Failure {
   }
 }
 
-/** Whether a write that threw this was turned away outright, and so certainly did nothing. */
+/** Whether a write that threw this was refused outright, and so certainly did nothing. */
 export function wasRefused(error: unknown): boolean {
   return error instanceof StoreFailure ? error.untouched : asFailure(error).kind === "credentials";
 }

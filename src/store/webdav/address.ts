@@ -8,17 +8,17 @@ const WEBDAV_ROOT =
   /\/(remote\.php\/(webdav|dav\/(files|spaces|groupfolders)\/[^/]+)|public\.php\/(web)?dav)\//;
 const USERS_FOLDER = /\/remote\.php\/dav\/files\/([^/]+)\//;
 const OWN_PAGE = /\/(index\.php|remote\.php|apps|login|settings|s|f)\/.*/;
-const UNMISTAKABLE = /\/(remote\.php|apps\/(files|dashboard))\//;
+const NEXTCLOUD_PAGE = /\/(remote\.php|apps\/(files|dashboard))\//;
 
 /**
  * Finds out, once, whether WEBDAV_URL is an address of a Nextcloud or ownCloud at which this user cannot store
  * files. Some of those answer a listing all the same: /remote.php/dav/, and any other user's folder.
  */
-export class Address {
+export class AddressCheck {
   /** Set once the address has given a listing. */
   speaksWebdav = false;
   readonly #settings: WebdavSettings;
-  readonly #asStranger: Http;
+  readonly #anonymous: Http;
   readonly #asUser: Http;
   /** OUTPUT_DIR may hold the end of the address. */
   readonly #path: string;
@@ -26,10 +26,10 @@ export class Address {
   #isOtherPage: Promise<boolean | undefined> | undefined;
   #fault: Promise<string | undefined> | undefined;
 
-  constructor(settings: WebdavSettings, asStranger: Http, asUser: Http) {
+  constructor(settings: WebdavSettings, anonymous: Http, asUser: Http) {
     const { url, folder } = settings;
     this.#settings = settings;
-    this.#asStranger = asStranger;
+    this.#anonymous = anonymous;
     this.#asUser = asUser;
     this.#path = `${decodedPath(url.pathname)}${folderPath(folder)}`;
     this.#home = url.origin + url.pathname.replace(OWN_PAGE, "/");
@@ -42,13 +42,13 @@ export class Address {
   }
 
   /** The same, as far as it can be told without the password. */
-  async faultAtAGlance(): Promise<string | undefined> {
+  async faultWithoutLogin(): Promise<string | undefined> {
     return (await this.#isSomeOtherPage()) ? this.#explainOtherPage(undefined) : undefined;
   }
 
   async #examine(): Promise<string | undefined> {
     const userId = (): Promise<string | undefined> =>
-      nextcloudUserId(this.#home, this.#asUser).catch(unlessFailed);
+      nextcloudUserId(this.#home, this.#asUser).catch(ignoreFailure);
     if (await this.#isSomeOtherPage()) return this.#explainOtherPage(await userId());
     const owner = USERS_FOLDER.exec(this.#path)?.[1];
     const id = owner && (await userId());
@@ -60,9 +60,9 @@ export class Address {
     if (WEBDAV_ROOT.test(this.#path)) return false;
     const { pathname } = this.#settings.url;
     if (this.speaksWebdav) return pathname.includes("/remote.php/");
-    this.#isOtherPage ??= UNMISTAKABLE.test(pathname)
+    this.#isOtherPage ??= NEXTCLOUD_PAGE.test(pathname)
       ? Promise.resolve(true)
-      : hasStatusPage(this.#home, this.#asStranger).catch(unlessFailed);
+      : hasStatusPage(this.#home, this.#anonymous).catch(ignoreFailure);
     return this.#isOtherPage;
   }
 
@@ -80,7 +80,7 @@ export class Address {
   }
 }
 
-/** A guess at the cause must not hide the failure that prompted it. */
-function unlessFailed(error: unknown): undefined {
+/** A failure while looking for the cause must not hide the original failure. */
+function ignoreFailure(error: unknown): undefined {
   if (!(error instanceof Failure)) throw error;
 }

@@ -33,7 +33,7 @@ export function isMissing({ status }: Answer): boolean {
   return status === 404 || status === 410;
 }
 
-/** Jianguoyun has 409 below a missing folder, and gateways to other storage have the rest. */
+/** For a missing file, Jianguoyun can answer 409, and gateways to other storage any of the others. */
 export function mayMeanAbsent({ status }: Answer): boolean {
   return status < 400 || [400, 403, 405, 409, 422, 500].includes(status);
 }

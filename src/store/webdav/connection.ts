@@ -4,14 +4,14 @@ import type { Answer, HttpRequest } from "../../net/request.ts";
 import { mayPass, retryAfter, withRetries } from "../../net/retry.ts";
 import { type Clock, SECOND } from "../../time/clock.ts";
 import { StoreFailure } from "../store.ts";
-import { Address } from "./address.ts";
+import { AddressCheck } from "./address.ts";
 import { isFull, isRefusal, isUnsupported, mayRefuseName } from "./answers.ts";
-import { Learned } from "./learned.ts";
+import { explainAnswer, explainRefusedLogin, explainThrottling, type Method } from "./explain.ts";
+import { Authenticator, type ServerContext } from "./login/authenticator.ts";
 import { offers } from "./login/challenge.ts";
-import { Gate, type Surroundings } from "./login/gate.ts";
-import { explainClosure } from "./nextcloud.ts";
+import { explainUnavailable } from "./nextcloud.ts";
+import { Observations } from "./observations.ts";
 import { decodedPath, rootOf, urlOf } from "./paths.ts";
-import { explainAnswer, explainRefusedLogin, explainThrottling, type Method } from "./remedies.ts";
 import type { WebdavSettings } from "./settings.ts";
 
 export type Options = Pick<HttpRequest, "headers" | "body" | "maxBytes" | "sink" | "followsElsewhere">;
@@ -41,24 +41,26 @@ export class AnswerFailure extends StoreFailure {
 export class Connection {
   readonly settings: WebdavSettings;
   readonly clock: Clock;
-  readonly address: Address;
-  readonly learned = new Learned();
-  readonly #http: Surroundings["http"];
-  readonly #gate: Gate;
+  readonly address: AddressCheck;
+  readonly observed = new Observations();
+  readonly #http: ServerContext["http"];
+  readonly #authenticator: Authenticator;
   /** WEBDAV_URL, or the address that it redirects to. */
   #root: URL;
 
-  constructor(surroundings: Surroundings) {
-    const { settings, clock, http } = surroundings;
+  constructor(context: ServerContext) {
+    const { settings, clock, http } = context;
     this.settings = settings;
     this.clock = clock;
     this.#http = http;
     this.#root = settings.url;
-    this.address = new Address(settings, http, (request) => this.#gate.sendAside(request));
-    this.#gate = new Gate(surroundings, async (answer) => {
+    this.address = new AddressCheck(settings, http, (request) =>
+      this.#authenticator.sendOutsideWebdav(request),
+    );
+    this.#authenticator = new Authenticator(context, async (answer) => {
       // Nextcloud has no Digest.
-      const misdirection = offers(answer, "digest") ? undefined : await this.address.faultAtAGlance();
-      return [explainRefusedLogin(settings, answer), misdirection].filter(Boolean).join(" ");
+      const wrongAddress = offers(answer, "digest") ? undefined : await this.address.faultWithoutLogin();
+      return [explainRefusedLogin(settings, answer), wrongAddress].filter(Boolean).join(" ");
     });
   }
 
@@ -66,14 +68,14 @@ export class Connection {
   send(method: Method, path: string, options: Options = {}): Promise<Answer> {
     const url = urlOf(this.settings.url, path);
     const follows = (to: URL): boolean => {
-      // Followed to a login page, or to a folder of the same name, a DELETE would aim at that.
+      // Only to the same file: a DELETE must not follow a redirect to a login page, or to a folder.
       if (!decodedPath(to.pathname).endsWith(`/${path}`)) return false;
       if (method === "PROPFIND") this.#root = rootOf(to, path);
       // A query is the signature of a download, which must come without credentials.
       return !(method === "GET" && to.search);
     };
     const request = { ...options, method, url, setting: "WEBDAV_URL", follows };
-    return this.#attempt(method, () => this.#sendPatiently(request));
+    return this.#withRetries(method, () => this.#sendWithinRateLimit(request));
   }
 
   /** The address for a Destination header, for which no server follows its own redirects. */
@@ -84,50 +86,52 @@ export class Connection {
   /** Fetches another address of the server's host: without credentials, unless it asks for them. */
   download(url: URL, options: Options): Promise<Answer> {
     const request = { ...options, method: "GET", url, setting: "WEBDAV_URL" };
-    return this.#attempt("GET", async () => {
+    return this.#withRetries("GET", async () => {
       const answer = await this.#http(request);
       const asks = !answer.elsewhere && [401, 403].includes(answer.status);
-      return asks ? this.#gate.sendAside(request) : answer;
+      return asks ? this.#authenticator.sendOutsideWebdav(request) : answer;
     });
   }
 
   /** The error to throw for an answer that the caller has no use for. */
   async failure(method: Method, path: string, answer: Answer): Promise<StoreFailure> {
-    const misdirection = answer.status >= 500 ? undefined : await this.address.fault();
-    const message = misdirection ?? explainAnswer(this.settings, method, path, answer);
-    return new AnswerFailure(message, method, answer, !misdirection && path !== "");
+    const wrongAddress = answer.status >= 500 ? undefined : await this.address.fault();
+    const message = wrongAddress ?? explainAnswer(this.settings, method, path, answer);
+    return new AnswerFailure(message, method, answer, !wrongAddress && path !== "");
   }
 
-  async #attempt(method: Method, send: () => Promise<Answer>): Promise<Answer> {
+  async #withRetries(method: Method, send: () => Promise<Answer>): Promise<Answer> {
     const isChange = CHANGES_A_FILE.includes(method);
     const worthRepeating = (outcome: Answer | NetworkFailure): boolean =>
-      mayPass(outcome) && !("status" in outcome && this.learned.absences.has(`${method} ${outcome.status}`));
+      mayPass(outcome) &&
+      !("status" in outcome && this.observed.notFoundAnswers.has(`${method} ${outcome.status}`));
     try {
       return await (isChange ? send() : withRetries(this.clock, send, worthRepeating));
     } catch (error) {
       if (!(error instanceof Failure) || error instanceof StoreFailure || error.kind === "credentials")
         throw error;
-      const misdirection = error instanceof NetworkFailure ? undefined : await this.address.faultAtAGlance();
-      throw new StoreFailure(misdirection ?? error.message, { untouched: !isChange });
+      const wrongAddress =
+        error instanceof NetworkFailure ? undefined : await this.address.faultWithoutLogin();
+      throw new StoreFailure(wrongAddress ?? error.message, { untouched: !isChange });
     }
   }
 
-  async #sendPatiently(request: HttpRequest): Promise<Answer> {
+  async #sendWithinRateLimit(request: HttpRequest): Promise<Answer> {
     for (let waits = 0; ; waits++) {
-      const answer = await this.#gate.send(request);
+      const answer = await this.#authenticator.send(request);
       if (answer.elsewhere) return answer;
       if (answer.status === 207) this.address.speaksWebdav = true;
-      const closure = explainClosure(this.settings, answer);
-      if (closure) throw await this.#halt(closure);
+      const unavailable = explainUnavailable(this.settings, answer);
+      if (unavailable) throw await this.#block(unavailable);
       if (answer.status !== 429) return answer;
       const wait = retryAfter(answer, this.clock.now());
       if (wait > LONGEST_WAIT || waits === MAX_WAITS)
-        throw await this.#halt(explainThrottling(this.settings, answer, wait));
+        throw await this.#block(explainThrottling(this.settings, answer, wait));
       await this.clock.sleep(wait);
     }
   }
 
-  #halt(reason: string): Promise<Failure> {
-    return this.#gate.close(new StoreFailure(reason, { untouched: true }));
+  #block(reason: string): Promise<Failure> {
+    return this.#authenticator.block(new StoreFailure(reason, { untouched: true }));
   }
 }

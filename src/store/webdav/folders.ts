@@ -2,8 +2,8 @@ import type { Answer } from "../../net/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isRefusal, isUnsupported, isWritten } from "./answers.ts";
 import { AnswerFailure, type Connection } from "./connection.ts";
-import { lookUp } from "./look.ts";
 import { parentOf } from "./paths.ts";
+import { lookUp } from "./propfind.ts";
 
 /** A write into a missing folder gets 409 as a rule, but 403 or 404 from rclone, and 500 from nginx and Apache. */
 const FOLDER_MAY_BE_MISSING = [403, 404, 409, 500];
@@ -13,7 +13,7 @@ export class Folders {
   readonly #connection: Connection;
   readonly #exists = new Map<string, boolean>();
   readonly #underWay = new Map<string, Promise<void>>();
-  readonly #timesMissed = new Map<string, number>();
+  readonly #timesCreated = new Map<string, number>();
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -28,13 +28,13 @@ export class Folders {
     try {
       await this.#ensure(folder);
     } catch (error) {
-      if (!hasNoUseForFolders(error)) throw error;
+      if (!refusesMkcol(error)) throw error;
       const answer = await write();
       if (FOLDER_MAY_BE_MISSING.includes(answer.status) || isUnsupported(answer)) throw error;
-      if (isWritten(answer)) this.#connection.learned.quirks.add("folders");
+      if (isWritten(answer)) this.#connection.observed.quirks.add("folders");
       return answer;
     }
-    const timesMissed = this.#timesMissed.get(folder);
+    const timesCreated = this.#timesCreated.get(folder);
     const answer = await write();
     if (!FOLDER_MAY_BE_MISSING.includes(answer.status)) return answer;
 
@@ -42,11 +42,11 @@ export class Folders {
     try {
       await this.#ensure(folder);
     } catch (error) {
-      // This failure would call the file untouched, which after a 500 nobody knows.
+      // This error would report the file as untouched, which is unknown after a 500.
       if (isRefusal(answer) || !(error instanceof StoreFailure)) throw error;
       return answer;
     }
-    return this.#timesMissed.get(folder) === timesMissed ? answer : write();
+    return this.#timesCreated.get(folder) === timesCreated ? answer : write();
   }
 
   async #ensure(folder: string): Promise<void> {
@@ -60,11 +60,12 @@ export class Folders {
   async #make(folder: string): Promise<void> {
     const isThere = async (): Promise<boolean> => (await lookUp(this.#connection, folder))?.kind === "folder";
     const parent = parentOf(folder);
-    // No question is needed about a folder that was just missed, or that lies in one.
+    // A folder needs no look-up if it was just found missing, or if we created its parent.
     const isNew =
-      !this.#timesMissed.has(folder) && (this.#exists.get(folder) === false || this.#timesMissed.has(parent));
+      !this.#timesCreated.has(folder) &&
+      (this.#exists.get(folder) === false || this.#timesCreated.has(parent));
     if (isNew || !(await isThere())) {
-      this.#timesMissed.set(folder, (this.#timesMissed.get(folder) ?? 0) + 1);
+      this.#timesCreated.set(folder, (this.#timesCreated.get(folder) ?? 0) + 1);
       if (folder !== "") await this.#ensure(parent);
       const answer = await this.#connection.send("MKCOL", folder);
       // 405 means "there already" from most servers, but "not here" from Synology.
@@ -76,6 +77,6 @@ export class Folders {
 }
 
 /** Gateways to object storage know no folders, and nginx can be set to make them for a PUT. */
-function hasNoUseForFolders(error: unknown): boolean {
+function refusesMkcol(error: unknown): boolean {
   return error instanceof AnswerFailure && error.method === "MKCOL" && [403, 405, 501].includes(error.status);
 }

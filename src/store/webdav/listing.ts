@@ -2,7 +2,7 @@ import { type Answer, header } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import type { Entry, Listing } from "../store.ts";
 import { ageOf } from "./answers.ts";
-import { isWeak, withoutWeakness } from "./etag.ts";
+import { isWeak, withoutWeakPrefix } from "./etag.ts";
 import type { Resource } from "./multistatus.ts";
 import { decodedPath } from "./paths.ts";
 
@@ -32,7 +32,7 @@ function toEntry({ path, kind, size, etag, modified }: Resource): Entry {
     name: path.slice(path.lastIndexOf("/") + 1),
     kind,
     size: kind === "file" ? size : undefined,
-    stamp: withoutWeakness(etag) ?? `${modified ?? ""} ${size ?? ""}`,
+    stamp: withoutWeakPrefix(etag) ?? `${modified ?? ""} ${size ?? ""}`,
   };
 }
 
@@ -43,7 +43,7 @@ function trustedStamp({ etag, modified }: Resource, answer: Answer, now: number)
 
 /**
  * nginx keeps a folder's date current, but rclone does not, so a date alone is believed from nginx only.
- * One that merely stands in front of another server passes on that server's word about ETags; its own has none.
+ * nginx's own listings never mention getetag, which tells them from those that it only proxies.
  */
 function isFromNginx(answer: Answer): boolean {
   return /^nginx/i.test(header(answer, "server") ?? "") && !answer.body.includes("getetag");

@@ -2,7 +2,7 @@ import type { Refusal } from "./login/refusal.ts";
 import type { Login } from "./login/scheme.ts";
 
 /** A move by way of a copy that has begun, and is not known to have ended. */
-export interface Copy {
+export interface PendingCopy {
   from: string;
   to: string;
   digest: string;
@@ -11,7 +11,7 @@ export interface Copy {
 export interface Remembered {
   login?: Login;
   refusal?: Refusal;
-  copies?: Copy[];
+  copies?: PendingCopy[];
 }
 
 /** What must outlive the process, since cron starts a new one for every cycle. */
@@ -21,7 +21,7 @@ export interface Memory {
   amend(change: (before: Remembered) => Remembered): Promise<void>;
 }
 
-export function passingMemory(): Memory {
+export function inProcessMemory(): Memory {
   let remembered: Remembered = {};
   return {
     recall: async () => remembered,

@@ -1,7 +1,7 @@
 import { StringDecoder } from "node:string_decoder";
 import { parseXML } from "webdav";
 import type { Sink } from "../../net/request.ts";
-import { cleanTag } from "./etag.ts";
+import { normalEtag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
 
 export interface Resource {
@@ -103,7 +103,7 @@ function toResource(response: Element): Resource {
     path: decodedPath(href).replace(/\/+$/, ""),
     kind: isFolder ? "folder" : "file",
     size: amount(textOf(found.getcontentlength)),
-    etag: cleanTag(textOf(found.getetag)),
+    etag: normalEtag(textOf(found.getetag)),
     modified: textOf(found.getlastmodified) || undefined,
     freeSpace: amount(textOf(found["quota-available-bytes"])),
   };

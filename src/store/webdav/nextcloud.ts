@@ -1,9 +1,10 @@
+import { parseJson } from "../../base/json.ts";
 import { type Answer, type Http, header } from "../../net/request.ts";
 import { SECOND } from "../../time/clock.ts";
 import { destinationOf, type WebdavSettings } from "./settings.ts";
 
 const USERS_FILES = /^(https?:\/\/)[^@/]*@(.*?)\/remote\.php\/(?:webdav|dav\/files\/[^/]+)\/(.*)$/;
-const QUICK_LOOK = {
+const PROBE = {
   method: "GET",
   setting: "WEBDAV_URL",
   timeout: 5 * SECOND,
@@ -41,7 +42,7 @@ export function exceptionIn({ status, body }: Answer): string {
 }
 
 /** Why Nextcloud is turning every request away, if it is. Asking again within a cycle would not help. */
-export function explainClosure(settings: WebdavSettings, answer: Answer): string | undefined {
+export function explainUnavailable(settings: WebdavSettings, answer: Answer): string | undefined {
   if (answer.status !== 503 && answer.status !== 429) return undefined;
   const { url, user } = settings;
   const text = answer.body.toString("utf8", 0, 4096);
@@ -64,7 +65,7 @@ export function explainClosure(settings: WebdavSettings, answer: Answer): string
 }
 
 export async function hasStatusPage(home: string, http: Http): Promise<boolean> {
-  const { body } = await http({ ...QUICK_LOOK, url: new URL("status.php", home) });
+  const { body } = await http({ ...PROBE, url: new URL("status.php", home) });
   return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(body.toString());
 }
 
@@ -72,13 +73,11 @@ export async function hasStatusPage(home: string, http: Http): Promise<boolean> 
 export async function nextcloudUserId(home: string | URL, asUser: Http): Promise<string | undefined> {
   const url = new URL("ocs/v1.php/cloud/user?format=json", home);
   const headers = { "ocs-apirequest": "true", accept: "application/json" };
-  const { status, body } = await asUser({ ...QUICK_LOOK, url, headers });
+  const { status, body } = await asUser({ ...PROBE, url, headers });
   if (status !== 200) return undefined;
-  try {
-    const id: unknown = JSON.parse(body.toString()).ocs.data.id;
-    return typeof id === "string" && id !== "" ? id : undefined;
-  } catch {
-    // Where a proxy drops the query, the answer is XML.
-    return /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
-  }
+  // Where a proxy drops the query, the answer is XML.
+  const id: unknown =
+    Object(parseJson(body)).ocs?.data?.id ??
+    /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
+  return typeof id === "string" && id !== "" ? id : undefined;
 }

@@ -42,6 +42,6 @@ export function nameOf(path: string): string {
 }
 
 /** A path in the same folder, and of the same kind, at which there is certainly nothing. */
-export function vacantBeside(path: string): string {
+export function randomSibling(path: string): string {
   return `${parentOf(path)}omi-sync-${randomUUID()}${path.endsWith("/") ? "/" : ".md"}`;
 }

@@ -2,11 +2,11 @@ import { type Answer, header } from "../../net/request.ts";
 import { type StoredFile, StoreFailure } from "../store.ts";
 import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent } from "./answers.ts";
 import type { Connection, Options } from "./connection.ts";
-import { cleanTag } from "./etag.ts";
-import { listFolder, lookUp } from "./look.ts";
+import { normalEtag } from "./etag.ts";
+import { explainWithheld } from "./explain.ts";
 import type { Resource } from "./multistatus.ts";
 import { parentOf, urlOf } from "./paths.ts";
-import { explainWithheld } from "./remedies.ts";
+import { listFolder, lookUp } from "./propfind.ts";
 
 export interface Download extends StoredFile {
   modified: string | undefined;
@@ -22,7 +22,7 @@ export async function readFile(
   const options = { maxBytes, headers, followsElsewhere: true };
   const answer = await connection.send("GET", path, options);
   if (!answer.elsewhere) {
-    if (answer.status === 200 && isPlainlyTheFile(answer)) return toDownload(connection, answer);
+    if (answer.status === 200 && isCertainlyTheFile(answer)) return toDownload(connection, answer);
     if (!isMissing(answer) && !mayMeanAbsent(answer)) throw await connection.failure("GET", path, answer);
   }
 
@@ -30,15 +30,15 @@ export async function readFile(
   const listed = await lookUp(connection, path);
   if (listed?.kind === "file") {
     const second = await askAgain(connection, path, answer, options);
-    const download = toDownload(connection, await vouchedFor(connection, path, second, listed));
+    const download = toDownload(connection, await checkedAgainstListing(connection, path, second, listed));
     return { ...download, age: download.age ?? ageOf(listed.modified, answer, connection.clock.now()) };
   }
   if (!listed && (await isStillListed(connection, path))) throw withheld(connection, path);
-  if (!listed && answer.status === 500) connection.learned.absences.add("GET 500");
+  if (!listed && answer.status === 500) connection.observed.notFoundAnswers.add("GET 500");
   return undefined;
 }
 
-/** For a file that is there, though the first answer did not plainly bring it. */
+/** For a file that is there, though the first answer may not have been it. */
 async function askAgain(
   connection: Connection,
   path: string,
@@ -52,18 +52,18 @@ async function askAgain(
     return { elsewhere: url.host, ...(await connection.download(url, options)) };
   }
   if (!isMissing(answer)) return answer;
-  // It may have come only just now. And this header asks IIS for a file whose type it does not know.
+  // The file may have been created just now. Also, this header asks IIS for a file whose type it does not know.
   const again = await connection.send("GET", path, {
     ...options,
     headers: { ...options.headers, translate: "f" },
   });
   if (!again.elsewhere && (isMissing(again) || again.status === 403)) throw withheld(connection, path);
-  connection.learned.quirks.add("hidesSource");
+  connection.observed.quirks.add("hidesSource");
   return again;
 }
 
 /** The answer, if it is the file that the server lists. */
-async function vouchedFor(
+async function checkedAgainstListing(
   connection: Connection,
   path: string,
   answer: Answer,
@@ -71,7 +71,7 @@ async function vouchedFor(
 ): Promise<Answer> {
   const { host } = connection.settings.url;
   if (answer.status === 200 && hasSize(answer, size)) {
-    if (answer.elsewhere) connection.learned.quirks.add("redirects");
+    if (answer.elsewhere) connection.observed.quirks.add("redirects");
     return answer;
   }
   if (answer.elsewhere) {
@@ -90,23 +90,23 @@ async function vouchedFor(
 
 /** IIS lists a name with a +, and has 404 for every request about it. A name that is not UTF-8 cannot be asked for. */
 async function isStillListed(connection: Connection, path: string): Promise<boolean> {
-  if (!connection.learned.wasListed(path) || path.includes("\uFFFD")) return false;
+  if (!connection.observed.wasListed(path) || path.includes("\uFFFD")) return false;
   await listFolder(connection, parentOf(path));
-  return connection.learned.wasListed(path) === true;
+  return connection.observed.wasListed(path) === true;
 }
 
 function withheld({ settings }: Connection, path: string): StoreFailure {
   return new StoreFailure(explainWithheld(settings, path), { untouched: true, withheld: true });
 }
 
-/** The tag and the date of a redirected download are not the server's own. */
+/** The ETag and the date of a redirected download are not the server's own. */
 function toDownload({ clock }: Connection, answer: Answer): Download {
   const [tag, modified] = answer.elsewhere ? [] : [header(answer, "etag"), header(answer, "last-modified")];
   const age = ageOf(modified, answer, clock.now());
-  return { bytes: answer.body, whole: answer.whole, version: cleanTag(tag), modified, age };
+  return { bytes: answer.body, whole: answer.whole, version: normalEtag(tag), modified, age };
 }
 
-function isPlainlyTheFile(answer: Answer): boolean {
+function isCertainlyTheFile(answer: Answer): boolean {
   // Without either header, a broken connection looks like the end of the file.
   const marksItsEnd = "content-length" in answer.headers || "transfer-encoding" in answer.headers;
   // An empty note would be written again, so the server must say twice that it is empty.

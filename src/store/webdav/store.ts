@@ -2,15 +2,15 @@ import type { Http } from "../../net/request.ts";
 import type { Clock } from "../../time/clock.ts";
 import { type Listing, MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
 import { Connection } from "./connection.ts";
-import { Copier } from "./copy.ts";
-import { Creator, suspectingName } from "./create.ts";
+import { detectingRefusedName, FileCreator } from "./create.ts";
 import { Folders } from "./folders.ts";
-import { QUIRKS } from "./learned.ts";
-import { createWebdavSession, type WebdavSession } from "./login/gate.ts";
-import { freeSpace, listFolder, lookUp } from "./look.ts";
-import { type Memory, passingMemory } from "./memory.ts";
+import { createWebdavSession, type WebdavSession } from "./login/credentials.ts";
+import { inProcessMemory, type Memory } from "./memory.ts";
 import { moveFile } from "./move.ts";
+import { CopyMover } from "./move-by-copy.ts";
+import { QUIRKS } from "./observations.ts";
 import { filePath, folderPath } from "./paths.ts";
+import { freeSpace, listFolder, lookUp } from "./propfind.ts";
 import { readFile } from "./read.ts";
 import { destinationOf, type WebdavSettings } from "./settings.ts";
 import { discardFile, honoursConditions, removeFile, replaceFile } from "./write.ts";
@@ -29,12 +29,12 @@ export function openWebdavStore(
   http: Http,
   clock: Clock,
   session: WebdavSession = createWebdavSession(),
-  { memory = passingMemory(), attended }: WebdavOptions = {},
+  { memory = inProcessMemory(), attended }: WebdavOptions = {},
 ): Store {
   const connection = new Connection({ settings, http, clock, session, memory, tries: attended ? 3 : 2 });
   const folders = new Folders(connection);
-  const creator = new Creator(connection, folders);
-  const copier = new Copier(connection, creator, memory);
+  const creator = new FileCreator(connection, folders);
+  const copyMover = new CopyMover(connection, creator, memory);
   const file = (path: string): string => filePath(settings.folder, path);
 
   async function checkAddress(): Promise<void> {
@@ -43,7 +43,7 @@ export function openWebdavStore(
   }
 
   async function list(folder: string, depth: "0" | "1"): Promise<Listing | undefined> {
-    await copier.tidy();
+    await copyMover.undoUnfinished();
     const path = folderPath(settings.folder, folder);
     const listing = await listFolder(connection, path, depth);
     folders.remember(path, listing !== undefined);
@@ -64,14 +64,14 @@ export function openWebdavStore(
     create: async (path, bytes) => creator.create(file(path), bytes),
     replace: async (path, bytes, read) => replaceFile(connection, file(path), bytes, read),
     move: async (from, to) =>
-      suspectingName(connection, file(to), () =>
-        moveFile(connection, folders, copier, { from: file(from), to: file(to) }),
+      detectingRefusedName(connection, file(to), () =>
+        moveFile(connection, folders, copyMover, { from: file(from), to: file(to) }),
       ),
     remove: async (path, read) => removeFile(connection, file(path), read),
     discard: async (path) => discardFile(connection, file(path)),
     honoursConditions: async (path, read) => honoursConditions(connection, file(path), read),
     checkAddress,
-    quirks: () => Array.from(connection.learned.quirks, (quirk) => QUIRKS[quirk]),
+    quirks: () => Array.from(connection.observed.quirks, (quirk) => QUIRKS[quirk]),
     freeSpace: async () => freeSpace(connection, folderPath(settings.folder)),
   };
 }

@@ -1,8 +1,8 @@
 import { type StoredFile, StoreFailure } from "../store.ts";
 import { isMissing, isWritten, refusesCondition } from "./answers.ts";
-import { conditionsFor, IF_NEW, ifUnchanged, put } from "./condition.ts";
 import type { Connection } from "./connection.ts";
-import { isFile } from "./look.ts";
+import { conditionsFor, IF_NEW, ifUnchanged, put } from "./preconditions.ts";
+import { isFile } from "./propfind.ts";
 
 export async function replaceFile(
   connection: Connection,
@@ -54,7 +54,7 @@ export async function honoursConditions(
     if (isWritten(answer)) return false;
     if (!refusesCondition(answer)) throw await connection.failure("PUT", path, answer);
   }
-  // With no strong tag to name, a write goes without a condition.
+  // With no strong ETag to name, a write goes without a condition.
   const conditions = await conditionsFor(connection, path, read);
-  return Array.isArray(conditions) && conditions.length > 0 && !connection.learned.quirks.has("conditions");
+  return Array.isArray(conditions) && conditions.length > 0 && !connection.observed.quirks.has("conditions");
 }

@@ -4,7 +4,7 @@ import { MINUTE } from "../../../time/clock.ts";
 /** A password that the server has refused. */
 export interface Refusal {
   salt: string;
-  /** Tells a changed password from this one. It is salted, slow to make, and too short to single one out. */
+  /** A hash that tells a changed password from this one. It is too short to identify a password. */
   mark: string;
   times: number[];
   message: string;
@@ -12,15 +12,15 @@ export interface Refusal {
 
 /** Nextcloud blocks an address, the whole household's, after ten wrong passwords in this time. */
 const WINDOW = 30 * MINUTE;
-const MARK_BYTES = 3;
+const HASH_BYTES = 3;
 
-export function isAbout({ salt, mark }: Refusal, password: string): boolean {
-  return markOf(password, salt) === mark;
+export function isForPassword({ salt, mark }: Refusal, password: string): boolean {
+  return passwordHash(password, salt) === mark;
 }
 
 export function newRefusal(password: string, message: string): Refusal {
   const salt = randomBytes(16).toString("hex");
-  return { salt, mark: markOf(password, salt), times: [], message };
+  return { salt, mark: passwordHash(password, salt), times: [], message };
 }
 
 export function refusedAgain(refusal: Refusal, now: number): Refusal {
@@ -38,6 +38,6 @@ function recent({ times }: Refusal, now: number): number[] {
   return times.filter((time) => Math.abs(now - time) < WINDOW);
 }
 
-function markOf(password: string, salt: string): string {
-  return scryptSync(password, salt, MARK_BYTES).toString("hex");
+function passwordHash(password: string, salt: string): string {
+  return scryptSync(password, salt, HASH_BYTES).toString("hex");
 }

@@ -11,7 +11,7 @@ export const NONE: Login = { scheme: "none" };
 /** The login that the answer to a request without one calls for. Digest keeps the password off the wire. */
 export function firstLogin(answer: Answer, now: number): Login {
   if (answer.status === 207) return NONE;
-  // Some gateways never ask, and show a stranger an error or a login page.
+  // Some gateways never ask, and answer an anonymous request with an error or a login page.
   return digestOffered(answer, now) ?? (offers(answer, "digest") && !offers(answer, "basic") ? NONE : BASIC);
 }
 

@@ -4,16 +4,16 @@ import { SECOND } from "../../time/clock.ts";
 import type { StoredFile } from "../store.ts";
 import { isUnsupported, isWritten, refusesCondition } from "./answers.ts";
 import type { Connection } from "./connection.ts";
-import { isStrong, isWeak, withoutWeakness } from "./etag.ts";
-import { lookUp } from "./look.ts";
+import { isStrong, isWeak, withoutWeakPrefix } from "./etag.ts";
 import { isNextcloud } from "./nextcloud.ts";
+import { lookUp } from "./propfind.ts";
 import { type Download, readFile } from "./read.ts";
 
 export type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
 
 export const IF_NEW: Condition = { "if-none-match": "*" };
 
-const ONE_TICK = 1.05 * SECOND;
+const OVER_A_SECOND = 1.05 * SECOND;
 const MAX_WAITS = 3;
 
 /** The body is one buffer so that it goes with a Content-Length: behind FastCGI, chunks can store an empty file. */
@@ -53,7 +53,7 @@ export async function ifUnchanged(
       continue;
     }
     if (refused.length > 0 && !condition?.["if-match"] && isWritten(answer))
-      connection.learned.quirks.add("conditions");
+      connection.observed.quirks.add("conditions");
     return answer;
   }
 }
@@ -63,40 +63,41 @@ export async function conditionsFor(
   connection: Connection,
   path: string,
   read: StoredFile,
-  inDoubt = false,
+  wasRefused = false,
 ): Promise<Condition[] | "changed" | "gone"> {
-  // lighttpd gives a tag in listings only. Asked for before the bytes, it cannot belong to newer ones.
-  const listedTag = isStrong(read.version) && !inDoubt ? undefined : await settledTag(connection, path);
-  const current = await settledFile(connection, path, read);
+  // lighttpd gives an ETag in listings only. Asked for before the bytes, it cannot belong to newer ones.
+  const listedTag =
+    isStrong(read.version) && !wasRefused ? undefined : await strongListedEtag(connection, path);
+  const current = await readAfterItsSecond(connection, path, read);
   if (typeof current === "string") return current;
   const conditions: Condition[] = [listedTag, current.version]
     .filter(isStrong)
     .map((tag) => ({ "if-match": tag }));
-  if (inDoubt && current.modified) conditions.push({ "if-unmodified-since": current.modified });
+  if (wasRefused && current.modified) conditions.push({ "if-unmodified-since": current.modified });
   return conditions;
 }
 
-/** Some servers make up a new tag for every answer, so only two tags get a chance, and one date. */
+/** Some servers make up a new ETag for every answer, so only two ETags get a chance, and one date. */
 function bestOf(conditions: Condition[], refused: Condition[]): Condition | undefined {
   if (refused.some((condition) => "if-unmodified-since" in condition)) return undefined;
   const tags = refused.map((condition) => condition["if-match"]);
   return conditions.find(({ "if-match": tag }) => !tag || (tags.length < 2 && !tags.includes(tag)));
 }
 
-async function settledTag(connection: Connection, path: string): Promise<string | undefined> {
+async function strongListedEtag(connection: Connection, path: string): Promise<string | undefined> {
   const tag = (await lookUp(connection, path))?.etag;
   if (!isWeak(tag)) return tag;
-  // Apache marks a tag weak for a second after a write, and never matches a weak tag.
-  // That second passes on the server, so it is not our `Clock` that is asked.
-  await setTimeout(ONE_TICK);
+  // Apache marks an ETag weak for a second after a write, and never matches a weak ETag.
+  // This is the server's second, so it is waited in real time and not on our `Clock`.
+  await setTimeout(OVER_A_SECOND);
   return (await lookUp(connection, path))?.etag;
 }
 
 /**
- * Nextcloud gives two saves within one second the same tag. So a tag stands for these bytes only if they were
+ * Nextcloud gives two saves within one second the same ETag. So an ETag stands for these bytes only if they were
  * read after the second of their date was over, on the server's clock.
  */
-async function settledFile(
+async function readAfterItsSecond(
   connection: Connection,
   path: string,
   read: StoredFile,
@@ -106,19 +107,19 @@ async function settledFile(
     const current = await readFile(connection, path, read.bytes.length);
     if (!current) return "gone";
     if (!isSame(current, read)) return "changed";
-    // The servers that tag only their listings have tags finer than a second.
+    // Servers that give ETags only in listings have ones finer than a second.
     if (current.version === undefined && !isNextcloud(connection.settings)) return current;
     // The date of an answer can be a moment later than its bytes, so an age of one second is not yet enough.
     const { age = 0 } = current;
     if (age >= 2 * SECOND) return current;
     if (earlier && (earlier.modified === current.modified || waits === MAX_WAITS)) return current;
-    if (age < SECOND) await connection.clock.sleep(ONE_TICK);
+    if (age < SECOND) await connection.clock.sleep(OVER_A_SECOND);
     earlier = current;
   }
 }
 
-/** The tag counts only where the bytes are not all there. */
+/** ETags are compared only for a file that is too long to read whole. */
 function isSame(current: StoredFile, read: StoredFile): boolean {
-  const sameRest = read.whole || withoutWeakness(current.version) === withoutWeakness(read.version);
+  const sameRest = read.whole || withoutWeakPrefix(current.version) === withoutWeakPrefix(read.version);
   return sameRest && current.whole === read.whole && current.bytes.equals(read.bytes);
 }

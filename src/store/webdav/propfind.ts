@@ -5,10 +5,10 @@ import { isMissing, isRedirect, mayMeanAbsent } from "./answers.ts";
 import type { Connection } from "./connection.ts";
 import { toListing } from "./listing.ts";
 import { MultistatusReader, type Resource } from "./multistatus.ts";
-import { nameOf, parentOf, urlOf, vacantBeside } from "./paths.ts";
+import { nameOf, parentOf, randomSibling, urlOf } from "./paths.ts";
 
-/** How long a listing may vouch for an absence. */
-const FRESH = 5 * SECOND;
+/** How long a listing counts as evidence that a file is absent. */
+const LISTING_VALID_FOR = 5 * SECOND;
 const ENTRY_PROPERTIES = "<getcontentlength/><getetag/><getlastmodified/>";
 
 export type Depth = "0" | "1";
@@ -36,11 +36,11 @@ export async function listFolder(
   folder: string,
   depth: Depth = "1",
 ): Promise<Listing | undefined> {
-  const { settings, clock, learned } = connection;
+  const { settings, clock, observed } = connection;
   const found = await find(connection, folder, depth);
   const listing = found && toListing(found.resources, found.answer, urlOf(settings.url, folder), clock.now());
   // An answer with no response in it shows no file to be absent.
-  if (depth === "1" && !found?.isEmpty) learned.keepListing(folder, listing?.entries ?? [], clock.now());
+  if (depth === "1" && !found?.isEmpty) observed.keepListing(folder, listing?.entries ?? [], clock.now());
   return listing;
 }
 
@@ -63,9 +63,9 @@ async function find(
   if (resources?.length) return { ...found, resources };
   if (found.isEmpty && (await isKnownFolder(connection, path, depth)))
     return { ...found, resources: [{ path: "", kind: "folder" }] };
-  if (path === "" || !(resources || (await standsForAbsence(connection, path, answer))))
+  if (path === "" || !(resources || (await meansNotFound(connection, path, answer))))
     throw await connection.failure("PROPFIND", path, resources ? { ...answer, status: 404 } : answer);
-  if (!isMissing(answer)) connection.learned.quirks.add("absence");
+  if (!isMissing(answer)) connection.observed.quirks.add("absence");
   return undefined;
 }
 
@@ -74,7 +74,7 @@ async function isKnownFolder(connection: Connection, path: string, depth: Depth)
   if (!/(^|\/)$/.test(path)) return false;
   if (depth === "1" && (await propfind(connection, path, "0")).resources?.[0]?.kind === "folder") return true;
   // WEBDAV_URL has no folder above it to ask, but it is there if the server has a 404 for what is not.
-  if (path === "") return isMissing((await propfind(connection, vacantBeside(path), "0")).answer);
+  if (path === "") return isMissing((await propfind(connection, randomSibling(path), "0")).answer);
   const siblings = (await listFolder(connection, parentOf(path)))?.entries ?? [];
   return siblings.some(({ name, kind }) => kind === "folder" && name === nameOf(path));
 }
@@ -83,24 +83,24 @@ async function isKnownFolder(connection: Connection, path: string, depth: Depth)
  * Some servers answer 400, 403, 409 or 500, or with a page, for what is not there. An error is believed to mean
  * that only if a name that cannot exist gets the same, and the folder above can be listed and lacks this one.
  */
-async function standsForAbsence(connection: Connection, path: string, answer: Answer): Promise<boolean> {
+async function meansNotFound(connection: Connection, path: string, answer: Answer): Promise<boolean> {
   if (!mayMeanAbsent(answer)) return false;
-  const { learned, clock } = connection;
-  const since = clock.now() - FRESH;
+  const { observed, clock } = connection;
+  const since = clock.now() - LISTING_VALID_FOR;
   const form = `PROPFIND ${answer.status}`;
   try {
-    if (!learned.absences.has(form)) {
-      const control = await propfind(connection, vacantBeside(path), "0");
-      if (control.resources || control.answer.status !== answer.status) return false;
+    if (!observed.notFoundAnswers.has(form)) {
+      const sibling = await propfind(connection, randomSibling(path), "0");
+      if (sibling.resources || sibling.answer.status !== answer.status) return false;
     }
     // What a listing held may since have been moved or removed, by this very cycle.
-    if (learned.wasListed(path, since) !== false) await listFolder(connection, parentOf(path));
+    if (observed.wasListed(path, since) !== false) await listFolder(connection, parentOf(path));
   } catch (error) {
     if (error instanceof StoreFailure) return false;
     throw error;
   }
-  if (learned.wasListed(path, since) !== false) return false;
-  learned.absences.add(form);
+  if (observed.wasListed(path, since) !== false) return false;
+  observed.notFoundAnswers.add(form);
   return true;
 }
 

@@ -18,10 +18,10 @@ export const QUIRKS = {
 } as const;
 
 /** What one cycle has found out about the server. */
-export class Learned {
+export class Observations {
   readonly quirks = new Set<keyof typeof QUIRKS>();
-  /** The answers that stand for 404 here, such as "PROPFIND 403". */
-  readonly absences = new Set<string>();
+  /** The answers that this server gives in place of 404, such as "PROPFIND 403". */
+  readonly notFoundAnswers = new Set<string>();
   readonly #listings = new Map<string, { entries: Entry[]; at: number; names?: Set<string> }>();
 
   keepListing(folder: string, entries: Entry[], at: number): void {
