@@ -32,7 +32,12 @@ export function guardSocket(socket: Socket): Socket {
       awaited.delete(socket);
       socket.unshift(answer);
     }
-    if (!awaited.has(socket) && socket.bytesRead > endOfFile) socket.destroy(fault("HPE_EXCESS_BYTES"));
+    const excess = awaited.has(socket) ? 0 : socket.bytesRead - endOfFile;
+    if (excess <= 0 || socket.readableLength === 0) return;
+    const last: Buffer = socket.read();
+    // Some old servers end each answer with a line break.
+    if (/^[\r\n]+$/.test(last.subarray(-excess).toString())) socket.unshift(last.subarray(0, -excess));
+    else socket.destroy(fault("HPE_EXCESS_BYTES"));
   });
 }
 

@@ -137,6 +137,18 @@ describe("answers that undici alone would refuse or misread", () => {
     await expect(send(url)).rejects.toThrow("did not answer in proper HTTP");
   });
 
+  test("a line break after a file is no part of it", async () => {
+    const url = await answering("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nokay\r\n");
+    expect((await send(url)).body.toString()).toBe("okay");
+  });
+
+  test("a long file over HTTPS is not taken for one that is longer than declared", async () => {
+    const { url } = await startSite((_, response) => response.end(Buffer.alloc(2 ** 21)), tls);
+    const http = createHttp({ extraCa: ca }, new AbortController().signal);
+    for (const _ of ["new connection", "kept connection"])
+      expect((await http({ method: "GET", url, setting: "WEBDAV_URL" })).body.length).toBe(2 ** 21);
+  });
+
   test("an upload of many pieces goes whole, with its length", async () => {
     const body = "0123456789".repeat(30_000);
     const { url, requests } = await startSite(async (request, response) => response.end(await text(request)));

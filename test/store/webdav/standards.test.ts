@@ -92,6 +92,14 @@ describe("a proxy that redirects to the same address until its cookie comes back
   });
 });
 
+test("a cookie's path is compared as it is sent, and another domain's cookie is not kept", async () => {
+  const { account, proxy } = await proxied();
+  const cookies = ["mine=1; Path=/My%20notes", "theirs=1; Path=/; Domain=other.example"];
+  proxy.intercept = () => ({ status: 404, headers: { "set-cookie": cookies } });
+  await openOn(account, "My notes").read("Note.md");
+  expect(proxy.requests.at(-1)?.headers.cookie).toBe("mine=1");
+});
+
 describe("a multistatus with no response", () => {
   const EMPTY = { status: 207, body: '<D:multistatus xmlns:D="DAV:"/>' };
   /** Such as a server that leaves the folder itself out of its listings. */

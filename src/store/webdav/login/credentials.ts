@@ -19,7 +19,7 @@ export function createWebdavSession(): WebdavSession {
 export function credentialsFor(login: Login, account: WebdavSettings, session: WebdavSession): Credentials {
   return {
     headersFor(request) {
-      const cookie = session.cookies?.getCookieStringSync(request.url);
+      const cookie = session.cookies?.getCookieStringSync(cookieUrl(request.url));
       return {
         ...(cookie && { cookie }),
         ...(login.scheme === "basic" && {
@@ -39,7 +39,12 @@ export function credentialsFor(login: Login, account: WebdavSettings, session: W
         rejectPublicSuffixes: false,
         allowSecureOnLocal: false,
       });
-      for (const line of lines) session.cookies.setCookieSync(line, url, { ignoreError: true });
+      for (const line of lines) session.cookies.setCookieSync(line, cookieUrl(url), { ignoreError: true });
     },
   };
+}
+
+/** tough-cookie decodes a path once, but RFC 6265 compares it with a cookie's Path as it was sent. */
+function cookieUrl({ origin, pathname }: URL): string {
+  return origin + pathname.replaceAll("%", "%25");
 }
