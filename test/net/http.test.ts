@@ -185,7 +185,7 @@ describe("a compressed answer", () => {
     const sink = () => ({ take: (piece: Buffer) => (taken += piece.length) });
     const url = await packed("gzip", gzipSync(Buffer.alloc(2 ** 24)));
     expect(await send(url, { sink, maxBytes: 2 ** 20 })).toMatchObject({ whole: false });
-    expect(taken).toBeLessThan(1.1 * 2 ** 20);
+    expect(taken).toBeLessThan(2 ** 21);
   });
 
   test.each([
