@@ -3,8 +3,9 @@ import { decodeText } from "../base/encoding.ts";
 import { unixLines } from "../base/text.ts";
 import { holdsPersonsWords } from "./edits.ts";
 import { canonical } from "./fingerprint.ts";
+import { splitLine } from "./merge/block.ts";
 import { decodeLines } from "./merge/digests.ts";
-import { linesOfBody, splitLine } from "./merge/line.ts";
+import { markOf } from "./merge/words.ts";
 import type { Lines } from "./merge.ts";
 
 // Damage is overwritten and an edit is not, so whatever could be either counts as an edit.
@@ -135,6 +136,6 @@ function saidIn(line: string): string {
 }
 
 function wasWhole(line: string, lines: Lines): boolean {
-  const key = linesOfBody(line, () => false).lines[0]?.key;
+  const key = markOf(splitLine(line).said).digest;
   return [...decodeLines(lines).sections.values()].flat().some((known) => known.key === key);
 }

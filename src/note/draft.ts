@@ -43,7 +43,7 @@ export const isPage = ({ identity }: Draft): boolean => identity.key === "_omi_p
 export function printItem({ checked, pieces, tag = "", detail }: Item): string {
   const box = checked === undefined ? "" : `[${checked ? "x" : " "}]`;
   const line = ["-", box, ...pieces.toSpliced(-1, 0, tag)].filter(Boolean).join(" ");
-  return detail ? `${line}\n  ${detail}` : line;
+  return detail ? `${line}\n  - ${detail}` : line;
 }
 
 export function printContent(section: Section): string {

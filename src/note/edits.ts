@@ -1,11 +1,13 @@
 import { canonical, fingerprint } from "./fingerprint.ts";
-import { linesOfBody, linesOfSection, signature } from "./merge/line.ts";
+import { blocksOfSection, signature } from "./merge/block.ts";
 import { isOmisKey, TAG } from "./merge/merge-keys.ts";
+import { readFile } from "./merge/read-file.ts";
 import { isUntouched, recallItems } from "./merge/recall.ts";
+import { nestDescriptions } from "./merge/upgrade.ts";
 import { openNote, writtenIn } from "./open.ts";
 import { type ParsedSection, parseBody } from "./parse.ts";
 import { OWN_KEY } from "./print.ts";
-import type { WrittenSection } from "./written.ts";
+import { piecesOf, type WrittenSection } from "./written.ts";
 
 // How a file differs from what its `_written` says that Omi gave. An editor's saving alone is no edit.
 
@@ -75,15 +77,14 @@ function compare(text: string) {
 /** Whether a section that is not as Omi gave it has only lost something. */
 function isOmis({ name, content }: Omit<ParsedSection, "heading">, was: WrittenSection | undefined): boolean {
   if (!Array.isArray(was)) return was !== undefined && canonical(content) === "";
-  const omis = new Set(
-    linesOfSection({ heading: name, items: recallItems(was, [], content) }).map(signature),
-  );
-  return linesOfBody(content, () => false).lines.every((line) => omis.has(signature(line)));
+  const base = blocksOfSection({ heading: name, items: recallItems(was, undefined, content) });
+  const omis = new Set(base.map(signature));
+  return readFile(nestDescriptions(content, base), base).blocks.every((block) => omis.has(signature(block)));
 }
 
 function wordsIn(section: WrittenSection): number {
-  if (!Array.isArray(section)) return section.words;
-  return section
-    .flatMap(({ pieces, detail }) => [...pieces, detail])
-    .reduce((sum, part) => sum + (part?.words ?? 0), 0);
+  return (Array.isArray(section) ? section.flatMap(piecesOf) : [section]).reduce(
+    (sum, { words }) => sum + words,
+    0,
+  );
 }

@@ -2,32 +2,30 @@ import MarkdownIt, { type Token } from "markdown-it";
 import { lazily } from "../base/lazy.ts";
 
 const blockParser = lazily(() => {
-  // With HTML off, a tag on the line above cannot hide a heading.
-  const parser = MarkdownIt({ html: false });
+  // With HTML off, a tag on the line above cannot hide a heading. A link definition is a paragraph like any other.
+  const parser = MarkdownIt({ html: false }).disable("reference");
   parser.core.ruler.enableOnly(["normalize", "block"]);
   return parser;
 });
 const fullParser = lazily(() => MarkdownIt({ html: true }));
 
-/** A block of Markdown, from its first line up to, not including, `end`. */
-export interface Block {
-  token: Token;
-  start: number;
-  end: number;
+/** The structure of a text. Emphasis and links are not parsed. */
+export function blockTokens(text: string): Token[] {
+  return blockParser().parse(text, {});
 }
 
-export function blocksOf(text: string): Block[] {
-  return blockParser()
-    .parse(text, {})
-    .flatMap((token) => (token.map ? [{ token, start: token.map[0], end: token.map[1] }] : []));
+/** A token's first line, and the line after its last. */
+export function linesOfToken({ map }: Token): [start: number, end: number] {
+  return map ?? [0, 0];
 }
 
 /** A code fence that runs on to the end of the text, and would swallow whatever follows. */
-export function openFence(blocks: Block[], lines: string[]): Block | undefined {
-  const last = blocks.at(-1);
-  if (last?.token.type !== "fence" || last.token.level > 0) return undefined;
-  const closing = new RegExp(`^ {0,3}${last.token.markup}+[ \\t]*$`);
-  return last.end - last.start > 1 && closing.test(lines[last.end - 1] ?? "") ? undefined : last;
+export function openFence(tokens: Token[], lines: string[]): Token | undefined {
+  const last = tokens.at(-1);
+  if (last?.type !== "fence") return undefined;
+  const [start, end] = linesOfToken(last);
+  const closing = new RegExp(`^ {0,3}${last.markup}+[ \\t]*$`);
+  return end - start > 1 && closing.test(lines[end - 1] ?? "") ? undefined : last;
 }
 
 export function hasHtmlOrImage(text: string): boolean {

@@ -1,17 +1,26 @@
-import { type Draft, isPage, type Section } from "./draft.ts";
+import { groupBy } from "../base/group-by.ts";
+import { type Draft, isPage, type Section, TITLE } from "./draft.ts";
 import { editKeys, NO_KEYS, parseKeys, textOf } from "./front-matter.ts";
-import { startFrom } from "./merge/base.ts";
-import { ASIDE, type Digests, DORMANT, decodeLines, type Lines, linesFor, linesOf } from "./merge/digests.ts";
-import type { Line } from "./merge/line.ts";
+import { type Start, startFrom } from "./merge/base.ts";
+import { type BlockDigest, blocksOfSection, isHeading } from "./merge/block.ts";
+import {
+  ASIDE,
+  type Digests,
+  decodeLines,
+  encodeLines,
+  type Lines,
+  RETIRED,
+  storedBlocks,
+} from "./merge/digests.ts";
 import { type MergedBody, mergeBody } from "./merge/merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge/merge-keys.ts";
 import { hoistFrontMatter, openNote, writtenIn } from "./open.ts";
 import { joinNote } from "./parse.ts";
 import { ownKeys, printDraft } from "./print.ts";
 import { collapsedParts } from "./shrink.ts";
-import { NOTHING, partName, sameWritten, type Written, writtenOf } from "./written.ts";
+import { encodeSection, NOTHING, partName, sameWritten, type Written, writtenOf } from "./written.ts";
 
-export { type Lines, linesOf };
+export type { Lines };
 
 /** A file's text, with the digests that its next merge starts from. */
 export interface Version {
@@ -24,14 +33,24 @@ export type Merge =
   | ({ kind: "merged" } & Version)
   /**
    * Lacks some words, which must be kept before this is written: the `copy` if there is one, which holds
-   * Omi's lines, and else the old file.
+   * Omi's blocks, and else the old file.
    */
   | ({ kind: "conflict"; reason: string; copy?: string } & Version)
   | { kind: "refused"; reason: string };
 
 export function newNote(draft: Draft, now: number): Version {
   const written = writtenOf(draft);
-  return { text: printDraft(draft, now, written), lines: linesOf(draft, written) };
+  return { text: printDraft(draft, now, written), lines: encodeLines(written, digestsOf(draft.sections)) };
+}
+
+/** The digests for a file that holds this draft already, whichever of the sections it has. A title needs none. */
+export function linesOf(draft: Draft): Lines {
+  const sections = [...draft.sections, ...(draft.leftOut ?? []).filter(({ heading }) => heading !== TITLE)];
+  return encodeLines(writtenOf({ ...draft, sections }), digestsOf(sections));
+}
+
+function digestsOf(sections: Section[]): [string, BlockDigest[]][] {
+  return sections.map((section) => [partName(section.heading), blocksOfSection(section)]);
 }
 
 /** Brings what Omi gives now into a file. `earlier` is the digests of the version that it was last written from. */
@@ -43,7 +62,7 @@ export function mergeNote(text: string, given: Draft, now: number, earlier?: Lin
   const was = writtenIn(note) ?? digests?.written;
   const id = textOf(note.frontMatter, given.identity.key);
   if (!was) return startOver(note.damage?.reason ?? "its _written key is missing or damaged");
-  const draft = { ...given, sections: sectionsFor(given, was) };
+  const draft = draftFor(given, was);
   if (id && id !== draft.identity.value) return startOver(`its ${draft.identity.key} key was changed`);
 
   const start = startFrom(note.body, was.sections, digests, draft);
@@ -54,13 +73,8 @@ export function mergeNote(text: string, given: Draft, now: number, earlier?: Lin
     return startOver("nothing of the note is left in it");
 
   const keys = mergeKeys(note, was.keys, draft);
-  const { written, lines } = nextBase(
-    { ...draft, sections: start.sections },
-    keys.written,
-    body,
-    was,
-    digests,
-  );
+  const written = { keys: keys.written, sections: writtenSections(draft, start, body, was) };
+  const lines = encodeLines(written, nextBase(draft, start, body, was, digests));
   const own = ownKeys(draft, written, now);
   // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
   const knowsLess = isPage(draft) && draft.unknown.some((name) => was.sections.has(name));
@@ -84,38 +98,63 @@ export function mergeNote(text: string, given: Draft, now: number, earlier?: Lin
   return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
 }
 
-/** The sections to merge into a file: also those left out that it has already, and none that Omi did not send. */
-function sectionsFor({ sections, leftOut = [], unknown }: Draft, was: Written): Section[] {
-  const has = ({ heading }: Section): boolean =>
-    [partName(heading), partName(heading) + ASIDE].some((name) => was.sections.has(name));
-  return [...sections, ...leftOut.filter(has)].filter(
-    (section) => !(has(section) && unknown.includes(partName(section.heading))),
-  );
+/** The draft for a file that exists. It has the left-out sections that the file has, and no placeholder for a text. */
+function draftFor(draft: Draft, was: Written): Draft {
+  const { sections, leftOut = [] } = draft;
+  const inFile = (name: string) => was.sections.get(name) ?? was.sections.get(name + ASIDE);
+  const offered = writtenOf({
+    ...draft,
+    sections: sections.filter(({ heading }) => draft.unknown.includes(partName(heading))),
+  }).sections;
+  const unknown = draft.unknown.filter((name) => {
+    const [has, placeholder] = [inFile(name), offered.get(name)];
+    return !placeholder || (has && encodeSection(has) !== encodeSection(placeholder));
+  });
+  const wanted = [...sections, ...leftOut.filter(({ heading }) => inFile(partName(heading)))];
+  return {
+    ...draft,
+    unknown,
+    sections: wanted.filter(({ heading }) => !unknown.includes(partName(heading))),
+  };
 }
 
-/** What the next merge starts from: the draft, and what must outlast its absence from the draft. */
+/** What `_written` is to say of each section: the draft's, and those that must outlast their absence from it. */
+function writtenSections(
+  draft: Draft,
+  { sections, unsent }: Start,
+  body: MergedBody,
+  was: Written,
+): Written["sections"] {
+  const written = writtenOf({ ...draft, sections }).sections;
+  for (const [name, section] of was.sections) {
+    if (unsent.has(name)) written.set(name, section);
+    // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
+    else if (!written.has(name) && (body.removed.has(name) || body.headed.has(name)))
+      written.set(name, NOTHING);
+  }
+  return written;
+}
+
+/** The blocks that the next merge starts from. */
 function nextBase(
   draft: Draft,
-  keys: Written["keys"],
-  { removed, headed, dormant }: MergedBody,
+  { unsent }: Start,
+  body: MergedBody,
   was: Written,
   digests: Digests | undefined,
-): { written: Written; lines: Lines } {
-  const written = { ...writtenOf(draft), keys };
-  const carried: [string, Line[]][] = [];
+): [string, BlockDigest[]][] {
+  const sections: [string, BlockDigest[]][] = [
+    ...groupBy(
+      body.draft.filter((block) => !isHeading(block)),
+      ({ section }) => section,
+    ),
+  ];
   for (const [name, section] of was.sections) {
-    if (draft.unknown.includes(name)) {
-      written.sections.set(name, section);
-      const lines = linesFor(digests, name, section);
-      if (lines) carried.push([name, lines]);
-    } else if (!written.sections.has(name) && (removed.has(name) || headed.has(name))) {
-      // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
-      written.sections.set(name, NOTHING);
-    }
+    const blocks = unsent.has(name) && storedBlocks(digests, name, section);
+    if (blocks) sections.push([name, blocks]);
   }
   // Tasks recur, so one that is back on their page is most likely a new one.
-  carried.push([DORMANT, dormant.filter(({ box }) => !isPage(draft) || box === undefined)]);
-  return { written, lines: linesOf(draft, written, carried) };
+  return [...sections, [RETIRED, body.retired.filter(({ box }) => !isPage(draft) || box === undefined)]];
 }
 
 /** `losses` says why the merged text lacks words of the old one. */

@@ -1,5 +1,6 @@
+import type { Token } from "markdown-it";
 import { unixLines, wellFormed } from "../base/text.ts";
-import { type Block, blocksOf, hasHtmlOrImage, openFence } from "./markdown.ts";
+import { blockTokens, hasHtmlOrImage, linesOfToken, openFence } from "./markdown.ts";
 
 const NEEDS_CARE = /[#<`~]|!\[|%%|\$\$|\]:|^[ \t>]*(=+|-+)[ \t]*$/m;
 // HTML, an image, a link definition, and the Obsidian marks that would hide the rest of the note.
@@ -13,8 +14,7 @@ export function containOverview(overview: string): string {
   if (!NEEDS_CARE.test(text)) return text;
 
   const lines = text.split("\n");
-  const blocks = blocksOf(text);
-  const code = new Set(blocks.filter(isCode).flatMap(lineNumbers));
+  const code = new Set(blockTokens(text).filter(isCode).flatMap(lineNumbers));
   const careful = lines
     .map((line, number) => (code.has(number) ? line : disarm(line, OUTSIDE_CODE)))
     .join("\n");
@@ -36,30 +36,34 @@ export function firstLine(overview: string): string {
 
 function fitBlocks(text: string): string {
   const lines = text.split("\n");
-  const blocks = blocksOf(text);
-  const fence = openFence(blocks, lines);
-  const headings = blocks.filter(({ token }) => token.type === "heading_open");
+  const tokens = blockTokens(text);
+  const fence = openFence(tokens, lines);
+  const headings = tokens.filter(({ type }) => type === "heading_open");
   const sink = Math.max(0, 3 - Math.min(...headings.map(levelOf)));
 
   for (const heading of headings.toReversed()) {
     const marks = "#".repeat(Math.min(6, levelOf(heading) + sink));
-    const own = lines.slice(heading.start, heading.end);
-    const rewritten = heading.token.markup.startsWith("#")
+    const [start, end] = linesOfToken(heading);
+    const own = lines.slice(start, end);
+    const rewritten = heading.markup.startsWith("#")
       ? own.join("").replace(/#+/, marks)
       : own
           .slice(0, -1)
           .join(" ")
           .replace(/^(?:[ \t>]|(?:[-*+]|\d+[.)]) )*/, `$&${marks} `);
-    lines.splice(heading.start, own.length, rewritten);
+    lines.splice(start, own.length, rewritten);
   }
-  return [...lines, ...(fence ? [fence.token.markup] : [])].join("\n");
+  return [...lines, ...(fence ? [fence.markup] : [])].join("\n");
 }
 
 function disarm(text: string, pattern: RegExp): string {
   return text.replace(pattern, (match, harmless?: string) => harmless ?? `\\${match}`);
 }
 
-const isCode = ({ token }: Block): boolean => token.type === "fence" || token.type === "code_block";
-const levelOf = ({ token }: Block): number => Number(token.tag.slice(1));
-const lineNumbers = ({ start, end }: Block): number[] =>
-  Array.from({ length: end - start }, (_, n) => start + n);
+const isCode = ({ type }: Token): boolean => type === "fence" || type === "code_block";
+const levelOf = ({ tag }: Token): number => Number(tag.slice(1));
+
+function lineNumbers(token: Token): number[] {
+  const [start, end] = linesOfToken(token);
+  return Array.from({ length: end - start }, (_, n) => start + n);
+}

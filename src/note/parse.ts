@@ -1,4 +1,5 @@
-import { blocksOf, openFence } from "./markdown.ts";
+import { type Block, parseBlocks } from "./blocks.ts";
+import { TITLE } from "./draft.ts";
 import { partName } from "./written.ts";
 
 /** A body cut into its sections. Joined again, they are the body. */
@@ -10,7 +11,7 @@ export interface Body {
 
 export interface ParsedSection {
   name: string;
-  /** The heading's line, without its line end. */
+  /** As typed, without its line end. Empty for a `# Title` line, which is its section's content. */
   heading: string;
   /** From the end of the heading to the next one. */
   content: string;
@@ -27,36 +28,26 @@ export function joinNote(frontMatter: string, body: string, original: string): s
 }
 
 export function parseBody(body: string): Body {
-  const lines = body.split("\n");
-  const starts = headingLines(lines);
-  const text = (from: number, to: number | undefined): string =>
-    lines.slice(from, to).join("\n") + (to === undefined || to === from ? "" : "\n");
+  const starts: { name: string; heading: string; at: number }[] = [];
+  let at = 0;
+  for (const block of parseBlocks(body).blocks) {
+    const { gap, source = "" } = block;
+    const name = sectionOpenedBy(block);
+    if (name !== undefined) starts.push({ name, heading: name === TITLE ? "" : source, at: at + gap.length });
+    at += gap.length + source.length + 1;
+  }
   return {
-    preamble: text(0, starts[0]),
-    sections: starts.map((start, index) => {
-      const heading = lines[start] ?? "";
-      return {
-        name: headingName(heading),
-        heading,
-        content: text(start, starts[index + 1]).slice(heading.length),
-      };
-    }),
+    preamble: body.slice(0, starts[0]?.at),
+    sections: starts.map(({ name, heading, at }, index) => ({
+      name,
+      heading,
+      content: body.slice(at + heading.length, starts[index + 1]?.at),
+    })),
   };
 }
 
-export function headingName(heading: string): string {
-  return partName(heading.replace(/^\s*##|\s#+\s*$/g, ""));
-}
-
-export function headingLines(lines: string[]): number[] {
-  // Only a fence or an indent takes a parser to tell.
-  if (!lines.some((line) => /^\s+##|^[\s>*+\d.)-]*(```|~~~)/.test(line)))
-    return lines.flatMap((line, number) => (/^##([ \t]|$)/.test(line) ? number : []));
-  const blocks = blocksOf(lines.join("\n"));
-  const fence = openFence(blocks, lines);
-  // A fence that the person left open must not hide the sections below it.
-  if (fence) return headingLines(lines.with(fence.start, ""));
-  return blocks
-    .filter(({ token }) => token.type === "heading_open" && token.markup === "##" && token.level === 0)
-    .map(({ start }) => start);
+/** The name of the section that a heading of level 1 or 2 begins. */
+export function sectionOpenedBy({ type, containers, plain }: Block): string | undefined {
+  if (type !== "heading" || containers.length > 0) return undefined;
+  return plain.startsWith("# ") ? TITLE : plain.startsWith("## ") ? partName(plain.slice(3)) : undefined;
 }

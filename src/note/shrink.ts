@@ -1,6 +1,6 @@
 import { type Draft, isPage, printContent } from "./draft.ts";
-import { splitLine } from "./merge/line.ts";
-import { headingName } from "./parse.ts";
+import { splitLine } from "./merge/block.ts";
+import { partName } from "./written.ts";
 
 // Omi sometimes serves a fraction of what it holds. Much is never replaced with little unless a copy remains.
 
@@ -15,6 +15,9 @@ const TRANSCRIPT: Limit = { share: 0.75, bytes: 150 };
 const SECTION: Limit = { share: 0.25, bytes: 150 };
 const PAGE: Limit = { share: 0.25, bytes: 1200 };
 const JSON_FILE: Limit = { share: 0.5, bytes: 1000 };
+
+/** Links, which all change when a note is renamed, and what an editor adds: escapes, and a table's padding. */
+const UNCOUNTED = /\[[^[\]]*\]\([^()\s]*\)|\\|[\s:|-]{2,}/g;
 
 export function jsonCollapses(before: Buffer, after: Buffer): boolean {
   return collapses(JSON_FILE, before.length - after.length, after.length);
@@ -44,17 +47,17 @@ function collapses({ share, bytes }: Limit, gone: number, left: number): boolean
   return gone >= bytes && left < share * (left + gone);
 }
 
-/** Speakers, times and links do not count, since a name or a setting changes them all at once. */
+/** Speakers and times do not count, since a name or a setting changes them all at once. */
 function sizes(body: string, partOf: (section: string, isTurn: boolean) => string | undefined) {
   const parts = new Map<string, number>();
   let section = "";
   for (const line of body.split("\n")) {
     if (line.startsWith("## ")) {
-      section = headingName(line);
+      section = partName(line.slice(3));
     } else if (line !== "") {
       const { who, said } = splitLine(line);
       const part = partOf(section, who !== "");
-      const size = Buffer.byteLength(said.replace(/\[[^[\]]*\]\([^()\s]*\)/g, ""));
+      const size = Buffer.byteLength(said.replace(UNCOUNTED, ""));
       if (part !== undefined) parts.set(part, (parts.get(part) ?? 0) + size);
     }
   }

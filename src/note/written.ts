@@ -71,6 +71,11 @@ function writtenItem({ checked, pieces, tag, detail }: Item): WrittenItem {
   return { checked, pieces: pieces.map(fingerprint), tag: ifAny(tag), detail: ifAny(detail) };
 }
 
+/** Every fingerprint of an item. */
+export function piecesOf({ pieces, tag, detail }: WrittenItem): Fingerprint[] {
+  return [...pieces, tag, detail].filter((piece) => piece !== undefined);
+}
+
 /** `title=1f0c9a2e summary=9d3e55aa.8 action_items=[o:77b01c4d.3:0be4f712.2,x:5d41402a.4:]` */
 export function encodeWritten({ keys, sections }: Written): string {
   return [

@@ -275,7 +275,7 @@ test("a late upload says when it was recorded, at the path of its date, and an e
   expect(frontMatterOf(await folder.read("2026-03-02 Prompt.md"))).not.toHaveProperty("recorded");
   const note = await folder.read("2026-03-05 Late.md");
   expect(note).toMatch(/^date: 2026-03-05T19:30:00\+01:00\n.*\nrecorded: 2026-03-02T11:00:00\+01:00$/m);
-  expect(note).toContain("- 2026-04-02 09:00 Fitting (120 min)\n  Clear the # room.\n");
+  expect(note).toContain("- 2026-04-02 09:00 Fitting (120 min)\n  - Clear the # room.\n");
 });
 
 test("a note that is deleted comes back whole", async () => {

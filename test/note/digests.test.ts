@@ -1,9 +1,10 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { digest } from "../../src/base/hash.ts";
 import { canonical, wordsOf } from "../../src/note/fingerprint.ts";
 import { parseKeys, parseYaml } from "../../src/note/front-matter.ts";
-import { digestsOfSection, linesOfSection } from "../../src/note/merge/line.ts";
+import { decodeLines } from "../../src/note/merge/digests.ts";
 import { linesOf } from "../../src/note/merge.ts";
 import { printKey } from "../../src/note/print.ts";
 import { draftOf } from "../support/notes.ts";
@@ -22,10 +23,9 @@ const transcripts = fc
   .tuple(fc.array(fc.record({ text: words, speaker_name: words, start: fc.nat(5000) })), fc.boolean())
   .map(([segments, transcriptTimes]) => draftOf({ segments }, { transcriptTimes }).sections.at(-1));
 
-test("the quick ways through a transcript give what the thorough ones give", () => {
+test("the quick way through a transcript gives what the thorough one gives", () => {
   fc.assert(
     fc.property(transcripts, (section) => {
-      expect(linesOfSection(section)).toMatchObject(digestsOfSection(section));
       const thorough = wordsOf(section.text).map(({ text }) => text);
       expect(canonical(section.text)).toBe(thorough.join(" "));
     }),
@@ -51,14 +51,15 @@ test("so does the quick way through front matter", () => {
   );
 });
 
-test("the digests hold no text, and stay the same from one version to the next", () => {
-  const lines = linesOf(
-    draftOf({
-      segments: [{ speaker_name: "Dana", text: "Swordfish – “中文”, 2*3" }],
-      action_items: [{ description: "Measure", due_at: "2026-03-12T12:00:00Z" }],
-    }),
-  );
+test("the digests hold no text, and those of tasks and turns are the ones that state version 3 began with", () => {
+  const fixture = (name: string) =>
+    readFileSync(new URL(`../fixtures/line-digests/${name}`, import.meta.url));
+  const lines = linesOf(draftOf(JSON.parse(fixture("conversation.json").toString())));
   expect(lines.toString("latin1")).not.toMatch(/Dana|Swordfish|Measure|Kitchen|worktop/);
-  // The state keeps them. If they changed, every line of every note would look edited.
-  expect(digest(lines)).toMatchInlineSnapshot(`"95e33068"`);
+  // If they changed, every block of every note would look edited.
+  for (const name of ["action_items", "transcript"])
+    expect(decodeLines(lines).sections.get(name)).toEqual(
+      decodeLines(fixture("digests.bin")).sections.get(name),
+    );
+  expect(digest(lines)).toMatchInlineSnapshot(`"d8d5f505"`);
 });

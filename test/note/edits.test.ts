@@ -116,7 +116,7 @@ const EDITS: Record<string, (text: string) => string> = {
   "strikes out a task": replace(/Confirm the quote.*/, "~~$&~~"),
   "annotates a task": replace(/Confirm the quote(.*)/, "Confirm the quote #home$1\n    - she was out"),
   "cancels a task": replace(/\[.\] Pay Sam/, "[-] Pay Sam"),
-  "saves every list with stars": replace(/^- /gm, "* "),
+  "saves the tasks and events with stars": replace(/^- (?=\[|\d)/gm, "* "),
   "reorders the tasks": replace(/^(.*Confirm the quote.*\n)(.*\n)((?:- .*\n)*)/m, "$2$3$1"),
   "rewords a task and moves it": replace(/^(.*)Confirm the quote(.*\n)((?:- .*\n)*)/m, "$3$1Ring her$2"),
   "files a task under a heading of their own": replace(

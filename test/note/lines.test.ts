@@ -148,7 +148,7 @@ describe("what the person took out stays out when Omi", () => {
     const events = [{ title: "Clinic" }, { title: "Fitting" }];
     const note = new LivedIn(draftOf({ events })).edit("- Clinic\n", "");
     note.take(draftOf({ events: events.map((event) => ({ ...event, description: `At ${event.title}.` })) }));
-    expect(note.under("Events")).toEqual(["- Fitting", "  At Fitting."]);
+    expect(note.under("Events")).toEqual(["- Fitting", "  - At Fitting."]);
   });
 });
 

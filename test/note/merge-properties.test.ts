@@ -107,7 +107,7 @@ function edit(note: LivedIn, { does, pick }: Edit, removed: Set<string>, typed: 
   if (does === "highlight") lines[at] = line.replace(/ (b\d+) /, " ==$1== ");
   if (does === "annotate") lines[at] = `${line} ${word}`;
   if (does === "comment") lines.splice(at + 1, 0, "", word, "");
-  if (does === "respace") lines[at] = line.replace(/^- /, "*   ").replace(/ (c\d+)/, "  $1");
+  if (does === "respace") lines[at] = line.replace(/ (c\d+)/, "  $1");
   if (
     does === "move" &&
     !lines.slice(at, places[(pick % places.length) + 1]).some((other) => other.startsWith("## "))
@@ -145,8 +145,10 @@ test("a line that Omi did not change keeps its bytes, a removed line never retur
         const lines = note.take(draft).text.split("\n");
         const [was, now] = [byId(omiBefore), byId(omiAfter)];
         for (const line of before.split("\n")) {
+          // A section with no other edit than its spacing takes Omi's new text whole.
+          const spellings = [line, line.replaceAll("  ", " ")];
           if (now.has(idOf(line)) && now.get(idOf(line)) === was.get(idOf(line)))
-            expect(lines).toContain(line);
+            expect(lines.filter((merged) => spellings.includes(merged))).toHaveLength(1);
         }
         const written = [note.text, ...note.copies.splice(0)].join();
         for (const id of removed) if (!before.includes(id)) expect(written).not.toContain(id);

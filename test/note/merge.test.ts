@@ -157,8 +157,14 @@ test("an untouched note becomes exactly what a new one would be, as parts come a
   };
   const bare = { overview: "", segments: [] };
   expect(merge(noteOf(bare), full).text).toBe(noteOf(full));
-  const spoken = { overview: "", segments: ["Hi."] };
+  const spoken = { overview: "Hello.", segments: ["Hi."] };
   expect(merge(noteOf(full), spoken).text).toBe(noteOf(spoken));
+});
+
+test("a summary that Omi does not send stays", () => {
+  const { kind, text } = merge(noteOf(), { title: "New", overview: "" });
+  expect([kind, bodyOf(text)]).toEqual(["merged", bodyOf(noteOf())]);
+  expect(merge(text, { overview: NEW }).text).toBe(noteOf({ overview: NEW }));
 });
 
 test("a transcript that Omi does not send stays", () => {

@@ -217,13 +217,17 @@ test.for([
 test.for([null, [], [null, { text: " " }]].map((segments) => ({ segments })))(
   "the transcript $segments says nothing about the transcript or its speakers",
   ({ segments }) => {
-    expect(draftOf({ transcript_segments: segments }).unknown).toEqual(["speakers", "transcript"]);
+    expect(draftOf({ transcript_segments: segments }).unknown).toEqual([
+      "app_results",
+      "transcript",
+      "speakers",
+    ]);
   },
 );
 
-test("an event's description stands under it, on one line", () => {
+test("an event's description is a nested item, on one line", () => {
   const events = [{ title: "Fitting", duration: 120, description: "Bring the plans.\n# Side door" }];
-  expect(bodyOf(noteOf({ events }))).toContain("- Fitting (120 min)\n  Bring the plans. # Side door\n");
+  expect(bodyOf(noteOf({ events }))).toContain("- Fitting (120 min)\n  - Bring the plans. # Side door\n");
 });
 
 test("any description is shown as it is", () => {
@@ -233,7 +237,7 @@ test("any description is shown as it is", () => {
       const note = noteOf({ overview: "S", segments: [], events: [{ title: "E", description }] });
       expect(shown(bodyOf(note))).toEqual({
         text: `SummarySEventsE${oneLine(description)}`,
-        kinds: ["bullet_list", "heading", "list_item", "paragraph", "softbreak", "text"],
+        kinds: ["bullet_list", "heading", "list_item", "paragraph", "text"],
       });
     }),
     { ...SEEDED, examples: [["="], ["-"], ["--"], ["___"], ["* * *"]] },

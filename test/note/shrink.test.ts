@@ -17,7 +17,7 @@ test.for<Case>([
   ["half of the turns", { segments: sentences(40) }, { segments: sentences(20) }],
   ["all turns, each cut short", { segments: sentences(40) }, { segments: Array(40).fill("This") }],
   ["one turn of ten in Chinese", { segments: chinese(10) }, { segments: chinese(1) }],
-  ["no summary", { overview: sentences(6).join(" ") }, { overview: "" }],
+  ["hardly a summary", { overview: sentences(6).join(" ") }, { overview: "A talk." }],
   ["no tasks", { action_items: tasks(6) }, {}],
   ["one event of ten", { events: events(10) }, { events: events(1) }],
   [

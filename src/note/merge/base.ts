@@ -1,95 +1,117 @@
-import { printContent, type Section } from "../draft.ts";
+import { printContent, type Section, TITLE } from "../draft.ts";
 import { canonical, type Fingerprint, fingerprint, sameFingerprint } from "../fingerprint.ts";
 import { type Body, joinBody, parseBody } from "../parse.ts";
 import { partName, type WrittenSection } from "../written.ts";
-import { ASIDE, type Digests, DORMANT, linesFor } from "./digests.ts";
-import { headingLine, type Line, linesOfSection, type TextLine } from "./line.ts";
+import {
+  type BlockDigest,
+  blocksOfSection,
+  headingOf,
+  paragraph,
+  signature,
+  type TextBlock,
+} from "./block.ts";
+import { ASIDE, type Digests, RETIRED, storedBlocks } from "./digests.ts";
+import { readFile } from "./read-file.ts";
 import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
+import { nestDescriptions, upgradeDigests } from "./upgrade.ts";
 
-/** The three versions of a body that the merge by line starts from. */
+/** The three versions of a body that the merge by block starts from. */
 export interface Start {
   body: string;
-  base: Line[];
-  dormant: Line[];
-  draft: TextLine[];
+  /** Omi's blocks as they were last written. */
+  base: BlockDigest[];
+  /** Blocks that the person removed or edited, and that Omi had stopped giving by then. */
+  retired: BlockDigest[];
+  draft: TextBlock[];
   /** Omi's sections, under the names that they have in this file. */
   sections: Section[];
+  /** The sections that Omi did not send. They take no part. */
+  unsent: Set<string>;
   /** The sections where the person's edits had to make way, because nothing told where they were. */
   overwritten: string[];
 }
 
 /**
- * Finds Omi's old lines for each section that it has given: in the `digests`, or else from what is `written` in
- * the note. A text that Omi has changed has no lines there, so it is brought forward whole, here.
+ * Settles all that can be settled a section at a time: a text in which the person changed no word takes Omi's new
+ * text whole. For the other sections it finds Omi's old blocks, in the `digests` or from what is `written` in the note.
  */
 export function startFrom(
   text: string,
   written: Map<string, WrittenSection>,
   digests: Digests | undefined,
-  { sections: given, unknown }: { sections: Section[]; unknown: string[] },
+  given: { sections: Section[]; unknown: string[] },
 ): Start {
   const body = parseBody(text);
-  const sections = given.map((section) => besideThePersons(section, body, written));
+  const sections = given.sections.flatMap((section) => besideThePersons(section, body, written));
+  const drafted = new Map(sections.map((section) => [partName(section.heading), section]));
+  const blocks = new Map(Array.from(drafted, ([name, section]) => [name, blocksOfSection(section)]));
+  const unsent = new Set(
+    [...written.keys()].filter((name) => given.unknown.includes(name.replace(ASIDE, ""))),
+  );
+  const retired = digests?.sections.get(RETIRED) ?? [];
   const overwritten: string[] = [];
+  const named = (name: string) => body.sections.filter((section) => section.name === name);
 
-  function oldLines(name: string, was: WrittenSection): Line[] {
-    const section = sections.find(({ heading }) => partName(heading) === name);
-    const lines = linesFor(digests, name, was);
-    if (Array.isArray(was)) {
-      if (lines) return lines;
-      const items = recallItems(was, section && "items" in section ? section.items : [], text);
-      return linesOfSection({ heading: name, items });
+  function oldBlocks(name: string, was: WrittenSection): BlockDigest[] {
+    const [section, now = []] = [drafted.get(name), blocks.get(name)];
+    const stored = storedBlocks(digests, name, was);
+    const upgraded = () => stored && upgradeDigests(stored, () => readFile(text, []).blocks, now);
+    if (Array.isArray(was) || (stored && section && "items" in section)) {
+      const items = Array.isArray(was) ? was : [];
+      const olds = upgraded() ?? blocksOfSection({ heading: name, items: recallItems(items, section, text) });
+      if (`${olds.map(signature)}` !== `${now.map(signature)}`)
+        for (const list of named(name)) list.content = nestDescriptions(list.content, olds);
+      return olds;
     }
     if (was.words === 0) return [];
-    if (lines && !isReflowed(name, was, lines)) return lines;
-    if (!sameFingerprint(was, fingerprint(section ? printContent(section) : "")))
-      bringForward(name, was, section);
-    return section ? linesOfSection(section) : [];
+    if (sameFingerprint(was, fingerprint(section ? printContent(section) : "")))
+      return stored?.every(({ kind }) => kind !== "line") ? stored : now;
+    const returns = retired.some(({ key }) => now.some((block) => block.key === key));
+    const takesWhole = !returns && named(name).some(({ content }) => isUntouched(content, was));
+    return (!takesWhole && upgraded()) || replaceWhole(name, was);
   }
 
-  /** An editor has joined its lines and changed no word. */
-  function isReflowed(name: string, was: Fingerprint, lines: Line[]): boolean {
-    const content = body.sections.find((section) => section.name === name)?.content ?? "";
-    return (content.match(/^.*\S/gm)?.length ?? 0) < lines.length && isUntouched(content, was);
-  }
-
-  function bringForward(name: string, was: Fingerprint, section: Section | undefined): void {
-    const named = body.sections.filter((other) => other.name === name);
+  /** Puts Omi's new text in the place of its old one. The new blocks are then the base as well. */
+  function replaceWhole(name: string, was: Fingerprint): BlockDigest[] {
+    const section = drafted.get(name);
     const others = body.sections.filter((other) => !written.has(other.name));
-    const found = locate(named, others, was, section);
-    if (!found) return;
-    const omis = section ? printContent(section) : "";
-    const merged = replaceText(found.content, was, omis);
-    if (merged === undefined) overwritten.push(name);
-    const content = (merged ?? omis).replace(/^\s*\n/, "").trimEnd();
-    found.content = `${content && `\n\n${content}`}${found === body.sections.at(-1) ? "\n" : "\n\n"}`;
+    const found = locate(named(name), others, was, section);
+    if (found) {
+      const omis = section ? printContent(section) : "";
+      const merged = isUntouched(found.content, was) ? omis : replaceText(found.content, was, omis);
+      if (merged === undefined) overwritten.push(name);
+      const content = (merged ?? omis).replace(/^\s*\n/, "").trimEnd();
+      const [above, below] = [
+        found.heading && content && "\n\n",
+        found === body.sections.at(-1) ? "\n" : "\n\n",
+      ];
+      found.content = above + content + below;
+    }
+    return blocks.get(name) ?? [];
   }
 
   const base = [...written]
-    .filter(([name]) => !unknown.includes(name.replace(ASIDE, "")))
+    .filter(([name]) => !unsent.has(name))
     .flatMap(([name, was]) => [
-      headingLine(name),
-      ...oldLines(name, was).map((line) => inSection(line, name)),
+      ...headingOf(name),
+      ...oldBlocks(name, was).map((old) => ({ ...old, section: name })),
     ]);
-  const draft = sections.flatMap((section) => [
-    headingLine(partName(section.heading), `## ${section.heading}`),
-    ...linesOfSection(section),
+  const draft = [...drafted].flatMap(([name, { heading }]) => [
+    ...headingOf(name, paragraph(`## ${heading}`, -1)),
+    ...(blocks.get(name) ?? []),
   ]);
-  const dormant = digests?.sections.get(DORMANT) ?? [];
-  return { body: joinBody(body), base, dormant, draft, sections, overwritten };
+  return { body: joinBody(body), base, retired, draft, sections, unsent, overwritten };
 }
 
-const inSection = (line: Line, section: string): Line => Object.assign(line, { section });
-
-/** A section that the person began under one of our names is theirs, and Omi's gets a name of its own. */
+/** A section that the person began under one of our names is theirs. Omi's gets another name, or for a title gives way. */
 function besideThePersons(
   section: Section,
   { sections }: Body,
   written: Map<string, WrittenSection>,
-): Section {
-  const aside = { ...section, heading: `${section.heading} (Omi)` };
+): Section[] {
   const name = partName(section.heading);
+  const aside = name === TITLE ? [] : [{ ...section, heading: `${section.heading} (Omi)` }];
   if (written.has(name + ASIDE)) return aside;
   const theirs = written.has(name) ? undefined : sections.find((other) => other.name === name);
-  return theirs && canonical(theirs.content) !== canonical(printContent(section)) ? aside : section;
+  return theirs && canonical(theirs.content) !== canonical(printContent(section)) ? aside : [section];
 }

@@ -1,51 +1,40 @@
-import type { Draft } from "../draft.ts";
 import {
   decodeWritten,
   encodeSection,
   encodeWritten,
-  partName,
   type Written,
   type WrittenSection,
-  writtenOf,
 } from "../written.ts";
-import { digestsOfSection, KINDS, type Line } from "./line.ts";
+import { type BlockDigest, KINDS } from "./block.ts";
 import { NO_WORDS } from "./words.ts";
 
-/** The digests of one version of a note: a line of JSON that names its parts, then 32-bit numbers. No text. */
+/** The digests of one version of a note, as stored: a line of JSON that names its parts, then 32-bit numbers. */
 export type Lines = Buffer;
 
 export interface Digests {
   /** What that version's `_written` said. */
   written: Written | undefined;
-  sections: Map<string, Line[]>;
+  sections: Map<string, BlockDigest[]>;
 }
 
 interface Header {
   written: string;
-  sections: [name: string, lines: number][];
+  sections: [name: string, blocks: number][];
 }
 
 /** Ends the name of a section of Omi's that stands beside the person's own. */
 export const ASIDE = "_(omi)";
 
-/** Stands for a section's name over the lines that Omi has stopped giving. No section has a space in its name. */
-export const DORMANT = "dormant lines";
+/** In place of a section's name, over the blocks that Omi has stopped giving. No section's name has a space. */
+export const RETIRED = "dormant lines";
 
-/** `carried` is the lines that are remembered though the draft lacks them. */
-export function linesOf(draft: Draft, written = writtenOf(draft), carried: [string, Line[]][] = []): Lines {
-  const sections = [
-    ...draft.sections.map((section): [string, Line[]] => [
-      partName(section.heading),
-      digestsOfSection(section),
-    ]),
-    ...carried,
-  ];
+export function encodeLines(written: Written, sections: [name: string, blocks: BlockDigest[]][]): Lines {
   const header: Header = {
     written: encodeWritten(written),
-    sections: sections.map(([name, lines]) => [name, lines.length]),
+    sections: sections.map(([name, blocks]) => [name, blocks.length]),
   };
   const numbers: number[] = [];
-  for (const [, lines] of sections) for (const line of lines) encodeLine(line, numbers);
+  for (const [, blocks] of sections) for (const block of blocks) encodeBlock(block, numbers);
   return Buffer.concat([
     Buffer.from(`${JSON.stringify(header)}\n`),
     Buffer.from(new Int32Array(numbers).buffer),
@@ -60,17 +49,17 @@ export function decodeLines(lines: Lines): Digests {
   return {
     written: decodeWritten(header.written),
     sections: new Map(
-      header.sections.map(([name, length]) => [name, Array.from({ length }, () => decodeLine(name, next))]),
+      header.sections.map(([name, length]) => [name, Array.from({ length }, () => decodeBlock(name, next))]),
     ),
   };
 }
 
-/** A section's lines, only if they are of the very text that the note says it was given. */
-export function linesFor(
+/** A section's blocks, only if they are of the very text that the note says it was given. */
+export function storedBlocks(
   digests: Digests | undefined,
   name: string,
   was: WrittenSection,
-): Line[] | undefined {
+): BlockDigest[] | undefined {
   return [name, name.replace(ASIDE, "")]
     .map((known) => {
       const then = digests?.written?.sections.get(known);
@@ -79,8 +68,11 @@ export function linesFor(
     .find(Boolean);
 }
 
-// The first number of a line: its marker (16 bits), which pieces it has (8), a blank line (1), box (2), kind (3).
-function encodeLine({ kind, key, low, high, marker, box, spaced, pieces }: Line, numbers: number[]): void {
+// The first number of a block: its shape (16 bits), which pieces it has (8), a blank line (1), box (2), kind (3).
+function encodeBlock(
+  { kind, key, low, high, shape, box, spaced, pieces }: BlockDigest,
+  numbers: number[],
+): void {
   const first = numbers.length;
   numbers.push(0, key, low, high);
   let present = 0;
@@ -92,19 +84,19 @@ function encodeLine({ kind, key, low, high, marker, box, spaced, pieces }: Line,
   }
   const boxed = box === undefined ? 0 : box === " " ? 1 : 2;
   numbers[first] =
-    (marker << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);
+    (shape << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);
 }
 
-function decodeLine(section: string, next: () => number): Line {
+function decodeBlock(section: string, next: () => number): BlockDigest {
   const [first, key, low, high] = [next(), next(), next(), next()];
   const present = (first >> 6) & 0xff;
   return {
-    kind: KINDS[first & 7] ?? "prose",
+    kind: KINDS[first & 7] ?? "line",
     section,
     key,
     low,
     high,
-    marker: first >> 14,
+    shape: first >> 14,
     box: [undefined, " ", "x"][(first >> 3) & 3],
     spaced: Boolean(first & 32),
     pieces: Array.from({ length: 32 - Math.clz32(present) }, (_, index) =>

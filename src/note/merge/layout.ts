@@ -1,145 +1,183 @@
-import { type BodyLines, BULLET, type Line, type TextLine } from "./line.ts";
-import { isHeading } from "./match.ts";
+import { type Block, isItem } from "../blocks.ts";
+import { continuesTable, type Placed, printBlocks } from "../print-blocks.ts";
+import { isHeading, type TextBlock } from "./block.ts";
+import type { FileBlocks } from "./read-file.ts";
 
 interface Entry {
-  text: string;
-  /** The line of the file, of Omi's draft and of its last version that this is, if any. */
-  line?: TextLine;
-  now?: TextLine;
-  was?: Line;
+  markdown: Block;
+  /** The block of the file that it is. */
+  mine?: TextBlock;
+  /** The block of Omi's draft that it is, unless the person has put it somewhere else. */
+  now?: TextBlock;
+  /** Omi has made another kind of block of it, so the file's blank lines around it no longer hold. */
+  isReshaped?: boolean;
 }
 
-const OPENS_A_PART = /^(#{1,6} |[-*_]{3,}\s*$)/;
-const FENCE = /^\s*(```|~~~)/;
-const INDENTED = /^\s/;
-
-/** Where the lines of a merged body go. The file's stay in their places, and Omi's are put in at a cursor. */
+/** Where the blocks of a merged body go. The file's stay in their places, and Omi's are put in at a cursor. */
 export class Layout {
-  readonly #file: BodyLines;
-  readonly #omis: Set<TextLine>;
+  readonly #file: FileBlocks;
+  readonly #places: Map<TextBlock | undefined, number>;
+  /** The file's blocks that Omi still gives. */
+  readonly #omis: Set<TextBlock>;
+  readonly #dropped = new Set<TextBlock | undefined>();
   readonly #kept: (Entry | undefined)[];
-  /** What goes above each line of the file, or under the last. */
+  /** What goes above each block of the file, or under the last. */
   readonly #added = new Map<number, Entry[]>();
-  readonly #droppedHeadings = new Set<TextLine | undefined>();
   #cursor: number | undefined;
 
-  constructor(file: BodyLines, omis: TextLine[]) {
+  constructor(file: FileBlocks, omis: TextBlock[]) {
     this.#file = file;
+    this.#places = new Map(file.blocks.map((block, place) => [block, place]));
     this.#omis = new Set(omis);
-    this.#kept = file.lines.map((line) => ({ text: line.text, line }));
+    this.#kept = file.blocks.map((mine) => ({ markdown: mine.markdown, mine }));
   }
 
-  /** A heading goes only if nothing is left under it. */
-  drop(line: TextLine): void {
-    if (isHeading(line)) this.#droppedHeadings.add(line);
-    else this.#kept[line.number] = undefined;
+  placeOf(mine: TextBlock | undefined): number {
+    return this.#places.get(mine) ?? Number.NaN;
   }
 
-  rewrite(line: TextLine, entry: Entry): void {
-    this.#kept[line.number] = { ...entry, line };
+  /** A section's heading goes only if nothing is left under it. */
+  drop(mine: TextBlock): void {
+    this.#dropped.add(mine);
+    if (!isHeading(mine)) this.#kept[this.placeOf(mine)] = undefined;
   }
 
-  /** Goes to the first of a section's lines. A new section, which has none, comes after the one before it. */
-  beginSection([first, ...others]: TextLine[]): void {
-    const { lines } = this.#file;
+  rewrite(mine: TextBlock, entry: Entry): void {
+    this.#kept[this.placeOf(mine)] = { ...entry, mine };
+  }
+
+  /** Goes to the first of a section's blocks. A new section, which has none, comes after the one before it. */
+  beginSection([first, ...others]: TextBlock[]): void {
+    const { blocks } = this.#file;
     if (first) {
       const below = others.filter(({ section }) => section === first.section);
-      const top = below.reduce(
-        (top, { number }) => Math.min(top, number),
-        isHeading(first) ? Infinity : first.number,
-      );
-      this.#cursor = top === Infinity ? first.number + 1 : top;
+      const top = blocks.find((block) => (block === first && !isHeading(block)) || below.includes(block));
+      this.#cursor = top ? this.placeOf(top) : this.placeOf(first) + 1;
       return;
     }
-    const firstOfOmis = lines.find((line) => this.#omis.has(line))?.number ?? lines.length;
+    const firstOfOmis = blocks.findIndex((block) => this.#omis.has(block));
     const heading =
       this.#cursor === undefined
-        ? lines.findLast(
-            (line) => isHeading(line) && line.number <= firstOfOmis && firstOfOmis < lines.length,
-          )
-        : lines.slice(this.#cursor).find(isHeading);
-    this.#cursor = heading?.number ?? lines.length;
+        ? blocks.slice(0, firstOfOmis + 1).findLast(isHeading)
+        : blocks.slice(this.#cursor).find(isHeading);
+    this.#cursor = heading ? this.placeOf(heading) : blocks.length;
   }
 
-  goBelow(line: TextLine | undefined): void {
-    if (line) this.#cursor = line.number + 1;
+  goBelow(mine: TextBlock | undefined): void {
+    if (mine) this.#cursor = this.placeOf(mine) + 1;
   }
 
-  add(now: TextLine, text: string): void {
-    const place = this.#place(now);
-    // Another bullet than its neighbour's would begin another list.
-    const at = this.#cursor ?? 0;
-    const neighbour = [at - 1, at]
-      .map((n) => this.#file.lines[n])
-      .find((line) => line?.marker === now.marker);
-    const bullet = /[*+]/.exec(neighbour?.lead ?? "")?.[0];
-    place.push({ text: bullet ? text.replace(/[-*+]/, bullet) : text, now });
+  add(now: TextBlock): void {
+    this.#atCursor(now).push({ markdown: now.markdown, now });
   }
 
-  /** Brings a line to the cursor, with what the person wrote right under it. */
-  move(line: TextLine, now: TextLine): void {
-    const place = this.#place(now);
-    let next: TextLine | undefined = line;
+  /** Brings a block to the cursor, with what the person wrote right under it. */
+  move(mine: TextBlock, now: TextBlock): void {
+    const target = this.#atCursor(now);
+    const isAttached = (next: TextBlock | undefined): boolean =>
+      next !== undefined &&
+      !this.#omis.has(next) &&
+      !isHeading(next) &&
+      (!next.spaced || depthOf(next) > depthOf(mine));
+    let place = this.placeOf(mine);
     do {
-      const entry = this.#kept[next.number];
-      if (entry) place.push(entry);
-      this.#kept[next.number] = undefined;
-      next = this.#file.lines[next.number + 1];
-    } while (next && !this.#omis.has(next) && !isHeading(next) && isAttached(next));
+      const entry = this.#kept[place];
+      if (entry) target.push(entry);
+      this.#kept[place] = undefined;
+    } while (isAttached(this.#file.blocks[++place]));
   }
 
-  print(draft: TextLine[]): { text: string; headed: Set<string> } {
-    const { lines, end } = this.#file;
-    const opens = (entry: Entry): boolean => (entry.line ?? entry.now)?.kind === "heading";
-    const entries = [...this.#kept, undefined]
-      .flatMap((entry, number) => [...(this.#added.get(number) ?? []), ...(entry ? [entry] : [])])
-      .filter(({ line }, index, all) => {
-        const next = all[index + 1];
-        return !this.#droppedHeadings.has(line) || (next && !opens(next));
-      });
-    const above = new Map(draft.map((now, index) => [now, draft[index - 1]]));
-    const text = entries
-      .map((entry, index) => gapBetween(entries[index - 1], entry, above) + entry.text)
-      .join("\n");
+  /** `headed` names the sections whose heading is in the text. */
+  print(draft: TextBlock[]): { text: string; headed: Set<string> } {
+    const { blocks, end } = this.#file;
+    const all = [...this.#kept, undefined].flatMap((entry, place) =>
+      [this.#added.get(place) ?? [], entry ?? []].flat(),
+    );
+    const isEmptied = ({ mine }: Entry, next: Entry | undefined): boolean =>
+      this.#dropped.has(mine) && (!next || headingIn(next) !== undefined);
+    const entries = this.#keepListsWhole(all.filter((entry, n) => !isEmptied(entry, all[n + 1])));
+
+    const aboveInOmi = new Map(draft.map((now, n) => [now, draft[n - 1]]));
+    const placed = entries.map((entry, n): Placed => {
+      const [{ markdown, mine, now }, above] = [entry, entries[n - 1]];
+      return {
+        block: markdown,
+        gapInFile: this.#follows(entry, above) ? mine?.markdown.gap : undefined,
+        spacedInOmi: now && above?.now && aboveInOmi.get(now) === above.now ? now.spaced : undefined,
+        number: now && firstNumber(now.markdown),
+      };
+    });
     return {
-      text: text + (entries.at(-1)?.line === lines.at(-1) && lines.length > 0 ? end : "\n"),
-      headed: new Set(entries.filter(opens).map(({ line, now }) => (line ?? now)?.section ?? "")),
+      text: printBlocks(placed) + (blocks.length > 0 && entries.at(-1)?.mine === blocks.at(-1) ? end : "\n"),
+      headed: new Set(entries.flatMap((entry) => headingIn(entry) ?? [])),
     };
   }
 
-  /** Past what the person wrote under the line above, so that it stays beside that line. */
-  #place(now: TextLine): Entry[] {
-    let at = this.#cursor ?? 0;
-    let inFence = false;
-    for (let line = this.#file.lines[at]; line && now.kind !== "detail"; line = this.#file.lines[++at]) {
-      if (isHeading(line)) break;
-      const belongsAbove = this.#omis.has(line)
-        ? now.kind === "item" && INDENTED.test(line.text)
-        : inFence || (!OPENS_A_PART.test(line.text) && (now.spaced || isAttached(line)));
-      if (!belongsAbove) break;
-      if (FENCE.test(line.text)) inFence = !inFence;
+  /** Moves the cursor past what the person wrote under the block above, so that it stays beside that block. */
+  #atCursor(now: TextBlock): Entry[] {
+    const belongsAbove = (block: TextBlock | undefined): boolean => {
+      if (!block || this.#omis.has(block) || ["heading", "rule"].includes(block.markdown.type)) return false;
+      return !this.#dropped.has(block) || (depthOf(now) > 0 && depthOf(block) > depthOf(now));
+    };
+    let place = this.#cursor ?? 0;
+    while (belongsAbove(this.#file.blocks[place])) place++;
+    this.#cursor = place;
+    const entries = this.#added.get(place) ?? [];
+    this.#added.set(place, entries);
+    return entries;
+  }
+
+  /** A block of the person's that would now cut a list or table of Omi's in two goes below it. */
+  #keepListsWhole(entries: Entry[]): Entry[] {
+    const result: Entry[] = [];
+    let waiting: Entry[] = [];
+    let above: Entry | undefined;
+    for (const entry of entries) {
+      const { now } = entry;
+      if (!now && headingIn(entry) === undefined) {
+        waiting.push(entry);
+        continue;
+      }
+      const goesOn =
+        now && now.section === above?.now?.section && now.markdown.group === above.now.markdown.group;
+      const isAsBefore = [...waiting, entry].every((each, n) => this.#follows(each, waiting[n - 1] ?? above));
+      const cutting =
+        goesOn && !isAsBefore ? waiting.findIndex(({ markdown }) => cuts(markdown, entry.markdown)) : -1;
+      for (const fitting of cutting < 0 ? waiting : waiting.slice(0, cutting)) result.push(fitting);
+      waiting = cutting < 0 ? [] : waiting.slice(cutting);
+      result.push(entry);
+      above = entry;
     }
-    this.#cursor = at;
-    const place = this.#added.get(at) ?? [];
-    this.#added.set(at, place);
-    return place;
+    return result.concat(waiting);
+  }
+
+  /** Whether the two stand in the file as they are to stand now. */
+  #follows({ mine, isReshaped }: Entry, above: Entry | undefined): boolean {
+    return (
+      !isReshaped && !above?.isReshaped && this.placeOf(mine) === (above ? this.placeOf(above.mine) + 1 : 0)
+    );
   }
 }
 
-function isAttached({ spaced, text }: TextLine): boolean {
-  return !spaced || INDENTED.test(text);
+const depthOf = ({ markdown }: TextBlock): number => markdown.containers.length;
+
+function headingIn({ mine, now }: Entry): string | undefined {
+  const block = mine ?? now;
+  return block && isHeading(block) ? block.section : undefined;
 }
 
-/** The blank lines of the file or of Omi where the two lines were neighbours there. Else a list stays one list. */
-function gapBetween(
-  upper: Entry | undefined,
-  { text, line, now, was }: Entry,
-  above: Map<TextLine, TextLine | undefined>,
-): string {
-  const inDraft = now && upper?.now && above.get(now) === upper.now;
-  const inFile = line && line.number === (upper ? (upper.line?.number ?? Number.NaN) + 1 : 0);
-  if (inFile && !(inDraft && was && was.spaced !== now.spaced)) return line.gap;
-  if (inDraft) return now.gap;
-  const inList = (text: string): boolean => BULLET.test(text) || /^[\s|]/.test(text);
-  return upper && inList(upper.text) && inList(text) && !(line?.spaced && !now) ? "" : "\n";
+/** Whether a block that stood right above `next` would end the table or one of the lists that `next` goes on in. */
+function cuts(block: Block, next: Block): boolean {
+  if (next.type === "row") return !continuesTable(next, block);
+  const continued = ({ containers, opened }: Block): number => containers.length - opened;
+  const shared = next.containers.slice(0, continued(next) + 1);
+  return (
+    continued(block) < continued(next) ||
+    shared.some(({ kind }, depth) => block.containers[depth]?.kind !== kind)
+  );
+}
+
+function firstNumber({ containers, opened }: Block): string | undefined {
+  const item = opened > 0 ? containers.at(-1) : undefined;
+  return isItem(item) && item?.previous?.kind !== item?.kind ? item?.marker.match(/\d+/)?.[0] : undefined;
 }

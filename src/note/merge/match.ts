@@ -1,100 +1,127 @@
 import { groupBy } from "../../base/group-by.ts";
 import type { Span } from "../fingerprint.ts";
 import {
+  type BlockDigest,
   DAY,
-  type Line,
+  isHeading,
   piece,
   samePiece,
   signature,
-  type TextLine,
+  type TextBlock,
   TIME,
   WHAT,
   WHO,
   WRAPPER,
-} from "./line.ts";
+} from "./block.ts";
 import { Pairing, type Score } from "./pairing.ts";
 import { likeness, type Mark, Words } from "./words.ts";
 
-/** Alike enough to be the same line wherever it stands, and where it stands in the same place. */
-const [ALIKE, NEAR] = [0.6, 0.4];
-/** A line that has nothing of another but its place and its shape. */
+/** What each of the blocks that Omi gave last time has become, in the file or in the draft. */
+export type Pairs = Map<BlockDigest, TextBlock>;
+
+/** Alike enough to be the same block wherever it stands, and where it stands in the same place. */
+export const [ALIKE, NEAR] = [0.6, 0.4];
+/** A block that has nothing of another but its place and its shape. */
 const IN_ITS_PLACE = 0.05;
 /** More turns than this in one place are a part of the transcript, and no quotation from it. */
 const MAX_QUOTED = 50;
 
-/** What each line that Omi gave last time has become in its new draft. */
-export function matchWithOmi(base: Line[], draft: TextLine[]): Map<Line, TextLine> {
-  const score: Score<Line, TextLine> = (was, now) => {
+/** What each block that Omi gave last time has become in its new draft. */
+export function matchWithOmi(
+  base: BlockDigest[],
+  draft: TextBlock[],
+  known: Iterable<[BlockDigest, TextBlock]> = [],
+): Pairs {
+  const score: Score<BlockDigest, TextBlock> = (was, now) => {
     if (was.kind !== now.kind) return 0;
     if (was.key === now.key) return 2 + agreement(was, now);
     if (was.kind === "heading") return 0;
     return samePiece(was, now, WHAT) ? 1.5 + agreement(was, now) : likeness(was, now);
   };
-  // Omi rewrites a sentence where it stands, but a task in the place of another is another task.
-  const rewritten: Score<Line, TextLine> = (was, now) => {
+  // A turn or a description is rewritten where it stands. A task or a sentence in the place of another is another.
+  const rewritten: Score<BlockDigest, TextBlock> = (was, now) => {
     if (was.kind !== now.kind) return 0;
-    if (was.kind !== "item") return IN_ITS_PLACE + score(was, now) + agreement(was, now) / 4;
-    const sameTime = piece(was, TIME).words > 0 && samePiece(was, now, TIME) && samePiece(was, now, DAY);
+    if (was.kind === "turn" || was.kind === "detail")
+      return IN_ITS_PLACE + score(was, now) + agreement(was, now) / 4;
+    const sameTime =
+      was.kind === "item" &&
+      piece(was, TIME).words > 0 &&
+      samePiece(was, now, TIME) &&
+      samePiece(was, now, DAY);
     return sameTime ? 1 : atLeast(NEAR, score)(was, now);
   };
-  return matchAlike(base, draft, score).inPlace(rewritten, isHeading).pairs;
+  return matchAlike(new Pairing(base, draft).given(known), score).inPlace(rewritten, isHeading).pairs;
 }
 
-/** What each line that Omi gave last time has become in the person's file. */
-export function matchWithFile(base: Line[], file: TextLine[]): Map<Line, TextLine> {
-  const byDate: Score<Line, TextLine> = (was, line) => {
-    const hasPiece = was.pieces.slice(WHAT + 1).some((mark) => findIn(line, mark));
-    return hasPiece && sameShape(was, line) ? IN_ITS_PLACE + asEdited(was, line) + agreement(was, line) : 0;
+/** What each block that Omi gave last time has become in the person's file. */
+export function matchWithFile(base: BlockDigest[], file: TextBlock[]): Pairs {
+  const byDate: Score<BlockDigest, TextBlock> = (was, block) => {
+    return hasItsDate(was, block) && sameShape(was, block)
+      ? IN_ITS_PLACE + asEdited(was, block) + agreement(was, block)
+      : 0;
   };
-  const reworded: Score<Line, TextLine> = (was, line) =>
-    sameShape(was, line)
-      ? IN_ITS_PLACE + asEdited(was, line) + agreement(was, line) / 4
-      : atLeast(NEAR, asEdited)(was, line);
+  const reworded: Score<BlockDigest, TextBlock> = (was, block) =>
+    sameShape(was, block)
+      ? IN_ITS_PLACE + asEdited(was, block) + agreement(was, block) / 4
+      : atLeast(NEAR, asEdited)(was, block);
   // A turn that was edited where it stands goes before a faithful copy of it elsewhere.
   const quoted = quotedTurns(file);
-  const sure: Score<Line, TextLine> = (was, line) => (quoted.has(line) ? 0 : asEdited(was, line));
-  return matchAlike(base, file, asEdited, sure).inPlace(byDate).anywhere(byDate).inPlace(reworded, isHeading)
-    .pairs;
+  const sure: Score<BlockDigest, TextBlock> = (was, block) => (quoted.has(block) ? 0 : asEdited(was, block));
+  return matchAlike(new Pairing(base, file), asEdited, sure)
+    .inPlace(byDate)
+    .anywhere(byDate)
+    .inPlace(reworded, isHeading).pairs;
 }
 
 /** The few turns that stand apart from most: under another heading, or behind a ">". */
-function quotedTurns(file: TextLine[]): Set<TextLine> {
-  const turns = file.filter((line) => piece(line, WHO).words > 0);
-  const places = [...groupBy(turns, ({ section, marker }) => `${marker} ${section}`).values()];
+function quotedTurns(file: TextBlock[]): Set<TextBlock> {
+  const turns = file.filter((block) => piece(block, WHO).words > 0);
+  const places = [...groupBy(turns, ({ section, shape }) => `${shape} ${section}`).values()];
   const lesser = places.sort((one, other) => other.length - one.length).slice(1);
   return new Set(lesser.filter(({ length }) => length <= MAX_QUOTED).flat());
 }
 
-/** For lines whose place among Omi's is not known. */
-export function matchAnywhere(olds: Line[], file: TextLine[]): Map<Line, TextLine> {
+/** For blocks whose place among Omi's is not known. */
+export function matchAnywhere(olds: BlockDigest[], file: TextBlock[]): Pairs {
   return new Pairing(olds, file).anywhere(atLeast(ALIKE, asEdited)).pairs;
 }
 
-function asEdited(was: Line, line: TextLine): number {
-  if (isHeading(was) !== isHeading(line)) return 0;
-  if (was.key === line.key) return 2 + agreement(was, line);
+function asEdited(was: BlockDigest, block: TextBlock): number {
+  if (isHeading(was) !== isHeading(block)) return 0;
+  if (was.key === block.key) return 2 + agreement(was, block);
   if (isHeading(was)) return 0;
   const what = piece(was, WHAT);
   // Short turns such as "Yeah." stand inside many others.
   const isTelling = was.kind !== "turn" || what.words >= 5;
-  const annotated = isTelling && findIn(line, what) ? ALIKE + (1 - ALIKE) * shareOf(what, line) : 0;
-  return (
-    Math.max(annotated, likeness(was, line)) * (sameShape(was, line) && samePiece(was, line, WHO) ? 1 : 0.75)
-  );
+  const annotated = isTelling && findIn(block, what) ? ALIKE + (1 - ALIKE) * shareOf(what, block) : 0;
+  const points =
+    Math.max(annotated, likeness(was, block)) *
+    (sameShape(was, block) && samePiece(was, block, WHO) ? 1 : 0.75);
+  // Ticking a recurring task adds an open line with the next date. Omi's task is the line that was there before.
+  const recurs = annotated > 0 && block.markdown.text.includes("🔁");
+  return recurs ? points + 0.4 * Number(hasItsDate(was, block)) + 0.2 * Number(block.box === "x") : points;
 }
 
-const indexed = new WeakMap<TextLine, Words[]>();
+/** Whether a block has one of the pieces that an item ended with. A tag does not count, since every task has it. */
+function hasItsDate(was: BlockDigest, block: TextBlock): boolean {
+  return was.pieces.slice(WHAT + 1).some((mark) => {
+    const span = findIn(block, mark);
+    return span && !(was.box !== undefined && block.markdown.text.startsWith("#", span.start));
+  });
+}
+
+const indexed = new WeakMap<TextBlock, Words[]>();
 const WRAPPERS = new RegExp(WRAPPER, "g");
 
-/** Where marked words stand in a line, whatever is wrapped around them. */
-export function findIn(line: TextLine, mark: Mark, from = line.start): Span | undefined {
-  const { text } = line;
+/** Where marked words stand in a block, whatever is wrapped around them. */
+export function findIn(block: TextBlock, mark: Mark, from = block.start): Span | undefined {
+  const { text } = block.markdown;
   const views =
-    indexed.get(line) ??
+    indexed.get(block) ??
     [...new Set([text, text.replace(WRAPPERS, ({ length }) => " ".repeat(length))])].map(
       (view) => new Words(view),
     );
-  indexed.set(line, views);
+  indexed.set(block, views);
   const [asTyped, bare] = views;
   const span = asTyped?.find(mark, from);
   if (span) return span;
@@ -102,16 +129,13 @@ export function findIn(line: TextLine, mark: Mark, from = line.start): Span | un
   return within && !WRAPPER.test(text.slice(within.start, within.end)) ? within : undefined;
 }
 
-export const isHeading = (line: Line): boolean => line.kind === "heading";
-
 function matchAlike(
-  base: Line[],
-  lines: TextLine[],
-  score: Score<Line, TextLine>,
+  pairing: Pairing<BlockDigest, TextBlock>,
+  score: Score<BlockDigest, TextBlock>,
   sure = score,
-): Pairing<Line, TextLine> {
+): Pairing<BlockDigest, TextBlock> {
   const alike = atLeast(ALIKE, score);
-  return new Pairing(base, lines)
+  return pairing
     .unique(({ key }) => key, sure)
     .repeated(signature)
     .repeated(({ key }) => key)
@@ -120,23 +144,23 @@ function matchAlike(
     .anywhere(alike);
 }
 
-function atLeast(least: number, score: Score<Line, TextLine>): Score<Line, TextLine> {
-  return (was, line) => {
-    const points = score(was, line);
+function atLeast(least: number, score: Score<BlockDigest, TextBlock>): Score<BlockDigest, TextBlock> {
+  return (was, block) => {
+    const points = score(was, block);
     return points >= least ? points : 0;
   };
 }
 
-/** Tells lines with the same words apart by their speaker, time and box. From 0 to 1. */
-function agreement(left: Line, right: Line): number {
+/** Tells blocks with the same words apart by their speaker, time and box. From 0 to 1. */
+function agreement(left: BlockDigest, right: BlockDigest): number {
   const same = (index: number): number => Number(samePiece(left, right, index));
   return (4 * same(WHO) + 2 * same(TIME) + same(DAY) + Number(left.box === right.box)) / 8;
 }
 
-function sameShape(left: Line, right: Line): boolean {
-  return left.marker === right.marker && piece(left, WHO).words > 0 === piece(right, WHO).words > 0;
+function sameShape(left: BlockDigest, right: BlockDigest): boolean {
+  return left.shape === right.shape && piece(left, WHO).words > 0 === piece(right, WHO).words > 0;
 }
 
-function shareOf(what: Mark, line: TextLine): number {
-  return Math.min(1, what.words / piece(line, WHAT).words);
+function shareOf(what: Mark, block: TextBlock): number {
+  return Math.min(1, what.words / piece(block, WHAT).words);
 }

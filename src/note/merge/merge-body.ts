@@ -1,185 +1,189 @@
 import { groupBy } from "../../base/group-by.ts";
 import type { Start } from "./base.ts";
+import { type BlockDigest, isHeading, signature, type TextBlock, wording } from "./block.ts";
 import { Layout } from "./layout.ts";
-import { type Line, linesOfBody, piece, signature, type TextLine, WHO } from "./line.ts";
-import { isHeading, matchAnywhere, matchWithFile, matchWithOmi } from "./match.ts";
-import { mergeLine, newLine } from "./merge-line.ts";
+import { matchAnywhere, matchWithFile, matchWithOmi } from "./match.ts";
+import { mergeBlock } from "./merge-block.ts";
 import { common } from "./pairing.ts";
-import { findWithheld, type Withheld } from "./withheld.ts";
+import { readFile } from "./read-file.ts";
+import { recut } from "./recut.ts";
 
 export interface MergedBody {
   text: string;
-  /** Omi's lines that did not get in, because the person changed the same words. */
+  /** Omi's blocks as they were merged: the base of the next merge. */
+  draft: TextBlock[];
+  /** Omi's blocks that did not get in, because the person changed the same words. */
   clashes: { section: string; text: string }[];
-  /** The sections of which the file had neither the heading nor a line. */
+  /** The sections of which the file had neither the heading nor a block. */
   removed: Set<string>;
   /** The sections whose heading is in the file now. */
   headed: Set<string>;
-  /** Whether the file had any line of Omi's. */
+  /** Whether the file had any block of Omi's. */
   recognised: boolean;
-  /** The lines that the person removed or edited and Omi does not give now. It may give them again. */
-  dormant: Line[];
+  /** The blocks that the person removed or edited and Omi does not give now. It may give them again. */
+  retired: BlockDigest[];
 }
 
-/** One line of Omi's draft, with what it was last time and what the file has for it, if anything. */
+/** One block of Omi's draft, with what it was last time and what the file has for it, if anything. */
 interface Versions {
-  now: TextLine;
-  was?: Line;
-  line?: TextLine;
+  now: TextBlock;
+  was?: BlockDigest;
+  mine?: TextBlock;
 }
 
-/** The three versions of a body, lined up. Headings are lines too, so a line is found under any heading. */
-function lineUp(body: string, base: Line[], dormant: Line[], draft: TextLine[]) {
+/** Brings the difference between `base` and `draft`, Omi's blocks then and now, into a body. */
+export function mergeBody(start: Start): MergedBody {
+  const { file, draft, versions, inFile, kept, excluded } = lineUp(start);
+  const before = groupBy(start.base, ({ section }) => section);
+  const found = (name: string): TextBlock[] =>
+    before.get(name)?.flatMap((was) => inFile.get(was) ?? []) ?? [];
+  const removed = new Set([...before.keys()].filter((name) => found(name).length === 0));
+  const layout = new Layout(
+    file,
+    versions.flatMap(({ mine }) => mine ?? []),
+  );
+
+  const given = new Set(versions.map(({ was }) => was));
+  const retired = start.retired.filter((was) => !given.has(was));
+  for (const was of start.base.filter((block) => !given.has(block))) {
+    const mine = inFile.get(was);
+    if (mine && signature(was) === signature(mine) && !kept.has(was)) layout.drop(mine);
+    else if (!isHeading(was) && !removed.has(was.section)) retired.push(was);
+  }
+
+  const clashes = [...excluded]
+    .filter(([{ section }, isWorthACopy]) => isWorthACopy && !removed.has(section))
+    .map(([{ section, markdown }]) => ({ section, text: markdown.text }));
+  for (const [name, all] of groupBy(versions, ({ now }) => now.section)) {
+    if (!removed.has(name)) layout.beginSection(found(name));
+    if (outlineOf(before.get(name) ?? []) === outlineOf(all.map(({ now }) => now))) continue;
+    const section = removed.has(name) ? all.filter(({ mine }) => mine) : all;
+    const order = removed.has(name) ? STAY : orderOf(section, found(name), layout);
+    for (const text of mergeSection(section, order, layout)) clashes.push({ section: name, text });
+  }
+  const recognised = [...inFile].some(([was, mine]) => !isHeading(was) && was.key === mine.key);
+  return { ...layout.print(draft), draft, clashes, removed, recognised, retired };
+}
+
+/** The three versions of a body, lined up. Headings are blocks too, so a block is found under any heading. */
+function lineUp({ body, base, retired, draft: given, unsent }: Start) {
+  const file = readFile(body, base);
   const keys = new Set(base.map(({ key }) => key));
-  const file = linesOfBody(body, (key) => keys.has(key));
-  const woken = wake(
-    dormant,
-    draft.filter(({ key }) => !keys.has(key)),
-  );
-  const inDraft = matchWithOmi(
-    base,
-    draft.filter((now) => !woken.has(now)),
-  );
-  const earlier = new Map(Array.from(inDraft, ([was, now]) => [now, was]));
+  const isNew = ({ key }: TextBlock): boolean => !keys.has(key);
+  const returning = returningIn(given.filter(isNew), retired);
+  const others = given.filter((now) => !returning.has(now));
+  const guess = matchWithOmi(base, others);
 
-  // The person may have been first with a line that is new in Omi.
-  const wording = (line: Line): string => `${piece(line, WHO).digest} ${line.key}`;
-  const unknown = groupBy(
-    file.lines.filter((line) => !keys.has(line.key)),
-    wording,
-  );
+  // The person may have been first with a block that is new in Omi.
+  const free = new Set(file.blocks.filter(({ section }) => !unsent.has(section)));
+  const typed = groupBy([...free].filter(isNew), (mine) => wording(mine).digest);
+  const paired = new Set(guess.values());
   const first = new Map(
-    draft.map((now) => [now, earlier.has(now) ? undefined : unknown.get(wording(now))?.shift()]),
+    given.map((now) => [now, paired.has(now) ? undefined : typed.get(wording(now).digest)?.shift()]),
   );
-  const taken = new Set(first.values());
-  const inFile = matchWithFile(
-    base,
-    file.lines.filter((line) => !taken.has(line)),
-  );
+  for (const mine of first.values()) if (mine) free.delete(mine);
+  const inFile = matchWithFile(base, [...free]);
+  for (const mine of inFile.values()) free.delete(mine);
+  const leftOver = matchAnywhere([...returning.values()], [...free]);
 
-  for (const line of inFile.values()) taken.add(line);
-  const leftOver = matchAnywhere(
-    [...woken.values()],
-    file.lines.filter((line) => !taken.has(line)),
-  );
-
-  const versions = draft.map((now): Versions => {
-    const was = earlier.get(now) ?? woken.get(now);
-    return { now, was, line: first.get(now) ?? (was && (inFile.get(was) ?? leftOver.get(was))) };
-  });
-  return { file, versions, inDraft, inFile };
+  const { draft, pairs, kept, excluded } = recut(base, given, guess, inFile, (now) => returning.has(now));
+  const inDraft =
+    pairs.size + kept.size === 0
+      ? guess
+      : matchWithOmi(
+          base.filter((was) => !kept.has(was)),
+          draft.filter((now) => !returning.has(now) && !excluded.has(now)),
+          pairs,
+        );
+  const earlier = new Map([...Array.from(inDraft, ([was, now]) => [now, was] as const), ...returning]);
+  const versions = draft
+    .filter((now) => !excluded.has(now))
+    .map((now): Versions => {
+      const was = earlier.get(now);
+      return { now, was, mine: first.get(now) ?? (was && (inFile.get(was) ?? leftOver.get(was))) };
+    });
+  return { file, draft, versions, inFile, kept, excluded };
 }
 
-/** The dormant lines that Omi gives again. One of many alike, such as "Yeah.", cannot be told from a new one. */
-function wake(dormant: Line[], news: TextLine[]): Map<TextLine, Line> {
+/** The retired blocks that Omi gives again. One of many alike, such as "Yeah.", cannot be told from a new one. */
+function returningIn(news: TextBlock[], retired: BlockDigest[]): Map<TextBlock, BlockDigest> {
   const byKey = groupBy(news, ({ key }) => key);
   return new Map(
-    dormant.flatMap((was) => {
-      const [now, twin] = byKey.get(was.key) ?? [];
-      return now && !twin ? [[now, Object.assign(was, { section: now.section })]] : [];
+    retired.flatMap((was) => {
+      const [now, another] = byKey.get(was.key) ?? [];
+      return now && !another ? [[now, Object.assign(was, { section: now.section, shape: now.shape })]] : [];
     }),
   );
 }
 
-/** Brings the difference between `base` and `draft`, Omi's lines then and now, into a body. */
-export function mergeBody({ body, base, dormant, draft }: Start): MergedBody {
-  const { file, versions, inDraft, inFile } = lineUp(body, base, dormant, draft);
-  const withheld = findWithheld(base, draft, inDraft, inFile);
-  const found = new Map(
-    Array.from(
-      groupBy(base, ({ section }) => section),
-      ([name, olds]) => [name, olds.flatMap((was) => inFile.get(was) ?? [])],
-    ),
-  );
-  const removed = new Set([...found.keys()].filter((name) => found.get(name)?.length === 0));
-
-  const layout = new Layout(file, [...inFile.values(), ...versions.flatMap(({ line }) => line ?? [])]);
-  const given = new Set(versions.map(({ was }) => was));
-  const asleep = dormant.filter((was) => !given.has(was));
-  for (const was of base.filter((line) => !given.has(line))) {
-    const line = inFile.get(was);
-    if (line && signature(was) === signature(line)) layout.drop(line);
-    else if (!isHeading(was) && !removed.has(was.section)) asleep.push(was);
-  }
-  const clashes: MergedBody["clashes"] = [];
-  for (const [name, all] of groupBy(versions, ({ now }) => now.section)) {
-    const section = removed.has(name) ? all.filter(({ line }) => line) : all;
-    const order = removed.has(name) ? STAY : orderOf(section, found.get(name) ?? []);
-    if (!removed.has(name)) layout.beginSection(found.get(name) ?? []);
-    for (const text of mergeSection(section, order, layout, withheld)) clashes.push({ section: name, text });
-  }
-  const recognised = [...inFile].some(([was, line]) => !isHeading(was) && was.key === line.key);
-  return { ...layout.print(draft), clashes, removed, recognised, dormant: asleep };
+/** Equal for two versions of a section that render alike. */
+function outlineOf(blocks: BlockDigest[]): string {
+  return blocks.map((block) => `${signature(block)} ${block.shape} ${block.spaced}`).join();
 }
 
-/** The table of the merge, line by line. Yields Omi's lines that clash. */
-function* mergeSection(
-  section: Versions[],
-  order: Order,
-  layout: Layout,
-  withheld: Withheld,
-): Generator<string> {
+/** The table of the merge, block by block. Yields Omi's blocks that clash. */
+function* mergeSection(section: Versions[], order: Order, layout: Layout): Generator<string> {
   let itemIsGone = false;
-  for (const { now, was, line } of section) {
-    if (now.kind === "item") itemIsGone = Boolean(was && !line);
-    if (!line) {
-      const isRemoved = was ? !withheld.joined.has(was) : now.kind === "detail" && itemIsGone;
-      const text = isRemoved ? undefined : newLine(now, withheld);
-      if (text) layout.add(now, text);
+  for (const { now, was, mine } of section) {
+    if (now.kind === "item") itemIsGone = Boolean(was && !mine);
+    if (!mine) {
+      if (!was && !(now.kind === "detail" && itemIsGone)) layout.add(now);
       continue;
     }
-    const { text, clash } =
-      was && !isHeading(was) ? mergeLine(was, line, now, withheld) : { text: line.text };
-    layout.rewrite(line, { text, now, was });
-    if (order.moved.has(line)) layout.move(line, now);
-    layout.goBelow(order.anchors.get(line));
+    const { markdown, clash } =
+      was && !isHeading(was) ? mergeBlock(was, mine, now) : { markdown: mine.markdown };
     // Two wordings of a summary can stand side by side. A turn or a task cannot stand twice.
-    if (clash && now.kind === "prose") layout.add(now, clash);
+    const standsBeside = clash !== undefined && now.kind === "prose";
+    const isInOmisOrder = !standsBeside && (order.moved.has(mine) || order.anchors.has(mine));
+    const isReshaped = markdown !== mine.markdown && was?.shape !== now.shape;
+    layout.rewrite(mine, { markdown, isReshaped, now: isInOmisOrder ? now : undefined });
+    if (order.moved.has(mine)) layout.move(mine, now);
+    layout.goBelow(order.anchors.get(mine));
+    if (standsBeside) layout.add(now);
     else if (clash) yield clash;
   }
 }
 
-/** Who moved which of a section's lines. One that the person moved is in neither, and stays where it is. */
+/** Who moved which of a section's blocks. One that the person moved is in neither, and stays where it is. */
 interface Order {
   /** Those that Omi alone has moved. */
-  moved: Set<TextLine>;
-  /** For those that nobody has moved, the line under which Omi's next ones go. */
-  anchors: Map<TextLine, TextLine>;
+  moved: Set<TextBlock>;
+  /** For those that nobody has moved, the block under which Omi's next ones go. */
+  anchors: Map<TextBlock, TextBlock>;
 }
 
 const STAY: Order = { moved: new Set(), anchors: new Map() };
 
-/** `before` is the file's lines that were Omi's in this section, in the order that Omi gave them. */
-function orderOf(section: Versions[], before: TextLine[]): Order {
+/** `before` is the file's blocks that were Omi's in this section, in the order that Omi gave them. */
+function orderOf(section: Versions[], before: TextBlock[], layout: Layout): Order {
   const name = section[0]?.now.section;
-  const lines = section.flatMap(({ line }) => line ?? []);
-  const unmovedIn = (order: TextLine[]): Set<TextLine> => {
+  const blocks = section.flatMap(({ mine }) => mine ?? []);
+  const olds = new Set(before);
+  const unmovedIn = (order: TextBlock[]): Set<TextBlock> => {
     const present = new Set(order);
     const same = common(
-      before.filter((line) => present.has(line)),
-      order,
-      (line) => line,
+      before.filter((block) => present.has(block)),
+      order.filter((block) => olds.has(block)),
+      (block) => block,
     );
-    return new Set(same.map(([line]) => line));
+    return new Set(same.map(([block]) => block));
   };
-  const inFileOrder = lines.toSorted((left, right) => left.number - right.number);
-  const olds = new Set(before);
-  const byOmi = unmovedIn(lines.filter((line) => olds.has(line)));
-  const byPerson = unmovedIn(inFileOrder.filter((line) => olds.has(line)));
+  const inFileOrder = blocks.toSorted((left, right) => layout.placeOf(left) - layout.placeOf(right));
+  const [byOmi, byPerson] = [unmovedIn(blocks), unmovedIn(inFileOrder)];
   const home = before[0]?.section ?? name;
 
   const order: Order = { moved: new Set(), anchors: new Map() };
-  for (const { now, was, line } of section) {
-    if (!line || (was && isHeading(was))) continue;
+  for (const { now, was, mine } of section) {
+    if (!mine || (was && isHeading(was))) continue;
     // A task that was filed under another heading, such as "Done", draws no new ones after it.
-    const isAway = line.section !== home && (!was || now.kind === "item" || now.kind === "detail");
-    if (was && was.section !== name) order.moved.add(line);
-    else if (isAway || (olds.has(line) && !byPerson.has(line))) continue;
-    else if (was && !byOmi.has(line)) order.moved.add(line);
-    else order.anchors.set(line, line);
+    const isAway = mine.section !== home && (!was || now.kind === "item" || now.kind === "detail");
+    if (was && was.section !== name) order.moved.add(mine);
+    else if (isAway || (olds.has(mine) && !byPerson.has(mine))) continue;
+    else if (was && !byOmi.has(mine)) order.moved.add(mine);
+    else order.anchors.set(mine, mine);
   }
   const last = [...order.anchors.keys()].at(-1);
-  const lowest = inFileOrder.findLast((line) => line.section === last?.section && !order.moved.has(line));
+  const lowest = inFileOrder.findLast((block) => block.section === last?.section && !order.moved.has(block));
   if (last && lowest) order.anchors.set(last, lowest);
   return order;
 }

@@ -1,7 +1,7 @@
 import type { Draft, KeyValue } from "../draft.ts";
 import type { Key } from "../front-matter.ts";
 import type { OpenNote } from "../open.ts";
-import { earlierSpellings } from "../typography.ts";
+import { earlierSpellings } from "../spelling.ts";
 import { keyDigest, keyDigests, tagDigest } from "../written.ts";
 
 interface MergedKeys {
@@ -12,6 +12,9 @@ interface MergedKeys {
 
 /** `tag.0` is a tag that we gave. `own_tag.0` is one of ours that the person had already, and is theirs to keep. */
 export const TAG = /^(own_)?tag\.\d+$/;
+
+/** Enough for every choice among a dozen names. */
+const MAX_TRIES = 20_000;
 
 /** A key follows Omi until the person changes or removes it. `base` is the digests of what Omi gave last time. */
 export function mergeKeys(note: OpenNote, base: Map<string, string>, draft: Draft): MergedKeys {
@@ -24,7 +27,10 @@ export function mergeKeys(note: OpenNote, base: Map<string, string>, draft: Draf
     const key = note.frontMatter.keys.get(name);
     const isRemoved = !key && was !== undefined && !note.lost(name);
     const isEdited = key && !holds(key, was) && !holds(key, now);
-    if (isEdited && was === undefined) continue;
+    const names =
+      isEdited && name === "speakers" && now !== was ? mergeNames(key, was, draft, note) : undefined;
+    if (names) merged.changes.set(name, names.length > 0 ? names : undefined);
+    else if (isEdited && was === undefined) continue;
 
     // A removed key is remembered even while Omi has no value for it, or it would come back as a new one.
     const remembered = isRemoved ? (now ?? was) : now;
@@ -44,6 +50,42 @@ export function isOmisKey(name: string, key: Key, base: Map<string, string>): bo
   if (name !== "tags") return holds(key, base.get(name));
   const ours = tagsIn(base, "tag.");
   return ours.size > 0 && (tagsOf(key)?.every((tag) => ours.has(tagDigest(tag))) ?? false);
+}
+
+/** Omi's names come and go, beside the person's. Undefined if the key is no list. */
+function mergeNames(
+  { value }: Key,
+  was: string | undefined,
+  draft: Draft,
+  { body }: OpenNote,
+): string[] | undefined {
+  const typed = value === "" ? [] : value;
+  if (!Array.isArray(typed)) return undefined;
+  const now = [draft.keys.get("speakers") ?? []].flat().map(String);
+  const hasSpoken = (name: string): boolean => body.includes(`${name.replace(/^\[\[|\]\]$/g, "")}:**`);
+  const given = was === undefined ? [] : (recallList(was, now, typed) ?? now.filter(hasSpoken));
+  return [
+    ...typed.filter((name) => now.includes(name) || !given.includes(name)),
+    ...now.filter((name) => !typed.includes(name) && !given.includes(name)),
+  ];
+}
+
+/** `_written` has one digest for a whole list. This tries the lists that can be picked from two others, in their order. */
+function recallList(digest: string, left: string[], right: string[]): string[] | undefined {
+  let tries = MAX_TRIES;
+  function search(picked: string[], rests: string[][]): string[] | undefined {
+    if (keyDigest(picked) === digest) return picked;
+    for (const name of new Set(rests.flat())) {
+      if (picked.includes(name) || tries-- <= 0) continue;
+      const found = search(
+        [...picked, name],
+        rests.map((rest) => rest.slice(rest.indexOf(name) + 1)),
+      );
+      if (found) return found;
+    }
+    return undefined;
+  }
+  return search([], [left, right]);
 }
 
 /** Tags are a set: ours come and go, beside the person's. */

@@ -4,7 +4,7 @@ import { groupBy } from "../../base/group-by.ts";
 /** How well two things go together. 0 is not at all. */
 export type Score<L, R> = (left: L, right: R) => number;
 
-// Each comparison of all with all has a bound, which keeps the time linear. Past it, fewer edited lines are found.
+// Each comparison of all with all has a bound, which keeps the time linear. Past it, fewer edited blocks are found.
 const MAX_EDITS = 2000;
 const MAX_CELLS = 250_000;
 const TILE = 128;
@@ -21,13 +21,19 @@ export class Pairing<L, R> {
     this.#right = right;
   }
 
+  /** Those that are known to belong together. */
+  given(pairs: Iterable<[L, R]>): this {
+    for (const [left, right] of pairs) this.#pair(left, right);
+    return this;
+  }
+
   /** Those whose key occurs once on each side, wherever they stand. */
   unique(keyOf: (thing: L | R) => unknown, score: Score<L, R>): this {
     const [lefts, rights] = this.#free();
     const byKey = groupBy(rights, keyOf);
-    for (const [key, [left, twin]] of groupBy(lefts, keyOf)) {
+    for (const [key, [left, another]] of groupBy(lefts, keyOf)) {
       const [right, rival] = byKey.get(key) ?? [];
-      if (left && right && !twin && !rival && score(left, right) > 0) this.#pair(left, right);
+      if (left && right && !another && !rival && score(left, right) > 0) this.#pair(left, right);
     }
     return this;
   }

@@ -1,3 +1,4 @@
+import { parseBlocks } from "../blocks.ts";
 import { type Item, printContent, type Section } from "../draft.ts";
 import {
   canonical,
@@ -10,26 +11,27 @@ import {
   wordsOf,
 } from "../fingerprint.ts";
 import type { ParsedSection } from "../parse.ts";
-import { earlierSpellings } from "../typography.ts";
-import type { WrittenItem } from "../written.ts";
-import { BULLET } from "./line.ts";
+import { earlierSpellings, spellingsOf } from "../spelling.ts";
+import { piecesOf, type WrittenItem } from "../written.ts";
 
-// What can be done with `_written` alone, when the state has no digests of a note's lines.
+// What can be done with `_written` alone, when the state has no digests of a note's blocks.
 
 /** A list as Omi last gave it. Each piece's text is looked up, in Omi's list of `now` or else in the file. */
-export function recallItems(written: WrittenItem[], now: Item[], body: string): Item[] {
+export function recallItems(written: WrittenItem[], now: Section | undefined, body: string): Item[] {
   const id = ({ digest, words }: Fingerprint): string => `${digest}.${words}`;
-  const known = now.flatMap(({ pieces, detail = "" }) => [...pieces, detail]);
+  const known = (now && "items" in now ? now.items : []).flatMap(({ pieces, tag = "", detail = "" }) => [
+    ...pieces,
+    tag,
+    detail,
+  ]);
   const texts = new Map(["", ...known].map((text) => [id(fingerprint(text)), text]));
-  const wanted = written
-    .flatMap(({ pieces, detail }) => (detail ? [...pieces, detail] : pieces))
-    .filter((piece) => !texts.has(id(piece)));
+  const wanted = written.flatMap(piecesOf).filter((piece) => !texts.has(id(piece)));
   const sought = new Set(wanted.map(id));
   const lengths = new Set(wanted.map(({ words }) => words));
 
   const listed =
-    sought.size > 0 ? body.split("\n").filter((line) => BULLET.test(line) || /^\s/.test(line)) : [];
-  for (const line of listed.flatMap(earlierSpellings)) {
+    sought.size > 0 ? parseBlocks(body).blocks.filter(({ containers }) => containers.length > 0) : [];
+  for (const line of listed.flatMap(({ text }) => spellingsOf(text))) {
     const words = wordsOf(line);
     for (const length of lengths) {
       for (let from = 0; from + length <= words.length; from++) {
@@ -40,16 +42,17 @@ export function recallItems(written: WrittenItem[], now: Item[], body: string): 
   }
   // A piece that both have changed is nowhere to be found. Its digest stands in, and matches nothing.
   const recall = (piece: Fingerprint): string => texts.get(id(piece)) ?? id(piece);
-  return written.map(({ checked, pieces, detail }) => ({
+  return written.map(({ checked, pieces, tag, detail }) => ({
     checked,
     pieces: pieces.map(recall),
+    tag: tag && recall(tag),
     detail: detail && recall(detail),
   }));
 }
 
 export function isUntouched(content: string, was: Fingerprint): boolean {
   const fits = (text: string): boolean => sameFingerprint(fingerprint(text), was);
-  return fits(content) || earlierSpellings(content).slice(1).some(fits);
+  return fits(content) || spellingsOf(content).slice(1).some(fits);
 }
 
 /** The section with this name that holds the old text, else the first. Failing both, one that was renamed. */

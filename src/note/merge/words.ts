@@ -1,5 +1,5 @@
 import { plainSpelling, type Span } from "../fingerprint.ts";
-import { straighten } from "../typography.ts";
+import { straighten } from "../spelling.ts";
 
 /** Stands for some words without holding them. The count lets them be found amid others. */
 export interface Mark {
@@ -20,49 +20,37 @@ const PRIME = 0x01000193;
 const BASE = 0x2c1b3c6d;
 const RESPELLED = /[\\_&<~]|\]\(|\?\?|📅|\*\*\*|---/;
 /** All that `plainWords` may change. Few lines have any of it. */
-const IRREGULAR = /[\u0300-\uffff\\_&<~«»]|\]\(|\?\?|\*\*\*|--/g;
+const IRREGULAR = /[\u0300-\uffff\\_&<~«»]|\]\(|\?\?|\*\*\*|--/;
 const ASCII_LETTERS = Uint8Array.from(
   { length: 128 },
   (_, code) => +/[a-z\d]/i.test(String.fromCharCode(code)),
 );
-const scratch = new Uint16Array(1024);
 const slots = new Int32Array(16);
 
 export function markOf(text: string): Mark {
   return text === "" ? NO_WORDS : scan(text);
 }
 
+/** The mark of several texts, one after the other. */
+export function concat(...marks: Mark[]): Mark {
+  return marks.reduce(
+    (left, right) => ({
+      digest: (Math.imul(left.digest, shiftBy(right.words)) + right.digest) | 0,
+      words: left.words + right.words,
+    }),
+    NO_WORDS,
+  );
+}
+
+/** The state holds what this returns, so its values must never change. */
 export function scan(text: string): Mark & Sketch {
-  const plain = text.search(IRREGULAR) < 0 ? text : plainWords(text);
-  const codes = plain.length < scratch.length ? scratch : new Uint16Array(plain.length + 1);
-  for (let at = 0; at < plain.length; at++) codes[at] = plain.charCodeAt(at);
-  return scanCodes(codes, 0, plain.length);
-}
-
-/** Scans the lines of a long text, each from some point to its end, in their order. Far faster than `scan` on each. */
-export function scanner(text: string): (from: number, to: number) => Mark & Sketch {
-  const bytes = Buffer.allocUnsafeSlow(2 * text.length + 2);
-  bytes.write(text, "utf16le");
-  const codes = new Uint16Array(bytes.buffer);
-  let irregular = -1;
-  return (from, to) => {
-    if (irregular < from) {
-      IRREGULAR.lastIndex = from;
-      irregular = IRREGULAR.exec(text)?.index ?? text.length;
-    }
-    return irregular < to ? scan(text.slice(from, to)) : scanCodes(codes, from, to);
-  };
-}
-
-/** Every word of a first sync passes through here, so it is one loop that makes no strings. */
-function scanCodes(codes: Uint16Array, from: number, to: number): Mark & Sketch {
-  codes[to] = 32;
+  const plain = IRREGULAR.test(text) ? plainWords(text) : text;
   let digest = 0;
   let words = 0;
   let word = 0;
   let letters = 0;
-  for (let at = from; at <= to; at++) {
-    const code = codes[at] ?? 32;
+  for (let at = 0; at <= plain.length; at++) {
+    const code = at < plain.length ? plain.charCodeAt(at) : 32;
     if (code > 32 && code !== 124 && code !== 160) {
       word = (Math.imul(word, PRIME) + code) | 0;
       if (code < 128 ? ASCII_LETTERS[code] : isLetter(code))
@@ -75,9 +63,7 @@ function scanCodes(codes: Uint16Array, from: number, to: number): Mark & Sketch 
       word = 0;
     }
     const hash = mix(letters);
-    // The greater of the two, without a branch that the processor would guess wrong half the time.
-    const rise = (hash >>> 4) - (slots[hash & 15] ?? 0);
-    slots[hash & 15] = (hash >>> 4) - (rise & (rise >> 31));
+    slots[hash & 15] = Math.max(hash >>> 4, slots[hash & 15] ?? 0);
     letters = 0;
   }
   return { digest, words, low: takeSlots(0), high: takeSlots(8) };
@@ -108,18 +94,65 @@ export class Words {
     return this.#spans.length;
   }
 
-  /** The first place, not before `from`, where the marked words stand whole and unbroken. */
-  find({ digest, words }: Mark, from = 0): Span | undefined {
-    if (words === 0 || words > this.count) return undefined;
-    let shift = 1;
-    for (let n = 0; n < words; n++) shift = Math.imul(shift, BASE);
-    for (let at = 0; at + words <= this.count; at++) {
-      if ((((this.#sums[at + words] ?? 0) - Math.imul(this.#sums[at] ?? 0, shift)) | 0) !== digest) continue;
-      const [first, last] = [this.#spans[at], this.#spans[at + words - 1]];
-      if (first && last && first.start >= from) return { start: first.start, end: last.end };
-    }
-    return undefined;
+  /** Where the words from `from` up to `to` stand in the text. */
+  span(from: number, to: number): Span {
+    return { start: this.#spans[from]?.start ?? 0, end: this.#spans[to - 1]?.end ?? 0 };
   }
+
+  /** The number of the first word, for each place in a range of words where the marked ones stand unbroken. */
+  placesOf({ digest, words }: Mark, from = 0, to = this.count): number[] {
+    const places: number[] = [];
+    const shift = shiftBy(words);
+    for (let at = from; words > 0 && at + words <= to; at++) {
+      if ((((this.#sums[at + words] ?? 0) - Math.imul(this.#sums[at] ?? 0, shift)) | 0) === digest)
+        places.push(at);
+    }
+    return places;
+  }
+
+  /** The first such place that does not begin before the character `from`. */
+  find(mark: Mark, from = 0): Span | undefined {
+    return this.placesOf(mark)
+      .map((at) => this.span(at, at + mark.words))
+      .find(({ start }) => start >= from);
+  }
+}
+
+/** Things that are looked up by their marks. */
+export class MarkIndex<T> {
+  readonly #byDigest: Map<number, T>;
+  readonly #longest: number;
+
+  constructor(entries: [Mark, T][]) {
+    this.#byDigest = new Map(entries.map(([{ digest }, thing]) => [digest, thing]));
+    this.#longest = entries.reduce((most, [{ words }]) => Math.max(most, words), 0);
+  }
+
+  get({ digest, words }: Mark): T | undefined {
+    return words > 0 ? this.#byDigest.get(digest) : undefined;
+  }
+
+  /** The longest runs of lines whose words together are known. No run crosses a line that is undefined. */
+  runsIn(lines: (Mark | undefined)[]): { from: number; to: number; found: T }[] {
+    const runs: { from: number; to: number; found: T }[] = [];
+    for (let from = 0; from < lines.length; ) {
+      let [mark, longest]: [Mark, (typeof runs)[number] | undefined] = [NO_WORDS, undefined];
+      for (let to = from, line = lines[to]; line && mark.words < this.#longest; line = lines[++to]) {
+        mark = concat(mark, line);
+        const found = this.get(mark);
+        if (found) longest = { from, to: to + 1, found };
+      }
+      if (longest) runs.push(longest);
+      from = longest?.to ?? from + 1;
+    }
+    return runs;
+  }
+}
+
+function shiftBy(words: number): number {
+  let shift = 1;
+  for (let n = 0; n < words; n++) shift = Math.imul(shift, BASE);
+  return shift;
 }
 
 /** Without what editors change on saving. Each word is respelled by itself, so a run of them keeps its mark. */
