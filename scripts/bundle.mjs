@@ -43,7 +43,7 @@ function leaveOutJsYaml({ onLoad }) {
 /** A package that comes without a licence file is named with the licence and the author in its manifest. */
 function licenceOf(folder) {
   const { name, version, license, author } = manifestOf(folder);
-  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying|copyright)/i.test(file));
   if (files.length === 0 && !license) throw new Error(`${name} has no licence to ship with it.`);
   const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
   const notice = `By ${author?.name ?? author ?? "its authors"}, under https://spdx.org/licenses/${license}.html`;
