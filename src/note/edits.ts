@@ -1,3 +1,4 @@
+import { printContent } from "./draft.ts";
 import { canonical, fingerprint } from "./fingerprint.ts";
 import { blocksOfSection, signature } from "./merge/block.ts";
 import { isOmisKey, TAG } from "./merge/merge-keys.ts";
@@ -77,7 +78,9 @@ function compare(text: string) {
 /** Whether a section that is not as Omi gave it has only lost something. */
 function isOmis({ name, content }: Omit<ParsedSection, "heading">, was: WrittenSection | undefined): boolean {
   if (!Array.isArray(was)) return was !== undefined && canonical(content) === "";
-  const base = blocksOfSection({ heading: name, items: recallItems(was, undefined, content) });
+  const section = { heading: name, items: recallItems(was, undefined, content) };
+  if (content.trim() === printContent(section)) return true;
+  const base = blocksOfSection(section);
   const omis = new Set(base.map(signature));
   return readFile(nestDescriptions(content, base), base).blocks.every((block) => omis.has(signature(block)));
 }

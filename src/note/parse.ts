@@ -28,14 +28,11 @@ export function joinNote(frontMatter: string, body: string, original: string): s
 }
 
 export function parseBody(body: string): Body {
-  const starts: { name: string; heading: string; at: number }[] = [];
-  let at = 0;
-  for (const block of parseBlocks(body).blocks) {
-    const { gap, source = "" } = block;
-    const name = sectionOpenedBy(block);
-    if (name !== undefined) starts.push({ name, heading: name === TITLE ? "" : source, at: at + gap.length });
-    at += gap.length + source.length + 1;
-  }
+  const starts = headingsIn(body).map(({ name, source, at }) => ({
+    name,
+    heading: name === TITLE ? "" : source,
+    at,
+  }));
   return {
     preamble: body.slice(0, starts[0]?.at),
     sections: starts.map(({ name, heading, at }, index) => ({
@@ -44,6 +41,26 @@ export function parseBody(body: string): Body {
       content: body.slice(at + heading.length, starts[index + 1]?.at),
     })),
   };
+}
+
+/** `verify` reads every note, and most have nothing that takes a parser: a fence, an indented or underlined heading. */
+function headingsIn(body: string): { name: string; source: string; at: number }[] {
+  if (!/```|~~~|^ +#|^ *[-=]+ *$|^#+\t|# *$/m.test(body)) {
+    return Array.from(
+      body.matchAll(/(?<=^|\n)#(#?) ([^\n]*)/g),
+      ({ 0: source, 1: second, 2: text = "", index }) => ({
+        name: second ? partName(text) : TITLE,
+        source,
+        at: index,
+      }),
+    );
+  }
+  let end = 0;
+  return parseBlocks(body).blocks.flatMap((block) => {
+    const [name, { source = "" }, at] = [sectionOpenedBy(block), block, end + block.gap.length];
+    end = at + source.length + 1;
+    return name === undefined ? [] : { name, source, at };
+  });
 }
 
 /** The name of the section that a heading of level 1 or 2 begins. */

@@ -1,4 +1,3 @@
-import { parseBlocks } from "../blocks.ts";
 import { type Item, printContent, type Section } from "../draft.ts";
 import {
   canonical,
@@ -16,6 +15,9 @@ import { piecesOf, type WrittenItem } from "../written.ts";
 
 // What can be done with `_written` alone, when the state has no digests of a note's blocks.
 
+/** From its bullet to the next one, or to a blank line. */
+const LIST_ITEM = /^[ \t>]*(?:[-*+–—]|\d+[.)])\s.*(?:\n(?![ \t>]*[-*+]\s).+)*/gm;
+
 /** A list as Omi last gave it. Each piece's text is looked up, in Omi's list of `now` or else in the file. */
 export function recallItems(written: WrittenItem[], now: Section | undefined, body: string): Item[] {
   const id = ({ digest, words }: Fingerprint): string => `${digest}.${words}`;
@@ -29,9 +31,8 @@ export function recallItems(written: WrittenItem[], now: Section | undefined, bo
   const sought = new Set(wanted.map(id));
   const lengths = new Set(wanted.map(({ words }) => words));
 
-  const listed =
-    sought.size > 0 ? parseBlocks(body).blocks.filter(({ containers }) => containers.length > 0) : [];
-  for (const line of listed.flatMap(({ text }) => spellingsOf(text))) {
+  const listed = sought.size > 0 ? (body.match(LIST_ITEM) ?? []) : [];
+  for (const line of listed.flatMap(spellingsOf)) {
     const words = wordsOf(line);
     for (const length of lengths) {
       for (let from = 0; from + length <= words.length; from++) {

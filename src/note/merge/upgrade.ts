@@ -1,8 +1,10 @@
+import { unformatted } from "../spelling.ts";
 import {
   type BlockDigest,
   blocksOfSection,
   kindOfText,
   piece,
+  readBlock,
   splitLine,
   type TextBlock,
   WHAT,
@@ -29,11 +31,13 @@ export function upgradeDigests(
 
 /** Replaces each run of lines that has the words of one of these blocks. */
 function joinKnown(lines: BlockDigest[], blocks: TextBlock[]): BlockDigest[] {
-  const known = new MarkIndex(
-    blocks.flatMap((block): [Mark, TextBlock][] =>
-      [wording(block), lineByLine(block)].map((mark) => [mark, block]),
-    ),
+  const respelled = blocks.map(({ markdown }) =>
+    readBlock("prose", "", { ...markdown, plain: unformatted(markdown.plain) }),
   );
+  const known = new MarkIndex([
+    ...respelled.flatMap((block) => marksOf(block, unformatted)),
+    ...blocks.flatMap((block) => marksOf(block, (text) => text)),
+  ]);
   const runs = known.runsIn(lines.map((line) => (line.kind === "line" ? wording(line) : undefined)));
   return runs.reduceRight((joined, { from, to, found }) => {
     const { section = "", box, spaced = true } = lines[from] ?? {};
@@ -41,9 +45,14 @@ function joinKnown(lines: BlockDigest[], blocks: TextBlock[]): BlockDigest[] {
   }, lines);
 }
 
-function lineByLine({ markdown }: TextBlock): Mark {
-  const lines = (markdown.source ?? markdown.text).split("\n").map(splitLine);
-  return concat(...lines.flatMap(({ day, time, who, said }) => [day, time, who, said].map(markOf)));
+/** A block by the mark of its words, and by that of its lines, which have fences and the dashes of a table too. */
+function marksOf(block: TextBlock, spell: (text: string) => string): [Mark, TextBlock][] {
+  const { source, text } = block.markdown;
+  const lines = spell((source ?? text).replaceAll("~~~", "```"))
+    .split("\n")
+    .map(splitLine);
+  const marks = lines.flatMap(({ day, time, who, said }) => [day, time, who, said].map(markOf));
+  return [wording(block), concat(...marks)].map((mark) => [mark, block]);
 }
 
 /** What both sides have changed can only be told by its look. A line with no letters is a table's dashes. */
