@@ -15,7 +15,7 @@ const LINE =
 const TASK_HEADING = /^(action items|tasks)\b/i;
 const MARKS: Record<string, boolean> = { x: true, X: true, " ": false };
 /** As Obsidian Tasks writes it. */
-const DONE_DATE = / ?✅ ?\d{4}-\d\d-\d\d/u;
+const DONE_DATE = / ?✅\ufe0f? ?\d{4}-\d\d-\d\d/u;
 
 export function boxesIn(file: string, tag?: string): Box[] {
   const boxes: Box[] = [];

@@ -69,6 +69,8 @@ export function matchBoxes(tasks: Task[], boxes: Box[], seen: SeenBox[] | undefi
   }
 
   const lineOf = (box: Box): string => lineDigest(box.text);
+  // When Omi rewords a task on the page, the merge may keep the person's old line beside the new one.
+  matchEqual(({ line, wordings }) => (wordings.length > 1 ? [lineDigest(line)] : []), lineOf);
   matchEqual(({ id }) => [lastSeen.get(id)?.line ?? ""], lineOf);
   matchEqual(({ line }) => [lineDigest(line)], lineOf);
   const wordings = (task: Task): string[] => task.wordings;

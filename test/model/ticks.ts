@@ -57,7 +57,7 @@ export class Ticks {
     const job = [...this.#jobs.values()][step.pick % this.#jobs.size];
     const task = this.#taskOf(job.name);
     if (step.does === "reword in the app") {
-      if (job.isMatched) changeInApp(omi, task, { description: `Redo ${job.name} ${step.pick}` });
+      if (job.isMatched) changeInApp(omi, task, { description: `Do ${job.name} ${step.pick}` });
     } else if (step.does === "tick in the app") {
       changeInApp(omi, task, { completed: !task.completed });
       Object.assign(job, { last: undefined, isBusy: true, wasDone: true });

@@ -236,6 +236,17 @@ test("a note that is being edited is not written, and its tick and untick are se
   expect(sent()).toEqual([done("task-0"), open("task-0")]);
 });
 
+test("where the page keeps an edited line beside its task's new words, the new line is the task", async () => {
+  const { omi, boots, sync, edit, mark, sent, unsent, anHourLater } = await account();
+  await edit("Tasks.md", (text) => text.replace(BOOTS, "$& (size 43)"));
+  await sync();
+  changeInApp(omi, boots, { description: "Order sandals" });
+  await anHourLater();
+  await mark("Tasks.md", "x", "Order sandals");
+  await sync();
+  expect([sent(), await unsent()]).toEqual([[done("task-0")], []]);
+});
+
 test("a new task with the words of one that is done and still listed stays open", async () => {
   const { omi, boots, sync, mark, sent, anHourLater } = await account();
   await mark("Walk.md", "x");
