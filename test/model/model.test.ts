@@ -11,7 +11,7 @@ import { type RunningServer, webdavServer } from "../../testbed/servers/index.ts
 import { servicesFor } from "../../testbed/services.ts";
 import { isWrite } from "./faulty-http.ts";
 import { History, idIn } from "./history.ts";
-import { RARE } from "./rare.ts";
+import { RARE, RARE_WITH_TASKS } from "./rare.ts";
 import { histories, type Step, taskHistories } from "./steps.ts";
 
 const numRuns = Number(process.env.MODEL_HISTORIES ?? 60);
@@ -41,7 +41,11 @@ test(`in ${numRuns / 2} histories of ticks, each is in Omi or reported, and Omi 
   const settings = { TASK_SYNC: "both", EXTRAS: "tasks" };
   await fc.assert(
     fc.asyncProperty(taskHistories, (steps) => check([...WITH_TASKS, ...steps], server, home, settings)),
-    { seed, numRuns: numRuns / 2 },
+    {
+      seed,
+      numRuns: numRuns / 2 + RARE_WITH_TASKS.length,
+      examples: RARE_WITH_TASKS.map((steps) => [steps]),
+    },
   );
 });
 

@@ -16,3 +16,17 @@ export const RARE: Step[][] = [
     { does: "type", pick: 1, where: "an own section" },
   ],
 ];
+
+const fullSync: Step = { does: "sync", full: true };
+
+/** The same for the histories of ticks. */
+export const RARE_WITH_TASKS: Step[][] = [
+  // An editor that is still open saves an old tick of a task that the app has reopened.
+  [
+    { does: "tick", pick: 0, onPage: true, stale: false },
+    fullSync,
+    { does: "tick in the app", pick: 0 },
+    fullSync,
+    { does: "tick", pick: 1, onPage: true, stale: true },
+  ],
+];
