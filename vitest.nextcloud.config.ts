@@ -10,7 +10,7 @@ export default defineConfig({
     include: suitesForEachServer,
     testNamePattern: / on nextcloud/,
     env: { TEST_SERVER: "nextcloud" },
-    globalSetup: "test/nextcloud/setup.ts",
+    globalSetup: "test/support/nextcloud-setup.ts",
     // The image keeps its database in SQLite, which takes one writer at a time.
     fileParallelism: false,
     testTimeout: 300_000,

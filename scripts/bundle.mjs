@@ -8,7 +8,7 @@ const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, "package.jso
 
 rmSync("dist", { recursive: true, force: true });
 const { metafile } = await build({
-  entryPoints: ["src/cli.ts"],
+  entryPoints: { cli: "src/cli/main.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,

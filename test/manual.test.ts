@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../scripts/support/scratch.ts";
-import { readSnapshot } from "../src/status/snapshot.ts";
-import { statusOf } from "../src/status/status.ts";
+import { readSnapshot } from "../src/monitor/snapshot.ts";
+import { statusOf } from "../src/monitor/status.ts";
 import { noteOf, tokensOf } from "./support/notes.ts";
 
 const ROOT = new URL("../", import.meta.url);

@@ -1,9 +1,9 @@
+import { createHttp, type Http } from "../src/base/http/http.ts";
 import { createLog } from "../src/base/log.ts";
-import { storeOpener } from "../src/commands/open-store.ts";
+import type { Clock } from "../src/base/time/clock.ts";
+import { storeOpener } from "../src/cli/open-store.ts";
 import { readSettings } from "../src/config/settings.ts";
-import type { Services } from "../src/cycle/run.ts";
-import { createHttp, type Http } from "../src/net/http.ts";
-import type { Clock } from "../src/time/clock.ts";
+import type { Services } from "../src/sync/run.ts";
 
 let shared: Http | undefined;
 

@@ -1,6 +1,6 @@
 import type { Draft } from "../../src/note/draft.ts";
-import { mergeNote, newNote } from "../../src/note/merge.ts";
-import { draftNote } from "../../src/note/render.ts";
+import { mergeNote, newNote } from "../../src/note/merge/merge.ts";
+import { draftNote } from "../../src/note/render/conversation.ts";
 import { conversation } from "../../src/omi/schemas.ts";
 import { newConversation } from "../../testbed/fake-omi/fields.ts";
 import type { Fields } from "../../testbed/fake-omi/index.ts";

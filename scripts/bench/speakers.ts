@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { groupBy } from "../../src/base/group-by.ts";
-import { draftNote } from "../../src/note/render.ts";
-import { loadStyle, type NoteStyle } from "../../src/note/style.ts";
+import { draftNote } from "../../src/note/render/conversation.ts";
+import { loadStyle, type NoteStyle } from "../../src/note/render/style.ts";
 import * as schemas from "../../src/omi/schemas.ts";
 import type { Figure } from "./figure.ts";
 

@@ -1,12 +1,12 @@
+import type { Clock } from "../base/time/clock.ts";
 import type { Layout } from "../note/path.ts";
-import type { Rules } from "../plan/step.ts";
-import type { Tally } from "../report/tally.ts";
 import type { Index } from "../state/index.ts";
 import type { LineStore } from "../state/lines.ts";
 import type { Progress } from "../state/progress.ts";
+import type { Rules } from "../state/step.ts";
 import type { Store } from "../store/store.ts";
-import type { Clock } from "../time/clock.ts";
 import type { FileListener } from "./listener.ts";
+import type { Tally } from "./reporter.ts";
 
 export interface ArchiveRules extends Rules {
   /** Each note's JSON is kept in _Raw. */

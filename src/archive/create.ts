@@ -1,8 +1,8 @@
-import { newNote } from "../note/merge.ts";
+import { SECOND } from "../base/time/clock.ts";
+import { newNote } from "../note/merge/merge.ts";
 import { foldPath } from "../note/path.ts";
-import type { Entry } from "../plan/entry.ts";
 import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
-import { SECOND } from "../time/clock.ts";
+import type { Entry } from "./entry.ts";
 import { NO_FREE_NAME, tryNames } from "./names.ts";
 import { update } from "./update.ts";
 import type { WriteContext } from "./writer.ts";

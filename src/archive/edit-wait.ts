@@ -1,10 +1,10 @@
 import { decodeText } from "../base/encoding.ts";
 import { digest } from "../base/hash.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { editsIn } from "../note/edits.ts";
 import type { Progress } from "../state/progress.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
-import { formatDuration } from "../time/duration.ts";
 import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 

@@ -1,7 +1,7 @@
 import { digest } from "../base/hash.ts";
+import { DAY } from "../base/time/clock.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
-import { DAY } from "../time/clock.ts";
 import { type Contents, ensureResolved, recordRead } from "./contents.ts";
 import type { WriteContext } from "./writer.ts";
 

@@ -1,14 +1,14 @@
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
+import { MINUTE } from "../base/time/clock.ts";
 import { DELETED, foldPath, noteStem } from "../note/path.ts";
-import type { Entry } from "../plan/entry.ts";
 import type { InFolder, TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing } from "../store/store.ts";
-import { MINUTE } from "../time/clock.ts";
 import { type Contents, contentsOf } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
+import type { Entry } from "./entry.ts";
 import { beginTurn, endTurn } from "./read-back.ts";
 import { reconcile } from "./reconcile.ts";
 import { Scan } from "./scan.ts";

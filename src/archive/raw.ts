@@ -1,10 +1,10 @@
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
+import { MAX_ANSWER_BYTES } from "../base/http/http.ts";
 import { parseJson } from "../base/json.ts";
-import { MAX_ANSWER_BYTES } from "../net/http.ts";
 import { damageIn } from "../note/damage.ts";
+import { jsonCollapses } from "../note/merge/shrink.ts";
 import { cleanName, RAW, withSuffix } from "../note/path.ts";
-import { jsonCollapses } from "../note/shrink.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";

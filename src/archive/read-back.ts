@@ -1,4 +1,4 @@
-import { nextInRotation, type Turn } from "../plan/rotation.ts";
+import { nextInRotation, type Turn } from "../state/rotation.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, trackedFiles } from "../state/tracked.ts";
 import type { FolderContext } from "./context.ts";

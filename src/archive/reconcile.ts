@@ -1,6 +1,6 @@
 import { groupBy } from "../base/group-by.ts";
 import type { Identified } from "../note/identify.ts";
-import { isLegacyName } from "../note/legacy.ts";
+import { isLegacyName } from "../note/merge/legacy.ts";
 import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
 import type { Index, TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";

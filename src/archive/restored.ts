@@ -1,8 +1,8 @@
+import { DAY, SECOND } from "../base/time/clock.ts";
 import { editsIn } from "../note/edits.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
-import { DAY, SECOND } from "../time/clock.ts";
 import type { Contents } from "./contents.ts";
 import { takeOut } from "./remove.ts";
 import type { WriteContext } from "./writer.ts";

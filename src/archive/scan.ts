@@ -3,13 +3,13 @@ import { mayBeCut } from "../note/damage.ts";
 import { editsIn } from "../note/edits.ts";
 import { resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
-import { endsCycle } from "../report/tally.ts";
 import type { TrackedFile } from "../state/index.ts";
 import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
 import { type Listing, StoreFailure } from "../store/store.ts";
 import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { Found } from "./reconcile.ts";
+import { endsCycle } from "./reporter.ts";
 import { stampOf } from "./stamps.ts";
 
 const NEVER_SCANNED = [CONFLICTS, DELETED, RAW].map(foldPath);

@@ -1,8 +1,8 @@
+import { DAY } from "../base/time/clock.ts";
 import { DELETED, foldPath, notePaths } from "../note/path.ts";
 import type { Period, TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder } from "../state/tracked.ts";
-import { DAY } from "../time/clock.ts";
 import type { FolderContext } from "./context.ts";
 import { listOwnFolder } from "./own-folders.ts";
 import type { WriteContext } from "./writer.ts";

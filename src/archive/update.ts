@@ -3,14 +3,14 @@ import { digest } from "../base/hash.ts";
 import { lazily } from "../base/lazy.ts";
 import { type Damage, DESCRIBED, isCut, isStartOf, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
-import { type Lines, linesOf, mergeNote, newNote, type Version } from "../note/merge.ts";
+import { type Lines, linesOf, mergeNote, newNote, type Version } from "../note/merge/merge.ts";
 import { keyChangeBetween } from "../note/own-keys.ts";
-import type { Entry } from "../plan/entry.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
 import { type Contents, ensureResolved, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
+import type { Entry } from "./entry.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** Where an entry's file is thought to be. One that a scan has just found there is ours even with no id in it. */

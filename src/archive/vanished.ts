@@ -1,7 +1,7 @@
 import { count } from "../base/text.ts";
+import { DAY } from "../base/time/clock.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, isListed } from "../state/tracked.ts";
-import { DAY } from "../time/clock.ts";
 import type { FolderContext } from "./context.ts";
 
 /** More notes than this do not go by hand within an hour. */

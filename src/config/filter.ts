@@ -1,7 +1,7 @@
+import { HOUR, MINUTE } from "../base/time/clock.ts";
+import { fromMillis, type Instant } from "../base/time/instant.ts";
+import { localTime } from "../base/time/zone.ts";
 import { SKIP_FIELDS, type SkipRule } from "../note/filter.ts";
-import { HOUR, MINUTE } from "../time/clock.ts";
-import { fromMillis, type Instant } from "../time/instant.ts";
-import { localTime } from "../time/zone.ts";
 import { day } from "./day.ts";
 import { Invalid, type Parser } from "./reader.ts";
 

@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
 import { Failure } from "../base/failure.ts";
+import type { NetworkSettings } from "../base/http/http.ts";
 import type { LogSettings } from "../base/log.ts";
-import type { NetworkSettings } from "../net/http.ts";
+import { SECOND } from "../base/time/clock.ts";
 import type { Filter } from "../note/filter.ts";
 import { DEFAULT_TEMPLATE } from "../note/path.ts";
 import type { OmiSettings } from "../omi/client.ts";
-import { SECOND } from "../time/clock.ts";
 import type { Environment } from "./environment.ts";
 import { skipRules, startOfDay } from "./filter.ts";
 import * as parse from "./parsers.ts";

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from "node:net";
+import { HOUR, SECOND } from "../base/time/clock.ts";
+import { toMillis } from "../base/time/instant.ts";
 import { BASE } from "../omi/allowance.ts";
-import { HOUR, SECOND } from "../time/clock.ts";
-import { toMillis } from "../time/instant.ts";
 import type { ArchiveSettings, Settings } from "./settings.ts";
 
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|lan|home|internal|home\.arpa|ts\.net|fritz\.box)$/;

@@ -1,7 +1,7 @@
 import { oneLine } from "../base/text.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { firstLine } from "./overview.ts";
 import { type PathFields, pathFields } from "./path.ts";
+import { firstLine } from "./render/overview.ts";
 
 /** All that is remembered of a conversation: enough to name its note, and to list it on a daily page. */
 export interface About {

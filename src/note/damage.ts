@@ -5,8 +5,8 @@ import { holdsPersonsWords } from "./edits.ts";
 import { canonical } from "./fingerprint.ts";
 import { splitLine } from "./merge/block.ts";
 import { decodeLines } from "./merge/digests.ts";
+import type { Lines } from "./merge/merge.ts";
 import { markOf } from "./merge/words.ts";
-import type { Lines } from "./merge.ts";
 
 // Damage is overwritten and an edit is not, so whatever could be either counts as an edit.
 

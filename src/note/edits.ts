@@ -7,7 +7,7 @@ import { isUntouched, recallItems } from "./merge/recall.ts";
 import { nestDescriptions } from "./merge/upgrade.ts";
 import { openNote, writtenIn } from "./open.ts";
 import { type ParsedSection, parseBody } from "./parse.ts";
-import { OWN_KEY } from "./print.ts";
+import { OWN_KEY } from "./render/print.ts";
 import { piecesOf, type WrittenSection } from "./written.ts";
 
 // How a file differs from what its `_written` says that Omi gave. An editor's saving alone is no edit.

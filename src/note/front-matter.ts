@@ -2,7 +2,7 @@ import matter from "gray-matter";
 import { isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, visit } from "yaml";
 import type { KeyValue } from "./draft.ts";
 import type { Span } from "./fingerprint.ts";
-import { printKey } from "./print.ts";
+import { printKey } from "./render/print.ts";
 
 export interface FrontMatter {
   /** The lines between the fences, each with its line end. */

@@ -1,7 +1,7 @@
-import { parseInstant } from "../time/instant.ts";
+import { parseInstant } from "../base/time/instant.ts";
 import type { Identity } from "./draft.ts";
 import { textOf } from "./front-matter.ts";
-import { isLegacy } from "./legacy.ts";
+import { isLegacy } from "./merge/legacy.ts";
 import { openNote } from "./open.ts";
 import type { PathFields } from "./path.ts";
 

@@ -7,7 +7,7 @@ import {
   type Trouble,
   textOf,
 } from "./front-matter.ts";
-import { OWN_KEY } from "./print.ts";
+import { OWN_KEY } from "./render/print.ts";
 import { decodeWritten, type Written } from "./written.ts";
 
 /** A file as front matter and body, whatever an editor has made of it. */

@@ -2,7 +2,7 @@ import { digest } from "../base/hash.ts";
 import { editKeys, textOf } from "./front-matter.ts";
 import { openNote } from "./open.ts";
 import { joinNote } from "./parse.ts";
-import { OWN_KEY } from "./print.ts";
+import { OWN_KEY } from "./render/print.ts";
 
 /** A change of our own `_` keys, and of nothing that the person reads. */
 export interface KeyChange {

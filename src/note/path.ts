@@ -1,9 +1,9 @@
 import sanitize from "sanitize-filename";
 import { digest } from "../base/hash.ts";
 import { oneLine } from "../base/text.ts";
+import type { Instant } from "../base/time/instant.ts";
+import { localTime } from "../base/time/zone.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import type { Instant } from "../time/instant.ts";
-import { localTime } from "../time/zone.ts";
 import { inAscii, withoutEmoji } from "./plain.ts";
 
 /** All that a note's path can be made from. */

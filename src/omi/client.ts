@@ -1,9 +1,9 @@
 import { Failure } from "../base/failure.ts";
-import type { Answer, Http, HttpRequest } from "../net/http.ts";
-import { NetworkFailure } from "../net/network-failure.ts";
-import { mayPass, retryAfter, withRetries } from "../net/retry.ts";
-import { type Clock, SECOND } from "../time/clock.ts";
-import { formatDuration } from "../time/duration.ts";
+import type { Answer, Http, HttpRequest } from "../base/http/http.ts";
+import { NetworkFailure } from "../base/http/network-failure.ts";
+import { mayPass, retryAfter, withRetries } from "../base/http/retry.ts";
+import { type Clock, SECOND } from "../base/time/clock.ts";
+import { formatDuration } from "../base/time/duration.ts";
 import { type Allowance, type BASE, type CEILINGS, hasRoom, spend, unspent } from "./allowance.ts";
 
 export interface OmiSettings {

@@ -1,8 +1,8 @@
+import { type Answer, header, type Sink } from "../base/http/http.ts";
+import { NetworkFailure } from "../base/http/network-failure.ts";
 import { parseJson } from "../base/json.ts";
-import { type Answer, header, type Sink } from "../net/http.ts";
-import { NetworkFailure } from "../net/network-failure.ts";
-import { SECOND } from "../time/clock.ts";
-import { formatInstant } from "../time/instant.ts";
+import { SECOND } from "../base/time/clock.ts";
+import { formatInstant } from "../base/time/instant.ts";
 import { type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
 import { PageReader, type Row, readRow } from "./rows.ts";

@@ -1,6 +1,6 @@
 import { Failure } from "../base/failure.ts";
+import { header } from "../base/http/http.ts";
 import { parseJson } from "../base/json.ts";
-import { header } from "../net/http.ts";
 import type { OmiClient, OmiRequest, Scope } from "./client.ts";
 
 export interface List {

@@ -1,6 +1,6 @@
 import { Failure } from "../base/failure.ts";
-import { DAY } from "../time/clock.ts";
-import { fromMillis, type Instant } from "../time/instant.ts";
+import { DAY } from "../base/time/clock.ts";
+import { fromMillis, type Instant } from "../base/time/instant.ts";
 import type { Row } from "./rows.ts";
 
 export const MAX_PAGE = 200;

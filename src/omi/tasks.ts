@@ -1,5 +1,5 @@
+import type { Answer } from "../base/http/http.ts";
 import { parseJson } from "../base/json.ts";
-import type { Answer } from "../net/http.ts";
 import { MissingScope, type OmiClient } from "./client.ts";
 import { LISTS } from "./lists.ts";
 

@@ -1,4 +1,4 @@
-import type { Clock } from "../time/clock.ts";
+import type { Clock } from "../base/time/clock.ts";
 import type { Progress } from "./progress.ts";
 
 /** The wall clock, except that it never goes back: a jump back would stall all that is scheduled. */

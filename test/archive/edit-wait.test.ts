@@ -1,9 +1,9 @@
 import { utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { verifyArchive } from "../../src/cycle/verify.ts";
+import { DAY, HOUR } from "../../src/base/time/clock.ts";
 import { readState } from "../../src/state/state.ts";
-import { DAY, HOUR } from "../../src/time/clock.ts";
+import { verifyArchive } from "../../src/sync/verify.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
 import { servicesFor } from "../../testbed/services.ts";

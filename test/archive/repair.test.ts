@@ -1,11 +1,11 @@
 import { mkdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { importExport } from "../../src/cycle/import.ts";
-import { verifyArchive } from "../../src/cycle/verify.ts";
+import { DAY, HOUR } from "../../src/base/time/clock.ts";
 import { isCut } from "../../src/note/damage.ts";
 import { editsIn } from "../../src/note/edits.ts";
-import { DAY, HOUR } from "../../src/time/clock.ts";
+import { importExport } from "../../src/sync/import/run.ts";
+import { verifyArchive } from "../../src/sync/verify.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { statusIn } from "../support/status.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { MINUTE } from "../../src/base/time/clock.ts";
 import { readState } from "../../src/state/state.ts";
-import { MINUTE } from "../../src/time/clock.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
 const worlds = useWorlds();

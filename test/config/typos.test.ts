@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { checkSettings } from "../../src/cli/doctor/settings.ts";
 import { intendedSetting } from "../../src/config/misspelling.ts";
 import { SETTING_NAMES } from "../../src/config/names.ts";
 import { readSettings } from "../../src/config/settings.ts";
 import { typoWarnings } from "../../src/config/typos.ts";
-import { checkSettings } from "../../src/doctor/settings.ts";
 
 const SOUND = {
   ...{ OMI_API_KEY: "omi_dev_abc123", OMI_API_URL: "http://127.0.0.1:9/v1/dev" },

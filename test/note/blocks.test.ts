@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseBlocks } from "../../src/note/blocks.ts";
 import { editsIn } from "../../src/note/edits.ts";
-import { printBlocks } from "../../src/note/print-blocks.ts";
+import { printBlocks } from "../../src/note/merge/print-blocks.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, noteOf } from "../support/notes.ts";

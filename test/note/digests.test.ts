@@ -5,8 +5,8 @@ import { digest } from "../../src/base/hash.ts";
 import { canonical, wordsOf } from "../../src/note/fingerprint.ts";
 import { parseKeys, parseYaml } from "../../src/note/front-matter.ts";
 import { decodeLines } from "../../src/note/merge/digests.ts";
-import { linesOf } from "../../src/note/merge.ts";
-import { printKey } from "../../src/note/print.ts";
+import { linesOf } from "../../src/note/merge/merge.ts";
+import { printKey } from "../../src/note/render/print.ts";
 import { draftOf } from "../support/notes.ts";
 
 const RUNS = { seed: 17, numRuns: 500 };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { identify } from "../../src/note/identify.ts";
-import { printDraft } from "../../src/note/print.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import { ROUGH_EDITORS } from "../support/editors.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { bodyOf, draftOf, frontMatterOf, NOW } from "../support/notes.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
-import { printDraft } from "../../src/note/print.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import { Random } from "../../testbed/simulation/random.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";

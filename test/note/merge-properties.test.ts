@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
-import { printDraft } from "../../src/note/print.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, NOW } from "../support/notes.ts";
 

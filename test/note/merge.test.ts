@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { decodeText } from "../../src/base/encoding.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
-import { mergeNote } from "../../src/note/merge.ts";
+import { mergeNote } from "../../src/note/merge/merge.ts";
 import { EDITORS, ENCODINGS } from "../support/editors.ts";
 import { aliasBomb, bodyOf, draftOf, NOW, noteOf } from "../support/notes.ts";
 

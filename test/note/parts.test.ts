@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { addExportedSections } from "../../src/note/add-sections.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
-import { printDraft } from "../../src/note/print.ts";
-import { draftNote } from "../../src/note/render.ts";
+import { addExportedSections } from "../../src/note/merge/add-sections.ts";
+import { draftNote } from "../../src/note/render/conversation.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { bodyOf, conversationOf, draftOf, frontMatterOf, NOW, noteOf } from "../support/notes.ts";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseInstant } from "../../src/base/time/instant.ts";
 import { notePaths, plainerPaths } from "../../src/note/path.ts";
-import { parseInstant } from "../../src/time/instant.ts";
 
 const FIELDS = {
   ...{ id: "4f9c2e1a-77aa-4000", title: "Standup", category: "work", folder: "", source: "omi" },

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { oneLine } from "../../src/base/text.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
-import { escapeText } from "../../src/note/escape.ts";
+import { escapeText } from "../../src/note/render/escape.ts";
 import { bodyOf, draftOf, frontMatterOf, noteOf, tokensOf } from "../support/notes.ts";
 
 const SEEDED = { seed: 20261221, numRuns: 400 };

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseInstant } from "../../src/base/time/instant.ts";
 import { describeFilter, excludes } from "../../src/note/filter.ts";
 import { pathFields } from "../../src/note/path.ts";
-import { parseInstant } from "../../src/time/instant.ts";
 import { conversationOf, draftOf, frontMatterOf, noteOf } from "../support/notes.ts";
 
 const SEEDED = { seed: 20261223, numRuns: 200 };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { HOUR, MINUTE } from "../../src/base/time/clock.ts";
 import { type Allowance, hasRoom, spend, spentFor, used } from "../../src/omi/allowance.ts";
-import { HOUR, MINUTE } from "../../src/time/clock.ts";
 
 const NOW = Date.parse("2026-12-21T12:00:00Z");
 

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import type { Fault, ProxiedRequest, Reply } from "../../testbed/proxy.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
-import { issueCertificate, startSite } from "../net/sites.ts";
+import { issueCertificate, startSite } from "../base/http/sites.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import type { Draft } from "../../src/note/draft.ts";
-import { linesOf, mergeNote } from "../../src/note/merge.ts";
-import { printDraft } from "../../src/note/print.ts";
+import { linesOf, mergeNote } from "../../src/note/merge/merge.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import { bodyOf, NOW } from "./notes.ts";
 
 /** One note with the digests that the state would keep for it. The person edits it, and Omi's drafts come in. */

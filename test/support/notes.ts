@@ -1,7 +1,7 @@
 import MarkdownIt from "markdown-it";
 import { parse } from "yaml";
-import { printDraft } from "../../src/note/print.ts";
-import { draftNote } from "../../src/note/render.ts";
+import { draftNote } from "../../src/note/render/conversation.ts";
+import { printDraft } from "../../src/note/render/print.ts";
 import * as schemas from "../../src/omi/schemas.ts";
 
 export const NOW = Date.parse("2026-03-05T18:50:00Z");

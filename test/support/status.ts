@@ -1,7 +1,7 @@
+import { MINUTE } from "../../src/base/time/clock.ts";
+import { readSnapshot, steadyTime } from "../../src/monitor/snapshot.ts";
+import { statusOf } from "../../src/monitor/status.ts";
 import { readState } from "../../src/state/state.ts";
-import { readSnapshot, steadyTime } from "../../src/status/snapshot.ts";
-import { statusOf } from "../../src/status/status.ts";
-import { MINUTE } from "../../src/time/clock.ts";
 import type { World } from "./world.ts";
 
 /** What `status --json` would say at the world's own time. */

@@ -1,7 +1,7 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { syncOnce } from "../../src/cycle/run.ts";
+import { syncOnce } from "../../src/sync/run.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { INTERVAL, talk, useWorlds } from "../support/world.ts";
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { DAY } from "../../src/base/time/clock.ts";
+import { fromMillis } from "../../src/base/time/instant.ts";
 import { unspent } from "../../src/omi/allowance.ts";
 import { OmiClient } from "../../src/omi/client.ts";
-import { tellLockedFromGone } from "../../src/sweep/locks.ts";
-import { DAY } from "../../src/time/clock.ts";
-import { fromMillis } from "../../src/time/instant.ts";
+import { tellLockedFromGone } from "../../src/sync/conversations/locks.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { statusIn } from "../support/status.ts";
 import { talk, useWorlds } from "../support/world.ts";

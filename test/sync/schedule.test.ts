@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { DAY, MINUTE } from "../../src/base/time/clock.ts";
+import { fromMillis } from "../../src/base/time/instant.ts";
 import { SILENT_CAP } from "../../src/omi/paging.ts";
-import { PERIODS, paces } from "../../src/sweep/schedule.ts";
-import { DAY, MINUTE } from "../../src/time/clock.ts";
-import { fromMillis } from "../../src/time/instant.ts";
+import { PERIODS, paces } from "../../src/sync/conversations/schedule.ts";
 
 const NOW = Date.parse("2026-12-21T12:00:00Z");
 const WHOLE_PAGES = { reads: 200, transcripts: 200 };

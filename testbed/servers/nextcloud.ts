@@ -6,7 +6,7 @@ export const NEXTCLOUD_ADMIN = { user: "admin", password: "only-for-these-tests"
 
 const { NEXTCLOUD_URL, NEXTCLOUD_MISSING = "runs only under npm run test:nextcloud" } = process.env;
 
-/** One container, started by test/nextcloud/setup.ts, serves the whole run: each start is a new account. */
+/** One container, started by test/support/nextcloud-setup.ts, serves the whole run: each start is a new account. */
 export const nextcloud: ServerKind = {
   name: "nextcloud",
   missing: NEXTCLOUD_URL ? undefined : NEXTCLOUD_MISSING,

@@ -1,6 +1,6 @@
 import { type Block, isItem } from "../blocks.ts";
-import { continuesTable, type Placed, printBlocks } from "../print-blocks.ts";
 import { isHeading, type TextBlock } from "./block.ts";
+import { continuesTable, type Placed, printBlocks } from "./print-blocks.ts";
 import type { FileBlocks } from "./read-file.ts";
 
 interface Entry {

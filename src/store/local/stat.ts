@@ -1,7 +1,7 @@
 import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { codeOf } from "../../base/failure.ts";
-import { SECOND } from "../../time/clock.ts";
+import { SECOND } from "../../base/time/clock.ts";
 
 /** FAT keeps dates in steps of two seconds, and misses a second change within one. */
 const SETTLING_TIME = 2 * SECOND;

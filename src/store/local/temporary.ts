@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { HOUR } from "../../time/clock.ts";
+import { HOUR } from "../../base/time/clock.ts";
 import { ageOf, statOf } from "./stat.ts";
 
 export const TEMPORARY = /^\.omi-sync-[\da-f-]{36}\.tmp$/;

@@ -1,5 +1,5 @@
 import { Failure } from "../../base/failure.ts";
-import type { Http } from "../../net/request.ts";
+import type { Http } from "../../base/http/request.ts";
 import { hasStatusPage, nextcloudUserId } from "./nextcloud.ts";
 import { decodedPath, folderPath } from "./paths.ts";
 import type { WebdavSettings } from "./settings.ts";

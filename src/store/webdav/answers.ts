@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/request.ts";
+import { type Answer, header } from "../../base/http/request.ts";
 
 export const PRECONDITION_FAILED = 412;
 const HTML_START = /^\s*<(!doctype\s+html|html|head|body)\b/i;

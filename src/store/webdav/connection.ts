@@ -1,8 +1,8 @@
 import { Failure } from "../../base/failure.ts";
-import { NetworkFailure } from "../../net/network-failure.ts";
-import type { Answer, HttpRequest } from "../../net/request.ts";
-import { mayPass, retryAfter, withRetries } from "../../net/retry.ts";
-import { type Clock, SECOND } from "../../time/clock.ts";
+import { NetworkFailure } from "../../base/http/network-failure.ts";
+import type { Answer, HttpRequest } from "../../base/http/request.ts";
+import { mayPass, retryAfter, withRetries } from "../../base/http/retry.ts";
+import { type Clock, SECOND } from "../../base/time/clock.ts";
 import { StoreFailure } from "../store.ts";
 import { AddressCheck } from "./address.ts";
 import { isFull, isRefusal, isUnsupported, mayRefuseName } from "./answers.ts";

@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/request.ts";
+import { type Answer, header } from "../../base/http/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED, refusesCondition } from "./answers.ts";
 import { AnswerFailure, type Connection } from "./connection.ts";

@@ -1,6 +1,6 @@
-import { type Answer, header } from "../../net/request.ts";
-import { MINUTE } from "../../time/clock.ts";
-import { formatDuration } from "../../time/duration.ts";
+import { type Answer, header } from "../../base/http/request.ts";
+import { MINUTE } from "../../base/time/clock.ts";
+import { formatDuration } from "../../base/time/duration.ts";
 import { isFull, isRedirect, isUnsupported, isWebPage } from "./answers.ts";
 import { offersOnlyOtherSchemes } from "./login/scheme.ts";
 import { isNextcloud } from "./nextcloud.ts";

@@ -1,4 +1,4 @@
-import type { Answer } from "../../net/request.ts";
+import type { Answer } from "../../base/http/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isRefusal, isUnsupported, isWritten } from "./answers.ts";
 import { AnswerFailure, type Connection } from "./connection.ts";

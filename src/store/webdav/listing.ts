@@ -1,5 +1,5 @@
-import { type Answer, header } from "../../net/request.ts";
-import { SECOND } from "../../time/clock.ts";
+import { type Answer, header } from "../../base/http/request.ts";
+import { SECOND } from "../../base/time/clock.ts";
 import type { Entry, Listing } from "../store.ts";
 import { ageOf } from "./answers.ts";
 import { isWeak, withoutWeakPrefix } from "./etag.ts";

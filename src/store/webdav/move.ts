@@ -1,4 +1,4 @@
-import type { Answer } from "../../net/request.ts";
+import type { Answer } from "../../base/http/request.ts";
 import { StoreFailure } from "../store.ts";
 import { isFull, isRedirect, isWritten } from "./answers.ts";
 import type { Connection } from "./connection.ts";

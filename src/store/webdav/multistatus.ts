@@ -1,6 +1,6 @@
 import { StringDecoder } from "node:string_decoder";
 import { parseXML } from "webdav";
-import type { Sink } from "../../net/request.ts";
+import type { Sink } from "../../base/http/request.ts";
 import { normalEtag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
 

@@ -1,6 +1,6 @@
+import { type Answer, type Http, header } from "../../base/http/request.ts";
 import { parseJson } from "../../base/json.ts";
-import { type Answer, type Http, header } from "../../net/request.ts";
-import { SECOND } from "../../time/clock.ts";
+import { SECOND } from "../../base/time/clock.ts";
 import { destinationOf, type WebdavSettings } from "./settings.ts";
 
 const USERS_FILES = /^(https?:\/\/)[^@/]*@(.*?)\/remote\.php\/(?:webdav|dav\/files\/[^/]+)\/(.*)$/;

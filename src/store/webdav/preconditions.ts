@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
-import type { Answer } from "../../net/request.ts";
-import { SECOND } from "../../time/clock.ts";
+import type { Answer } from "../../base/http/request.ts";
+import { SECOND } from "../../base/time/clock.ts";
 import type { StoredFile } from "../store.ts";
 import { isUnsupported, isWritten, refusesCondition } from "./answers.ts";
 import type { Connection } from "./connection.ts";

@@ -1,5 +1,5 @@
-import { type Answer, header } from "../../net/request.ts";
-import { SECOND } from "../../time/clock.ts";
+import { type Answer, header } from "../../base/http/request.ts";
+import { SECOND } from "../../base/time/clock.ts";
 import { type Listing, StoreFailure } from "../store.ts";
 import { isMissing, isRedirect, mayMeanAbsent } from "./answers.ts";
 import type { Connection } from "./connection.ts";

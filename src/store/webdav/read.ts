@@ -1,4 +1,4 @@
-import { type Answer, header } from "../../net/request.ts";
+import { type Answer, header } from "../../base/http/request.ts";
 import { type StoredFile, StoreFailure } from "../store.ts";
 import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent } from "./answers.ts";
 import type { Connection, Options } from "./connection.ts";

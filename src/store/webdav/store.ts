@@ -1,5 +1,5 @@
-import type { Http } from "../../net/request.ts";
-import type { Clock } from "../../time/clock.ts";
+import type { Http } from "../../base/http/request.ts";
+import type { Clock } from "../../base/time/clock.ts";
 import { type Listing, MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
 import { Connection } from "./connection.ts";
 import { detectingRefusedName, FileCreator } from "./create.ts";

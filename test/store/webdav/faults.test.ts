@@ -2,7 +2,7 @@ import { createServer } from "node:net";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Stopped } from "../../../src/base/failure.ts";
-import { createHttp, type Http } from "../../../src/net/http.ts";
+import { createHttp, type Http } from "../../../src/base/http/http.ts";
 import { type Store, type StoredFile, StoreFailure } from "../../../src/store/store.ts";
 import { openWebdavStore } from "../../../src/store/webdav/store.ts";
 import type { Fault } from "../../../testbed/proxy.ts";

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { createHttp } from "../../../src/net/http.ts";
+import { createHttp } from "../../../src/base/http/http.ts";
+import type { Clock } from "../../../src/base/time/clock.ts";
 import { openWebdavStore, type WebdavOptions, type WebdavSession } from "../../../src/store/webdav/store.ts";
-import type { Clock } from "../../../src/time/clock.ts";
 import { startProxy } from "../../../testbed/proxy.ts";
 import { Folder } from "../../../testbed/servers/folder.ts";
 import {

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import type { Fault, ProxiedRequest, Reply } from "../../../testbed/proxy.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache } from "../../../testbed/servers/index.ts";
-import { startSite } from "../../net/sites.ts";
+import { startSite } from "../../base/http/sites.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { proxied, useProxied } from "./open.ts";
 

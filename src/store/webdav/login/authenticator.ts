@@ -1,7 +1,7 @@
 import { Failure } from "../../../base/failure.ts";
-import { NetworkFailure } from "../../../net/network-failure.ts";
-import type { Answer, Http, HttpRequest } from "../../../net/request.ts";
-import type { Clock } from "../../../time/clock.ts";
+import { NetworkFailure } from "../../../base/http/network-failure.ts";
+import type { Answer, Http, HttpRequest } from "../../../base/http/request.ts";
+import type { Clock } from "../../../base/time/clock.ts";
 import { explainPause } from "../explain.ts";
 import type { Memory } from "../memory.ts";
 import { urlOf } from "../paths.ts";

@@ -1,4 +1,4 @@
-import { type Answer, listHeader } from "../../../net/request.ts";
+import { type Answer, listHeader } from "../../../base/http/request.ts";
 
 /** One item of a list, in which a comma between quotes separates nothing. */
 const ITEM = /(?:"(?:[^"\\]|\\.)*"|[^,])+/g;

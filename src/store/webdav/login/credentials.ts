@@ -1,5 +1,5 @@
 import type { CookieJar } from "tough-cookie";
-import { basicAuthorization, type Credentials } from "../../../net/request.ts";
+import { basicAuthorization, type Credentials } from "../../../base/http/request.ts";
 import type { WebdavSettings } from "../settings.ts";
 import { offers } from "./challenge.ts";
 import { answerChallenge } from "./digest.ts";

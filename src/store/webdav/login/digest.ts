@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { HttpRequest } from "../../../net/request.ts";
+import type { HttpRequest } from "../../../base/http/request.ts";
 import type { WebdavSettings } from "../settings.ts";
 import { parametersOf, schemeOf } from "./challenge.ts";
 

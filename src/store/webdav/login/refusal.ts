@@ -1,5 +1,5 @@
 import { randomBytes, scryptSync } from "node:crypto";
-import { MINUTE } from "../../../time/clock.ts";
+import { MINUTE } from "../../../base/time/clock.ts";
 
 /** A password that the server has refused. */
 export interface Refusal {

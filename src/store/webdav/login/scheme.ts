@@ -1,4 +1,4 @@
-import type { Answer } from "../../../net/request.ts";
+import type { Answer } from "../../../base/http/request.ts";
 import { challengesIn, offers, parametersOf } from "./challenge.ts";
 import { canAnswer, type Digest } from "./digest.ts";
 

@@ -1,0 +1,115 @@
+import { isIPv6 } from "node:net";
+import { type Report, summaryLine } from "../../archive/report.ts";
+import type { Failure } from "../../base/failure.ts";
+import type { Log } from "../../base/log.ts";
+import { HOUR, MINUTE } from "../../base/time/clock.ts";
+import { formatDuration } from "../../base/time/duration.ts";
+import { ping } from "../../monitor/ping.ts";
+import type { Snapshot } from "../../monitor/snapshot.ts";
+import { watchState } from "../../monitor/watch.ts";
+import type { Listening } from "../../monitor/web/server.ts";
+import { webhookThrottle } from "../../monitor/web/throttle.ts";
+import { RateLimited } from "../../omi/client.ts";
+import { StateFailure } from "../../state/files.ts";
+import { type Services, syncOnce } from "../../sync/run.ts";
+import { startServices } from "../context.ts";
+import { CycleTimer } from "../cycle-timer.ts";
+import { giveMemoryBack } from "../heap.ts";
+import { printJson } from "../output.ts";
+import { cycleOptions, type SyncFlags } from "./sync.ts";
+
+// Nextcloud blocks a whole address, the person's other devices too, after ten wrong passwords in 30 minutes.
+const FIRST_BACK_OFF = 15 * MINUTE;
+const LONGEST_BACK_OFF = HOUR;
+const DEFAULT_EDIT_WAIT = 10 * MINUTE;
+
+export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<number> {
+  const services = await startServices(flags, stop);
+  const { settings, clock, log, display } = services;
+  settings.editWait ??= DEFAULT_EDIT_WAIT;
+  const timer = new CycleTimer(stop);
+  const snapshot = watchState(settings.stateFolder);
+  const mayStart = webhookThrottle(snapshot, clock, settings.interval);
+  const server = await serve(services, snapshot, timer);
+  log.info(`Syncing to ${services.openStore().destination} every ${formatDuration(settings.interval)}.`);
+
+  let cycles = 0;
+  let lastNotices = new Set<string>();
+  // A function of its own, so that the report, which has an entry for each note, is freed before the wait.
+  const cycle = async (): Promise<Failure | undefined> => {
+    const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
+    display.hide();
+    // The state folder is unusable from the start, or from a newer release: waiting will not fix that.
+    if (report.failure?.kind === "settings" && cycles === 0) throw report.failure;
+    lastNotices = logCycle(log, report, lastNotices);
+    await ping(services, report);
+    return report.failure;
+  };
+
+  try {
+    for (let refusals = 0; !stop.aborted; cycles++) {
+      const failure = await cycle();
+      giveMemoryBack();
+      refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
+      if (refusals > 0) {
+        await timer.sleep(backOff(services, refusals));
+      } else if (failure instanceof RateLimited) {
+        await display.countDown(failure.wait, timer.sleep(Math.min(failure.wait, settings.interval)));
+      } else if (failure instanceof StateFailure) {
+        // This cycle's requests may not have been recorded, so a webhook could overspend Omi's allowance.
+        await timer.sleep(settings.interval);
+      } else {
+        await timer.sleepUntilRequested(settings.interval, mayStart);
+      }
+    }
+  } finally {
+    server?.close();
+  }
+
+  log.info("Stopped.");
+  if (flags.json) printJson({ stopped: true, cycles });
+  return 0;
+}
+
+async function serve(
+  { settings: { http, timeZone }, clock, log }: Services,
+  snapshot: () => Promise<Snapshot>,
+  timer: CycleTimer,
+): Promise<Listening | undefined> {
+  if (!http) return undefined;
+  const { host, port, token } = http;
+  const onWebhook = (): void => {
+    log.debug("A webhook asks for a sync.");
+    timer.requestCycle();
+  };
+  const { listen } = await import("../../monitor/web/server.ts");
+  const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
+  log.info(`The status page is at ${pageAddress(host, port)} and needs HTTP_TOKEN, as does the webhook.`);
+  return server;
+}
+
+export function pageAddress(host: string, port: number): string {
+  // These two mean "every interface", and a browser cannot open them.
+  if (host === "0.0.0.0" || host === "::") return `http://localhost:${port}/`;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
+}
+
+/** Logs and returns the wait after credentials were refused this many times in a row. */
+function backOff({ settings, log }: Services, refusals: number): number {
+  const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
+  log.warn(
+    `The next attempt is in ${formatDuration(pause)}. Restart after correcting the setting to try at once.`,
+  );
+  return pause;
+}
+
+/** Logs how a cycle ended, leaving out the notices that the last cycle gave too. Returns this cycle's notices. */
+function logCycle(log: Log, report: Report, lastNotices: Set<string>): Set<string> {
+  const { failure, notices } = report;
+  for (const { level, text } of notices) if (!lastNotices.has(text)) log[level](text);
+  if (failure)
+    log[failure.kind === "rate_limited" ? "info" : "error"]({ error: failure.kind }, failure.message);
+  const summary = report.summary();
+  log.info(summary, summaryLine(summary));
+  return new Set(notices.map(({ text }) => text));
+}

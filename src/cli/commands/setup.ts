@@ -1,0 +1,108 @@
+import { setMaxListeners } from "node:events";
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { asFailure, Failure, Stopped } from "../../base/failure.ts";
+import { inImage } from "../../base/invocation.ts";
+import { systemClock } from "../../base/time/clock.ts";
+import { type Environment, loadEnvironment } from "../../config/environment.ts";
+import { readNetworkSettings, usableSettings } from "../../config/settings.ts";
+import type { CommonFlags } from "../context.ts";
+import { ok, warning } from "../doctor/check.ts";
+import { printJson, printLines } from "../output.ts";
+import { locationOf, REPLACED_BY_WEBDAV } from "../setup/destination.ts";
+import { type Changes, withChanges } from "../setup/edit.ts";
+import { ensureWritable, save } from "../setup/file.ts";
+import { finishLogin, invitation, startLogin } from "../setup/login-flow.ts";
+import { askEverything } from "../setup/questions.ts";
+import { Terminal } from "../setup/terminal.ts";
+import { Wizard } from "../setup/wizard.ts";
+import { checkContext } from "./doctor.ts";
+import { sync } from "./sync.ts";
+
+interface SetupFlags extends CommonFlags {
+  nextcloud?: string;
+}
+
+const NO_TERMINAL = `The set-up asks questions, so it needs a terminal, and cannot give JSON.
+Run it in one (with ssh, add -t; with docker run, -it), or put the settings in .env yourself: see .env.example.
+To log in to a Nextcloud with no terminal, run \`omi-sync setup --nextcloud URL\`.`;
+
+export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<number> {
+  const { nextcloud, json, verbose } = flags;
+  if (nextcloud === undefined && (json || !process.stdin.isTTY || !process.stdout.isTTY))
+    throw new Failure("settings", NO_TERMINAL);
+  const file = resolve(".env");
+  await ensureWritable(file);
+  const environment = loadEnvironment(process.env, process.cwd());
+  // Read before the first question: no answer can be checked through a proxy that is set wrongly.
+  const network = readNetworkSettings(environment);
+  // Every prompt and every check adds a listener, and Node would warn of a leak after ten.
+  setMaxListeners(0, stop);
+  const context = await checkContext(stop, verbose);
+
+  if (nextcloud === undefined) {
+    await runWizard(new Wizard(environment, new Terminal(stop), context), file, flags);
+    return 0;
+  }
+
+  const http = context.openHttp(network, stop);
+  const login = await startLogin(nextcloud, http).catch(nothingChanged);
+  (json ? process.stderr : process.stdout).write(`${invitation(login)}\n`);
+  const granted = await finishLogin(login, http, systemClock(stop)).catch(nothingChanged);
+  const changes = { ...granted, ...REPLACED_BY_WEBDAV };
+  await save(file, changes);
+  const warnings = overridden(changes);
+  const saved = `Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`;
+  if (json) printJson({ file, url: granted.WEBDAV_URL, user: granted.WEBDAV_USER, warnings });
+  else printLines([saved, ...warnings, ...whereNotesGo(withChanges(environment, changes))]);
+  return 0;
+}
+
+async function runWizard(wizard: Wizard, file: string, flags: CommonFlags): Promise<void> {
+  await askEverything(wizard).catch(nothingChanged);
+  const { terminal, changes } = wizard;
+  await save(file, changes);
+  terminal.report(ok(`Saved in ${file}.`));
+  for (const text of overridden(changes)) terminal.report(warning(text));
+  const maySync = !inImage() || isDaemonsUser();
+  if (!(await wizard.checkTheRest({ withState: maySync })))
+    throw new Failure("settings", "Your answers are saved. Correct the rest, then run `omi-sync doctor`.");
+
+  if (maySync) await offerSync(wizard, flags);
+  terminal.say("To keep the notes current, run `omi-sync`.");
+  for (const line of whereNotesGo(wizard.environment)) terminal.say(line);
+}
+
+function whereNotesGo(environment: Environment): string[] {
+  const { destination } = usableSettings(environment);
+  return destination ? [`Your notes go to ${locationOf(destination)}`] : [];
+}
+
+async function offerSync({ terminal, changes, context }: Wizard, flags: CommonFlags): Promise<void> {
+  if (!(await terminal.confirm("Copy your conversations now?", true).catch(() => false))) return;
+  for (const name of Object.keys(changes)) delete process.env[name];
+  await sync(flags, context.stop).catch((error) => {
+    if (!(error instanceof Failure && error.kind === "rate_limited")) throw error;
+    terminal.say("That is all that Omi's rate limit allows for now. The rest will follow.");
+  });
+}
+
+/** The image runs the set-up as the owner of `.env`. A sync as that user could leave state that the daemon cannot write. */
+function isDaemonsUser(): boolean {
+  return statSync(process.env.STATE_DIR ?? "", { throwIfNoEntry: false })?.uid === process.getuid?.();
+}
+
+/** Warns of saved settings that the shell overrides. In the image the variables are only the old `.env`, so not there. */
+function overridden(changes: Changes): string[] {
+  return Object.entries(inImage() ? {} : changes)
+    .filter(([name, value]) => process.env[name]?.trim() && process.env[name] !== value)
+    .map(
+      ([name]) =>
+        `${name} is also set in this shell, which counts before .env. Remove it there: unset ${name}`,
+    );
+}
+
+function nothingChanged(error: unknown): never {
+  const { kind, message } = error instanceof Stopped ? new Failure("failed", "Stopped.") : asFailure(error);
+  throw new Failure(kind, `${message} No setting was changed.`);
+}

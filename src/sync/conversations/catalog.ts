@@ -1,0 +1,199 @@
+import type { Tally } from "../../archive/reporter.ts";
+import type { Instant } from "../../base/time/instant.ts";
+import { aboutOf } from "../../note/about.ts";
+import { type Filter, skipsAFolder } from "../../note/filter.ts";
+import type { Layout } from "../../note/path.ts";
+import { listingHash } from "../../note/render/conversation.ts";
+import type { OmiSettings } from "../../omi/client.ts";
+import type { ReadableRow, Row, UnreadableRow } from "../../omi/rows.ts";
+import type { Conversation } from "../../omi/schemas.ts";
+import type { Index, TrackedNote } from "../../state/index.ts";
+import * as standing from "../../state/standing.ts";
+import { type Rules, stepFor } from "../../state/step.ts";
+import { isInFolder, isListed } from "../../state/tracked.ts";
+import { checkAccount, keyDigest } from "./account.ts";
+import { excludesConversation, excludesNote, learnFolders } from "./filters.ts";
+import type { ListedPage } from "./lister.ts";
+import type { Target } from "./window.ts";
+
+/** What failures are reported under for a row whose id cannot be read. */
+export const NO_ID = "with no id";
+
+export interface CatalogRules extends Rules, Layout {
+  /** Each note's JSON is kept too. */
+  raw: boolean;
+  filter: Filter;
+  omi: OmiSettings;
+  /** Changes a conversation as it is changed before its note is drafted. */
+  amend?(conversation: Conversation): Conversation;
+}
+
+export interface ListingResult {
+  /** The rows that no filter excludes. */
+  rows: Row[];
+  /** The conversations that are new or changed, or whose notes are missing. */
+  found: string[];
+  /** Whether the page's oldest conversation is new to us. Undefined if the page has none. */
+  endsWithNew: boolean | undefined;
+  /** How many notes lie in the range that the page covered. */
+  passed: number;
+}
+
+/** What Omi is known to hold, and what is still to be fetched. Every page that a sweep reads is entered here. */
+export class Catalog {
+  /** Conversations that have been fetched in this cycle, or given up. */
+  readonly fetched = new Set<string>();
+  readonly #index: Index;
+  readonly #tally: Tally;
+  readonly #rules: CatalogRules;
+
+  constructor(index: Index, tally: Tally, rules: CatalogRules) {
+    this.#index = index;
+    this.#tally = tally;
+    this.#rules = rules;
+    for (const note of index.notes.values())
+      if (excludesNote(rules.filter, index, note)) standing.skipped(note);
+    for (const [id, { createdAt }] of index.wanted) if (createdAt < this.since) index.wanted.delete(id);
+  }
+
+  /** Where every sweep stops. */
+  get since(): Instant {
+    return this.#rules.filter.since ?? -Infinity;
+  }
+
+  get wanted(): ReadonlyMap<string, { createdAt: Instant; passedOver?: boolean }> {
+    return this.#index.wanted;
+  }
+
+  /** The notes whose conversations Omi lists, as far as we know. */
+  listed(): TrackedNote[] {
+    return [...this.#index.notes.values()].filter(isListed);
+  }
+
+  locked(): TrackedNote[] {
+    return [...this.#index.notes.values()].filter(({ inOmi }) => inOmi.kind === "locked");
+  }
+
+  /** The other conversations that a page would hold. */
+  knownBesides(targets: Target[]): Target[] {
+    const known = new Map<string, Target>(this.listed().map(({ fields }) => [fields.id, fields]));
+    for (const [id, { createdAt }] of this.wanted) known.set(id, { id, createdAt });
+    for (const { id } of targets) known.delete(id);
+    return [...known.values()];
+  }
+
+  /** Whether reading its conversation again could change anything. */
+  isFollowed(note: TrackedNote): boolean {
+    return !this.wanted.has(note.fields.id) && (isInFolder(note) || this.#rules.restoreMissing);
+  }
+
+  want({ id, createdAt }: Target): void {
+    this.#index.wanted.set(id, { createdAt });
+  }
+
+  /** Wants the conversations whose notes, or whose JSON, the folder lacks. */
+  wantWhatIsLacking(): void {
+    for (const note of this.listed()) {
+      const lacksRaw = this.#rules.raw && note.raw === undefined && isInFolder(note);
+      const lacking = lacksRaw || stepFor(note, undefined, this.#rules) === "fetch";
+      if (lacking && !this.wanted.has(note.fields.id) && !this.fetched.has(note.fields.id))
+        this.want(note.fields);
+    }
+  }
+
+  /** Enters a page without transcripts: wants what is new or changed, and marks the notes that it lacks. */
+  enterListing(listed: ListedPage, want: "changed" | "all"): ListingResult {
+    const { notes, wanted } = this.#index;
+    const { covers, lists } = listed;
+    checkAccount(this.#index, keyDigest(this.#rules.omi, this.#index), listed.rows);
+    const rows = this.#filter(listed.rows);
+    const last = rows.at(-1)?.id;
+    const endsWithNew = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
+
+    const passed = this.listed().filter(({ fields }) => covers(fields.createdAt));
+    for (const note of passed) if (!lists(note.fields.id)) standing.notListed(note);
+    for (const [id, { createdAt }] of wanted) if (!lists(id) && covers(createdAt)) wanted.delete(id);
+
+    const found: string[] = [];
+    for (const row of rows) {
+      const note = notes.get(row.id ?? "");
+      if (note) standing.listed(note);
+      if ("problem" in row) this.fail(row);
+      else if (!this.#isCurrent(row, note) || want === "all") {
+        if (want === "all" && this.fetched.has(row.id)) continue;
+        const passedOver = want === "all" ? undefined : wanted.get(row.id)?.passedOver;
+        wanted.set(row.id, { createdAt: row.createdAt, passedOver });
+        found.push(row.id);
+      }
+    }
+    return { rows, found, endsWithNew, passed: passed.length };
+  }
+
+  /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
+  take(rows: Row[]): Row[] {
+    const isNew = ({ id }: Row): boolean => {
+      if (id === undefined) return true;
+      const had = this.fetched.has(id);
+      this.fetched.add(id);
+      return !had;
+    };
+    return this.#filter(rows.filter(isNew));
+  }
+
+  /** Runs `publish` for these rows. Each stays wanted until its note is written, whatever ends this cycle. */
+  async settle(rows: Row[], publish: () => Promise<void>): Promise<void> {
+    for (const row of rows) "problem" in row ? this.fail(row) : this.want(row);
+    await publish();
+    for (const row of rows) {
+      if ("problem" in row || this.#tally.report.hasFailed(row.id)) continue;
+      this.#index.wanted.delete(row.id);
+      this.#tally.forgive(row.id);
+    }
+  }
+
+  fail({ id, createdAt, problem }: UnreadableRow, passedOver?: true): void {
+    if (id !== undefined && createdAt !== undefined) this.#index.wanted.set(id, { createdAt, passedOver });
+    const key = id ?? NO_ID;
+    this.#tally.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
+  }
+
+  /** Returns the rows that no filter excludes. */
+  #filter(rows: Row[]): Row[] {
+    const conversations = rows.flatMap((row) => ("conversation" in row ? [row.conversation] : []));
+    if (learnFolders(this.#index, conversations) > 0 && skipsAFolder(this.#rules.filter))
+      this.#tally.log.warn(
+        "Some conversations are in a folder that was deleted before a sync saw its name, so SKIP cannot tell whether it is meant. They are copied. To keep one out, move it to a skipped folder in Omi.",
+      );
+    return rows.filter((row) => !this.#skips(row));
+  }
+
+  /** A filter never deletes: the note of a conversation that it excludes stays as it is. */
+  #skips(row: Row): boolean {
+    const { filter } = this.#rules;
+    const excluded =
+      "problem" in row
+        ? (row.createdAt ?? Infinity) < this.since
+        : excludesConversation(filter, this.#index, row.conversation);
+    if (!excluded) return false;
+    const note = this.#index.notes.get(row.id ?? "");
+    if (note) standing.skipped(note);
+    this.#index.wanted.delete(row.id ?? "");
+    return true;
+  }
+
+  /** Whether the note needs nothing, as far as a listing can show. */
+  #isCurrent({ id, conversation }: ReadableRow, note: TrackedNote | undefined): boolean {
+    if (
+      !note ||
+      stepFor(note, listingHash(this.#rules.amend?.(conversation) ?? conversation), this.#rules) !== "leave"
+    )
+      return false;
+    if (isInFolder(note)) {
+      const about = aboutOf(conversation);
+      // The note keeps its summary when Omi gives none, and so its daily page keeps the line.
+      standing.foundCurrent(note, { ...about, gist: about.gist || note.gist }, this.#rules);
+    }
+    if (!this.wanted.has(id)) this.#tally.unchanged({ key: id, path: note.path });
+    return true;
+  }
+}

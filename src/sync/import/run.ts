@@ -1,0 +1,175 @@
+import { Report } from "../../archive/report.ts";
+import { groupBy } from "../../base/group-by.ts";
+import type { Clock } from "../../base/time/clock.ts";
+import type { ArchiveSettings } from "../../config/settings.ts";
+import { addExportedSections } from "../../note/merge/add-sections.ts";
+import { draftNote } from "../../note/render/conversation.ts";
+import { loadStyle, type NoteStyle } from "../../note/render/style.ts";
+import type { ReadableRow } from "../../omi/rows.ts";
+import type { Conversation } from "../../omi/schemas.ts";
+import { isInFolder } from "../../state/tracked.ts";
+import { excludesNote } from "../conversations/filters.ts";
+import { type CachedList, openExtrasCache } from "../extras/cache.ts";
+import { pageEntries } from "../extras/pages.ts";
+import { pageKey } from "../extras/run.ts";
+import { prepareNotes } from "../notes.ts";
+import { type Opened, type Services, withArchive } from "../open.ts";
+import { withTrueTasks } from "../tasks/standalone.ts";
+import { type Contents, readContents } from "./contents.ts";
+import { type ExportedRow, type Found, readConversations } from "./conversations.ts";
+import { type Counts, passOver } from "./counts.ts";
+import { verdictOn } from "./verdict.ts";
+
+export interface ImportOptions {
+  dryRun?: boolean;
+  /** Told the share of the file that the first pass has checked. */
+  onCheck?(share: number): void;
+  onImport?(done: number, total: number): void;
+}
+
+interface ImportContext extends Opened {
+  settings: ArchiveSettings;
+  style: NoteStyle;
+  wall: Clock;
+  counts: Counts;
+  /** Gives a conversation the ticks of the export's standalone tasks. */
+  amend(conversation: Conversation): Conversation;
+}
+
+/** Adds what an export holds and the folder lacks. Nothing is touched until the file has proved to be whole. */
+export async function importExport(
+  services: Services<ArchiveSettings>,
+  file: string,
+  { dryRun, onCheck, onImport }: ImportOptions = {},
+): Promise<{ counts: Counts; report: Report }> {
+  const { settings, stop, log, clock: wall } = services;
+  const contents = await readContents(file, settings.extras, { stop, onRead: onCheck });
+  for (const problem of contents.problems) log.warn(`${problem} It is left out.`);
+  // To save memory, tasks are dropped once their conversation is done, unless a page needs them.
+  const tasks = groupBy(contents.tasks, (task) => task.conversation_id);
+  if (!settings.extras.has("tasks")) contents.tasks = [];
+  const amend: ImportContext["amend"] = (conversation) =>
+    withTrueTasks(conversation, tasks.get(conversation.id) ?? []);
+  const style = await loadStyle(settings);
+
+  const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
+  const report = new Report();
+  await withArchive(services, { dryRun, quiet: true }, report, async (opened) => {
+    const context = { ...opened, settings, style, wall, counts, amend };
+    try {
+      await opened.archive.observe();
+      await opened.archive.scan();
+      // A cut upload that has now been finished counts as already there.
+      for (const key of report.changes.keys()) if (!report.hasFailed(key)) report.changes.delete(key);
+
+      let done = 0;
+      for await (const batch of readConversations(file, contents, { stop })) {
+        await importBatch(batch, context);
+        for (const found of batch) if (found.kind === "conversation") tasks.delete(found.row.id);
+        done += batch.length;
+        onImport?.(done, contents.conversations);
+        await opened.checkpoint(done);
+      }
+      await addPages(contents, context);
+    } finally {
+      // The state remembers failures for a sync to try again, and a sync cannot try these.
+      for (const key of report.changes.keys())
+        if (!opened.state.index.wanted.has(key)) opened.tally.forgive(key);
+    }
+  });
+  const { created, repaired, failed, pages } = report.summary();
+  return { counts: { ...counts, added: created + repaired, failed, pages }, report };
+}
+
+async function importBatch(batch: Found[], context: ImportContext): Promise<void> {
+  const { archive, tally, settings, style, amend, wall, counts } = context;
+  const { fresh, there } = classify(batch, context);
+  const rows = [...fresh, ...there.filter((row) => isInDoubt(row, context))];
+  const inOmi = { kind: "foreign" } as const;
+  const publish = await prepareNotes(context, rows, {
+    style,
+    layout: settings,
+    inOmi,
+    amend,
+    now: wall.now(),
+  });
+  await publish();
+  await addSections(there, context);
+  await archive.keepRaw(there.filter(({ id }) => lacksRaw(id, context)));
+  // A repaired note counts as added, and one that could not be written as failed.
+  for (const { id } of there)
+    if (tally.report.changes.get(id)?.repaired || tally.report.hasFailed(id)) counts.already_there--;
+}
+
+/** Counts and reports the rows that get no note, and returns the rest. */
+function classify(batch: Found[], { state, tally, settings, counts }: ImportContext) {
+  const fresh = new Map<string, ReadableRow>();
+  const there: ExportedRow[] = [];
+  for (const found of batch) {
+    if (found.kind === "malformed") {
+      const { id, number, problem } = found;
+      const path = id ? `conversation ${id}` : `entry ${number}`;
+      tally.report.record(`entry ${number}`, { outcome: "failed", path, detail: problem });
+      tally.log.error({ path }, `Could not import ${path}. ${problem}`);
+    } else if (found.kind === "conversation") {
+      const { row } = found;
+      // The export gives only a folder's id.
+      row.conversation.folder_name ||= state.index.folderNames.get(row.conversation.folder_id ?? "") ?? "";
+      const verdict = verdictOn(row.conversation, state.index, settings);
+      if (verdict === "add" && !fresh.has(row.id)) fresh.set(row.id, row);
+      else if (verdict === "add" || verdict === "already there") counts.already_there++;
+      else passOver(counts, verdict);
+      if (verdict !== "already there") continue;
+      // Its note may have been written before the folder's name was known.
+      row.conversation.folder_name = state.index.notes.get(row.id)?.fields.folder ?? "";
+      there.push(row);
+    } else {
+      passOver(counts, found.kind);
+    }
+  }
+  return { fresh: [...fresh.values()], there };
+}
+
+/**
+ * Whether the note was made from this same row, and either a killed import did not record it, or it may be
+ * truncated and no sync can check that. Publishing it again records it, and writes only if it is truncated.
+ */
+function isInDoubt({ id, conversation }: ReadableRow, { state, amend, style }: ImportContext): boolean {
+  const note = state.index.notes.get(id);
+  if (!note) return false;
+  const { kind } = note.inOmi;
+  const mayBeCut = note.inFolder.kind === "suspect" && (kind === "foreign" || kind === "locked");
+  return (kind === "unknown" || mayBeCut) && note.hash === draftNote(amend(conversation), style).hash;
+}
+
+/** Gives the notes that are there already what only an export has. */
+function addSections(rows: ExportedRow[], { archive, style }: ImportContext): Promise<void> {
+  const withMore = rows.filter((row) => row.hasMoreThanApi);
+  const drafts = new Map(withMore.map(({ id, conversation }) => [id, draftNote(conversation, style)]));
+  return archive.edit([...drafts.keys()], (id, text) => {
+    const draft = drafts.get(id);
+    return draft ? addExportedSections(text, draft) : text;
+  });
+}
+
+function lacksRaw(id: string, { state }: ImportContext): boolean {
+  const note = state.index.notes.get(id);
+  return note?.raw === undefined && note?.inOmi.kind === "foreign";
+}
+
+/** A list's page is written only where there is none. Daily pages come from the notes, as they do in a sync. */
+async function addPages(contents: Contents, { state, archive, settings }: ImportContext): Promise<void> {
+  const { index } = state;
+  const { cache } = await openExtrasCache(settings.stateFolder, index.lineage);
+  const cached = <Name extends "memories" | "tasks" | "goals">(
+    name: Name,
+  ): CachedList<Contents[Name][number]> => {
+    const page = index.pages.get(pageKey(name));
+    const wanted = contents[name].length > 0 && !(page && isInFolder(page));
+    return { rows: wanted ? contents[name] : undefined, dueAt: 0 };
+  };
+  const lists = { memories: cached("memories"), tasks: cached("tasks"), goals: cached("goals") };
+  // Only a sync marks the notes that a new filter excludes.
+  const notes = new Map([...index.notes].filter(([, note]) => !excludesNote(settings.filter, index, note)));
+  await archive.publish(pageEntries({ ...cache, ...lists }, { ...index, notes }, settings));
+}

@@ -1,0 +1,124 @@
+import { groupBy } from "../../base/group-by.ts";
+import { digest } from "../../base/hash.ts";
+import type { Box } from "./boxes.ts";
+import type { SeenBox } from "./state.ts";
+
+/** A standalone task that a file may show. */
+export interface Task {
+  id: string;
+  completed: boolean;
+  description: string;
+  /** As we would write it, with its link and date. */
+  line: string;
+  /** The `wordsDigest` of each description that it has had. */
+  wordings: string[];
+  /** When it was last changed, if Omi says so. 0 if it never was. */
+  changedAt?: number;
+}
+
+// Windows-1252 saves these signs as question marks.
+const DONE_DATE = /(?:✅|\?) ?\d{4}-\d\d-\d\d/gu;
+const DUE_DATE = /(?:📅|\?\?) ?(\d{4}-\d\d-\d\d)/u;
+const RECURS = "🔁";
+const LINK = /\[((?:\\.|[^\\\]])*)\]\([^)]*\)/g;
+const LAST_LINK = new RegExp(`${LINK.source}\\s*$`);
+const WORD = /[\p{L}\p{M}\p{N}]+|\p{Extended_Pictographic}/gu;
+
+/** Identifies a line, whatever its marks and its done date. It is stored, so it must not change. */
+export function lineDigest(text: string): string {
+  return wordsDigest(text.replace(DONE_DATE, "").replace("📅", ""));
+}
+
+export function wordsDigest(text: string): string {
+  return digest(wordsOf(text).join(" "));
+}
+
+/** The `wordsDigest` of each run of words that a line opens with. */
+export function openingsOf({ text }: Box): string[] {
+  const words = shownWords(text);
+  return words.map((_, last) => digest(words.slice(0, last + 1).join(" ")));
+}
+
+/** The share of a text's words that are among these. */
+export function shareKept(text: string, words: string[]): number {
+  const own = wordsOf(text);
+  return own.filter((word) => words.includes(word)).length / (own.length || 1);
+}
+
+/** The box of each task, where that is certain: no other task could be on its line, and no other line be the task. */
+export function matchBoxes(tasks: Task[], boxes: Box[], seen: SeenBox[] | undefined): Map<Task, Box> {
+  const matches = new Map<Task, Box>();
+  const free = new Set(boxes);
+  const unmatched = (): Task[] => tasks.filter((task) => !matches.has(task));
+  const lastSeen = new Map(seen?.map((box, position) => [box.task, { ...box, position }]));
+
+  function match(candidates: [Task, Box][]): void {
+    const rivals = groupBy(candidates, ([, box]) => box);
+    for (const [task, pairs] of groupBy(candidates, ([task]) => task)) {
+      const box = choose(pairs.map(([, box]) => box));
+      if (!box || rivals.get(box)?.length !== 1) continue;
+      matches.set(task, box);
+      free.delete(box);
+    }
+  }
+
+  function matchEqual(ofTask: (task: Task) => string[], ofBox: (box: Box) => string): void {
+    const byKey = groupBy([...free], ofBox);
+    const boxesOf = (task: Task): Box[] => ofTask(task).flatMap((key) => byKey.get(key) ?? []);
+    match(unmatched().flatMap((task) => boxesOf(task).map((box): [Task, Box] => [task, box])));
+  }
+
+  const lineOf = (box: Box): string => lineDigest(box.text);
+  // When Omi rewords a task on the page, the merge may keep the person's old line beside the new one.
+  matchEqual(({ line, wordings }) => (wordings.length > 1 ? [lineDigest(line)] : []), lineOf);
+  matchEqual(({ id }) => [lastSeen.get(id)?.line ?? ""], lineOf);
+  matchEqual(({ line }) => [lineDigest(line)], lineOf);
+  const wordings = (task: Task): string[] => task.wordings;
+  matchEqual(wordings, ({ text }) => digest(shownWords(undated(text)).join(" ")));
+  matchEqual(wordings, ({ text }) => digest(shownWords(undated(text).replace(LAST_LINK, "")).join(" ")));
+
+  // A task has lost its line, and a line is new: the person has reworded it.
+  const familiar = new Set(seen?.map((box) => box.line));
+  const novel = boxes.flatMap((box, position) =>
+    free.has(box) && !familiar.has(lineOf(box))
+      ? [{ box, position, words: shownWords(box.text), openings: openingsOf(box) }]
+      : [],
+  );
+  match(
+    unmatched().flatMap((task) => {
+      const before = lastSeen.get(task.id);
+      if (seen && !before) return [];
+      const fits = ({ position, words, openings }: (typeof novel)[number]): boolean => {
+        if (task.wordings.some((wording) => openings.includes(wording))) return true;
+        const kept = seen ? shareKept(task.description, words) : 0;
+        return kept === 1 || (kept >= 0.5 && position === before?.position && boxes.length === seen?.length);
+      };
+      return novel.filter(fits).map(({ box }): [Task, Box] => [task, box]);
+    }),
+  );
+  return matches;
+}
+
+/** Which of the lines that fit a task is the task, if that can be told. */
+function choose(candidates: Box[]): Box | undefined {
+  // The same words can stand in a summary, or in the person's own list.
+  const boxes = candidates.filter((box) => candidates.length === 1 || box.inTaskSection);
+  if (boxes.length > 1 && !boxes.every(({ text }) => text.includes(RECURS))) return undefined;
+  // When a recurring task is ticked, Obsidian Tasks adds a line for the next time. That one is the person's own.
+  const due = ({ text }: Box): string => DUE_DATE.exec(text)?.[1] ?? "";
+  const isOpen = ({ done }: Box): number => Number(!done);
+  return boxes.sort((left, right) => isOpen(left) - isOpen(right) || due(left).localeCompare(due(right)))[0];
+}
+
+function undated(text: string): string {
+  return text.replace(DONE_DATE, "").split(DUE_DATE)[0] ?? "";
+}
+
+/** The words of a line, without its links' targets. */
+function shownWords(text: string): string[] {
+  return wordsOf(text.replace(LINK, "$1").replace(/\[\[[^\]|]*\|/g, ""));
+}
+
+export function wordsOf(text: string): string[] {
+  return text.normalize("NFC").toLowerCase().match(WORD) ?? [];
+}
