@@ -3,7 +3,7 @@ import { createLog } from "../src/base/log.ts";
 import type { Clock } from "../src/base/time/clock.ts";
 import { storeOpener } from "../src/cli/open-store.ts";
 import { readSettings } from "../src/config/settings.ts";
-import type { Services } from "../src/sync/run.ts";
+import type { RunContext } from "../src/sync/run.ts";
 
 let shared: Http | undefined;
 
@@ -13,7 +13,7 @@ export async function servicesFor(
   clock: Clock,
   logs: string[] = [],
   wrap = (http: Http) => http,
-): Promise<Services> {
+): Promise<RunContext> {
   if (!env.OMI_API_URL) throw new Error("Name the fake Omi: no run may reach the real one.");
   const settings = readSettings(new Map(Object.entries(env).filter(([, value]) => value !== "")));
   const stop = new AbortController().signal;

@@ -58,12 +58,13 @@ export class Archive {
 
   /** Merges each entry into its file, or creates one where there is none. */
   async publish(all: Entry[]): Promise<void> {
-    const { folder, writer, index, progress, tally } = this.#context;
+    const { folder, writer, index, progress, reporter } = this.#context;
     const entries = all.filter((entry) => {
       if (!writer.unsettled.has(entry.key)) return true;
       const file = trackedFile(index, entry.key);
       if (file && progress.waiting.has(entry.key)) standing.suspected(file);
-      else tally.fail(this.#subject(entry), "An earlier write to it is not settled yet. It is tried again.");
+      else
+        reporter.fail(this.#subject(entry), "An earlier write to it is not settled yet. It is tried again.");
       return false;
     });
 
@@ -75,7 +76,7 @@ export class Archive {
     const displaced = await this.#updateAll(entries, false);
     if (displaced.length > 0) await folder.scan();
     for (const entry of await this.#updateAll(displaced, true))
-      tally.fail(this.#subject(entry), "It moved while it was being updated. It is tried again.");
+      reporter.fail(this.#subject(entry), "It moved while it was being updated. It is tried again.");
 
     const fresh = entries.filter((entry) => this.#isNew(entry) && !returned.has(entry.key));
     const unread = folder.lastScan?.blocksNewNotes;
@@ -109,10 +110,10 @@ export class Archive {
 
   /** Moves the notes whose names are outdated. */
   async move(): Promise<void> {
-    const { folder, index, tally, rules } = this.#context;
+    const { folder, index, reporter, rules } = this.#context;
     const due = (): TrackedNote[] =>
       [...index.notes.values()].filter(
-        (note) => stepFor(note, undefined, rules) === "move" && !tally.report.hasFailed(note.fields.id),
+        (note) => stepFor(note, undefined, rules) === "move" && !reporter.report.hasFailed(note.fields.id),
       );
     if (due().length === 0) return;
     await folder.ensureScanned();
@@ -128,9 +129,9 @@ export class Archive {
 
   /** Ends a cycle's work on the folder, and lists what the next cycle and `status` need to know. */
   async close(): Promise<void> {
-    const { folder, progress, tally, dryRun } = this.#context;
-    const { changedFiles, fault, stopped } = tally.report;
-    tally.report.editing = progress.waiting.size;
+    const { folder, progress, reporter, dryRun } = this.#context;
+    const { changedFiles, fault, stopped } = reporter.report;
+    reporter.report.editing = progress.waiting.size;
     reportSuccessors(this.#context);
     if (changedFiles) folder.forgetListing();
     if (fault || stopped || dryRun) return;
@@ -143,7 +144,7 @@ export class Archive {
   /** Returns the keys of those whose notes lay in _Deleted. */
   async #bringBack(untracked: Entry[]): Promise<Set<string>> {
     const context = this.#context;
-    const { folder, tally } = context;
+    const { folder, reporter } = context;
     // An import brings none back: its export was made before the conversation was deleted.
     const listed = untracked.filter((entry) => entry.note?.inOmi.kind === "listed" && this.#isNew(entry));
     if (listed.length === 0 || !folder.lastScan?.hasDeleted) return new Set();
@@ -152,7 +153,7 @@ export class Archive {
       const path = this.#setAside?.get(entry.key);
       return path ? [{ key: entry.key, path, entry }] : [];
     });
-    await tally.each(back, ({ entry, path }) => bringBack(context, entry, path));
+    await reporter.each(back, ({ entry, path }) => bringBack(context, entry, path));
     if (back.length > 0) await folder.scan();
     return new Set(back.map(({ key }) => key));
   }
@@ -164,7 +165,7 @@ export class Archive {
   /** Returns those whose file was not at its path. */
   async #updateAll(entries: Entry[], justFound: boolean): Promise<Entry[]> {
     const context = this.#context;
-    const { folder, index, tally, rules } = context;
+    const { folder, index, reporter, rules } = context;
     const current: Entry[] = [];
     const updates = entries.flatMap((entry) => {
       const file = trackedFile(index, entry.key);
@@ -175,12 +176,12 @@ export class Archive {
         folder.record(entry, file.path, file.inFolder);
         current.push(entry);
       }
-      tally.unchanged(this.#subject(entry));
+      reporter.unchanged(this.#subject(entry));
       return [];
     });
     await keepLineDigests(context, current);
     const displaced: Entry[] = [];
-    await tally.each(updates, async ({ entry, file, path, step }) => {
+    await reporter.each(updates, async ({ entry, file, path, step }) => {
       if (await update(context, entry, { path, justFound: justFound || step === "repair" })) return;
       standing.stampForgotten(file);
       displaced.push(entry);
@@ -190,12 +191,12 @@ export class Archive {
 
   /** Leaves out the files with a write whose outcome is unknown. */
   #each(keys: string[], work: (key: string, file: TrackedFile) => Promise<void>): Promise<void> {
-    const { index, writer, tally } = this.#context;
+    const { index, writer, reporter } = this.#context;
     const subjects = keys.flatMap((key) => {
       const file = trackedFile(index, key);
       return file && !writer.unsettled.has(key) ? [{ key, path: file.path, file }] : [];
     });
-    return tally.each(subjects, ({ key, file }) => work(key, file));
+    return reporter.each(subjects, ({ key, file }) => work(key, file));
   }
 
   #eachNote(
@@ -204,7 +205,7 @@ export class Archive {
   ): Promise<void> {
     const subjects = notes.map((note) => ({ key: note.fields.id, path: note.path, note }));
     const settled = subjects.filter(({ key }) => !this.#context.writer.unsettled.has(key));
-    return this.#context.tally.each(settled, ({ note }) => step(this.#context, note));
+    return this.#context.reporter.each(settled, ({ note }) => step(this.#context, note));
   }
 
   #subject({ key, paths }: Entry): Subject {

@@ -9,11 +9,11 @@ import { stampOf } from "./stamps.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** The path of each note in _Deleted, by its key. A file there is downloaded only when it is new or has changed. */
-export async function notesSetAside({ store, index, tally }: FolderContext): Promise<Map<string, string>> {
+export async function notesSetAside({ store, index, reporter }: FolderContext): Promise<Map<string, string>> {
   const files = ((await store.list(DELETED))?.entries ?? []).filter(({ name }) => /\.md$/i.test(name));
   const known = index.setAside;
   index.setAside = new Map();
-  await tally.quietly(files, async (entry) => {
+  await reporter.quietly(files, async (entry) => {
     const { name } = entry;
     const stamp = stampOf(entry);
     const earlier = known.get(name);
@@ -30,7 +30,7 @@ export async function notesSetAside({ store, index, tally }: FolderContext): Pro
 
 /** Moves a note out of _Deleted, under the name that it has there. The next scan adds it to the index. */
 export function bringBack(
-  { folder, writer, tally }: WriteContext,
+  { folder, writer, reporter }: WriteContext,
   entry: Entry,
   from: string,
 ): Promise<void> {
@@ -40,7 +40,7 @@ export function bringBack(
     { ...entry, paths },
     async (to) => {
       const result = await writer.store.move(from, to);
-      if (result === "done") tally.succeed(entry.key, { outcome: "renamed", path: from, to });
+      if (result === "done") reporter.succeed(entry.key, { outcome: "renamed", path: from, to });
       return result !== "taken";
     },
   );

@@ -6,7 +6,7 @@ const LATEST = 10;
 
 /** `why` ends in words such as "Your version is kept". */
 export function recordConflict(
-  { progress, tally, wall }: FolderContext,
+  { progress, reporter, wall }: FolderContext,
   note: string,
   copy: string,
   why: string,
@@ -16,8 +16,8 @@ export function recordConflict(
     total: total + 1,
     latest: [{ note, copy, at: wall.now() }, ...latest].slice(0, LATEST),
   };
-  tally.report.conflicts.push({ note, copy });
-  tally.log.warn({ path: note, copy }, `Conflict in "${note}": ${why} whole as "${copy}".`);
+  reporter.report.conflicts.push({ note, copy });
+  reporter.log.warn({ path: note, copy }, `Conflict in "${note}": ${why} whole as "${copy}".`);
 }
 
 /** A conflict is settled once the person has deleted its copy, or moved it away. */

@@ -6,7 +6,7 @@ import type { Progress } from "../state/progress.ts";
 import type { Rules } from "../state/step.ts";
 import type { Store } from "../store/store.ts";
 import type { FileListener } from "./listener.ts";
-import type { Tally } from "./reporter.ts";
+import type { Reporter } from "./reporter.ts";
 
 export interface ArchiveRules extends Rules {
   /** Each note's JSON is kept in _Raw. */
@@ -23,7 +23,7 @@ export interface FolderContext {
   progress: Progress;
   rules: ArchiveRules;
   layout: Layout;
-  tally: Tally;
+  reporter: Reporter;
   /** Never goes back. For scheduling. */
   clock: Clock;
   /** For times that people read. */

@@ -9,7 +9,7 @@ import type { WriteContext } from "./writer.ts";
 
 /** Writes new files. One intent covers all of their first paths, and a further attempt gets its own. */
 export async function create(context: WriteContext, entries: Entry[]): Promise<void> {
-  const { folder, writer, tally, index, wall } = context;
+  const { folder, writer, reporter, index, wall } = context;
   const intents = placeAll(context, entries).map((placed) => {
     const lostPath = trackedFile(index, placed.key)?.path;
     // `_synced_at` counts whole seconds, and must be later in this file than in the one that has gone.
@@ -22,7 +22,7 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
 
   await writer.lines.put(intents);
   await writer.createAll(intents, (createRecorded) =>
-    tally.each(intents, (first) => {
+    reporter.each(intents, (first) => {
       const { key, entry, bytes, recreated } = first;
       const write = (path: string): Promise<"done" | "taken"> =>
         path === first.path ? createRecorded(first) : writer.create({ key, path, bytes });
@@ -34,7 +34,7 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
         if ((await write(path)) === "taken")
           return !index.others.has(path) && update(context, entry, { path, justFound: false });
         folder.recordDraft(entry, path, bytes).recreated = recreated;
-        tally.succeed(key, { outcome: "created", path });
+        reporter.succeed(key, { outcome: "created", path });
         return true;
       });
     }),
@@ -43,7 +43,7 @@ export async function create(context: WriteContext, entries: Entry[]): Promise<v
 
 /** Gives each entry a path of its own. One that can have none fails. */
 function placeAll(
-  { folder, index, tally }: WriteContext,
+  { folder, index, reporter }: WriteContext,
   entries: Entry[],
 ): { key: string; path: string; entry: Entry }[] {
   const unreadable = new Map(folder.lastScan?.unreadable);
@@ -54,7 +54,7 @@ function placeAll(
     // An unknown file that cannot be read, at a path of this note's, is most likely this note.
     const obstacle = unreadable.size > 0 && paths.map((path) => unreadable.get(foldPath(path))).find(Boolean);
     const path = obstacle ? undefined : folder.claim(paths);
-    if (!path) tally.fail({ key, path: paths[0] ?? key }, obstacle || NO_FREE_NAME);
+    if (!path) reporter.fail({ key, path: paths[0] ?? key }, obstacle || NO_FREE_NAME);
     return path ? [{ key, path, entry }] : [];
   });
 }

@@ -24,9 +24,9 @@ export class EditWait {
 
   /** Ends the waits that are over. That takes one read of each file, and none of Omi. */
   async review(): Promise<void> {
-    const { progress, index, tally } = this.#context;
+    const { progress, index, reporter } = this.#context;
     progress.waiting.clear();
-    await tally.quietly([...this.#earlier], async ([key, { path }]) => {
+    await reporter.quietly([...this.#earlier], async ([key, { path }]) => {
       const file = await this.#read(path);
       if (!file) return;
       this.check(key, path, file);
@@ -45,7 +45,7 @@ export class EditWait {
 
   /** Whether the file may be written, moved or removed now. If not, it is recorded as waiting. */
   check(key: string, path: string, file: StoredFile): "wait" | "go" {
-    const { progress, tally, clock, rules } = this.#context;
+    const { progress, reporter, clock, rules } = this.#context;
     const { editWait } = rules;
     if (editWait === 0 || this.#isOurWrite(key, file)) return "go";
     const [now, version, earlier] = [clock.now(), digest(file.bytes), this.#earlier.get(key)];
@@ -55,9 +55,9 @@ export class EditWait {
     if (until <= now) return "go";
 
     const text = `"${path}" is being edited. Its changes wait until it has not been saved for ${formatDuration(editWait)}.`;
-    if (!earlier && !progress.waiting.has(key)) tally.log.info({ path }, text);
+    if (!earlier && !progress.waiting.has(key)) reporter.log.info({ path }, text);
     progress.waiting.set(key, { path, until, digest: version });
-    tally.unchanged({ key, path });
+    reporter.unchanged({ key, path });
     return "wait";
   }
 

@@ -18,7 +18,7 @@ export async function edit(
   tracked: TrackedFile,
   change: (contents: Contents) => string,
 ): Promise<void> {
-  const { folder, writer, waits, tally } = context;
+  const { folder, writer, waits, reporter } = context;
   const { path } = tracked;
   const contents = await folder.read(path);
   if (contents?.key !== key || !contents.file.whole || contents.damage) return;
@@ -33,7 +33,7 @@ export async function edit(
   if ((await writer.replace({ key, path, bytes, replaces }, file)) !== "done") return;
   standing.stampForgotten(tracked);
   folder.recordWrite(key, tracked, bytes);
-  tally.succeed(key, { outcome: "updated", path });
+  reporter.succeed(key, { outcome: "updated", path });
 }
 
 /** Writes the keys that `update` deferred, once the file has been quiet for long enough. */

@@ -6,7 +6,7 @@ import type { WriteContext } from "./writer.ts";
 
 /** Gives a note the best path that is free. The index holds all that a path is made from. */
 export async function move(context: WriteContext, note: TrackedNote): Promise<void> {
-  const { folder, writer, waits, tally, index, layout } = context;
+  const { folder, writer, waits, reporter, index, layout } = context;
   const { path: from, fields } = note;
   folder.ensureReadable(from);
   if ((await waits.readAndCheck(fields.id, from)) === "wait") return;
@@ -23,7 +23,7 @@ export async function move(context: WriteContext, note: TrackedNote): Promise<vo
       const result = to === from ? "taken" : await writer.store.move(from, to);
       if (result === "done") {
         path = to;
-        tally.succeed(fields.id, { outcome: "renamed", path: from, to });
+        reporter.succeed(fields.id, { outcome: "renamed", path: from, to });
       }
       // A store that ignores letter case finds the note in its own way, and it keeps its name.
       return result !== "taken" || isOwnName(to);

@@ -31,7 +31,7 @@ export function isRawOf(id: string, bytes: Buffer): boolean {
 
 /** Writes `_Raw/<id>.json` for each of these that has a note, and has changed. */
 export async function keepRaw(context: WriteContext, all: Raw[]): Promise<void> {
-  const { index, writer, tally, rules } = context;
+  const { index, writer, reporter, rules } = context;
   if (!rules.raw) return;
   const due = all.flatMap(({ id, raw }) => {
     const note = index.notes.get(id);
@@ -45,7 +45,7 @@ export async function keepRaw(context: WriteContext, all: Raw[]): Promise<void> 
   await writer.createAll(
     due.map(({ intent }) => intent),
     (create) =>
-      tally.each(due, async ({ path, note, intent }) => {
+      reporter.each(due, async ({ path, note, intent }) => {
         if (writer.unsettled.has(path))
           throw new Failure("failed", "An earlier write to it is not settled yet. It is tried again.");
         const taken = (await create(intent)) === "taken";
@@ -65,7 +65,7 @@ function isDamagedJson(bytes: Buffer, id: string): boolean {
 }
 
 async function rewrite(
-  { store, writer, tally }: WriteContext,
+  { store, writer, reporter }: WriteContext,
   note: TrackedNote,
   intent: Intent,
 ): Promise<void> {
@@ -74,13 +74,13 @@ async function rewrite(
   if (file?.bytes.equals(bytes)) return;
   const isDamaged = file && isDamagedJson(file.bytes, note.fields.id);
   if (file && !isDamaged && !isRawOf(note.fields.id, file.bytes)) {
-    return tally.log.warn(
+    return reporter.log.warn(
       { path },
       `"${path}" is not this conversation's JSON, so it is left alone. Remove it to get Omi's.`,
     );
   }
   if (isDamaged) {
-    tally.log.warn({ path }, `Repairing "${path}", which is damaged.`);
+    reporter.log.warn({ path }, `Repairing "${path}", which is damaged.`);
     const left = file.bytes.toString().split("\0");
     if (!left.every((piece) => bytes.includes(piece.trim())))
       await writer.keepCopy(path, file.bytes, "it was damaged", "What was left of it");
@@ -93,14 +93,14 @@ async function rewrite(
 }
 
 /** Marks the JSON files that are gone or damaged, so that they are written again. Each is read back with its note. */
-export async function forgetLostRaw({ store, index, folder, tally, rules }: WriteContext): Promise<void> {
+export async function forgetLostRaw({ store, index, folder, reporter, rules }: WriteContext): Promise<void> {
   if (!rules.raw || !rules.restoreMissing) return;
   const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
   const due = [...index.notes].filter(([id, { raw }]) => {
     const path = rawPath(id);
     return raw !== undefined && sizes.has(path) && (sizes.get(path) === 0 || folder.readBack.has(id));
   });
-  await tally.quietly(due, async ([id, note]) => {
+  await reporter.quietly(due, async ([id, note]) => {
     const file = await store.read(rawPath(id), MAX_ANSWER_BYTES);
     if (file?.whole && isDamagedJson(file.bytes, id)) note.raw = undefined;
   });

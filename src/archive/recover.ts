@@ -14,7 +14,7 @@ const ENDING_LENGTH = 200;
 
 /** Checks each write whose outcome an earlier cycle never learned, and finishes those that were cut. */
 export async function recover(context: WriteContext): Promise<void> {
-  const { folder, writer, tally, index } = context;
+  const { folder, writer, reporter, index } = context;
   const batches = await writer.pending();
   if (batches.length === 0) return;
   await folder.scan();
@@ -26,12 +26,12 @@ export async function recover(context: WriteContext): Promise<void> {
       key: intent.key ?? intent.path,
       path: trackedPath(index, intent) ?? intent.path,
     }));
-    await tally.each(subjects, async ({ intent, key, path }) => {
+    await reporter.each(subjects, async ({ intent, key, path }) => {
       const outcome = await settle(context, intent, path);
       if (outcome === "wait") return;
       if (outcome === "written") {
         repaired = true;
-        if (intent.key) tally.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
+        if (intent.key) reporter.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
       }
       open.delete(intent);
     });

@@ -16,7 +16,7 @@ type Way = "destroy" | "set aside";
 
 /** A note is destroyed only if all of it, its name too, is known to be Omi's. Otherwise it goes to _Deleted. */
 export async function remove(context: WriteContext, note: TrackedNote): Promise<void> {
-  const { store, folder, writer, waits, tally, index, rules } = context;
+  const { store, folder, writer, waits, reporter, index, rules } = context;
   const { id } = note.fields;
   const found = isInFolder(note) ? await folder.read(note.path) : undefined;
   const file = (found?.key ?? id) === id ? found?.file : undefined;
@@ -29,7 +29,7 @@ export async function remove(context: WriteContext, note: TrackedNote): Promise<
   if (raw && (!raw.whole || isRawOf(id, raw.bytes)))
     await takeOut(writer, rawPath(id), raw, digest(raw.bytes) === note.raw ? way : "set aside");
   const to = file && (await takeOut(writer, note.path, file, way));
-  if (file) tally.succeed(id, { outcome: "deleted", path: note.path, to });
+  if (file) reporter.succeed(id, { outcome: "deleted", path: note.path, to });
   index.notes.delete(id);
   if (file) passOnName(context, note);
   if (to && personal) recordSetAside(context, note, to);

@@ -35,7 +35,7 @@ export function endsCycle(error: unknown): boolean {
 }
 
 /** Tells the report and the log how each piece of work ends, and remembers across cycles what keeps failing. */
-export class Tally {
+export class Reporter {
   readonly report: Report;
   readonly log: Log;
   readonly #failing: Progress["failing"];
@@ -105,7 +105,7 @@ export class Tally {
     return this.#failing.get(key) ?? { attempts: 0, triedAt: 0 };
   }
 
-  forgive(key: string): void {
+  clearFailure(key: string): void {
     this.#failing.delete(key);
   }
 

@@ -15,7 +15,7 @@ const MAY_RETURN = 30 * DAY;
  * and lands beside it as `Title (restored).md`. While ours is untouched, the edited one takes its place.
  */
 export async function reinstateRestored(context: WriteContext): Promise<void> {
-  const { folder, writer, index, tally, wall } = context;
+  const { folder, writer, index, reporter, wall } = context;
   const copies = [...index.others].flatMap(([path, { copyOf: key = "" }]) => {
     const note = trackedFile(index, key);
     const isRecent = wall.now() - (note?.recreated?.at ?? -Infinity) < MAY_RETURN;
@@ -23,12 +23,12 @@ export async function reinstateRestored(context: WriteContext): Promise<void> {
   });
   // One at a time, since several may be copies of one note.
   for (const copy of copies)
-    await tally.each([copy], ({ key, path, note }) => reinstate(context, key, note, path));
+    await reporter.each([copy], ({ key, path, note }) => reinstate(context, key, note, path));
   if (copies.some(({ note }) => !note.recreated)) await folder.scan();
 }
 
 async function reinstate(
-  { folder, writer, waits, tally, rules }: WriteContext,
+  { folder, writer, waits, reporter, rules }: WriteContext,
   key: string,
   note: TrackedFile,
   from: string,
@@ -46,11 +46,11 @@ async function reinstate(
   const to = isNamesake && (await writer.store.move(from, path)) === "done" ? path : from;
   note.recreated = undefined;
   standing.stampForgotten(note);
-  tally.log.info(
+  reporter.log.info(
     { path: to },
     `"${from}" has come back with your edits, and replaces the note that was written in its absence.`,
   );
-  tally.succeed(key, { outcome: "renamed", path: to === from ? path : from, to });
+  reporter.succeed(key, { outcome: "renamed", path: to === from ? path : from, to });
 }
 
 /** A copy that the person made of the new note is not a restored one. */

@@ -135,7 +135,7 @@ export class Scan {
 
   /** A file behind a placeholder is there, and cannot be read until it has been downloaded. */
   #takePlaceholders(): void {
-    const { tally, full } = this.#context;
+    const { reporter, full } = this.#context;
     const placeholders = new Map([...this.#placeholders].filter(([path]) => !this.found.has(path)));
     // A note that has gone from its path may have been moved to one of these.
     const unknown = [...placeholders].filter(([path]) => !this.#expected.has(path));
@@ -148,7 +148,7 @@ export class Scan {
       const reason = `It cannot be read yet, since only the placeholder "${placeholder}" is in the folder. Have the program that syncs the folder keep its files downloaded.`;
       this.#assumeUnchanged(path);
       this.unreadable.set(foldPath(path), reason);
-      if (full && this.#expected.has(path)) tally.fail({ key: `file:${path}`, path }, reason);
+      if (full && this.#expected.has(path)) reporter.fail({ key: `file:${path}`, path }, reason);
     }
   }
 
@@ -192,12 +192,12 @@ export class Scan {
 
   #tryEach(paths: string[], work: (path: string) => Promise<void>): Promise<void> {
     const subjects = paths.map((path) => ({ key: `file:${path}`, path }));
-    return this.#context.tally.each(subjects, async ({ path }) => {
+    return this.#context.reporter.each(subjects, async ({ path }) => {
       await work(path).catch((error) => {
         // Skip what we have no right to read and never wrote, such as lost+found.
         const closed = error instanceof StoreFailure && error.forbidden && !this.#expected.has(path);
         if (closed && (!this.found.has(path) || this.#attempts(path) >= PATIENCE)) {
-          this.#context.tally.report.notices.push({
+          this.#context.reporter.report.notices.push({
             level: "warn",
             text: `"${path}" is skipped. ${error.message}`,
           });
@@ -211,7 +211,7 @@ export class Scan {
   }
 
   #attempts(path: string): number {
-    return this.#context.tally.history(`file:${path}`).attempts;
+    return this.#context.reporter.history(`file:${path}`).attempts;
   }
 }
 

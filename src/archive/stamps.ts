@@ -11,9 +11,9 @@ export function stampOf({ size, stamp }: Entry): string {
 }
 
 /** Lists the files just written, since no upload's answer gives their stamps. One left without is read by the next scan. */
-export function learnStamps({ store, tally }: FolderContext, written: TrackedFile[]): Promise<void> {
+export function learnStamps({ store, reporter }: FolderContext, written: TrackedFile[]): Promise<void> {
   const byFolder = groupBy(written, ({ path }) => path.slice(0, path.lastIndexOf("/") + 1));
-  return tally.quietly([...byFolder], async ([folder, files]) => {
+  return reporter.quietly([...byFolder], async ([folder, files]) => {
     const listing = await store.list(folder.slice(0, -1));
     const listed = new Map(listing?.entries.map((entry) => [folder + entry.name, entry]));
     for (const file of files) {

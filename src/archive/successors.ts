@@ -14,11 +14,11 @@ const LATEST = 10;
 const MAY_ARRIVE = 7 * DAY;
 
 /** Frees the name of a note that was removed. A successor that had to take a longer name moves to it. */
-export function passOnName({ folder, index, layout, tally }: WriteContext, gone: TrackedNote): void {
+export function passOnName({ folder, index, layout, reporter }: WriteContext, gone: TrackedNote): void {
   folder.release(gone.path);
   const period = periodOf(gone);
   for (const [id, note] of index.notes) {
-    const isNew = tally.report.changes.get(id)?.outcome === "created";
+    const isNew = reporter.report.changes.get(id)?.outcome === "created";
     if (!isNew && !succeeds(note, period)) continue;
     const paths = notePaths(note.fields, layout).map(foldPath);
     const rank = paths.indexOf(foldPath(gone.path));
@@ -32,7 +32,7 @@ export function recordSetAside({ progress, wall }: FolderContext, note: TrackedN
 }
 
 /** Names the successor of each edited note that went to _Deleted, so that the person can carry their edits over. */
-export function reportSuccessors({ index, progress, tally, wall }: FolderContext): void {
+export function reportSuccessors({ index, progress, reporter, wall }: FolderContext): void {
   const unreplaced = progress.unreplaced.filter(({ at }) => wall.now() - at < MAY_ARRIVE);
   progress.unreplaced = [];
   for (const gone of unreplaced) {
@@ -40,7 +40,7 @@ export function reportSuccessors({ index, progress, tally, wall }: FolderContext
     const by = [...index.notes.values()].find((note) => succeeds(note, period))?.path;
     if (by) {
       progress.replaced = [{ path, by, at: wall.now() }, ...progress.replaced].slice(0, LATEST);
-      tally.log.warn(
+      reporter.log.warn(
         { path, by },
         `Omi has replaced a conversation whose note you had edited. Your edits are in "${path}", and the new note is "${by}".`,
       );

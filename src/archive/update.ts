@@ -83,7 +83,7 @@ async function revise(context: FolderContext, entry: Entry, contents: Contents):
 }
 
 async function apply(
-  { folder, writer, waits, tally, index, progress, clock }: WriteContext,
+  { folder, writer, waits, reporter, index, progress, clock }: WriteContext,
   entry: Entry,
   path: string,
   { file, saved, savedHash, identified }: Contents,
@@ -111,7 +111,7 @@ async function apply(
     const tracked = folder.record(entry, path, { kind: "present", size, stamp });
     if (keyChange) tracked.deferredKeys = { ...keyChange, since: clock.now() };
     // A conflict copy has brought Omi's words into the folder, though the note itself stays as it is.
-    tally.report.record(key, { outcome: keyChange && conflict ? "updated" : "unchanged", path });
+    reporter.report.record(key, { outcome: keyChange && conflict ? "updated" : "unchanged", path });
     return "done";
   }
 
@@ -120,7 +120,7 @@ async function apply(
   if ((await writer.replace({ key, path, bytes, replaces }, file)) === "changed") return "changed";
   folder.recordDraft(entry, path, bytes);
   if (repaired) progress.repaired++;
-  tally.succeed(key, { outcome: "updated", path, repaired });
+  reporter.succeed(key, { outcome: "updated", path, repaired });
   return "done";
 }
 

@@ -12,7 +12,7 @@ const MAY_RETURN = 30 * DAY;
 
 /** Takes the keys of the files that a scan has found gone. Warns if that looks like an accident. */
 export function noticeVanished(context: FolderContext, gone: string[], folderIsThere: boolean): void {
-  const { index, progress, clock, tally, rules } = context;
+  const { index, progress, clock, reporter, rules } = context;
   const notes = gone.flatMap((key) => index.notes.get(key) ?? []);
   const left = [...index.notes.values()].filter(isInFolder).length;
   if (!isAccident(notes.length, left, folderIsThere)) return;
@@ -29,7 +29,7 @@ export function noticeVanished(context: FolderContext, gone: string[], folderIsT
       : "With RESTORE_MISSING=false, none is written again.",
     "If that is a surprise, check that the folder is mounted or shared, and look in the server's trash.",
   ];
-  tally.log.warn(sentences.join(" "));
+  reporter.log.warn(sentences.join(" "));
 }
 
 function isAccident(gone: number, left: number, folderIsThere: boolean): boolean {

@@ -4,7 +4,7 @@ const GRACE_MS = 2000;
  * For when a command is over: once a stop is asked for, the process ends even if a thread is stuck in the system,
  * as one is on a silent name server. `process.exit` would wait for that thread.
  */
-export function leaveOnStop(stop: AbortSignal): void {
+export function forceExitOnStop(stop: AbortSignal): void {
   const leaveSoon = (): void => void setTimeout(leave, GRACE_MS).unref();
   if (stop.aborted) leaveSoon();
   else stop.addEventListener("abort", leaveSoon);

@@ -10,7 +10,7 @@ import {
 } from "../config/settings.ts";
 import { typoWarnings } from "../config/typos.ts";
 import { warningsAbout } from "../config/warnings.ts";
-import type { Services } from "../sync/run.ts";
+import type { RunContext } from "../sync/run.ts";
 import { keepHeapSmall } from "./heap.ts";
 import { storeOpener } from "./open-store.ts";
 import { ProgressDisplay } from "./progress.ts";
@@ -21,10 +21,10 @@ export interface CommonFlags {
   verbose?: boolean;
 }
 
-type Started<S> = Omit<Services, "settings"> & { settings: S; display: ProgressDisplay };
+type Started<S> = Omit<RunContext, "settings"> & { settings: S; display: ProgressDisplay };
 
 /** Reads the settings, and joins the real clock, network and store to them. */
-export function startServices(flags: CommonFlags, stop: AbortSignal): Promise<Started<Settings>> {
+export function openRunContext(flags: CommonFlags, stop: AbortSignal): Promise<Started<Settings>> {
   return start(readSettings, flags, stop);
 }
 

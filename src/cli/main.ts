@@ -3,7 +3,7 @@ import { Command, CommanderError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { asFailure, EXIT_CODES, Failure } from "../base/failure.ts";
 import { commandLine } from "../base/invocation.ts";
-import { leaveOnStop } from "../base/leave.ts";
+import { forceExitOnStop } from "../base/leave.ts";
 import { restoreNpmFlags } from "./npm-flags.ts";
 import { printFailure } from "./output.ts";
 
@@ -144,4 +144,4 @@ try {
     process.exitCode = EXIT_CODES[failure.kind];
   }
 }
-leaveOnStop(stop);
+forceExitOnStop(stop);

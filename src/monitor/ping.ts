@@ -3,14 +3,14 @@ import type { Report } from "../archive/report.ts";
 import { Stopped } from "../base/failure.ts";
 import { basicAuthorization } from "../base/http/http.ts";
 import { SECOND } from "../base/time/clock.ts";
-import type { Services } from "../sync/run.ts";
+import type { RunContext } from "../sync/run.ts";
 import { problemsOf } from "./health.ts";
 import { readSnapshot } from "./snapshot.ts";
 
 const TIMEOUT = 10 * SECOND;
 
 /** Tells a monitor that a cycle was healthy. The address is a secret, so no message shows any of it. */
-export async function ping(services: Services, report: Report): Promise<void> {
+export async function ping(services: RunContext, report: Report): Promise<void> {
   const { settings, http, log } = services;
   const url = settings.pingUrl;
   if (!url || !succeeded(report) || !(await isHealthy(services))) return;
@@ -36,7 +36,7 @@ function succeeded(report: Report): boolean {
 }
 
 /** The verdict of `status`, which also knows of trouble that this cycle never came to. */
-function isHealthy({ settings, clock }: Services): Promise<boolean> {
+function isHealthy({ settings, clock }: RunContext): Promise<boolean> {
   return readSnapshot(settings.stateFolder).then(
     (snapshot) => problemsOf(snapshot, clock.now()).length === 0,
     () => false,

@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
 import type { Answer, Http, HttpRequest } from "../base/http/http.ts";
 import { NetworkFailure } from "../base/http/network-failure.ts";
-import { mayPass, retryAfter, withRetries } from "../base/http/retry.ts";
+import { isTransient, retryAfter, withRetries } from "../base/http/retry.ts";
 import { type Clock, SECOND } from "../base/time/clock.ts";
 import { formatDuration } from "../base/time/duration.ts";
 import { type Allowance, type BASE, type CEILINGS, hasRoom, spend, unspent } from "./allowance.ts";
@@ -116,7 +116,7 @@ export class OmiClient {
             sink,
           });
         },
-        repeats === undefined ? mayPass : unlessAskingForLess(repeats),
+        repeats === undefined ? isTransient : unlessAskingForLess(repeats),
       );
       if (answer.status === 401) {
         throw new Failure(
@@ -151,9 +151,11 @@ export class OmiClient {
 }
 
 /** The retry rule for a caller that can ask for less. A request that timed out would time out again. */
-function unlessAskingForLess(repeats: number): typeof mayPass {
+function unlessAskingForLess(repeats: number): typeof isTransient {
   return (outcome) => {
     if (outcome instanceof NetworkFailure) return outcome.passing && !outcome.timedOut;
-    return outcome.status === 500 ? repeats-- > 0 : mayPass(outcome) && !TIMED_OUT.includes(outcome.status);
+    return outcome.status === 500
+      ? repeats-- > 0
+      : isTransient(outcome) && !TIMED_OUT.includes(outcome.status);
   };
 }

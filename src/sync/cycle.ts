@@ -3,8 +3,8 @@ import { asFailure } from "../base/failure.ts";
 import type { SweepContext } from "./conversations/context.ts";
 import { type DeletionOptions, settleDeletions } from "./conversations/deletions.ts";
 import { followOmi } from "./conversations/follow.ts";
-import { type Lists, type PagesSetting, writePages } from "./extras/run.ts";
-import type { Opened } from "./open.ts";
+import { type Lists, type PageSettings, writePages } from "./extras/run.ts";
+import type { ArchiveContext } from "./open.ts";
 import { reportProblems } from "./problems.ts";
 import type { Ticks } from "./tasks/run.ts";
 
@@ -17,11 +17,11 @@ export interface Sources {
 
 /** One cycle, top to bottom. The store comes first: while it is down, reading Omi would only spend allowance. */
 export async function runCycle(
-  opened: Opened,
+  opened: ArchiveContext,
   { sweep, lists, ticks }: Sources,
-  options: DeletionOptions & PagesSetting & { acceptLoss?: boolean },
+  options: DeletionOptions & PageSettings & { acceptLoss?: boolean },
 ): Promise<void> {
-  const { archive, tally } = opened;
+  const { archive, reporter } = opened;
   await archive.observe();
 
   const stages = [
@@ -38,7 +38,7 @@ export async function runCycle(
   for (const stage of stages) {
     await stage().catch((error) => {
       if (endsCycle(error)) throw error;
-      if (!tally.report.fault) tally.report.failure = asFailure(error);
+      if (!reporter.report.fault) reporter.report.failure = asFailure(error);
     });
   }
 }

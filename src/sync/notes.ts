@@ -9,9 +9,9 @@ import type { NoteStyle } from "../note/render/style.ts";
 import type { ReadableRow } from "../omi/rows.ts";
 import type { Conversation } from "../omi/schemas.ts";
 import type { InOmi } from "../state/index.ts";
-import type { Opened } from "./open.ts";
+import type { ArchiveContext } from "./open.ts";
 
-export interface NoteSetting {
+export interface DraftContext {
   style: NoteStyle;
   layout: Layout;
   /** Where these conversations stand in Omi. */
@@ -26,9 +26,9 @@ export interface NoteSetting {
  * It yields after each note, so that the uploads of the page before can go on meanwhile.
  */
 export async function prepareNotes(
-  { archive, tally, state }: Pick<Opened, "archive" | "tally" | "state">,
+  { archive, reporter, state }: Pick<ArchiveContext, "archive" | "reporter" | "state">,
   rows: ReadableRow[],
-  setting: NoteSetting,
+  setting: DraftContext,
 ): Promise<() => Promise<void>> {
   const entries: Entry[] = [];
   for (const row of rows) {
@@ -39,13 +39,13 @@ export async function prepareNotes(
   }
   return async () => {
     await archive.publish(entries);
-    await archive.keepRaw(rows.filter(({ id }) => !tally.report.hasFailed(id)));
+    await archive.keepRaw(rows.filter(({ id }) => !reporter.report.hasFailed(id)));
   };
 }
 
 function entryOf(
   { id, conversation }: ReadableRow,
-  { style, layout, inOmi, amend, now }: NoteSetting,
+  { style, layout, inOmi, amend, now }: DraftContext,
 ): Entry {
   const draft = draftNote(amend?.(conversation) ?? conversation, style);
   const about = aboutOf(conversation);

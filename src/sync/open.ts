@@ -2,7 +2,7 @@ import { Archive } from "../archive/archive.ts";
 import type { ArchiveRules } from "../archive/context.ts";
 import type { FileListener } from "../archive/listener.ts";
 import type { Report } from "../archive/report.ts";
-import { Tally } from "../archive/reporter.ts";
+import { Reporter } from "../archive/reporter.ts";
 import { asFailure, Stopped } from "../base/failure.ts";
 import type { Http } from "../base/http/http.ts";
 import type { Log } from "../base/log.ts";
@@ -19,7 +19,7 @@ import { steadyClock } from "../state/steady-clock.ts";
 import type { Store } from "../store/store.ts";
 
 /** What a run is given from outside. It outlives the cycle. */
-export interface Services<S extends ArchiveSettings = Settings> {
+export interface RunContext<S extends ArchiveSettings = Settings> {
   settings: S;
   clock: Clock;
   stop: AbortSignal;
@@ -32,10 +32,10 @@ export interface Services<S extends ArchiveSettings = Settings> {
 }
 
 /** The state and the archive, opened for one piece of work: a cycle or an import. */
-export interface Opened {
+export interface ArchiveContext {
   state: State;
   archive: Archive;
-  tally: Tally;
+  reporter: Reporter;
   rules: ArchiveRules;
   /** Never goes back. For scheduling. */
   clock: Clock;
@@ -44,8 +44,8 @@ export interface Opened {
 }
 
 /** The state without the archive, so that the archive's listener can be made from the state first. */
-export interface StateContext extends Omit<Opened, "archive"> {
-  openArchive(listener?: FileListener): Opened;
+export interface StateContext extends Omit<ArchiveContext, "archive"> {
+  openArchive(listener?: FileListener): ArchiveContext;
 }
 
 export interface OpenOptions {
@@ -62,7 +62,7 @@ const SAVE_INTERVAL = MINUTE;
 
 /** Takes the lock, opens the state, does the work and saves. Whatever goes wrong is in the report. */
 export async function withState(
-  services: Services<ArchiveSettings>,
+  services: RunContext<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
   work: (context: StateContext) => Promise<void>,
@@ -82,10 +82,10 @@ export async function withState(
 }
 
 export function withArchive(
-  services: Services<ArchiveSettings>,
+  services: RunContext<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
-  work: (opened: Opened) => Promise<void>,
+  work: (opened: ArchiveContext) => Promise<void>,
 ): Promise<void> {
   return withState(services, options, report, (context) => work(context.openArchive()));
 }
@@ -100,7 +100,7 @@ export async function intoReport(report: Report, work: () => Promise<void>): Pro
 }
 
 async function open(
-  { settings, clock: wall, stop, log, openStore }: Services<ArchiveSettings>,
+  { settings, clock: wall, stop, log, openStore }: RunContext<ArchiveSettings>,
   { full, dryRun, quiet, onFile }: OpenOptions,
   report: Report,
 ): Promise<StateContext & { close(): Promise<void> }> {
@@ -117,7 +117,7 @@ async function open(
   const clock = steadyClock(wall, progress.steady);
   const isQuiet = (outcome: string): boolean =>
     Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted" && outcome !== "repaired"));
-  const tally = new Tally(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
+  const reporter = new Reporter(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
   const rules = {
     restoreMissing,
     onDelete,
@@ -134,9 +134,9 @@ async function open(
     if (!dryRun) await state.save();
     saved = { at: wall.now(), done };
   };
-  const context = { state, tally, rules, clock, checkpoint };
+  const context = { state, reporter, rules, clock, checkpoint };
   let archive: Archive | undefined;
-  const openArchive = (listener?: FileListener): Opened => {
+  const openArchive = (listener?: FileListener): ArchiveContext => {
     const lines = new LineStore(stateFolder);
     const given = { store, lines, index, progress, layout: settings, wall, full, dryRun, onFile, listener };
     archive = new Archive({ ...context, ...given }, { store, lines, journal: openJournal(stateFolder) });

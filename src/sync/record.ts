@@ -1,5 +1,5 @@
 import type { Report } from "../archive/report.ts";
-import type { Tally } from "../archive/reporter.ts";
+import type { Reporter } from "../archive/reporter.ts";
 import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
 import { describeFilter } from "../note/filter.ts";
@@ -21,15 +21,15 @@ export function recordHeadway(progress: Progress, at: number): void {
 }
 
 /** Leaves in the state what the next cycle and `status` need to know of this one. */
-export function recordEnd({ index, progress }: State, tally: Tally, at: number): void {
-  const { report } = tally;
+export function recordEnd({ index, progress }: State, reporter: Reporter, at: number): void {
+  const { report } = reporter;
   const { failure, fault, stopped } = report;
   const ranThrough = !failure && !stopped;
   for (const [key, { name, detail }] of progress.failing) {
     const wanted = index.wanted.get(key);
     if (wanted && !wanted.passedOver && ranThrough)
       report.record(key, { outcome: "failed", path: name, detail });
-    if (!wanted && ranThrough && !report.hasFailed(key)) tally.forgive(key);
+    if (!wanted && ranThrough && !report.hasFailed(key)) reporter.clearFailure(key);
   }
 
   recordRefusal({ index, progress }, report);

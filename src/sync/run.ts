@@ -6,20 +6,20 @@ import { Catalog } from "./conversations/catalog.ts";
 import type { SweepContext } from "./conversations/context.ts";
 import { Lister } from "./conversations/lister.ts";
 import { runCycle, type Sources } from "./cycle.ts";
-import { openLists } from "./extras/run.ts";
+import { openExtras } from "./extras/run.ts";
 import { prepareNotes } from "./notes.ts";
 import {
+  type ArchiveContext,
   intoReport,
-  type Opened,
   type OpenOptions,
-  type Services,
+  type RunContext,
   type StateContext,
   withState,
 } from "./open.ts";
 import { recordEnd, recordHeadway, recordStart } from "./record.ts";
 import { openTicks } from "./tasks/run.ts";
 
-export type { Services };
+export type { RunContext };
 
 export interface CycleOptions extends OpenOptions {
   release?: Release;
@@ -29,7 +29,7 @@ export interface CycleOptions extends OpenOptions {
 
 /** Runs one cycle, and leaves a record of it in the state. Whatever goes wrong is in the report. */
 export async function syncOnce(
-  services: Services,
+  services: RunContext,
   options: CycleOptions = {},
   report = new Report(),
 ): Promise<Report> {
@@ -39,29 +39,29 @@ export async function syncOnce(
     recordStart(opened.state.progress, settings, opened.clock.now());
     await intoReport(report, () => runCycle(opened, sources, { ...settings, ...options }));
     await intoReport(report, async () => sources.ticks?.save());
-    recordEnd(opened.state, opened.tally, wall.now());
+    recordEnd(opened.state, opened.reporter, wall.now());
   });
   return report;
 }
 
 /** Opens Omi's client, the sources that use it, and the archive that they write to. */
 export async function sourcesFor(
-  services: Services,
+  services: RunContext,
   context: StateContext,
   options: CycleOptions,
-): Promise<Sources & { opened: Opened }> {
+): Promise<Sources & { opened: ArchiveContext }> {
   const { settings, http, clock: wall } = services;
-  const { tally, rules, clock, state } = context;
+  const { reporter, rules, clock, state } = context;
   const { index, progress } = state;
   const omi = new OmiClient({ ...settings.omi, raw: rules.raw }, http, clock, progress.allowance);
   const style = await loadStyle(settings);
-  const lists = openLists(context, omi, { ...settings, ...options });
+  const lists = openExtras(context, omi, { ...settings, ...options });
   const ticks = await openTicks(context, omi, lists, { ...settings, ...options });
   const opened = context.openArchive(ticks?.listener);
   const amend = ticks?.amend;
-  const catalog = new Catalog(index, tally, { ...settings, ...rules, amend });
+  const catalog = new Catalog(index, reporter, { ...settings, ...rules, amend });
   const sweep: SweepContext = {
-    ...{ omi, catalog, tally, progress, wall, full: options.full },
+    ...{ omi, catalog, reporter, progress, wall, full: options.full },
     lister: new Lister(omi, progress, wall, catalog.since),
     prepare: (rows) =>
       prepareNotes(opened, rows, {

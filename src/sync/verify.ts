@@ -12,7 +12,7 @@ import { Fetcher } from "./conversations/fetcher.ts";
 import { reportGaps } from "./conversations/follow.ts";
 import { newestFirst } from "./conversations/window.ts";
 import type { Sources } from "./cycle.ts";
-import { type Services, withState } from "./open.ts";
+import { type RunContext, withState } from "./open.ts";
 import { sourcesFor } from "./run.ts";
 
 /** `verify --json`. People script against it: fields may be added, but never renamed. */
@@ -41,7 +41,7 @@ type WithWaits = <T>(ask: () => Promise<T>) => Promise<T>;
 
 /** Reads every note and lists every conversation, as a dry run. No findings means that it could not finish. */
 export async function verifyArchive(
-  services: Services,
+  services: RunContext,
   { onRead, onList, waitOut }: VerifyOptions,
 ): Promise<{ findings?: Findings; report: Report }> {
   const report = new Report();
@@ -116,7 +116,7 @@ async function compareWhole(
   edits: Map<string, Edits>,
   withWaits: WithWaits,
 ): Promise<Set<string>> {
-  const { catalog, tally } = sweep;
+  const { catalog, reporter } = sweep;
   const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
     const { inFolder, path = "" } = notes.get(id) ?? {};
     // The person may have made the same change as Omi, as with a tick that was sent.
@@ -129,7 +129,7 @@ async function compareWhole(
     targets.filter(({ id }) => catalog.wanted.has(id) && !catalog.fetched.has(id));
   while (left().length > 0) await (await withWaits(() => fetcher.read(left()))).write();
 
-  for (const [id, { outcome, repaired }] of tally.report.changes) {
+  for (const [id, { outcome, repaired }] of reporter.report.changes) {
     const conversation = shown.get(id);
     if (conversation && outcome === "updated")
       conversation.inOmi = repaired ? "longer than the cut file" : "newer";
@@ -142,7 +142,11 @@ async function compareWhole(
 type Files = Map<string, { path: string; inFolder?: InFolder }>;
 
 /** Where each note lies, or should. A page counts only if it is damaged. */
-function filesOf({ settings }: Services, { notes, pages, others }: Index, shown: Map<string, Shown>): Files {
+function filesOf(
+  { settings }: RunContext,
+  { notes, pages, others }: Index,
+  shown: Map<string, Shown>,
+): Files {
   const files: Files = new Map();
   for (const [id, { path, inFolder, inOmi }] of notes)
     if (inOmi.kind !== "skipped") files.set(id, { path, inFolder });

@@ -10,7 +10,7 @@ export function backOff(attempt: number, random: number): number {
 }
 
 /** A 5xx but for a full disk, or a network fault that is not one of the set-up. */
-export function mayPass(outcome: Answer | NetworkFailure): boolean {
+export function isTransient(outcome: Answer | NetworkFailure): boolean {
   return outcome instanceof NetworkFailure
     ? outcome.passing
     : outcome.status >= 500 && outcome.status !== 507;
@@ -20,7 +20,7 @@ export function mayPass(outcome: Answer | NetworkFailure): boolean {
 export async function withRetries(
   clock: Clock,
   send: () => Promise<Answer>,
-  worthRepeating: (outcome: Answer | NetworkFailure) => boolean = mayPass,
+  worthRepeating: (outcome: Answer | NetworkFailure) => boolean = isTransient,
 ): Promise<Answer> {
   for (let attempt = 1; attempt < ATTEMPTS; attempt++) {
     try {

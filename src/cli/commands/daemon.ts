@@ -7,12 +7,12 @@ import { formatDuration } from "../../base/time/duration.ts";
 import { ping } from "../../monitor/ping.ts";
 import type { Snapshot } from "../../monitor/snapshot.ts";
 import { watchState } from "../../monitor/watch.ts";
-import type { Listening } from "../../monitor/web/server.ts";
+import type { RunningServer } from "../../monitor/web/server.ts";
 import { webhookThrottle } from "../../monitor/web/throttle.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { StateFailure } from "../../state/files.ts";
-import { type Services, syncOnce } from "../../sync/run.ts";
-import { startServices } from "../context.ts";
+import { type RunContext, syncOnce } from "../../sync/run.ts";
+import { openRunContext } from "../context.ts";
 import { CycleTimer } from "../cycle-timer.ts";
 import { giveMemoryBack } from "../heap.ts";
 import { printJson } from "../output.ts";
@@ -24,7 +24,7 @@ const LONGEST_BACK_OFF = HOUR;
 const DEFAULT_EDIT_WAIT = 10 * MINUTE;
 
 export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<number> {
-  const services = await startServices(flags, stop);
+  const services = await openRunContext(flags, stop);
   const { settings, clock, log, display } = services;
   settings.editWait ??= DEFAULT_EDIT_WAIT;
   const timer = new CycleTimer(stop);
@@ -72,10 +72,10 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
 }
 
 async function serve(
-  { settings: { http, timeZone }, clock, log }: Services,
+  { settings: { http, timeZone }, clock, log }: RunContext,
   snapshot: () => Promise<Snapshot>,
   timer: CycleTimer,
-): Promise<Listening | undefined> {
+): Promise<RunningServer | undefined> {
   if (!http) return undefined;
   const { host, port, token } = http;
   const onWebhook = (): void => {
@@ -95,7 +95,7 @@ export function pageAddress(host: string, port: number): string {
 }
 
 /** Logs and returns the wait after credentials were refused this many times in a row. */
-function backOff({ settings, log }: Services, refusals: number): number {
+function backOff({ settings, log }: RunContext, refusals: number): number {
   const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
   log.warn(
     `The next attempt is in ${formatDuration(pause)}. Restart after correcting the setting to try at once.`,

@@ -5,7 +5,7 @@ import { ping } from "../../monitor/ping.ts";
 import { RateLimited } from "../../omi/client.ts";
 import type { CycleOptions } from "../../sync/run.ts";
 import { syncOnce } from "../../sync/run.ts";
-import { type CommonFlags, startServices } from "../context.ts";
+import { type CommonFlags, openRunContext } from "../context.ts";
 import { printJson, printLines } from "../output.ts";
 
 export interface SyncFlags extends CommonFlags {
@@ -19,7 +19,7 @@ export interface SyncFlags extends CommonFlags {
 const INTENTIONS = { created: "create", updated: "update", renamed: "move", deleted: "delete" };
 
 export async function sync(flags: SyncFlags, stop: AbortSignal): Promise<number> {
-  const services = await startServices(flags, stop);
+  const services = await openRunContext(flags, stop);
   const { log, clock, display } = services;
   // Also for the cycles that finish a full sync after a wait for Omi.
   if (flags.full) services.settings.editWait = 0;

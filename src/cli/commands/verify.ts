@@ -3,14 +3,14 @@ import { count, oneLine } from "../../base/text.ts";
 import { isPage } from "../../state/tracked.ts";
 import { FAULTS } from "../../state/verdict.ts";
 import { type Findings, verifyArchive } from "../../sync/verify.ts";
-import { type CommonFlags, startServices } from "../context.ts";
+import { type CommonFlags, openRunContext } from "../context.ts";
 import { printJson, printLines } from "../output.ts";
 
 const MOST_LISTED = 20;
 const WORTH_LOGGING = 1000;
 
 export async function verify(flags: CommonFlags, stop: AbortSignal): Promise<number> {
-  const services = await startServices(flags, stop);
+  const services = await openRunContext(flags, stop);
   const { log, clock, display, settings } = services;
   const tell = (work: string, done: number, unit: string): void => {
     if (process.stderr.isTTY || done >= WORTH_LOGGING) display.tell(work, count(done, unit));

@@ -7,7 +7,7 @@ import { SECOND } from "../../base/time/clock.ts";
 import { MAX_BODY_BYTES, type RequestContext, replyTo } from "./routes.ts";
 import { STYLE } from "./style.ts";
 
-export interface Listening {
+export interface RunningServer {
   port: number;
   /** Ends the open connections too. */
   close(): void;
@@ -38,7 +38,7 @@ export async function listen(
   address: Address,
   context: RequestContext,
   timeout = REQUEST_TIMEOUT,
-): Promise<Listening> {
+): Promise<RunningServer> {
   const limits = {
     requestTimeout: timeout,
     headersTimeout: Math.ceil(timeout / 3),

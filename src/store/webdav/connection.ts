@@ -1,7 +1,7 @@
 import { Failure } from "../../base/failure.ts";
 import { NetworkFailure } from "../../base/http/network-failure.ts";
 import type { Answer, HttpRequest } from "../../base/http/request.ts";
-import { mayPass, retryAfter, withRetries } from "../../base/http/retry.ts";
+import { isTransient, retryAfter, withRetries } from "../../base/http/retry.ts";
 import { type Clock, SECOND } from "../../base/time/clock.ts";
 import { StoreFailure } from "../store.ts";
 import { AddressCheck } from "./address.ts";
@@ -103,7 +103,7 @@ export class Connection {
   async #withRetries(method: Method, send: () => Promise<Answer>): Promise<Answer> {
     const isChange = CHANGES_A_FILE.includes(method);
     const worthRepeating = (outcome: Answer | NetworkFailure): boolean =>
-      mayPass(outcome) &&
+      isTransient(outcome) &&
       !("status" in outcome && this.observed.notFoundAnswers.has(`${method} ${outcome.status}`));
     try {
       return await (isChange ? send() : withRetries(this.clock, send, worthRepeating));

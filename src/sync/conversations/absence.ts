@@ -11,12 +11,12 @@ import { isEmpty, tellLockedFromGone, type Verdict } from "./locks.ts";
 
 /** Finds out which of these are locked and which are absent. */
 export async function probe(context: SweepContext, notes: TrackedNote[]): Promise<void> {
-  const { omi, catalog, progress, tally, full } = context;
+  const { omi, catalog, progress, reporter, full } = context;
   if (notes.length === 0) return;
   const open = new Map(notes.map((note) => [note.fields.id, note]));
   const decide = (targets: { id: string }[], verdict: Verdict): void => {
     if (verdict === "locked" && targets.length > 0)
-      tally.log[targets.some(({ id }) => open.get(id)?.inOmi.kind !== "locked") ? "info" : "debug"](
+      reporter.log[targets.some(({ id }) => open.get(id)?.inOmi.kind !== "locked") ? "info" : "debug"](
         `Keeping ${count(targets.length, "note")} that Omi no longer shows, since it may only have locked them.`,
       );
     for (const { id } of targets) {
@@ -40,12 +40,12 @@ export async function probe(context: SweepContext, notes: TrackedNote[]): Promis
     locked: catalog.locked().flatMap(({ fields }) => (open.has(fields.id) ? [] : [fields])),
     mayAsk: () => full || confirmed || omi.hasRoom("backlog", "transcripts"),
   });
-  tally.report.waiting += [...open.values()].filter(({ inOmi }) => inOmi.kind === "unlisted").length;
+  reporter.report.waiting += [...open.values()].filter(({ inOmi }) => inOmi.kind === "unlisted").length;
 }
 
 /** Returns the notes whose conversations answer 404. */
 export async function askAtOwnAddress(
-  { omi, catalog, tally, full }: SweepContext,
+  { omi, catalog, reporter, full }: SweepContext,
   notes: TrackedNote[],
 ): Promise<TrackedNote[]> {
   const gone: TrackedNote[] = [];
@@ -53,7 +53,7 @@ export async function askAtOwnAddress(
     for (const note of notes) {
       const { fields, inOmi, path } = note;
       if (!full && !isConfirmed(note) && !omi.hasRoom("backlog", "reads")) {
-        if (inOmi.kind === "absent") tally.report.waiting++;
+        if (inOmi.kind === "absent") reporter.report.waiting++;
         continue;
       }
       const row = await readConversation(omi, fields.id, { transcripts: false });
@@ -62,7 +62,7 @@ export async function askAtOwnAddress(
         continue;
       }
       // A 500 or a time-out shows that Omi still has the conversation.
-      if (row === "broken" || row === "slow") tally.fail({ key: fields.id, path }, explain(row));
+      if (row === "broken" || row === "slow") reporter.fail({ key: fields.id, path }, explain(row));
       standing.answered(note, omi.clock.now());
       // An offline merge can move a conversation to an earlier date, off the page that it was on.
       const createdAt = typeof row === "object" ? row.createdAt : undefined;
@@ -71,7 +71,7 @@ export async function askAtOwnAddress(
     }
   } catch (error) {
     if (!(error instanceof RateLimited)) throw error;
-    tally.report.failure = error;
+    reporter.report.failure = error;
   }
   return gone;
 }

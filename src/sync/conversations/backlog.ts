@@ -32,23 +32,23 @@ export async function fetchBacklog(context: SweepContext, urgent: Set<string>): 
 }
 
 function nextTargets(context: SweepContext, urgent: Set<string>): Target[] {
-  const { omi, catalog, progress, tally } = context;
+  const { omi, catalog, progress, reporter } = context;
   // A full read that is still listing will come to them anyway, in the order that fills each page.
   if (!progress.fullRead?.place) catalog.wantWhatIsLacking();
   const all = newestFirst(outstanding(context));
   if (progress.fullRead || omi.hasRoom("backlog", "transcripts")) return all;
 
   const due = all.filter(({ id }) => {
-    const { attempts } = tally.history(id);
+    const { attempts } = reporter.history(id);
     return attempts === 0 ? urgent.has(id) : attempts < EAGER_ATTEMPTS;
   });
-  tally.report.waiting = all.length - due.length;
+  reporter.report.waiting = all.length - due.length;
   return due;
 }
 
-function outstanding({ omi, catalog, tally, full }: SweepContext): Target[] {
+function outstanding({ omi, catalog, reporter, full }: SweepContext): Target[] {
   const isBackingOff = (id: string): boolean => {
-    const { attempts, triedAt } = tally.history(id);
+    const { attempts, triedAt } = reporter.history(id);
     return !full && attempts >= REGULAR_ATTEMPTS && omi.clock.now() - triedAt < RARELY;
   };
   return [...catalog.wanted]

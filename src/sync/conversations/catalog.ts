@@ -1,4 +1,4 @@
-import type { Tally } from "../../archive/reporter.ts";
+import type { Reporter } from "../../archive/reporter.ts";
 import type { Instant } from "../../base/time/instant.ts";
 import { aboutOf } from "../../note/about.ts";
 import { type Filter, skipsAFolder } from "../../note/filter.ts";
@@ -44,12 +44,12 @@ export class Catalog {
   /** Conversations that have been fetched in this cycle, or given up. */
   readonly fetched = new Set<string>();
   readonly #index: Index;
-  readonly #tally: Tally;
+  readonly #reporter: Reporter;
   readonly #rules: CatalogRules;
 
-  constructor(index: Index, tally: Tally, rules: CatalogRules) {
+  constructor(index: Index, reporter: Reporter, rules: CatalogRules) {
     this.#index = index;
-    this.#tally = tally;
+    this.#reporter = reporter;
     this.#rules = rules;
     for (const note of index.notes.values())
       if (excludesNote(rules.filter, index, note)) standing.skipped(note);
@@ -145,23 +145,23 @@ export class Catalog {
     for (const row of rows) "problem" in row ? this.fail(row) : this.want(row);
     await publish();
     for (const row of rows) {
-      if ("problem" in row || this.#tally.report.hasFailed(row.id)) continue;
+      if ("problem" in row || this.#reporter.report.hasFailed(row.id)) continue;
       this.#index.wanted.delete(row.id);
-      this.#tally.forgive(row.id);
+      this.#reporter.clearFailure(row.id);
     }
   }
 
   fail({ id, createdAt, problem }: UnreadableRow, passedOver?: true): void {
     if (id !== undefined && createdAt !== undefined) this.#index.wanted.set(id, { createdAt, passedOver });
     const key = id ?? NO_ID;
-    this.#tally.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
+    this.#reporter.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
   }
 
   /** Returns the rows that no filter excludes. */
   #filter(rows: Row[]): Row[] {
     const conversations = rows.flatMap((row) => ("conversation" in row ? [row.conversation] : []));
     if (learnFolders(this.#index, conversations) > 0 && skipsAFolder(this.#rules.filter))
-      this.#tally.log.warn(
+      this.#reporter.log.warn(
         "Some conversations are in a folder that was deleted before a sync saw its name, so SKIP cannot tell whether it is meant. They are copied. To keep one out, move it to a skipped folder in Omi.",
       );
     return rows.filter((row) => !this.#skips(row));
@@ -193,7 +193,7 @@ export class Catalog {
       // The note keeps its summary when Omi gives none, and so its daily page keeps the line.
       standing.foundCurrent(note, { ...about, gist: about.gist || note.gist }, this.#rules);
     }
-    if (!this.wanted.has(id)) this.#tally.unchanged({ key: id, path: note.path });
+    if (!this.wanted.has(id)) this.#reporter.unchanged({ key: id, path: note.path });
     return true;
   }
 }

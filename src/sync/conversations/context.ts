@@ -1,4 +1,4 @@
-import type { Tally } from "../../archive/reporter.ts";
+import type { Reporter } from "../../archive/reporter.ts";
 import type { Clock } from "../../base/time/clock.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import type { ReadableRow } from "../../omi/rows.ts";
@@ -11,7 +11,7 @@ export interface SweepContext {
   omi: OmiClient;
   lister: Lister;
   catalog: Catalog;
-  tally: Tally;
+  reporter: Reporter;
   progress: Progress;
   /** For the dates of conversations. Schedules use `omi.clock`, which never goes back. */
   wall: Clock;

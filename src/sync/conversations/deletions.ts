@@ -5,7 +5,7 @@ import type { TrackedNote } from "../../state/index.ts";
 import * as standing from "../../state/standing.ts";
 import { type Step, stepFor } from "../../state/step.ts";
 import { isConfirmed } from "../../state/tracked.ts";
-import type { Opened } from "../open.ts";
+import type { ArchiveContext } from "../open.ts";
 import { askAtOwnAddress, probe } from "./absence.ts";
 import { NO_ID } from "./catalog.ts";
 import type { SweepContext } from "./context.ts";
@@ -21,13 +21,13 @@ export interface DeletionOptions {
  * takes no place on a page as a locked one does, and its own address gives a 404.
  */
 export async function settleDeletions(
-  opened: Opened,
+  opened: ArchiveContext,
   sweep: SweepContext,
   options: DeletionOptions,
 ): Promise<void> {
-  const { state, archive, tally, rules, clock } = opened;
+  const { state, archive, reporter, rules, clock } = opened;
   const { progress } = state;
-  const { report, log } = tally;
+  const { report, log } = reporter;
   const notes = [...state.index.notes.values()];
   const due = (step: Step, by = rules): TrackedNote[] =>
     notes.filter((note) => stepFor(note, undefined, by) === step);
@@ -60,19 +60,19 @@ export async function settleDeletions(
   });
 }
 
-function release(notes: TrackedNote[], decision: standing.Release, { tally }: Opened): void {
+function release(notes: TrackedNote[], decision: standing.Release, { reporter }: ArchiveContext): void {
   const affected = notes.filter((note) => standing.released(note, decision));
-  if (decision === "keep") tally.log.info(`Keeping ${count(affected.length, "note")} for good.`);
+  if (decision === "keep") reporter.log.info(`Keeping ${count(affected.length, "note")} for good.`);
 }
 
-function hold(all: TrackedNote[], held: TrackedNote[], { tally: { report } }: Opened): void {
+function hold(all: TrackedNote[], held: TrackedNote[], { reporter: { report } }: ArchiveContext): void {
   const holding = new Set(held);
   for (const note of all) holding.has(note) ? standing.held(note) : standing.holdCleared(note);
   report.held = held.length;
 }
 
 /** Merging makes a new conversation and deletes its sources, which must not go before the new note is there. */
-function hasEveryNote({ tally: { report }, state: { index } }: Opened): boolean {
+function hasEveryNote({ reporter: { report }, state: { index } }: ArchiveContext): boolean {
   const pending = [...index.wanted].some(
     ([id, { passedOver }]) => (!passedOver && !index.notes.has(id)) || report.hasFailed(id),
   );

@@ -148,13 +148,13 @@ export class Fetcher {
   }
 
   async #readSingly(target: Target): Promise<Row[]> {
-    const { omi, catalog, progress, tally } = this.#context;
+    const { omi, catalog, progress, reporter } = this.#context;
     const { id } = target;
     const row = await readConversation(omi, id, { transcripts: true });
     if (typeof row === "object") {
       this.#pageSize.succeeded();
       // It failed here before, so Omi has fixed it.
-      if (tally.history(id).attempts > 0) progress.spoilers.delete(id);
+      if (reporter.history(id).attempts > 0) progress.spoilers.delete(id);
       return catalog.take([{ ...row, id }]);
     }
     if (row) await this.#pageSize.shrink(row, 1);

@@ -32,11 +32,11 @@ export async function followOmi(context: SweepContext): Promise<void> {
 }
 
 /** Reports each gap as a failure: of the notes whose dates lie in it, or else of an unknown conversation. */
-export function reportGaps({ progress, catalog, tally }: SweepContext): void {
+export function reportGaps({ progress, catalog, reporter }: SweepContext): void {
   for (const gap of progress.gaps) {
     const { end = Infinity, below = end, trouble } = gap;
     const within = catalog.listed().filter(({ fields }) => liesWithin(gap, fields.createdAt));
-    for (const { fields, path } of within) tally.fail({ key: fields.id, path }, explain(trouble));
+    for (const { fields, path } of within) reporter.fail({ key: fields.id, path }, explain(trouble));
     if (within.length > 0) continue;
     const minute = (instant: Instant): string =>
       `${formatInstant(instant).slice(0, 16).replace("T", " ")} UTC`;
@@ -45,6 +45,6 @@ export function reportGaps({ progress, catalog, tally }: SweepContext): void {
       end < Infinity && `before ${minute(end)}`,
     ];
     const path = ["a conversation", bounds.filter(Boolean).join(" and ")].filter(Boolean).join(" from ");
-    tally.fail({ key: `${NO_ID} ${end}`, path }, explain(trouble));
+    reporter.fail({ key: `${NO_ID} ${end}`, path }, explain(trouble));
   }
 }

@@ -107,7 +107,7 @@ async function reread(
   };
 }
 
-function currentPaces({ omi, catalog, progress, wall, tally }: SweepContext): Record<RoutineSweep, Pace> {
+function currentPaces({ omi, catalog, progress, wall, reporter }: SweepContext): Record<RoutineSweep, Pace> {
   const dates = catalog.listed().map(({ fields }) => fields.createdAt);
   const size = (bucket: "reads" | "transcripts"): number =>
     Math.min(progress.pageSizes[bucket], pageLimit(progress, bucket, omi.clock.now()));
@@ -124,7 +124,7 @@ function currentPaces({ omi, catalog, progress, wall, tally }: SweepContext): Re
   if (stretched.length > 0) {
     const about = count(Number(dates.length.toPrecision(2)), "conversation");
     const text = `With about ${about}, the checks stretch to stay within Omi's rate limit: ${stretched.join(", ")}. New conversations still arrive in the next sync.`;
-    tally.report.notices.push({ level: "info", text });
+    reporter.report.notices.push({ level: "info", text });
   }
   return pace;
 }

@@ -20,7 +20,7 @@ import {
   withIncompleteNotice,
 } from "./render.ts";
 
-export interface PagesSetting {
+export interface PageSettings {
   extras: ReadonlySet<string>;
   timeZone: string;
   taskTag?: string;
@@ -39,13 +39,13 @@ interface Page {
 }
 
 /** The pages of the extras that are on, from what Omi last gave and from the notes that there are. */
-export function pageEntries(cache: ExtrasCache, index: Index, settings: PagesSetting): Entry[] {
+export function pageEntries(cache: ExtrasCache, index: Index, settings: PageSettings): Entry[] {
   const pages = [...listPages(cache, index, settings), ...dailyPages(cache, index, settings)];
   return pages.map((page) => entryOf(page, index, settings));
 }
 
 /** A list that has never been read whole does not replace its page, so a failed read cannot empty one. */
-function listPages({ memories, tasks, goals }: ExtrasCache, index: Index, settings: PagesSetting): Page[] {
+function listPages({ memories, tasks, goals }: ExtrasCache, index: Index, settings: PageSettings): Page[] {
   // A task has only its conversation's id, so under a filter it is shown only if that conversation has a note.
   const filters = settings.filter.since !== undefined || settings.filter.skip.length > 0;
   const isWanted = ({ conversation_id: id }: ActionItem): boolean =>
@@ -72,7 +72,7 @@ function listPages({ memories, tasks, goals }: ExtrasCache, index: Index, settin
   ];
 }
 
-function dailyPages({ daily }: ExtrasCache, index: Index, settings: PagesSetting): Page[] {
+function dailyPages({ daily }: ExtrasCache, index: Index, settings: PageSettings): Page[] {
   if (!settings.extras.has("daily")) return [];
   const notes = [...index.notes.values()].filter((note) => isInFolder(note) && note.inOmi.kind !== "skipped");
   const days = groupBy(notes, ({ fields }) => localTime(fields.createdAt, settings.timeZone).date);
@@ -99,7 +99,7 @@ function dailyPages({ daily }: ExtrasCache, index: Index, settings: PagesSetting
 function entryOf(
   { name, title, stem, sections, unknown = [], derived }: Page,
   index: Index,
-  settings: PagesSetting,
+  settings: PageSettings,
 ): Entry {
   const identity = { key: "_omi_page", value: name } as const;
   const key = keyOf(identity);

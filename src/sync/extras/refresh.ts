@@ -1,4 +1,4 @@
-import { endsCycle, type Tally } from "../../archive/reporter.ts";
+import { endsCycle, type Reporter } from "../../archive/reporter.ts";
 import { asFailure } from "../../base/failure.ts";
 import { MINUTE } from "../../base/time/clock.ts";
 import { MissingScope, type OmiClient, RateLimited } from "../../omi/client.ts";
@@ -8,7 +8,7 @@ import { READERS, type Reading, type Rows } from "./read.ts";
 
 export interface RefreshContext {
   omi: OmiClient;
-  tally: Tally;
+  reporter: Reporter;
   full?: boolean;
   /** How long a complete read stays valid. */
   freshFor: number;
@@ -22,8 +22,8 @@ export async function refresh<K extends keyof Rows>(
   cached: CachedList<Rows[K]>,
   context: RefreshContext,
 ): Promise<void> {
-  const { omi, tally, full, freshFor } = context;
-  const { report, log } = tally;
+  const { omi, reporter, full, freshFor } = context;
+  const { report, log } = reporter;
   if (report.fault) return;
 
   const hasAllowance = extra !== "daily" || !cached.rows || omi.hasRoom("backlog", "reads");
@@ -53,7 +53,7 @@ export async function refresh<K extends keyof Rows>(
     cached.denied = problem instanceof MissingScope || undefined;
     cached.dueAt = omi.clock.now() + wait;
   }
-  if (cached.problem) tally.fail({ key: `extra:${extra}`, path: extra }, cached.problem);
+  if (cached.problem) reporter.fail({ key: `extra:${extra}`, path: extra }, cached.problem);
 }
 
 function take<T>(cached: CachedList<T>, { rows, cut, gap }: Reading<T>, hasPage: boolean): void {

@@ -3,13 +3,13 @@ import { HOUR } from "../../base/time/clock.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { isInFolder, keyOf } from "../../state/tracked.ts";
-import type { Opened, OpenOptions } from "../open.ts";
+import type { ArchiveContext, OpenOptions } from "../open.ts";
 import { type ExtrasCache, openExtrasCache } from "./cache.ts";
-import { type PagesSetting, pageEntries } from "./pages.ts";
+import { type PageSettings, pageEntries } from "./pages.ts";
 import type { Rows } from "./read.ts";
 import { refresh } from "./refresh.ts";
 
-export type { PagesSetting };
+export type { PageSettings };
 
 /** Omi's other lists during one cycle. The pages and the ticks share them. */
 export interface Lists {
@@ -21,8 +21,8 @@ export interface Lists {
 
 const PAGED = ["memories", "tasks", "goals", "daily"] as const;
 
-export function openLists(
-  { state: { index }, tally }: Omit<Opened, "archive">,
+export function openExtras(
+  { state: { index }, reporter }: Omit<ArchiveContext, "archive">,
   omi: OmiClient,
   {
     stateFolder,
@@ -44,16 +44,16 @@ export function openLists(
       // Read one cycle early, so that a tick shows within the hour.
       const freshFor = extra === "tasks" && taskSync !== "off" ? HOUR - interval : HOUR;
       const hasPage = page !== undefined && isInFolder(page);
-      await refresh(extra, (await open()).cache[extra], { omi, tally, full, freshFor, hasPage });
+      await refresh(extra, (await open()).cache[extra], { omi, reporter, full, freshFor, hasPage });
     },
   };
 }
 
 /** Reads the extras that are due, and writes the pages that have changed. */
 export async function writePages(
-  { state, archive }: Opened,
+  { state, archive }: ArchiveContext,
   lists: Lists,
-  settings: PagesSetting,
+  settings: PageSettings,
   amendTask = (task: Rows["tasks"]) => task,
 ): Promise<void> {
   const extras = PAGED.filter((extra) => settings.extras.has(extra));

@@ -13,8 +13,8 @@ import { type CachedList, openExtrasCache } from "../extras/cache.ts";
 import { pageEntries } from "../extras/pages.ts";
 import { pageKey } from "../extras/run.ts";
 import { prepareNotes } from "../notes.ts";
-import { type Opened, type Services, withArchive } from "../open.ts";
-import { withTrueTasks } from "../tasks/standalone.ts";
+import { type ArchiveContext, type RunContext, withArchive } from "../open.ts";
+import { withAppState } from "../tasks/standalone.ts";
 import { type Contents, readContents } from "./contents.ts";
 import { type ExportedRow, type Found, readConversations } from "./conversations.ts";
 import { type Counts, passOver } from "./counts.ts";
@@ -27,7 +27,7 @@ export interface ImportOptions {
   onImport?(done: number, total: number): void;
 }
 
-interface ImportContext extends Opened {
+interface ImportContext extends ArchiveContext {
   settings: ArchiveSettings;
   style: NoteStyle;
   wall: Clock;
@@ -38,7 +38,7 @@ interface ImportContext extends Opened {
 
 /** Adds what an export holds and the folder lacks. Nothing is touched until the file has proved to be whole. */
 export async function importExport(
-  services: Services<ArchiveSettings>,
+  services: RunContext<ArchiveSettings>,
   file: string,
   { dryRun, onCheck, onImport }: ImportOptions = {},
 ): Promise<{ counts: Counts; report: Report }> {
@@ -49,7 +49,7 @@ export async function importExport(
   const tasks = groupBy(contents.tasks, (task) => task.conversation_id);
   if (!settings.extras.has("tasks")) contents.tasks = [];
   const amend: ImportContext["amend"] = (conversation) =>
-    withTrueTasks(conversation, tasks.get(conversation.id) ?? []);
+    withAppState(conversation, tasks.get(conversation.id) ?? []);
   const style = await loadStyle(settings);
 
   const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
@@ -74,7 +74,7 @@ export async function importExport(
     } finally {
       // The state remembers failures for a sync to try again, and a sync cannot try these.
       for (const key of report.changes.keys())
-        if (!opened.state.index.wanted.has(key)) opened.tally.forgive(key);
+        if (!opened.state.index.wanted.has(key)) opened.reporter.clearFailure(key);
     }
   });
   const { created, repaired, failed, pages } = report.summary();
@@ -82,7 +82,7 @@ export async function importExport(
 }
 
 async function importBatch(batch: Found[], context: ImportContext): Promise<void> {
-  const { archive, tally, settings, style, amend, wall, counts } = context;
+  const { archive, reporter, settings, style, amend, wall, counts } = context;
   const { fresh, there } = classify(batch, context);
   const rows = [...fresh, ...there.filter((row) => isInDoubt(row, context))];
   const inOmi = { kind: "foreign" } as const;
@@ -98,19 +98,19 @@ async function importBatch(batch: Found[], context: ImportContext): Promise<void
   await archive.keepRaw(there.filter(({ id }) => lacksRaw(id, context)));
   // A repaired note counts as added, and one that could not be written as failed.
   for (const { id } of there)
-    if (tally.report.changes.get(id)?.repaired || tally.report.hasFailed(id)) counts.already_there--;
+    if (reporter.report.changes.get(id)?.repaired || reporter.report.hasFailed(id)) counts.already_there--;
 }
 
 /** Counts and reports the rows that get no note, and returns the rest. */
-function classify(batch: Found[], { state, tally, settings, counts }: ImportContext) {
+function classify(batch: Found[], { state, reporter, settings, counts }: ImportContext) {
   const fresh = new Map<string, ReadableRow>();
   const there: ExportedRow[] = [];
   for (const found of batch) {
     if (found.kind === "malformed") {
       const { id, number, problem } = found;
       const path = id ? `conversation ${id}` : `entry ${number}`;
-      tally.report.record(`entry ${number}`, { outcome: "failed", path, detail: problem });
-      tally.log.error({ path }, `Could not import ${path}. ${problem}`);
+      reporter.report.record(`entry ${number}`, { outcome: "failed", path, detail: problem });
+      reporter.log.error({ path }, `Could not import ${path}. ${problem}`);
     } else if (found.kind === "conversation") {
       const { row } = found;
       // The export gives only a folder's id.

@@ -7,7 +7,7 @@ import { isInFolder, isListed, trackedFile } from "../../state/tracked.ts";
 import type { Target } from "../conversations/window.ts";
 import { taskItem } from "../extras/render.ts";
 import { type Lists, pageKey } from "../extras/run.ts";
-import type { Opened, OpenOptions } from "../open.ts";
+import type { ArchiveContext, OpenOptions } from "../open.ts";
 import { boxesIn, toggled } from "./boxes.ts";
 import type { Save } from "./decide.ts";
 import { FileRecords } from "./files.ts";
@@ -38,7 +38,7 @@ type TicksSettings = Pick<Settings, "taskSync" | "taskTag" | "stateFolder" | "ex
 const PAGE = pageKey("tasks");
 
 export async function openTicks(
-  { state: { index, progress }, tally, clock }: Omit<Opened, "archive">,
+  { state: { index, progress }, reporter, clock }: Omit<ArchiveContext, "archive">,
   omi: OmiClient,
   lists: Lists,
   { taskSync, taskTag: tag, stateFolder, extras, timeZone, dryRun }: TicksSettings,
@@ -102,7 +102,7 @@ export async function openTicks(
     await save();
     const shownIn = (task: ActionItem): string | undefined =>
       pathOf(task.conversation_id ?? "") ?? pathOf(PAGE);
-    await sendTicks(due, state, { omi, tally, dryRun, pathOf: shownIn });
+    await sendTicks(due, state, { omi, reporter, dryRun, pathOf: shownIn });
   }
 
   /** What stops every tick of this file. */

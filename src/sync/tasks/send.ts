@@ -1,4 +1,4 @@
-import { endsCycle, type Tally } from "../../archive/reporter.ts";
+import { endsCycle, type Reporter } from "../../archive/reporter.ts";
 import { asFailure } from "../../base/failure.ts";
 import { count } from "../../base/text.ts";
 import { formatDuration } from "../../base/time/duration.ts";
@@ -9,7 +9,7 @@ import type { TickState } from "./state.ts";
 
 export interface SendContext {
   omi: OmiClient;
-  tally: Tally;
+  reporter: Reporter;
   dryRun?: boolean;
   /** The file that shows a task. Messages name it, so that a task's words stay out of the log. */
   pathOf(task: ActionItem): string | undefined;
@@ -22,11 +22,11 @@ const MAX_FAILURES = 3;
 export async function sendTicks(
   tasks: ActionItem[],
   state: Pick<TickState, "pending" | "sendAt" | "denied">,
-  { omi, tally, dryRun, pathOf }: SendContext,
+  { omi, reporter, dryRun, pathOf }: SendContext,
 ): Promise<void> {
-  const { log, report } = tally;
+  const { log, report } = reporter;
   const keyOf = (task: ActionItem): string => `task:${task.id}`;
-  const attempts = (task: ActionItem): number => tally.history(keyOf(task)).attempts;
+  const attempts = (task: ActionItem): number => reporter.history(keyOf(task)).attempts;
   let failures = 0;
   for (const [done, task] of tasks.toSorted((left, right) => attempts(left) - attempts(right)).entries()) {
     if (state.sendAt > omi.clock.now() || failures === MAX_FAILURES) return;
@@ -60,7 +60,7 @@ export async function sendTicks(
       }
       if (endsCycle(error)) throw error;
       failures++;
-      tally.fail({ key: keyOf(task), path }, `A tick did not reach Omi. ${asFailure(error).message}`);
+      reporter.fail({ key: keyOf(task), path }, `A tick did not reach Omi. ${asFailure(error).message}`);
     }
   }
 }

@@ -83,7 +83,7 @@ export function replacementsIn(
 }
 
 /** The conversation with each task's true tick and due date. `tasks` are its own standalone ones. */
-export function withTrueTasks(conversation: Conversation, tasks: ActionItem[]): Conversation {
+export function withAppState(conversation: Conversation, tasks: ActionItem[]): Conversation {
   return withStandalone(
     conversation,
     inOrder(tasks).map((task) => summarise(task)),

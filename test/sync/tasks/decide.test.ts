@@ -3,7 +3,7 @@ import * as schemas from "../../../src/omi/schemas.ts";
 import { boxesIn, toggled } from "../../../src/sync/tasks/boxes.ts";
 import { boxChanges, judge } from "../../../src/sync/tasks/decide.ts";
 import { wordsDigest } from "../../../src/sync/tasks/match.ts";
-import { remember, withStandalone, withTrueTasks } from "../../../src/sync/tasks/standalone.ts";
+import { remember, withAppState, withStandalone } from "../../../src/sync/tasks/standalone.ts";
 
 const task = (id: string, description: string, rest = "", completed = false) => ({
   ...{ id, description, completed },
@@ -146,12 +146,12 @@ describe("embedded tasks", () => {
     ["stay where those disagree", [{}], [done, {}], [false]],
     ["stay where one standalone task could be either's", [{}, {}], [done], [false, false]],
   ])("%s", (_, embedded, listed, expected) => {
-    expect(states(withTrueTasks(talk(embedded), standalone(listed)))).toEqual(expected);
+    expect(states(withAppState(talk(embedded), standalone(listed)))).toEqual(expected);
   });
 
   test("that agree with their standalone tasks hash as before", () => {
     const rows = [{ due_at: MAY }, { description: "Write", ...done }];
-    expect(JSON.stringify(withTrueTasks(talk(rows), standalone(rows)))).toBe(JSON.stringify(talk(rows)));
+    expect(JSON.stringify(withAppState(talk(rows), standalone(rows)))).toBe(JSON.stringify(talk(rows)));
   });
 
   test("stay done when the task is cleared away in the app, until the note goes", () => {
