@@ -8,7 +8,7 @@ const SRC = join(import.meta.dirname, "../src");
 const FOLDERS = ["cli", "monitor", "sync", "archive", "state", "config", "note", "omi", "store", "base"];
 
 const KNOWS_NOTHING_OF = {
-  "monitor/": ["sync/"],
+  "monitor/web/": ["sync/run.ts", "sync/cycle.ts"],
   "cli/doctor/": ["sync/run.ts", "sync/cycle.ts"],
   "sync/conversations/": ["store/"],
   "sync/extras/": ["store/"],

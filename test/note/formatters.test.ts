@@ -96,6 +96,32 @@ describe.for(Object.keys(FORMATTERS))("a note saved by %s", (formatter) => {
     }
   });
 
+  test("takes Omi's changes around a bullet or row that the person has edited or removed", async () => {
+    const OWN = /^(\| Pay|- Pay) Sam back the money.*\n/m;
+    for (let n = 0; n < NOTES; n++) {
+      const random = new Random(SEED * 100_000 + n);
+      const part = random.pick([
+        "Debts:\n\n- Ring the bank\n- Pay Sam back the money\n- Keep receipts",
+        "| Debt | When |\n|---|---|\n| Pay Sam back the money | May |\n| Rent | June |",
+      ]);
+      const edit = random.pick([
+        (note: string) => note.replace(OWN, ""),
+        (note: string) => note.replace("Pay Sam", "Pay ==Sam=="),
+      ]);
+      const [above, below] = [summaryParts(random), summaryParts(random)];
+      const note = new LivedIn(draft(random, [...above, part, "Also:", ...below])).save(edit);
+      const before = await save(note.text);
+      const next = draft(random, [
+        ...changedSummary(random, above),
+        part,
+        "Also:",
+        ...changedSummary(random, below),
+      ]);
+      note.text = before;
+      expect(rendered(note.take(next).text), before).toBe(rendered(edit(printDraft(next, NOW))));
+    }
+  });
+
   test("renders as a fresh one does when the state is lost", async () => {
     for await (const { note, next, fresh, story } of histories(save, ADDITIONS["a section"])) {
       expect(rendered(note.loseState().take(next).text), story).toBe(rendered(ADDITIONS["a section"](fresh)));

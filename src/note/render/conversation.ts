@@ -8,12 +8,13 @@ import { cleanName, pathFields } from "../path.ts";
 import { escapeOpening, escapeText } from "./escape.ts";
 import { containOverview } from "./overview.ts";
 import { printTranscript, speakerNames, spokenSegments } from "./speech.ts";
-import type { NoteStyle } from "./style.ts";
+import type { NOTE_KEYS, NoteStyle } from "./style.ts";
 import { noteTags } from "./tags.ts";
 
 type Event = Conversation["structured"]["events"][number];
 
 export const NO_SUMMARY = "No summary available.";
+const EVEN_IF_EMPTY = ["title", "date", "category"];
 
 /** The first half of a note's hash: all that a listing without transcripts can show to have changed. */
 export function listingHash(conversation: Conversation): string {
@@ -50,23 +51,22 @@ export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
       tag: taskTag,
     }));
 
-  const optional: [string, KeyValue][] = [
-    ["recorded", recorded === undefined ? "" : localTime(recorded, timeZone).iso],
-    ["duration_minutes", minutesOf(conversation)],
-    ["speakers", style.linkSpeakers ? links : speakers],
-    ["location", locationOf(conversation)],
-    ["folder", conversation.folder_name],
-    ["source", conversation.source],
-    ["language", conversation.language],
-    ["tags", tags],
-  ];
-  const keys: [string, KeyValue][] = [
-    ["title", title],
-    ["date", localTime(conversation.created_at, timeZone).iso],
-    ["category", category],
-    ...optional.filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value)),
-  ];
+  const values: Record<(typeof NOTE_KEYS)[number], KeyValue> = {
+    title,
+    date: localTime(conversation.created_at, timeZone).iso,
+    category,
+    recorded: recorded === undefined ? "" : localTime(recorded, timeZone).iso,
+    duration_minutes: minutesOf(conversation),
+    speakers: style.linkSpeakers ? links : speakers,
+    location: locationOf(conversation),
+    folder: conversation.folder_name,
+    source: conversation.source,
+    language: conversation.language,
+    tags,
+  };
   const isWanted = (key: string): boolean => noteKeys?.includes(key) ?? true;
+  const isShown = ([key, value]: [string, KeyValue]): boolean =>
+    isWanted(key) && (EVEN_IF_EMPTY.includes(key) || Boolean(Array.isArray(value) ? value.length : value));
   const sections: Record<string, Section> = {
     title: { heading: TITLE, text: titleLine(title) },
     summary: { heading: "Summary", text: summary || NO_SUMMARY },
@@ -85,7 +85,7 @@ export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
     hash:
       listingHash(conversation) +
       digest([timeZone, ...tags, ...links, ...choices.filter(Boolean), transcript].join("\n")),
-    keys: new Map(keys.filter(([name]) => isWanted(name))),
+    keys: new Map(Object.entries(values).filter(isShown)),
     sections: chosen.filter(hasContent),
     leftOut: Object.values(sections).filter((section) => hasContent(section) && !chosen.includes(section)),
     unknown: [

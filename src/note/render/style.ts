@@ -1,5 +1,28 @@
 import type { guessNames } from "../hints/guess.ts";
 
+/** What NOTE_KEYS and NOTE_SECTIONS choose from. `draftNote` has a value for each. */
+export const NOTE_KEYS = [
+  "title",
+  "date",
+  "category",
+  "recorded",
+  "duration_minutes",
+  "speakers",
+  "location",
+  "folder",
+  "source",
+  "language",
+  "tags",
+] as const;
+export const NOTE_SECTIONS = [
+  "title",
+  "summary",
+  "app_results",
+  "action_items",
+  "events",
+  "transcript",
+] as const;
+
 /** The settings that shape a note. */
 export interface NoteStyle {
   timeZone: string;
@@ -18,8 +41,6 @@ export interface NoteStyle {
 
 /** Speaker hints bring lists of names and words with them, so they are loaded only when they are on. */
 export async function loadStyle(settings: NoteStyle & { speakerHints: boolean }): Promise<NoteStyle> {
-  const { timeZone, transcriptTimes, tags, linkSpeakers, taskTag, noteKeys, noteSections } = settings;
   const hints = settings.speakerHints ? await import("../hints/guess.ts") : undefined;
-  const guessNames = hints?.guessNames;
-  return { timeZone, transcriptTimes, tags, linkSpeakers, taskTag, noteKeys, noteSections, guessNames };
+  return { ...settings, guessNames: hints?.guessNames };
 }
