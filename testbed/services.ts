@@ -1,8 +1,9 @@
 import { createHttp, type Http } from "../src/base/http/http.ts";
 import { createLog } from "../src/base/log.ts";
 import type { Clock } from "../src/base/time/clock.ts";
-import { storeOpener } from "../src/cli/open-store.ts";
-import { readSettings } from "../src/config/settings.ts";
+import { storeOpener } from "../src/cli/connect.ts";
+import { readSettings } from "../src/config/load.ts";
+import { allSettings } from "../src/config/settings.ts";
 import type { RunContext } from "../src/sync/run.ts";
 
 let shared: Http | undefined;
@@ -15,7 +16,10 @@ export async function servicesFor(
   wrap = (http: Http) => http,
 ): Promise<RunContext> {
   if (!env.OMI_API_URL) throw new Error("Name the fake Omi: no run may reach the real one.");
-  const settings = readSettings(new Map(Object.entries(env).filter(([, value]) => value !== "")));
+  const settings = readSettings(
+    new Map(Object.entries(env).filter(([, value]) => value !== "")),
+    allSettings,
+  );
   const stop = new AbortController().signal;
   shared ??= createHttp({}, stop);
   const http = wrap(settings.network.extraCa ? createHttp(settings.network, stop) : shared);

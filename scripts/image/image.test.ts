@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { SETTING_NAMES } from "../../src/config/names.ts";
+import { SETTING_NAMES } from "../../src/config/settings.ts";
 import { useWorlds } from "../../test/support/world.ts";
 import { freePort } from "../../testbed/servers/program.ts";
 import { unavailable } from "../support/unavailable.ts";

@@ -1,73 +1,39 @@
-import { createHttp, type Http } from "../base/http/http.ts";
-import { createLog, type Log } from "../base/log.ts";
 import { systemClock } from "../base/time/clock.ts";
-import { type Environment, loadEnvironment } from "../config/environment.ts";
-import {
-  type ArchiveSettings,
-  readArchiveSettings,
-  readSettings,
-  type Settings,
-} from "../config/settings.ts";
+import { type Group, loadEnvironment, readSettings } from "../config/load.ts";
+import type { ArchiveSettings } from "../config/settings.ts";
 import { typoWarnings } from "../config/typos.ts";
 import { warningsAbout } from "../config/warnings.ts";
-import type { RunContext } from "../sync/run.ts";
+import type { RunContext } from "../sync/open.ts";
+import { openHttp, storeOpener } from "./connect.ts";
 import { keepHeapSmall } from "./heap.ts";
-import { storeOpener } from "./open-store.ts";
 import { ProgressDisplay } from "./progress.ts";
 
-/** The flags that every command takes. */
-export interface CommonFlags {
+/** What the command line can say. main.ts decides which command takes which. */
+export interface Flags {
   json?: boolean;
   verbose?: boolean;
+  dryRun?: boolean;
+  full?: boolean;
+  confirmDeletes?: boolean;
+  keepMissing?: boolean;
+  acceptLoss?: boolean;
+  nextcloud?: string;
 }
 
-type Started<S> = Omit<RunContext, "settings"> & { settings: S; display: ProgressDisplay };
-
-/** Reads the settings, and joins the real clock, network and store to them. */
-export function openRunContext(flags: CommonFlags, stop: AbortSignal): Promise<Started<Settings>> {
-  return start(readSettings, flags, stop);
-}
-
-/** The same for a command that asks nothing of Omi, and so needs no key. */
-export function startWithoutOmi(flags: CommonFlags, stop: AbortSignal): Promise<Started<ArchiveSettings>> {
-  return start(readArchiveSettings, flags, stop);
-}
-
-async function start<S extends ArchiveSettings>(
-  read: (environment: Environment) => S,
-  flags: CommonFlags,
+/** Reads the settings that a command needs, and joins the real clock, network and store to them. */
+export async function openRunContext<S extends ArchiveSettings>(
+  group: Group<S>,
+  flags: Flags,
   stop: AbortSignal,
-): Promise<Started<S>> {
+): Promise<RunContext<S> & { display: ProgressDisplay }> {
   keepHeapSmall();
-  const environment = loadEnvironment(process.env, process.cwd());
-  const settings = read(environment);
+  const environment = loadEnvironment();
+  const settings = readSettings(environment, group);
   const clock = systemClock(stop);
-  const http = createHttp(settings.network, stop);
-  const level = flags.verbose ? "debug" : settings.log.level;
-  const log = createLog({ ...settings.log, level }, { write: (line) => display.print(line) });
-  const display: ProgressDisplay = new ProgressDisplay(settings, clock, log);
+  const display = new ProgressDisplay({ ...settings.log, ...(flags.verbose && { level: "debug" }) });
+  const { log } = display;
+  const http = openHttp(settings.network, { stop, log });
   for (const warning of [...typoWarnings(environment), ...warningsAbout(settings)]) log.warn(warning);
-
-  const transport = ["debug", "trace"].includes(level) ? logged(http, log) : http;
-  const openStore = await storeOpener(settings, transport, clock);
-  return {
-    settings,
-    clock,
-    stop,
-    log,
-    http: transport,
-    openStore,
-    display,
-    onProgress: (progress) => display.show(progress),
-  };
-}
-
-export function logged(http: Http, log: Log): Http {
-  return async (request) => {
-    const answer = await http(request);
-    // The address of a ping is a secret, and a query can hold one.
-    const target = request.setting === "PING_URL" ? request.setting : request.url.pathname;
-    log.debug(`${request.method} ${target} → ${answer.status}`);
-    return answer;
-  };
+  const openStore = await storeOpener(settings, http, clock);
+  return { settings, clock, stop, log, http, openStore, display, onProgress: (read) => display.show(read) };
 }

@@ -1,4 +1,4 @@
-import { isWithinEdits } from "../config/misspelling.ts";
+import { isWithinEdits } from "../config/typos.ts";
 
 /** The flags that npm passes on under another name. */
 const RENAMED_BY_NPM = new Map([

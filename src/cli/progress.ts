@@ -1,35 +1,29 @@
 import { SingleBar } from "cli-progress";
-import type { Log } from "../base/log.ts";
+import { createLog, type Log, type LogSettings } from "../base/log.ts";
 import { count } from "../base/text.ts";
-import { type Clock, SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time/clock.ts";
 import type { Instant } from "../base/time/instant.ts";
 import { localTime } from "../base/time/zone.ts";
-import type { Settings } from "../config/settings.ts";
 
 const LOG_EVERY = 30 * SECOND;
 const CLEAR_LINE = "\r\x1b[K";
+const TEXT_ONLY = { format: "{text}", clearOnComplete: true, linewrap: true, forceRedraw: true };
 
 /** Shows how a first sync is going: one live line on a terminal, a log line now and then elsewhere. */
 export class ProgressDisplay {
+  /** Clears the live line before it writes, so that the two do not mix. */
+  readonly log: Log;
   readonly #timeZone: string;
-  readonly #clock: Clock;
-  readonly #log: Log;
   readonly #bar: SingleBar | undefined;
   #work = "";
   #line = "";
   #loggedAt = 0;
 
-  constructor({ timeZone, log: { format } }: Pick<Settings, "timeZone" | "log">, clock: Clock, log: Log) {
-    this.#timeZone = timeZone;
-    this.#clock = clock;
-    this.#log = log;
-    if (process.stderr.isTTY && format === "pretty")
-      this.#bar = new SingleBar({
-        format: "{text}",
-        clearOnComplete: true,
-        linewrap: true,
-        forceRedraw: true,
-      });
+  constructor(settings: LogSettings) {
+    this.#timeZone = settings.timeZone;
+    if (process.stderr.isTTY && settings.format === "pretty") this.#bar = new SingleBar(TEXT_ONLY);
+    const write = (line: string) => process.stderr.write(this.#bar?.isActive ? CLEAR_LINE + line : line);
+    this.log = createLog(settings, { write });
   }
 
   show({ notes, reached }: { notes: number; reached: Instant }): void {
@@ -40,21 +34,18 @@ export class ProgressDisplay {
   tell(work: string, detail: string, fields: object = {}): void {
     this.#line = `${work}: ${detail}`;
     if (this.#bar) this.#draw(this.#line);
-    else if (Math.abs(this.#clock.now() - this.#loggedAt) >= LOG_EVERY || work !== this.#work) {
-      [this.#loggedAt, this.#work] = [this.#clock.now(), work];
-      this.#log.info(fields, `${this.#line}.`);
+    else if (Math.abs(Date.now() - this.#loggedAt) >= LOG_EVERY || work !== this.#work) {
+      [this.#loggedAt, this.#work] = [Date.now(), work];
+      this.log.info(fields, `${this.#line}.`);
     }
   }
 
   /** Counts down to the next window of the allowance for as long as `waiting` takes. */
   async countDown(milliseconds: number, waiting: Promise<void>): Promise<void> {
-    const until = this.#clock.now() + milliseconds;
+    const until = Date.now() + milliseconds;
     const tick = (): void => {
-      const left = new Date(Math.max(0, until - this.#clock.now()))
-        .toISOString()
-        .slice(11, 19)
-        .replace(/^00:/, "");
-      this.#draw([this.#line, `Omi allows more in ${left}`].filter(Boolean).join("; "));
+      const time = new Date(Math.max(0, until - Date.now())).toISOString().slice(11, 19);
+      this.#draw([this.#line, `Omi allows more in ${time.replace(/^00:/, "")}`].filter(Boolean).join("; "));
     };
     const timer = setInterval(tick, SECOND);
     tick();
@@ -68,11 +59,6 @@ export class ProgressDisplay {
 
   hide(): void {
     this.#bar?.stop();
-  }
-
-  /** Writes a log line, clearing the live line first so that the two do not mix. */
-  print(line: string): void {
-    process.stderr.write(this.#bar?.isActive ? CLEAR_LINE + line : line);
   }
 
   #draw(text: string): void {

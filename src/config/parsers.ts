@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { SECOND } from "../base/time/clock.ts";
+import { TEMPLATE_FIELDS } from "../note/path.ts";
 import { unquoted } from "./dotenv.ts";
 import { COMMENT_AS_VALUE, Invalid, type Parser } from "./reader.ts";
 
@@ -142,9 +143,34 @@ export const remoteFolder: Parser<string> = (value) => {
   return names.join("/");
 };
 
-export function pathNames(value: string): string[] {
+function pathNames(value: string): string[] {
   return value
     .trim()
     .split(/[/\\]/)
     .filter((name) => name !== "" && name !== ".");
+}
+
+const KNOWN_FIELDS = `The fields are ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(", ")}.`;
+
+export const pathTemplate: Parser<string> = (value) => {
+  const names = pathNames(value.trim().replace(/\.md$/i, ""));
+  const path = template(names.join("/"));
+  if (names.includes("..")) throw new Invalid('holds "..". Notes stay inside the output folder.');
+  if (!path.includes("{"))
+    throw new Invalid(`holds no field, so every note would have the same name. ${KNOWN_FIELDS}`);
+  return path;
+};
+
+/** Takes `a, b`, `#a #b` and `["a", "b"]` alike. */
+export const tagTemplates: Parser<string[]> = (value) => {
+  const tags = value.split(/[,;#]/).map((tag) => template(tag.replace(/^[\s"'[]+|[\s"'\]]+$/g, "")));
+  return [...new Set(tags.filter(Boolean))];
+};
+
+function template(typed: string): string {
+  const text = typed.replace(/\{\s*(\w+)\s*\}/g, (_, field: string) => `{${field.toLowerCase()}}`);
+  const rest = TEMPLATE_FIELDS.reduce((rest, field) => rest.replaceAll(`{${field}}`, ""), text);
+  const unknown = rest.match(/\{[^{}/]*\}?|\}/g);
+  if (unknown) throw new Invalid(`holds an unknown field: ${unknown.join(", ")}. ${KNOWN_FIELDS}`);
+  return text;
 }

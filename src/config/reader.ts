@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf } from "../base/failure.ts";
-import type { Environment } from "./environment.ts";
-import type { SettingName } from "./names.ts";
+
+/** Values by name. None is empty. */
+export type Environment = Map<string, string>;
 
 /** Thrown by a parser: what is wrong with the value and what to do, to follow the setting's name. */
 export class Invalid extends Error {}
@@ -17,43 +18,42 @@ export const isComment = (value: string): boolean => /^\s*#+(\s|$)/.test(value);
 /** Reads settings one by one and collects what is wrong, so that all of it is reported at once. */
 export class SettingsReader {
   readonly problems: string[] = [];
+  /** The names that were looked up, whether they are set or not. */
+  readonly names = new Set<string>();
   readonly #environment: Environment;
 
   constructor(environment: Environment) {
     this.#environment = environment;
   }
 
-  has(name: SettingName): boolean {
+  has(name: string): boolean {
+    this.names.add(name);
     return this.#environment.has(name);
   }
 
-  optional<T>(name: SettingName, parse: Parser<T>): T | undefined {
-    const value = this.#environment.get(name);
+  optional<T>(name: string, parse: Parser<T>): T | undefined {
+    const value = this.#environment.get(name) ?? "";
     try {
-      return value === undefined ? undefined : parse(value);
+      return this.has(name) ? parse(value) : undefined;
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
-      const isTag = /_TAGS?$/.test(name) && !isComment(value ?? "");
-      const isStrayComment = value?.trim().startsWith("#") && !isTag;
+      const isTag = /_TAGS?$/.test(name) && !isComment(value);
+      const isStrayComment = value.trim().startsWith("#") && !isTag;
       this.problems.push(`${name} ${isStrayComment ? COMMENT_AS_VALUE : error.message}`);
       return undefined;
     }
   }
 
-  required<T>(name: SettingName, parse: Parser<T>, remedy: string): T | undefined {
+  required<T>(name: string, parse: Parser<T>, remedy: string): T | undefined {
     if (!this.has(name)) this.problems.push(`${name} is not set. ${remedy}`);
     return this.optional(name, parse);
   }
 
   /** A required setting that can also come from the file that `NAME_FILE` points to. */
-  secret<T>(
-    name: "OMI_API_KEY" | "WEBDAV_PASS" | "HTTP_TOKEN",
-    parse: Parser<T>,
-    remedy: string,
-  ): T | undefined {
-    const file = `${name}_FILE` as const;
+  secret<T>(name: string, parse: Parser<T>, remedy: string): T | undefined {
+    const [isSet, file] = [this.has(name), `${name}_FILE`];
     if (!this.has(file)) return this.required(name, parse, remedy);
-    if (this.has(name)) this.problems.push(`${name} and ${file} are both set. Remove one of them.`);
+    if (isSet) this.problems.push(`${name} and ${file} are both set. Remove one of them.`);
     return this.optional(file, (path) => parse(fileContent(path)));
   }
 }

@@ -5,34 +5,22 @@ import { BASE } from "../omi/allowance.ts";
 import type { ArchiveSettings, Settings } from "./settings.ts";
 
 const PRIVATE_NAME = /^[^.]+$|\.(localhost|local|lan|home|internal|home\.arpa|ts\.net|fritz\.box)$/;
-const PRIVATE_NETWORKS = [
-  "127.0.0.0/8",
-  "10.0.0.0/8",
-  "172.16.0.0/12",
-  "192.168.0.0/16",
-  "169.254.0.0/16",
-  "100.64.0.0/10",
-  "::1/128",
-  "fc00::/7",
-  "fe80::/10",
-];
+const PRIVATE_NETWORKS = {
+  ipv4: ["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "169.254.0.0/16", "100.64.0.0/10"],
+  ipv6: ["::1/128", "fc00::/7", "fe80::/10"],
+};
 
 /** Settings that work, but that the person may regret. */
-export function warningsAbout({
-  omi,
-  destination,
-  interval,
-  filter,
-}: ArchiveSettings & Partial<Settings>): string[] {
-  const addresses = new Map(omi && [["OMI_API_URL", omi.url]]);
-  if (destination.kind === "webdav") addresses.set("WEBDAV_URL", destination.url);
-  const warnings = [...addresses]
-    .filter(([, url]) => url.protocol === "http:" && !isPrivate(url.hostname))
-    .map(
-      ([name, url]) =>
+export function warningsAbout(settings: ArchiveSettings & Partial<Settings>): string[] {
+  const { omi, destination, interval, filter } = settings;
+  const warnings: string[] = [];
+  const addresses = { OMI_API_URL: omi?.url, WEBDAV_URL: destination.kind === "webdav" && destination.url };
+  for (const [name, url] of Object.entries(addresses)) {
+    if (url && url.protocol === "http:" && !isPrivate(url.hostname))
+      warnings.push(
         `${name} uses plain HTTP to ${url.host}, so your credentials and conversations travel unencrypted. Use https://.`,
-    );
-
+      );
+  }
   if (HOUR / interval > BASE.reads) {
     warnings.push(
       `SYNC_INTERVAL_SECONDS=${interval / SECOND} alone overspends Omi's rate limit of ${BASE.reads} reads an hour, so Omi may pause the sync for part of each hour. Use 120 or more.`,
@@ -46,10 +34,10 @@ export function warningsAbout({
 function isPrivate(hostname: string): boolean {
   const address = hostname.replace(/^\[|\]$/g, "");
   if (!isIP(address)) return PRIVATE_NAME.test(hostname);
-  const familyOf = (ip: string): "ipv4" | "ipv6" => (ip.includes(":") ? "ipv6" : "ipv4");
   const networks = new BlockList();
-  for (const [network = "", bits] of PRIVATE_NETWORKS.map((range) => range.split("/"))) {
-    networks.addSubnet(network, Number(bits), familyOf(network));
+  for (const family of ["ipv4", "ipv6"] as const) {
+    for (const [network = "", bits] of PRIVATE_NETWORKS[family].map((range) => range.split("/")))
+      networks.addSubnet(network, Number(bits), family);
   }
-  return networks.check(address, familyOf(address));
+  return networks.check(address, isIP(address) === 6 ? "ipv6" : "ipv4");
 }

@@ -2,9 +2,9 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { EXIT_CODES } from "../../src/base/failure.ts";
-import { allChecks, checkContext, failureOf } from "../../src/cli/commands/doctor.ts";
-import type { Check } from "../../src/cli/doctor/check.ts";
-import { loadEnvironment } from "../../src/config/environment.ts";
+import { allChecks, failureOf } from "../../src/cli/commands/doctor.ts";
+import { type Check, checkContext } from "../../src/cli/doctor/check.ts";
+import { loadEnvironment } from "../../src/config/load.ts";
 import { TestClock } from "../../testbed/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { freePort } from "../../testbed/servers/program.ts";
@@ -16,11 +16,11 @@ async function doctor({ env, home }: World) {
   const stopping = new AbortController();
   onTestFinished(() => stopping.abort());
   const context = {
-    ...(await checkContext(stopping.signal)),
+    ...checkContext(loadEnvironment(env, home), stopping.signal),
     clock: new TestClock(new Date().toISOString()),
   };
   const checks: Check[] = [];
-  for await (const check of allChecks(loadEnvironment(env, home), context)) checks.push(check);
+  for await (const check of allChecks(context)) checks.push(check);
   const failure = failureOf(checks);
   return { code: failure ? EXIT_CODES[failure.kind] : 0, ...byResult(checks) };
 }

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { day } from "../../src/config/day.ts";
-import { skipRules } from "../../src/config/filter.ts";
+import { day, skipRules } from "../../src/config/filter.ts";
 
 test.for([
   ...["2026-01-31", "2026/1/31", "2026.01.31.", "20260131", "2026 Jan 31", "2026年1月31日"],

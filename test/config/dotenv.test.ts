@@ -5,8 +5,7 @@ import { expect, test } from "vitest";
 import { findCompose } from "../../scripts/support/compose.ts";
 import { outputOf } from "../../scripts/support/programs.ts";
 import { scratchFolder } from "../../scripts/support/scratch.ts";
-import { editDotenv } from "../../src/cli/setup/edit.ts";
-import { save } from "../../src/cli/setup/file.ts";
+import { editDotenv, save } from "../../src/cli/setup/env-file.ts";
 import { fromVariable, parseDotenv, quoted } from "../../src/config/dotenv.ts";
 import { ENCODINGS } from "../support/editors.ts";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { SETTING_NAMES } from "../../src/config/names.ts";
+import { SETTING_NAMES } from "../../src/config/settings.ts";
 
 /** The image's entrypoint reads PUID and PGID, before the code starts. */
 const KNOWN = [...SETTING_NAMES, "PUID", "PGID"].sort();

@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { loadEnvironment } from "../../src/config/environment.ts";
-import { readArchiveSettings, readSettings } from "../../src/config/settings.ts";
+import { loadEnvironment, readSettings } from "../../src/config/load.ts";
+import { allSettings, archiveSettings } from "../../src/config/settings.ts";
 import { warningsAbout } from "../../src/config/warnings.ts";
 import { ENCODINGS } from "../support/editors.ts";
 
@@ -23,7 +23,7 @@ function folderWith(files: Record<string, string | Buffer>) {
 }
 
 const settingsOf = (variables: object, dotenv: string | Buffer = "") =>
-  readSettings(loadEnvironment({ ...BASE, ...variables }, folderWith({ ".env": dotenv })));
+  readSettings(loadEnvironment({ ...BASE, ...variables }, folderWith({ ".env": dotenv })), allSettings);
 
 test("the old tool's four settings are enough", () => {
   expect(settingsOf({})).toMatchObject({
@@ -105,8 +105,8 @@ test("every wrong setting is reported at once, by name, and no secret with it", 
     ...{ SYNC_INTERVAL_SECONDS: "0", ON_DELETE: "burn", NOTE_PATH: "{name}", EXTRAS: "all", HTTP_PORT: "80" },
     ...{ HTTP_TOKEN: "hush", PING_URL: "hush" },
   };
-  const problems = expect.toSatisfy((lines: string[]) => !lines.join().includes("hush"));
-  expect(() => settingsOf(wrong)).toThrow(expect.objectContaining({ kind: "settings", problems }));
+  const message = expect.toSatisfy((text: string) => !text.includes("hush"));
+  expect(() => settingsOf(wrong)).toThrow(expect.objectContaining({ kind: "settings", message }));
   for (const name of Object.keys(wrong).filter((name) => name !== "HTTP_PORT")) {
     expect(() => settingsOf(wrong)).toThrow(new RegExp(`^${name} `, "m"));
   }
@@ -151,7 +151,9 @@ test("what is new since the first release is off until it is set", () => {
 
 test("the archive's settings need no Omi key", () => {
   const { OMI_API_KEY, ...rest } = BASE;
-  expect(readArchiveSettings(new Map(Object.entries(rest))).destination).toMatchObject({ user: "anna" });
+  expect(readSettings(new Map(Object.entries(rest)), archiveSettings).destination).toMatchObject({
+    user: "anna",
+  });
 });
 
 test.for([

@@ -1,9 +1,8 @@
 import { expect, test } from "vitest";
-import { checkSettings } from "../../src/cli/doctor/settings.ts";
-import { intendedSetting } from "../../src/config/misspelling.ts";
-import { SETTING_NAMES } from "../../src/config/names.ts";
-import { readSettings } from "../../src/config/settings.ts";
-import { typoWarnings } from "../../src/config/typos.ts";
+import { checkSettings } from "../../src/cli/doctor/local.ts";
+import { readSettings } from "../../src/config/load.ts";
+import { allSettings, SETTING_NAMES } from "../../src/config/settings.ts";
+import { intendedSetting, typoWarnings } from "../../src/config/typos.ts";
 
 const SOUND = {
   ...{ OMI_API_KEY: "omi_dev_abc123", OMI_API_URL: "http://127.0.0.1:9/v1/dev" },
@@ -95,7 +94,7 @@ test.for([
   [{ TZ: "new york" }, /unknown time zone.*such as America\/New_York/],
   [{ WEBDAV_PASS: "", WEBDAV_PASSWORD: "hush" }, /not set.*\nWEBDAV_PASSWORD .*WEBDAV_PASS\?$/],
 ] as const)("%j is refused, by its cause", ([variables, message]) => {
-  expect(() => readSettings(environmentOf(variables))).toThrow(message);
+  expect(() => readSettings(environmentOf(variables), allSettings)).toThrow(message);
 });
 
 test("doctor says what is skipped, and when that is everything", () => {

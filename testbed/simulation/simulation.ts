@@ -5,7 +5,7 @@ import { join } from "node:path";
 import type { Report } from "../../src/archive/report.ts";
 import type { Http } from "../../src/base/http/http.ts";
 import { type Clock, MINUTE } from "../../src/base/time/clock.ts";
-import { storeOpener } from "../../src/cli/open-store.ts";
+import { storeOpener } from "../../src/cli/connect.ts";
 import type { CycleOptions } from "../../src/sync/run.ts";
 import { syncOnce } from "../../src/sync/run.ts";
 import { TestClock } from "../clock.ts";

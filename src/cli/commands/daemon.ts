@@ -4,6 +4,7 @@ import type { Failure } from "../../base/failure.ts";
 import type { Log } from "../../base/log.ts";
 import { HOUR, MINUTE } from "../../base/time/clock.ts";
 import { formatDuration } from "../../base/time/duration.ts";
+import { allSettings } from "../../config/settings.ts";
 import { ping } from "../../monitor/ping.ts";
 import type { Snapshot } from "../../monitor/snapshot.ts";
 import { watchState } from "../../monitor/watch.ts";
@@ -12,37 +13,37 @@ import { webhookThrottle } from "../../monitor/web/throttle.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { StateFailure } from "../../state/files.ts";
 import { type RunContext, syncOnce } from "../../sync/run.ts";
-import { openRunContext } from "../context.ts";
+import { type Flags, openRunContext } from "../context.ts";
 import { CycleTimer } from "../cycle-timer.ts";
 import { giveMemoryBack } from "../heap.ts";
 import { printJson } from "../output.ts";
-import { cycleOptions, type SyncFlags } from "./sync.ts";
+import { cycleOptions } from "./sync.ts";
 
 // Nextcloud blocks a whole address, the person's other devices too, after ten wrong passwords in 30 minutes.
 const FIRST_BACK_OFF = 15 * MINUTE;
 const LONGEST_BACK_OFF = HOUR;
 const DEFAULT_EDIT_WAIT = 10 * MINUTE;
 
-export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<number> {
-  const services = await openRunContext(flags, stop);
-  const { settings, clock, log, display } = services;
+export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
+  const context = await openRunContext(allSettings, flags, stop);
+  const { settings, clock, log, display } = context;
   settings.editWait ??= DEFAULT_EDIT_WAIT;
   const timer = new CycleTimer(stop);
   const snapshot = watchState(settings.stateFolder);
   const mayStart = webhookThrottle(snapshot, clock, settings.interval);
-  const server = await serve(services, snapshot, timer);
-  log.info(`Syncing to ${services.openStore().destination} every ${formatDuration(settings.interval)}.`);
+  const server = await serve(context, snapshot, timer);
+  log.info(`Syncing to ${context.openStore().destination} every ${formatDuration(settings.interval)}.`);
 
   let cycles = 0;
   let lastNotices = new Set<string>();
   // A function of its own, so that the report, which has an entry for each note, is freed before the wait.
   const cycle = async (): Promise<Failure | undefined> => {
-    const report = await syncOnce(services, cycles === 0 ? cycleOptions(flags) : {});
+    const report = await syncOnce(context, cycles === 0 ? cycleOptions(flags) : {});
     display.hide();
     // The state folder is unusable from the start, or from a newer release: waiting will not fix that.
     if (report.failure?.kind === "settings" && cycles === 0) throw report.failure;
     lastNotices = logCycle(log, report, lastNotices);
-    await ping(services, report);
+    await ping(context, report);
     return report.failure;
   };
 
@@ -52,7 +53,7 @@ export async function daemon(flags: SyncFlags, stop: AbortSignal): Promise<numbe
       giveMemoryBack();
       refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
       if (refusals > 0) {
-        await timer.sleep(backOff(services, refusals));
+        await timer.sleep(backOff(context, refusals));
       } else if (failure instanceof RateLimited) {
         await display.countDown(failure.wait, timer.sleep(Math.min(failure.wait, settings.interval)));
       } else if (failure instanceof StateFailure) {

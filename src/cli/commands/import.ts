@@ -1,21 +1,16 @@
 import type { Report } from "../../archive/report.ts";
 import { Failure, Stopped } from "../../base/failure.ts";
 import { count } from "../../base/text.ts";
+import { archiveSettings } from "../../config/settings.ts";
 import { type Counts, countsLine, reasonsLines } from "../../sync/import/counts.ts";
 import { importExport } from "../../sync/import/run.ts";
-import { type CommonFlags, startWithoutOmi } from "../context.ts";
+import { type Flags, openRunContext } from "../context.ts";
 import { printJson, printLines } from "../output.ts";
 
-export interface ImportFlags extends CommonFlags {
-  dryRun?: boolean;
-}
-
-const AGAIN = "Run the import again to go on from here.";
-
-export async function importFile(flags: ImportFlags, stop: AbortSignal, file: string): Promise<number> {
-  const services = await startWithoutOmi(flags, stop);
-  const { display, log } = services;
-  const { counts, report } = await importExport(services, file, {
+export async function importFile(flags: Flags, stop: AbortSignal, file: string): Promise<number> {
+  const context = await openRunContext(archiveSettings, flags, stop);
+  const { display, log } = context;
+  const { counts, report } = await importExport(context, file, {
     dryRun: flags.dryRun,
     onCheck: (share) => display.tell("Checking the export", `${Math.floor(share * 100)}%`),
     onImport: (done, total) => display.tell("Importing", `${done} of ${count(total, "conversation")}`),
@@ -37,7 +32,8 @@ export async function importFile(flags: ImportFlags, stop: AbortSignal, file: st
     );
   print(counts, report, flags);
   if (report.failure) throw report.failure;
-  if (report.stopped) throw new Failure("failed", `Stopped before the work was done. ${AGAIN}`);
+  if (report.stopped)
+    throw new Failure("failed", "Stopped before the work was done. Run the import again to go on from here.");
   if (counts.failed > 0)
     throw new Failure(
       "failed",
@@ -46,7 +42,7 @@ export async function importFile(flags: ImportFlags, stop: AbortSignal, file: st
   return 0;
 }
 
-function print(counts: Counts, report: Report, { json, dryRun = false }: ImportFlags): void {
+function print(counts: Counts, report: Report, { json, dryRun = false }: Flags): void {
   const changes = [...report.changes.values()].filter(({ outcome }) => outcome !== "unchanged");
   const intentions = changes
     .filter(({ outcome }) => dryRun && outcome !== "failed")

@@ -4,48 +4,38 @@ import { resolve } from "node:path";
 import { asFailure, Failure, Stopped } from "../../base/failure.ts";
 import { inImage } from "../../base/invocation.ts";
 import { systemClock } from "../../base/time/clock.ts";
-import { type Environment, loadEnvironment } from "../../config/environment.ts";
-import { readNetworkSettings, usableSettings } from "../../config/settings.ts";
-import type { CommonFlags } from "../context.ts";
-import { ok, warning } from "../doctor/check.ts";
+import { loadEnvironment, readSettings } from "../../config/load.ts";
+import { network } from "../../config/settings.ts";
+import { openHttp } from "../connect.ts";
+import type { Flags } from "../context.ts";
+import { type CheckContext, checkContext, ok, warning } from "../doctor/check.ts";
 import { printJson, printLines } from "../output.ts";
-import { locationOf, REPLACED_BY_WEBDAV } from "../setup/destination.ts";
-import { type Changes, withChanges } from "../setup/edit.ts";
-import { ensureWritable, save } from "../setup/file.ts";
+import { REPLACED_BY_WEBDAV, whereNotesGo } from "../setup/destination.ts";
+import { type Changes, ensureWritable, save, withChanges } from "../setup/env-file.ts";
 import { finishLogin, invitation, startLogin } from "../setup/login-flow.ts";
 import { askEverything } from "../setup/questions.ts";
-import { Terminal } from "../setup/terminal.ts";
 import { Wizard } from "../setup/wizard.ts";
-import { checkContext } from "./doctor.ts";
 import { sync } from "./sync.ts";
-
-interface SetupFlags extends CommonFlags {
-  nextcloud?: string;
-}
 
 const NO_TERMINAL = `The set-up asks questions, so it needs a terminal, and cannot give JSON.
 Run it in one (with ssh, add -t; with docker run, -it), or put the settings in .env yourself: see .env.example.
 To log in to a Nextcloud with no terminal, run \`omi-sync setup --nextcloud URL\`.`;
 
-export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<number> {
+export async function setup(flags: Flags, stop: AbortSignal): Promise<number> {
   const { nextcloud, json, verbose } = flags;
   if (nextcloud === undefined && (json || !process.stdin.isTTY || !process.stdout.isTTY))
     throw new Failure("settings", NO_TERMINAL);
   const file = resolve(".env");
   await ensureWritable(file);
-  const environment = loadEnvironment(process.env, process.cwd());
+  const environment = loadEnvironment();
   // Read before the first question: no answer can be checked through a proxy that is set wrongly.
-  const network = readNetworkSettings(environment);
+  const networkSettings = readSettings(environment, network);
   // Every prompt and every check adds a listener, and Node would warn of a leak after ten.
   setMaxListeners(0, stop);
-  const context = await checkContext(stop, verbose);
+  const context = checkContext(environment, stop, verbose);
+  if (nextcloud === undefined) return runWizard(context, file, flags);
 
-  if (nextcloud === undefined) {
-    await runWizard(new Wizard(environment, new Terminal(stop), context), file, flags);
-    return 0;
-  }
-
-  const http = context.openHttp(network, stop);
+  const http = openHttp(networkSettings, context);
   const login = await startLogin(nextcloud, http).catch(nothingChanged);
   (json ? process.stderr : process.stdout).write(`${invitation(login)}\n`);
   const granted = await finishLogin(login, http, systemClock(stop)).catch(nothingChanged);
@@ -58,7 +48,8 @@ export async function setup(flags: SetupFlags, stop: AbortSignal): Promise<numbe
   return 0;
 }
 
-async function runWizard(wizard: Wizard, file: string, flags: CommonFlags): Promise<void> {
+async function runWizard(context: CheckContext, file: string, flags: Flags): Promise<number> {
+  const wizard = new Wizard(context);
   await askEverything(wizard).catch(nothingChanged);
   const { terminal, changes } = wizard;
   await save(file, changes);
@@ -68,23 +59,16 @@ async function runWizard(wizard: Wizard, file: string, flags: CommonFlags): Prom
   if (!(await wizard.checkTheRest({ withState: maySync })))
     throw new Failure("settings", "Your answers are saved. Correct the rest, then run `omi-sync doctor`.");
 
-  if (maySync) await offerSync(wizard, flags);
+  if (maySync && (await terminal.confirm("Copy your conversations now?", true).catch(() => false))) {
+    for (const name of Object.keys(changes)) delete process.env[name];
+    await sync(flags, context.stop).catch((error) => {
+      if (!(error instanceof Failure && error.kind === "rate_limited")) throw error;
+      terminal.say("That is all that Omi's rate limit allows for now. The rest will follow.");
+    });
+  }
   terminal.say("To keep the notes current, run `omi-sync`.");
   for (const line of whereNotesGo(wizard.environment)) terminal.say(line);
-}
-
-function whereNotesGo(environment: Environment): string[] {
-  const { destination } = usableSettings(environment);
-  return destination ? [`Your notes go to ${locationOf(destination)}`] : [];
-}
-
-async function offerSync({ terminal, changes, context }: Wizard, flags: CommonFlags): Promise<void> {
-  if (!(await terminal.confirm("Copy your conversations now?", true).catch(() => false))) return;
-  for (const name of Object.keys(changes)) delete process.env[name];
-  await sync(flags, context.stop).catch((error) => {
-    if (!(error instanceof Failure && error.kind === "rate_limited")) throw error;
-    terminal.say("That is all that Omi's rate limit allows for now. The rest will follow.");
-  });
+  return 0;
 }
 
 /** The image runs the set-up as the owner of `.env`. A sync as that user could leave state that the daemon cannot write. */
@@ -94,11 +78,10 @@ function isDaemonsUser(): boolean {
 
 /** Warns of saved settings that the shell overrides. In the image the variables are only the old `.env`, so not there. */
 function overridden(changes: Changes): string[] {
-  return Object.entries(inImage() ? {} : changes)
-    .filter(([name, value]) => process.env[name]?.trim() && process.env[name] !== value)
+  return Object.keys(inImage() ? {} : changes)
+    .filter((name) => process.env[name]?.trim() && process.env[name] !== changes[name])
     .map(
-      ([name]) =>
-        `${name} is also set in this shell, which counts before .env. Remove it there: unset ${name}`,
+      (name) => `${name} is also set in this shell, which counts before .env. Remove it there: unset ${name}`,
     );
 }
 

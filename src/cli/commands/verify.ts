@@ -1,23 +1,24 @@
 import { EXIT_CODES, Failure, Stopped } from "../../base/failure.ts";
 import { count, oneLine } from "../../base/text.ts";
+import { allSettings } from "../../config/settings.ts";
 import { isPage } from "../../state/tracked.ts";
 import { FAULTS } from "../../state/verdict.ts";
 import { type Findings, verifyArchive } from "../../sync/verify.ts";
-import { type CommonFlags, openRunContext } from "../context.ts";
+import { type Flags, openRunContext } from "../context.ts";
 import { printJson, printLines } from "../output.ts";
 
 const MOST_LISTED = 20;
 const WORTH_LOGGING = 1000;
 
-export async function verify(flags: CommonFlags, stop: AbortSignal): Promise<number> {
-  const services = await openRunContext(flags, stop);
-  const { log, clock, display, settings } = services;
+export async function verify(flags: Flags, stop: AbortSignal): Promise<number> {
+  const context = await openRunContext(allSettings, flags, stop);
+  const { log, clock, display, settings } = context;
   const tell = (work: string, done: number, unit: string): void => {
     if (process.stderr.isTTY || done >= WORTH_LOGGING) display.tell(work, count(done, unit));
   };
   // The warnings are about what a sync would do next, and the findings say all of it.
   const [debug, info, error] = [log.debug.bind(log), log.info.bind(log), log.error.bind(log)];
-  const quiet = { ...services, log: { debug, info, warn: debug, error } };
+  const quiet = { ...context, log: { debug, info, warn: debug, error } };
   const { findings, report } = await verifyArchive(quiet, {
     onRead: (files) => tell("Reading the notes", files, "file"),
     onList: (listed) => tell("Listing Omi", listed, "conversation"),

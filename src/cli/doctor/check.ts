@@ -1,15 +1,25 @@
 import { asFailure, type FailureKind, Stopped } from "../../base/failure.ts";
-import type { Http, NetworkSettings } from "../../base/http/http.ts";
-import type { Clock } from "../../base/time/clock.ts";
-import type { Destination } from "../../config/settings.ts";
-import type { Store } from "../../store/store.ts";
+import { createLog, type Log } from "../../base/log.ts";
+import { type Clock, systemClock } from "../../base/time/clock.ts";
+import type { Environment } from "../../config/reader.ts";
 
-/** What a check is handed. Connections are opened on demand, since some of the settings may be wrong. */
+/** Someone is waiting for the answer, so a request that failed is repeated almost at once. */
+const LONGEST_PAUSE = 200;
+
+/** Each check reads the settings that it needs and opens its own connections, since other settings may be wrong. */
 export interface CheckContext {
+  environment: Environment;
   clock: Clock;
   stop: AbortSignal;
-  openHttp(network: NetworkSettings, stop: AbortSignal): Http;
-  openStore(settings: { destination: Destination; stateFolder?: string }, http: Http): Promise<Store>;
+  log: Log;
+}
+
+export function checkContext(environment: Environment, stop: AbortSignal, verbose = false): CheckContext {
+  const { now, sleep } = systemClock(stop);
+  const clock: Clock = { now, sleep: (milliseconds) => sleep(Math.min(milliseconds, LONGEST_PAUSE)) };
+  const format = process.stderr.isTTY ? "pretty" : "json";
+  const log = createLog({ level: verbose ? "debug" : "silent", format, timeZone: "UTC" }, process.stderr);
+  return { environment, clock, stop, log };
 }
 
 /** One line of the doctor's report. */

@@ -92,7 +92,11 @@ export class Probe {
     this.#path = path;
     await this.create();
     await this.read();
-    await this.#store.discard(path);
+    await this.discard(path);
+  }
+
+  async discard(path: string, store = this.#store): Promise<void> {
+    await store.discard(path);
     this.leftovers.delete(path);
   }
 

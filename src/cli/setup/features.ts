@@ -1,17 +1,16 @@
-import type { Environment } from "../../config/environment.ts";
-import type { SettingName } from "../../config/names.ts";
-import type { Changes } from "./edit.ts";
+import type { Environment } from "../../config/reader.ts";
+import type { Changes } from "./env-file.ts";
 
 /** One line of the set-up's first question. Its functions take the setting's present value, or "" if it is unset. */
 export interface Feature {
   label: string;
-  setting: SettingName;
+  setting: string;
   /** Ticked at a first set-up. None of these needs a further scope or changes anything in Omi. */
-  isRecommended: boolean;
+  isRecommended?: true;
   isOn(value: string): boolean;
   turnOn(value: string): string;
-  /** "" unsets it. */
-  turnOff(value: string): string;
+  /** What is left of a list. Without this, or with "", the setting is removed. */
+  turnOff?(value: string): string;
 }
 
 const MEMORY_PAGES = ["memories", "daily"];
@@ -27,20 +26,16 @@ export const FEATURES: Feature[] = [
     isRecommended: true,
     isOn: (value) => /\{\s*(year|month|date)\s*\}.*[/\\]/i.test(value),
     turnOn: () => "{year}/{month}/{date} {title}",
-    turnOff: () => "",
   },
   {
     label: "Ticks both ways: tasks ticked in a note reach Omi",
     setting: "TASK_SYNC",
-    isRecommended: false,
     isOn: (value) => namesIn(value).includes("both"),
     turnOn: () => "both",
-    turnOff: () => "",
   },
   {
     label: "Memories and daily pages",
     setting: "EXTRAS",
-    isRecommended: false,
     isOn: (value) => MEMORY_PAGES.every((name) => namesIn(value).includes(name)),
     turnOn: (value) => [...new Set([...namesIn(value), ...MEMORY_PAGES])].join(),
     turnOff: (value) =>
@@ -62,7 +57,6 @@ export const FEATURES: Feature[] = [
     isRecommended: true,
     isOn: (value) => namesIn(value).includes("trash"),
     turnOn: () => "trash",
-    turnOff: () => "",
   },
 ];
 
@@ -81,7 +75,7 @@ export function changesFor(chosen: Feature[], environment: Environment): Changes
     const value = environment.get(feature.setting) ?? "";
     const isWanted = chosen.includes(feature);
     if (isWanted !== feature.isOn(value))
-      changes[feature.setting] = (isWanted ? feature.turnOn(value) : feature.turnOff(value)) || undefined;
+      changes[feature.setting] = (isWanted ? feature.turnOn(value) : feature.turnOff?.(value)) || undefined;
   }
   return changes;
 }

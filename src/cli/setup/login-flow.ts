@@ -5,7 +5,7 @@ import { type Answer, basicAuthorization, type Http } from "../../base/http/requ
 import { parseJson } from "../../base/json.ts";
 import { type Clock, MINUTE, SECOND } from "../../base/time/clock.ts";
 import { explainUnavailable, nextcloudUserId } from "../../store/webdav/nextcloud.ts";
-import type { Changes } from "./edit.ts";
+import type { Changes } from "./env-file.ts";
 
 /** Nextcloud's Login Flow v2: the person opens `link`, and we are given an app password. */
 export interface Login {

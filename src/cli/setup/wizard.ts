@@ -1,33 +1,30 @@
-import type { Environment } from "../../config/environment.ts";
+import type { Environment } from "../../config/reader.ts";
 import { type Check, type CheckContext, type Finding, failed } from "../doctor/check.ts";
-import { checkSettings } from "../doctor/settings.ts";
-import { checkState } from "../doctor/state.ts";
-import { type Changes, withChanges } from "./edit.ts";
-import type { Terminal } from "./terminal.ts";
+import { checkSettings, checkState } from "../doctor/local.ts";
+import { type Changes, withChanges } from "./env-file.ts";
+import { Terminal } from "./terminal.ts";
 
 /** Asks the person, and returns the settings that the answer would change. */
 type Question = () => Promise<Changes>;
 
 /** Tries an answer against Omi or the server. It is given the settings as the answer would leave them. */
-export type AnswerCheck = (environment: Environment) => Promise<Finding[]>;
+type AnswerCheck = (context: CheckContext) => Promise<Finding[]>;
 
 /** Collects the answers that pass doctor's checks. It writes no setting itself. */
 export class Wizard {
   changes: Changes = {};
   readonly terminal: Terminal;
   readonly context: CheckContext;
-  readonly #original: Environment;
   readonly #shownWarnings = new Set<string>();
 
-  constructor(environment: Environment, terminal: Terminal, context: CheckContext) {
-    this.#original = environment;
-    this.terminal = terminal;
+  constructor(context: CheckContext) {
+    this.terminal = new Terminal(context.stop);
     this.context = context;
   }
 
   /** The settings with the answers so far. */
   get environment(): Environment {
-    return withChanges(this.#original, this.changes);
+    return withChanges(this.context.environment, this.changes);
   }
 
   async askUntilAccepted(question: Question, check?: AnswerCheck): Promise<void> {
@@ -42,7 +39,7 @@ export class Wizard {
       const remarks = checkSettings(environment).filter(({ detail }) => isAbout(detail, changes));
       if (!this.#show(remarks)) return false;
       if (remarks.length > 0 && !(await this.terminal.confirm("Use it all the same?", false))) return false;
-      if (check && !this.#show(await check(environment))) return false;
+      if (check && !this.#show(await check({ ...this.context, environment }))) return false;
       Object.assign(this.changes, changes);
       return true;
     } catch (error) {
@@ -53,7 +50,7 @@ export class Wizard {
   /** Shows what is wrong with the settings that were not asked for, and with the state. True if nothing fails. */
   async checkTheRest({ withState }: { withState: boolean }): Promise<boolean> {
     const checks = checkSettings(this.environment);
-    if (withState) checks.push(await checkState(this.environment, this.context));
+    if (withState) checks.push(await checkState({ ...this.context, environment: this.environment }));
     return this.#show(
       checks.filter(({ result, detail }) => result !== "ok" && !this.#shownWarnings.has(detail)),
     );

@@ -2,7 +2,7 @@ import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { unavailable } from "../../../scripts/support/unavailable.ts";
-import { loadEnvironment } from "../../../src/config/environment.ts";
+import { loadEnvironment } from "../../../src/config/load.ts";
 import { useWorlds } from "../../support/world.ts";
 import { imitateNextcloud } from "./nextcloud.ts";
 import { CTRL_C, DOWN, HAS_SCRIPT, setupOnTerminal } from "./terminal.ts";

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { MINUTE } from "../../../src/base/time/clock.ts";
-import { type Purpose, storeOpener } from "../../../src/cli/open-store.ts";
+import { type Purpose, storeOpener } from "../../../src/cli/connect.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache, lighttpd, type ServerKind, webdavServer } from "../../../testbed/servers/index.ts";

@@ -1,4 +1,5 @@
-import type { Http } from "../base/http/http.ts";
+import { createHttp, type Http, type NetworkSettings } from "../base/http/http.ts";
+import type { Log } from "../base/log.ts";
 import type { Clock } from "../base/time/clock.ts";
 import type { Destination } from "../config/settings.ts";
 import { guarded } from "../state/guard.ts";
@@ -10,6 +11,18 @@ export interface Purpose {
   readOnly?: boolean;
   /** A person is checking the set-up, and waits for the answer. */
   attended?: boolean;
+}
+
+/** Logs each request at the level `debug`. */
+export function openHttp(network: NetworkSettings, { stop, log }: { stop: AbortSignal; log: Log }): Http {
+  const http = createHttp(network, stop);
+  return async (request) => {
+    const answer = await http(request);
+    // The address of a ping is a secret, and a query can hold one.
+    const target = request.setting === "PING_URL" ? request.setting : request.url.pathname;
+    log.debug(`${request.method} ${target} → ${answer.status}`);
+    return answer;
+  };
 }
 
 /** A run that has lost its lock gets no further with a store from here. */
