@@ -37,6 +37,7 @@ export interface Item {
 
 /** The name of the section that is a note's `# Title` line. It is the only one without a heading of its own. */
 export const TITLE = "h1";
+export const NO_SUMMARY = "No summary available.";
 
 export const isPage = ({ identity }: Draft): boolean => identity.key === "_omi_page";
 

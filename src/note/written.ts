@@ -1,5 +1,13 @@
 import { digest } from "../base/hash.ts";
-import { type Draft, type Item, isPage, type KeyValue, printContent, type Section } from "./draft.ts";
+import {
+  type Draft,
+  type Item,
+  isPage,
+  type KeyValue,
+  NO_SUMMARY,
+  printContent,
+  type Section,
+} from "./draft.ts";
 import { canonical, type Fingerprint, fingerprint } from "./fingerprint.ts";
 
 /** Each part as Omi last gave it, kept in the note as `_written`: enough to merge by when the state is lost. */
@@ -18,6 +26,8 @@ export interface WrittenItem {
 }
 
 export const NOTHING = fingerprint("");
+/** Ends the name of a section of Omi's that stands beside the person's own. */
+export const ASIDE = "_(omi)";
 
 const KEY = /^[0-9a-f]{8}$/;
 const TEXT = /^[0-9a-f]{8}\.\d+$/;
@@ -28,6 +38,12 @@ const MAX_PAGE_ITEMS = 40;
 /** "Action items" is the part `action_items`. */
 export function partName(heading: string): string {
   return canonical(heading).toLowerCase().replace(/[ =]/g, "_");
+}
+
+/** Whether Omi has given a note a summary, and not only the sentence that stands for none. */
+export function hasSummary({ sections }: Written): boolean {
+  const summary = sections.get("summary") ?? sections.get(`summary${ASIDE}`);
+  return summary !== undefined && encodeSection(summary) !== encodeSection(fingerprint(NO_SUMMARY));
 }
 
 export function keyDigest(value: KeyValue): string {

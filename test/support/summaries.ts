@@ -50,8 +50,8 @@ const SHAPES = [
   (random: Random) => `> ${sentence(random)}`,
   (random: Random) => `\`\`\`\n${sentence(random)}\n\n- ${sentence(random)}\n\`\`\``,
   (random: Random) => `**${random.pick(["Budget", "Next"])}:** ${sentence(random)}`,
-  (random: Random) => `${sentence(random)}:\n\n${list(random)}`,
-  (random: Random) => `${sentence(random)}:\n\n${list(random)}`,
+  (random: Random) => `${sentence(random)} here:\n\n${list(random)}`,
+  (random: Random) => `${sentence(random)} here:\n\n${list(random)}`,
   table,
   table,
 ];

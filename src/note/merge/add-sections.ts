@@ -1,11 +1,11 @@
 import { unixLines } from "../../base/text.ts";
-import { type Draft, printContent } from "../draft.ts";
-import { fingerprint, sameFingerprint } from "../fingerprint.ts";
+import { type Draft, NO_SUMMARY, printContent } from "../draft.ts";
+import { fingerprint } from "../fingerprint.ts";
 import { editKeys } from "../front-matter.ts";
 import { openNote, writtenIn } from "../open.ts";
 import { joinBody, joinNote, parseBody } from "../parse.ts";
-import { NO_SUMMARY } from "../render/conversation.ts";
-import { encodeWritten, partName } from "../written.ts";
+import { printSection } from "../render/print.ts";
+import { encodeWritten, hasSummary, partName } from "../written.ts";
 
 /**
  * Gives a note the app results and the summary of an export, if it has never had them. Nothing else is merged,
@@ -18,12 +18,12 @@ export function addExportedSections(text: string, draft: Draft): string {
   const before = encodeWritten(written);
   const body = parseBody(note.body);
   const names = draft.sections.map(({ heading }) => partName(heading));
-  const inNote = (name: string) => body.sections.find((section) => section.name === name);
 
   const summary = draft.sections[names.indexOf("summary")];
-  const [placeholder, was] = [inNote("summary"), written.sections.get("summary")];
-  const hadNone = !Array.isArray(was) && sameFingerprint(was, fingerprint(NO_SUMMARY));
-  if (summary && hadNone && placeholder?.content.includes(NO_SUMMARY)) {
+  const placeholder = body.sections.find(
+    ({ name, content }) => name === "summary" && content.includes(NO_SUMMARY),
+  );
+  if (summary && placeholder && !hasSummary(written)) {
     placeholder.content = placeholder.content.replace(NO_SUMMARY, () => printContent(summary));
     written.sections.set("summary", fingerprint(printContent(summary)));
   }
@@ -31,11 +31,10 @@ export function addExportedSections(text: string, draft: Draft): string {
   const results = draft.sections[names.indexOf("app_results")];
   if (results && !written.sections.has("app_results")) {
     const later = names.slice(names.indexOf("app_results") + 1);
-    const next = body.sections.findIndex(({ name }) => later.includes(name));
-    const [above, below] = [body.sections.slice(0, next < 0 ? undefined : next), body.sections.slice(next)];
-    const added = `## ${results.heading}\n\n${printContent(results)}\n${next < 0 ? "" : "\n"}`;
+    const first = body.sections.findIndex(({ name }) => later.includes(name));
+    const above = body.sections.splice(0, first < 0 ? Infinity : first);
+    const added = printSection(results) + (first < 0 ? "" : "\n");
     body.preamble = `${joinBody({ ...body, sections: above }).trimEnd()}\n\n${added}`;
-    body.sections = next < 0 ? [] : below;
     written.sections.set("app_results", fingerprint(printContent(results)));
   }
 

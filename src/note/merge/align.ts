@@ -95,11 +95,12 @@ export function alignWords(olds: BlockDigest[], stream: WordStream, inFile: Pair
       run.isExact || !isSpeech ? run : findReworded(run, shortest, stream, inFile),
     );
     // A corrected turn has the first claim on the words beside it.
-    for (const [n, run] of [...runs.entries()].sort(
-      ([, left], [, right]) => Number(!right.isExact) - Number(!left.isExact),
-    )) {
-      const [was, another] = run.olds;
-      if (was && !another && isTouched(was)) extend(run, runs[n - 1], runs[n + 1], stream, inFile.has(was));
+    for (const isExact of [undefined, true]) {
+      for (const [n, run] of runs.entries()) {
+        const [was, another] = run.olds;
+        if (run.isExact === isExact && was && !another && isTouched(was))
+          extend(runs, n, stream, inFile.has(was));
+      }
     }
     return runs.filter((run) => run.from < run.to && run.olds.some(isTouched));
   };
@@ -171,27 +172,22 @@ function findReworded(gap: Run, shortest: number, stream: WordStream, inFile: Pa
 }
 
 /** Lets the run of one block take in those of the new words beside it that may belong to it. */
-function extend(
-  run: Run,
-  above: Run | undefined,
-  below: Run | undefined,
-  stream: WordStream,
-  isInFile: boolean,
-): void {
+function extend(runs: Run[], n: number, stream: WordStream, isInFile: boolean): void {
+  const [above, run, below] = [runs[n - 1], runs[n] as Run, runs[n + 1]];
   const [was] = run.olds as [BlockDigest];
   const alike = (from: number, to: number): number => likeness(was, scan(stream.text(from, to)));
 
   function reach(neighbours: Part[]): { from: number; to: number } {
     let { from, to } = run;
-    for (const [n, part] of neighbours.entries()) {
+    for (const part of neighbours) {
       const [start, end] = [Math.min(from, part.from), Math.max(to, part.to)];
-      // Words that Omi only added to an edited block go into it. A turn that it corrected may have been split too.
-      const belongs = run.isExact
-        ? isInFile && !stream.isEdge(part.to === from ? from : to)
-        : to - from < wordsIn(was) ||
-          alike(start, end) >= alike(from, to) ||
-          (n === 0 && to - from > wordsIn(was) && part.to - part.from <= wordsIn(was));
-      if (!belongs) break;
+      // Words that Omi only added to an edited block go into it.
+      const isAdded = isInFile && !stream.isEdge(part.to === from ? from : to);
+      // A turn that it corrected may have been split too. Once it has grown, its length no longer shows that.
+      const hasGrown =
+        part === neighbours[0] && to - from > wordsIn(was) && part.to - part.from <= wordsIn(was);
+      const mayBeRest = to - from < wordsIn(was) || hasGrown || alike(start, end) >= alike(from, to);
+      if (!(run.isExact ? isAdded : mayBeRest)) break;
       [from, to] = [start, end];
     }
     return { from, to };

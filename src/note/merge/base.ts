@@ -1,16 +1,9 @@
 import { printContent, type Section, TITLE } from "../draft.ts";
 import { canonical, type Fingerprint, fingerprint, sameFingerprint } from "../fingerprint.ts";
 import { type Body, joinBody, parseBody } from "../parse.ts";
-import { partName, type WrittenSection } from "../written.ts";
-import {
-  type BlockDigest,
-  blocksOfSection,
-  headingOf,
-  paragraph,
-  signature,
-  type TextBlock,
-} from "./block.ts";
-import { ASIDE, type Digests, RETIRED, storedBlocks } from "./digests.ts";
+import { ASIDE, partName, type Written, type WrittenSection } from "../written.ts";
+import { type BlockDigest, blocksOfSection, headingOf, signature, type TextBlock } from "./block.ts";
+import { type Digests, RETIRED, storedBlocks } from "./digests.ts";
 import { readFile } from "./read-file.ts";
 import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
 import { nestDescriptions, upgradeDigests } from "./upgrade.ts";
@@ -49,6 +42,7 @@ export function startFrom(
     [...written.keys()].filter((name) => given.unknown.includes(name.replace(ASIDE, ""))),
   );
   const retired = digests?.sections.get(RETIRED) ?? [];
+  const retiredKeys = new Set(retired.map(({ key }) => key));
   const overwritten: string[] = [];
   const named = (name: string) => body.sections.filter((section) => section.name === name);
 
@@ -66,8 +60,10 @@ export function startFrom(
     if (was.words === 0) return [];
     if (sameFingerprint(was, fingerprint(section ? printContent(section) : "")))
       return stored?.every(({ kind }) => kind !== "line") ? stored : now;
-    const returns = retired.some(({ key }) => now.some((block) => block.key === key));
-    const takesWhole = !returns && named(name).some(({ content }) => isUntouched(content, was));
+    // A text that brings back a block which the person had removed cannot be taken whole.
+    const takesWhole =
+      !now.some(({ key }) => retiredKeys.has(key)) &&
+      named(name).some(({ content }) => isUntouched(content, was));
     return (!takesWhole && upgraded()) || replaceWhole(name, was);
   }
 
@@ -81,11 +77,8 @@ export function startFrom(
       const merged = isUntouched(found.content, was) ? omis : replaceText(found.content, was, omis);
       if (merged === undefined) overwritten.push(name);
       const content = (merged ?? omis).replace(/^\s*\n/, "").trimEnd();
-      const [above, below] = [
-        found.heading && content && "\n\n",
-        found === body.sections.at(-1) ? "\n" : "\n\n",
-      ];
-      found.content = above + content + below;
+      const below = found === body.sections.at(-1) ? "\n" : "\n\n";
+      found.content = (found.heading && content && "\n\n") + content + below;
     }
     return blocks.get(name) ?? [];
   }
@@ -97,18 +90,14 @@ export function startFrom(
       ...oldBlocks(name, was).map((old) => ({ ...old, section: name })),
     ]);
   const draft = [...drafted].flatMap(([name, { heading }]) => [
-    ...headingOf(name, paragraph(`## ${heading}`, -1)),
+    ...headingOf(name, heading),
     ...(blocks.get(name) ?? []),
   ]);
   return { body: joinBody(body), base, retired, draft, sections, unsent, overwritten };
 }
 
 /** A section that the person began under one of our names is theirs. Omi's gets another name, or for a title gives way. */
-function besideThePersons(
-  section: Section,
-  { sections }: Body,
-  written: Map<string, WrittenSection>,
-): Section[] {
+function besideThePersons(section: Section, { sections }: Body, written: Written["sections"]): Section[] {
   const name = partName(section.heading);
   const aside = name === TITLE ? [] : [{ ...section, heading: `${section.heading} (Omi)` }];
   if (written.has(name + ASIDE)) return aside;

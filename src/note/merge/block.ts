@@ -63,12 +63,12 @@ export function blocksOfSection(section: Section): TextBlock[] {
 export const kindOfText = (section: string): Kind => (section.startsWith("transcript") ? "turn" : "prose");
 
 /** A section's heading is known by the section's name alone. A title line has no heading. */
-export function headingOf(section: string, markdown = paragraph("", -1)): TextBlock[] {
-  const key = markOf(`## ${section}`).digest;
+export function headingOf(section: string, heading = ""): TextBlock[] {
+  const [key, markdown] = [markOf(`## ${section}`).digest, paragraph(`## ${heading}`, -1)];
   return section === TITLE ? [] : [{ ...readBlock("heading", section, paragraph("", -1)), key, markdown }];
 }
 
-export function paragraph(text: string, group: number, containers: Container[] = [], gap = "\n"): Block {
+function paragraph(text: string, group: number, containers: Container[] = [], gap = "\n"): Block {
   const opened = Math.min(1, containers.length);
   return { type: "paragraph", containers, opened, text, plain: text, gap, group };
 }
@@ -127,7 +127,7 @@ function splitOff(said: string, rest: string[]): string[] {
   return what ? [what, ...rest] : rest;
 }
 
-export function shapeOf({ type, containers, opened, cells = [] }: Block): number {
+function shapeOf({ type, containers, opened, cells = [] }: Block): number {
   const parts = [...containers.map(({ kind }) => kind), ...cells];
   if (type !== "paragraph") parts.push(type);
   if (opened !== Math.min(1, containers.length)) parts.push(`${opened}`);

@@ -1,4 +1,5 @@
 import {
+  ASIDE,
   decodeWritten,
   encodeSection,
   encodeWritten,
@@ -21,9 +22,6 @@ interface Header {
   written: string;
   sections: [name: string, blocks: number][];
 }
-
-/** Ends the name of a section of Omi's that stands beside the person's own. */
-export const ASIDE = "_(omi)";
 
 /** In place of a section's name, over the blocks that Omi has stopped giving. No section's name has a space. */
 export const RETIRED = "dormant lines";

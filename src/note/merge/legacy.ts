@@ -1,11 +1,10 @@
 import { oneLine, unixLines } from "../../base/text.ts";
 import { parseInstant } from "../../base/time/instant.ts";
 import type { Conversation } from "../../omi/schemas.ts";
-import type { Draft, KeyValue } from "../draft.ts";
+import { type Draft, type KeyValue, NO_SUMMARY } from "../draft.ts";
 import { findRun, fingerprint, wordsOf } from "../fingerprint.ts";
 import { editKeys, type FrontMatter, splitFrontMatter, textOf } from "../front-matter.ts";
 import { joinNote } from "../parse.ts";
-import { NO_SUMMARY } from "../render/conversation.ts";
 import { ownKeys } from "../render/print.ts";
 import { spokenSegments } from "../render/speech.ts";
 import { keyDigest, partName, type Written } from "../written.ts";

@@ -13,11 +13,14 @@ import {
   WHO,
   WRAPPER,
 } from "./block.ts";
-import { Pairing, type Score } from "./pairing.ts";
+import { Pairing } from "./pairing.ts";
 import { likeness, type Mark, Words } from "./words.ts";
 
 /** What each of the blocks that Omi gave last time has become, in the file or in the draft. */
 export type Pairs = Map<BlockDigest, TextBlock>;
+
+type BlockPairing = Pairing<BlockDigest, TextBlock>;
+type Score = (was: BlockDigest, block: TextBlock) => number;
 
 /** Alike enough to be the same block wherever it stands, and where it stands in the same place. */
 export const [ALIKE, NEAR] = [0.6, 0.4];
@@ -27,46 +30,39 @@ const IN_ITS_PLACE = 0.05;
 const MAX_QUOTED = 50;
 
 /** What each block that Omi gave last time has become in its new draft. */
-export function matchWithOmi(
-  base: BlockDigest[],
-  draft: TextBlock[],
-  known: Iterable<[BlockDigest, TextBlock]> = [],
-): Pairs {
-  const score: Score<BlockDigest, TextBlock> = (was, now) => {
+export function matchWithOmi(base: BlockDigest[], draft: TextBlock[], known: Pairs = new Map()): Pairs {
+  const score: Score = (was, now) => {
     if (was.kind !== now.kind) return 0;
     if (was.key === now.key) return 2 + agreement(was, now);
     if (was.kind === "heading") return 0;
     return samePiece(was, now, WHAT) ? 1.5 + agreement(was, now) : likeness(was, now);
   };
   // A turn or a description is rewritten where it stands. A task or a sentence in the place of another is another.
-  const rewritten: Score<BlockDigest, TextBlock> = (was, now) => {
+  const rewritten: Score = (was, now) => {
     if (was.kind !== now.kind) return 0;
     if (was.kind === "turn" || was.kind === "detail")
       return IN_ITS_PLACE + score(was, now) + agreement(was, now) / 4;
-    const sameTime =
-      was.kind === "item" &&
-      piece(was, TIME).words > 0 &&
-      samePiece(was, now, TIME) &&
-      samePiece(was, now, DAY);
-    return sameTime ? 1 : atLeast(NEAR, score)(was, now);
+    const isTimed = was.kind === "item" && piece(was, TIME).words > 0;
+    return isTimed && samePiece(was, now, TIME) && samePiece(was, now, DAY)
+      ? 1
+      : atLeast(NEAR, score)(was, now);
   };
   return matchAlike(new Pairing(base, draft).given(known), score).inPlace(rewritten, isHeading).pairs;
 }
 
 /** What each block that Omi gave last time has become in the person's file. */
 export function matchWithFile(base: BlockDigest[], file: TextBlock[]): Pairs {
-  const byDate: Score<BlockDigest, TextBlock> = (was, block) => {
-    return hasItsDate(was, block) && sameShape(was, block)
+  const byDate: Score = (was, block) =>
+    hasItsDate(was, block) && sameShape(was, block)
       ? IN_ITS_PLACE + asEdited(was, block) + agreement(was, block)
       : 0;
-  };
-  const reworded: Score<BlockDigest, TextBlock> = (was, block) =>
+  const reworded: Score = (was, block) =>
     sameShape(was, block)
       ? IN_ITS_PLACE + asEdited(was, block) + agreement(was, block) / 4
       : atLeast(NEAR, asEdited)(was, block);
   // A turn that was edited where it stands goes before a faithful copy of it elsewhere.
   const quoted = quotedTurns(file);
-  const sure: Score<BlockDigest, TextBlock> = (was, block) => (quoted.has(block) ? 0 : asEdited(was, block));
+  const sure: Score = (was, block) => (quoted.has(block) ? 0 : asEdited(was, block));
   return matchAlike(new Pairing(base, file), asEdited, sure)
     .inPlace(byDate)
     .anywhere(byDate)
@@ -129,11 +125,7 @@ export function findIn(block: TextBlock, mark: Mark, from = block.start): Span |
   return within && !WRAPPER.test(text.slice(within.start, within.end)) ? within : undefined;
 }
 
-function matchAlike(
-  pairing: Pairing<BlockDigest, TextBlock>,
-  score: Score<BlockDigest, TextBlock>,
-  sure = score,
-): Pairing<BlockDigest, TextBlock> {
+function matchAlike(pairing: BlockPairing, score: Score, sure = score): BlockPairing {
   const alike = atLeast(ALIKE, score);
   return pairing
     .unique(({ key }) => key, sure)
@@ -144,7 +136,7 @@ function matchAlike(
     .anywhere(alike);
 }
 
-function atLeast(least: number, score: Score<BlockDigest, TextBlock>): Score<BlockDigest, TextBlock> {
+function atLeast(least: number, score: Score): Score {
   return (was, block) => {
     const points = score(was, block);
     return points >= least ? points : 0;

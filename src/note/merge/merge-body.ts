@@ -86,7 +86,7 @@ function lineUp({ body, base, retired, draft: given, unsent }: Start) {
   for (const mine of inFile.values()) free.delete(mine);
   const leftOver = matchAnywhere([...returning.values()], [...free]);
 
-  const { draft, pairs, kept, excluded } = recut(base, given, guess, inFile, (now) => returning.has(now));
+  const { draft, pairs, kept, excluded } = recut(base, given, guess, inFile, returning);
   const inDraft =
     pairs.size + kept.size === 0
       ? guess

@@ -4,18 +4,10 @@ import { editKeys, NO_KEYS, parseKeys, textOf } from "../front-matter.ts";
 import { hoistFrontMatter, openNote, writtenIn } from "../open.ts";
 import { joinNote } from "../parse.ts";
 import { ownKeys, printDraft } from "../render/print.ts";
-import { encodeSection, NOTHING, partName, sameWritten, type Written, writtenOf } from "../written.ts";
+import { ASIDE, hasSummary, NOTHING, partName, sameWritten, type Written, writtenOf } from "../written.ts";
 import { type Start, startFrom } from "./base.ts";
 import { type BlockDigest, blocksOfSection, isHeading } from "./block.ts";
-import {
-  ASIDE,
-  type Digests,
-  decodeLines,
-  encodeLines,
-  type Lines,
-  RETIRED,
-  storedBlocks,
-} from "./digests.ts";
+import { type Digests, decodeLines, encodeLines, type Lines, RETIRED, storedBlocks } from "./digests.ts";
 import { type MergedBody, mergeBody } from "./merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge-keys.ts";
 import { collapsedParts } from "./shrink.ts";
@@ -37,6 +29,8 @@ export type Merge =
    */
   | ({ kind: "conflict"; reason: string; copy?: string } & Version)
   | { kind: "refused"; reason: string };
+
+const CLASH_NOTICE = "You and Omi changed the same words. The note keeps yours. Omi now has these:";
 
 export function newNote(draft: Draft, now: number): Version {
   const written = writtenOf(draft);
@@ -73,8 +67,9 @@ export function mergeNote(text: string, given: Draft, now: number, earlier?: Lin
     return startOver("nothing of the note is left in it");
 
   const keys = mergeKeys(note, was.keys, draft);
-  const written = { keys: keys.written, sections: writtenSections(draft, start, body, was) };
-  const lines = encodeLines(written, nextBase(draft, start, body, was, digests));
+  const { sections, blocks } = nextBase(draft, start, body, was, digests);
+  const written = { keys: keys.written, sections };
+  const lines = encodeLines(written, [...blocks]);
   const own = ownKeys(draft, written, now);
   // A page that keeps a part which Omi did not send is not rewritten for a hash that says less about it.
   const knowsLess = isPage(draft) && draft.unknown.some((name) => was.sections.has(name));
@@ -98,82 +93,45 @@ export function mergeNote(text: string, given: Draft, now: number, earlier?: Lin
   return outcome({ text: joinNote(frontMatter, body.text, text), lines }, text, losses, body.clashes);
 }
 
-/** The draft for a file that exists. It has the left-out sections that the file has, and no placeholder for a text. */
+/** The draft for a file that exists. It has the left-out sections that the file has, and none that Omi did not send. */
 function draftFor(draft: Draft, was: Written): Draft {
-  const { sections, leftOut = [] } = draft;
   const inFile = (name: string) => was.sections.get(name) ?? was.sections.get(name + ASIDE);
-  const offered = writtenOf({
-    ...draft,
-    sections: sections.filter(({ heading }) => draft.unknown.includes(partName(heading))),
-  }).sections;
-  const unknown = draft.unknown.filter((name) => {
-    const [has, placeholder] = [inFile(name), offered.get(name)];
-    return !placeholder || (has && encodeSection(has) !== encodeSection(placeholder));
-  });
-  const wanted = [...sections, ...leftOut.filter(({ heading }) => inFile(partName(heading)))];
-  return {
-    ...draft,
-    unknown,
-    sections: wanted.filter(({ heading }) => !unknown.includes(partName(heading))),
-  };
+  // "No summary available." never replaces a summary.
+  const unknown = draft.unknown.filter((name) => name !== "summary" || hasSummary(was));
+  const leftOut = (draft.leftOut ?? []).filter(({ heading }) => inFile(partName(heading)));
+  const isSent = ({ heading }: Section): boolean => !unknown.includes(partName(heading));
+  return { ...draft, unknown, sections: [...draft.sections, ...leftOut].filter(isSent) };
 }
 
-/** What `_written` is to say of each section: the draft's, and those that must outlast their absence from it. */
-function writtenSections(
-  draft: Draft,
-  { sections, unsent }: Start,
-  body: MergedBody,
-  was: Written,
-): Written["sections"] {
-  const written = writtenOf({ ...draft, sections }).sections;
+/** What the next merge starts from: the draft's sections, and those that must outlast their absence from it. */
+function nextBase(draft: Draft, start: Start, body: MergedBody, was: Written, digests: Digests | undefined) {
+  const { sections } = writtenOf({ ...draft, sections: start.sections });
+  const given = body.draft.filter((block) => !isHeading(block));
+  const blocks: Map<string, BlockDigest[]> = groupBy(given, ({ section }) => section);
   for (const [name, section] of was.sections) {
-    if (unsent.has(name)) written.set(name, section);
-    // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
-    else if (!written.has(name) && (body.removed.has(name) || body.headed.has(name)))
-      written.set(name, NOTHING);
-  }
-  return written;
-}
-
-/** The blocks that the next merge starts from. */
-function nextBase(
-  draft: Draft,
-  { unsent }: Start,
-  body: MergedBody,
-  was: Written,
-  digests: Digests | undefined,
-): [string, BlockDigest[]][] {
-  const sections: [string, BlockDigest[]][] = [
-    ...groupBy(
-      body.draft.filter((block) => !isHeading(block)),
-      ({ section }) => section,
-    ),
-  ];
-  for (const [name, section] of was.sections) {
-    const blocks = unsent.has(name) && storedBlocks(digests, name, section);
-    if (blocks) sections.push([name, blocks]);
+    if (start.unsent.has(name)) {
+      sections.set(name, section);
+      const stored = storedBlocks(digests, name, section);
+      if (stored) blocks.set(name, stored);
+    } else if (!sections.has(name) && (body.removed.has(name) || body.headed.has(name))) {
+      // A removed section is remembered even while Omi has nothing for it, or it would come back as a new one.
+      sections.set(name, NOTHING);
+    }
   }
   // Tasks recur, so one that is back on their page is most likely a new one.
-  return [...sections, [RETIRED, body.retired.filter(({ box }) => !isPage(draft) || box === undefined)]];
+  const retired = body.retired.filter(({ box }) => !isPage(draft) || box === undefined);
+  return { sections, blocks: blocks.set(RETIRED, retired) };
 }
 
 /** `losses` says why the merged text lacks words of the old one. */
 function outcome(version: Version, old: string, losses: string[], clashes: MergedBody["clashes"]): Merge {
-  if (clashes.length === 0)
-    return losses.length > 0
-      ? { kind: "conflict", ...version, reason: losses.join(", and ") }
-      : { kind: "merged", ...version };
-  const reason = [...losses, bothChanged(clashes.map(({ section }) => section))].join(", and ");
-  const omis = [
-    "You and Omi changed the same words. The note keeps yours. Omi now has these:",
-    ...new Set(clashes.map(({ text }) => text)),
-  ];
-  return {
-    kind: "conflict",
-    ...version,
-    reason,
-    copy: `${[...(losses.length > 0 ? [old] : []), ...omis].join("\n\n")}\n`,
-  };
+  const reasons =
+    clashes.length > 0 ? [...losses, bothChanged(clashes.map(({ section }) => section))] : losses;
+  if (reasons.length === 0) return { kind: "merged", ...version };
+  const omis = [CLASH_NOTICE, ...new Set(clashes.map(({ text }) => text))];
+  const copy =
+    clashes.length > 0 ? `${(losses.length > 0 ? [old, ...omis] : omis).join("\n\n")}\n` : undefined;
+  return { kind: "conflict", ...version, reason: reasons.join(", and "), copy };
 }
 
 const named = (parts: string[]): string => [...new Set(parts)].join(" and ").replaceAll("_", " ");

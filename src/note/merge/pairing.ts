@@ -2,7 +2,7 @@ import { diffArrays } from "diff";
 import { groupBy } from "../../base/group-by.ts";
 
 /** How well two things go together. 0 is not at all. */
-export type Score<L, R> = (left: L, right: R) => number;
+type Score<L, R> = (left: L, right: R) => number;
 
 // Each comparison of all with all has a bound, which keeps the time linear. Past it, fewer edited blocks are found.
 const MAX_EDITS = 2000;

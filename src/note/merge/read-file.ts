@@ -43,8 +43,8 @@ export function readFile(body: string, base: BlockDigest[]): FileBlocks {
     blocks: blocks.flatMap((markdown) => {
       const opened = sectionOpenedBy(markdown);
       section = opened ?? section;
-      const [heading] = opened === undefined ? [] : headingOf(opened, markdown);
-      return heading ?? readApart(markdown);
+      const [heading] = opened === undefined ? [] : headingOf(opened);
+      return heading ? { ...heading, markdown } : readApart(markdown);
     }),
   };
 }

@@ -17,22 +17,19 @@ export interface Recut {
   excluded: Map<TextBlock, boolean>;
 }
 
-/** `skips` tells the new blocks that are accounted for already. */
+/** `returning` is the new blocks that are accounted for already. */
 export function recut(
   base: BlockDigest[],
   draft: TextBlock[],
   inDraft: Pairs,
   inFile: Pairs,
-  skips: (now: TextBlock) => boolean,
+  returning: Map<TextBlock, unknown>,
 ): Recut {
   const result: Omit<Recut, "draft"> = { pairs: new Map(), kept: new Set(), excluded: new Map() };
   const replacements = new Map<TextBlock, TextBlock[]>();
 
-  for (const [olds, news] of changedStretches(
-    base,
-    draft.filter((now) => !skips(now)),
-    inDraft,
-  )) {
+  const open = draft.filter((now) => !returning.has(now));
+  for (const [olds, news] of changedStretches(base, open, inDraft)) {
     if (news.length === 0 || !olds.some((was) => touched(was, inFile))) continue;
     const stream = new WordStream(news);
     const runs = alignWords(olds, stream, inFile);
@@ -40,16 +37,12 @@ export function recut(
     const emit = (from: number, blocks: TextBlock[]): void => {
       for (const block of blocks) replacements.get(stream.blockAt(from))?.push(block);
     };
-    const emitAsItIs = (from: number, to: number): void => {
-      for (const part of stream.cut(from, to)) emit(part.from, [part.block]);
-    };
     let at = 0;
-    for (const run of runs) {
-      emitAsItIs(at, run.from);
-      emit(run.from, settle(run, stream, inFile, result));
-      at = run.to;
+    for (const run of [...runs, undefined]) {
+      for (const part of stream.cut(at, run?.from ?? stream.length)) emit(part.from, [part.block]);
+      if (run) emit(run.from, settle(run, stream, inFile, result));
+      at = run?.to ?? at;
     }
-    emitAsItIs(at, stream.length);
   }
   return { ...result, draft: draft.flatMap((now) => replacements.get(now) ?? now) };
 }

@@ -3,7 +3,15 @@ import { HOUR, MINUTE } from "../../base/time/clock.ts";
 import { type Instant, toMillis } from "../../base/time/instant.ts";
 import { localTime } from "../../base/time/zone.ts";
 import type { Conversation } from "../../omi/schemas.ts";
-import { type Draft, hasContent, type Item, type KeyValue, type Section, TITLE } from "../draft.ts";
+import {
+  type Draft,
+  hasContent,
+  type Item,
+  type KeyValue,
+  NO_SUMMARY,
+  type Section,
+  TITLE,
+} from "../draft.ts";
 import { cleanName, pathFields } from "../path.ts";
 import { escapeOpening, escapeText } from "./escape.ts";
 import { containOverview } from "./overview.ts";
@@ -13,7 +21,6 @@ import { noteTags } from "./tags.ts";
 
 type Event = Conversation["structured"]["events"][number];
 
-export const NO_SUMMARY = "No summary available.";
 const EVEN_IF_EMPTY = ["title", "date", "category"];
 
 /** The first half of a note's hash: all that a listing without transcripts can show to have changed. */
