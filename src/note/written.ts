@@ -29,6 +29,8 @@ export const NOTHING = fingerprint("");
 /** Ends the name of a section of Omi's that stands beside the person's own. */
 export const ASIDE = "_(omi)";
 
+/** The settings can leave out every part that a conversation has. An empty value would look damaged. */
+const NO_PARTS = "none";
 const KEY = /^[0-9a-f]{8}$/;
 const TEXT = /^[0-9a-f]{8}\.\d+$/;
 const ITEM = /^[-ox](:([0-9a-f]{8}\.\d+)?)+(\+[0-9a-f]{8}\.\d+)?(\/[0-9a-f]{8}\.\d+)?$/;
@@ -94,10 +96,11 @@ export function piecesOf({ pieces, tag, detail }: WrittenItem): Fingerprint[] {
 
 /** `title=1f0c9a2e summary=9d3e55aa.8 action_items=[o:77b01c4d.3:0be4f712.2,x:5d41402a.4:]` */
 export function encodeWritten({ keys, sections }: Written): string {
-  return [
+  const entries = [
     ...Array.from(keys, ([name, value]) => `${name}=${value}`),
     ...Array.from(sections, ([name, value]) => `${name}=${encodeSection(value)}`),
-  ].join(" ");
+  ];
+  return entries.join(" ") || NO_PARTS;
 }
 
 export function sameWritten(left: Written, right: Written): boolean {
@@ -122,7 +125,7 @@ function encodeFingerprint({ digest, words }: Fingerprint): string {
 /** Undefined when any of it is damaged: half a merge base is none. */
 export function decodeWritten(text: string): Written | undefined {
   const written: Written = { keys: new Map(), sections: new Map() };
-  for (const entry of text.trim().split(/\s+/)) {
+  for (const entry of text === NO_PARTS ? [] : text.trim().split(/\s+/)) {
     const [name = "", value = ""] = entry.split("=");
     const items = /^\[(.*)\]$/.exec(value)?.[1]?.split(",").filter(Boolean);
     if (KEY.test(value)) written.keys.set(name, value);

@@ -62,6 +62,14 @@ test("NOTE_KEYS takes out the untouched keys that it does not name", () => {
   ]);
 });
 
+test("a note for which the settings leave no part is sound, and takes one that comes later", () => {
+  const style = { noteKeys: [], noteSections: ["events"] };
+  const note = new LivedIn(draftOf({}, style)).loseState();
+  expect(holdsPersonsWords(note.text)).toBe(false);
+  note.take(draftOf({ events: [{ title: "Fitting" }] }, style));
+  expect([note.text, note.copies]).toEqual([noteOf({ events: [{ title: "Fitting" }] }, style), []]);
+});
+
 describe("TASK_TAG", () => {
   const tasks = (taskTag?: string, task = TASK) =>
     draftOf({ action_items: [task, { description: "Pay" }] }, { taskTag });
