@@ -1,7 +1,13 @@
 import { asFailure, Failure } from "../base/failure.ts";
+import { SECOND } from "../base/time/clock.ts";
 
 /** A longer file is never read whole, and so never rewritten. */
 export const MAX_FILE_BYTES = 16 * 2 ** 20;
+/** Dates come in steps of one second, or two on FAT, so a stamp that is younger may miss a second change. */
+export const SETTLING_TIME = 2 * SECOND;
+
+/** A change is done, or the store says why it was not made. */
+export type Outcome<Otherwise> = Promise<"done" | Otherwise>;
 
 export interface Entry {
   name: string;
@@ -42,13 +48,13 @@ export interface Store {
   /** Reads up to `maxBytes`, by default `MAX_FILE_BYTES`. */
   read(path: string, maxBytes?: number): Promise<StoredFile | undefined>;
   /** Writes a new file, and the folders above it. Never replaces one, listed or not. */
-  create(path: string, bytes: Buffer): Promise<"done" | "taken">;
+  create(path: string, bytes: Buffer): Outcome<"taken">;
   /** Writes in place, unless the store can tell that the file is no longer the one that was read. */
-  replace(path: string, bytes: Buffer, read: StoredFile): Promise<"done" | "changed">;
+  replace(path: string, bytes: Buffer, read: StoredFile): Outcome<"changed">;
   /** Moves a file, creating the folders above its new path. Never replaces one. */
-  move(from: string, to: string): Promise<"done" | "taken" | "missing">;
+  move(from: string, to: string): Outcome<"taken" | "missing">;
   /** Removes a file, on the same condition as `replace`. One that is gone already is done. */
-  remove(path: string, read: StoredFile): Promise<"done" | "changed">;
+  remove(path: string, read: StoredFile): Outcome<"changed">;
   /** Removes a file without reading it, and so only for one that no person can have edited. */
   discard(path: string): Promise<void>;
   /** Whether the server itself stops a write to a changed file. Finds out by writing this one's bytes again. */
@@ -61,29 +67,27 @@ export interface Store {
   freeSpace(): Promise<number | undefined>;
 }
 
-type Circumstances = Pick<StoreFailure, "untouched"> &
-  Partial<Pick<StoreFailure, "forbidden" | "refusedName" | "full" | "withheld">>;
-
 export class StoreFailure extends Failure {
   /** True when a write was refused outright, so that the file is certainly as it was. */
-  readonly untouched: boolean;
+  readonly untouched: boolean = false;
   /** True when this user has no right to the file, which no further attempt will change. */
-  readonly forbidden: boolean;
+  readonly forbidden: boolean = false;
   /** True when nothing was written, and a `create` or `move` may succeed with a plainer name. */
-  readonly refusedName: boolean;
+  readonly refusedName: boolean = false;
   /** True when the disk or the quota has no room left. */
-  readonly full: boolean;
+  readonly full: boolean = false;
   /** True when a file is listed, but said not to be there when it is read. It may well be a note. */
-  readonly withheld: boolean;
+  readonly withheld: boolean = false;
 
-  constructor(message: string, { untouched, forbidden, refusedName, full, withheld }: Circumstances) {
+  constructor(message: string, flags: Partial<Omit<StoreFailure, keyof Failure>>) {
     super("failed", message);
-    this.untouched = untouched;
-    this.forbidden = forbidden ?? false;
-    this.refusedName = refusedName ?? false;
-    this.full = full ?? false;
-    this.withheld = withheld ?? false;
+    Object.assign(this, flags);
   }
+}
+
+/** A failure that has certainly left the file as it was. */
+export function untouched(message: string): StoreFailure {
+  return new StoreFailure(message, { untouched: true });
 }
 
 /** Whether a write that threw this was refused outright, and so certainly did nothing. */

@@ -2,8 +2,7 @@ import { pipeline, type Transform } from "node:stream";
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
 import type { Dispatcher } from "undici";
 import { codeOf } from "../failure.ts";
-import { CANNOT_UNPACK } from "./explain.ts";
-import { fault } from "./network-failure.ts";
+import { CANNOT_UNPACK, fault } from "./network-failure.ts";
 import { type Answer, type HttpRequest, header, listHeader, MAX_ANSWER_BYTES } from "./request.ts";
 
 const PREVIEW_BYTES = 64 * 2 ** 10;

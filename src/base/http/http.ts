@@ -5,10 +5,10 @@ import { MINUTE, SECOND } from "../time/clock.ts";
 import { readAnswer } from "./body.ts";
 import { createConnector } from "./connect.ts";
 import { fault, NetworkFailure } from "./network-failure.ts";
-import { ConnectionPool } from "./pool.ts";
 import { type NetworkSettings, proxyFor } from "./proxy.ts";
 import { followingRedirects } from "./redirect.ts";
 import type { Answer, Http, HttpRequest } from "./request.ts";
+import { ConnectionPool } from "./undici.ts";
 
 export type { NetworkSettings } from "./proxy.ts";
 export * from "./request.ts";

@@ -1,11 +1,9 @@
 import * as fs from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../base/failure.ts";
-import { MAX_FILE_BYTES, type Store, StoreFailure } from "../store.ts";
-import { freeSpace, listFolder, readFile } from "./read.ts";
-import { ifMissing, statOf, trustedStamp } from "./stat.ts";
-import { removeAbandoned } from "./temporary.ts";
-import { createFile, removeFile, renameUnlessTaken, replaceFile } from "./write.ts";
+import { type Store, StoreFailure, untouched } from "../store.ts";
+import { freeSpace, ifMissing, listFolder, readFile, statOf, trustedStamp } from "./read.ts";
+import { createFile, removeAbandoned, removeFile, renameUnlessTaken, replaceFile } from "./write.ts";
 
 const PERMISSIONS =
   "Give this user the right to read and write LOCAL_DIR; in a container, set PUID and PGID to its owner.";
@@ -32,18 +30,14 @@ export function openLocalStore(root: string): Store {
   const tidied = new Set<string>();
 
   function locate(path: string): string {
-    if (path.split(/[/\\]/).includes("..")) {
-      throw new StoreFailure(`"${path}" leads out of LOCAL_DIR.`, { untouched: true });
-    }
+    if (path.split(/[/\\]/).includes("..")) throw untouched(`"${path}" leads out of LOCAL_DIR.`);
     return join(top, path);
   }
 
   /** Every change is one atomic step, so a failure leaves the file as it was. */
   async function attempt<T>(verb: string, path: string, work: (location: string) => Promise<T>): Promise<T> {
     const location = locate(path);
-    try {
-      return await work(location);
-    } catch (error) {
+    return work(location).catch((error) => {
       const code = codeOf(error);
       if (!code) throw error;
       const remedy = REMEDIES[code] ?? "Check LOCAL_DIR and the disk that holds it.";
@@ -53,7 +47,7 @@ export function openLocalStore(root: string): Store {
         refusedName: REFUSES_NAME.includes(code),
         full: remedy === SPACE,
       });
-    }
+    });
   }
 
   async function prepareFor(file: string): Promise<void> {
@@ -68,12 +62,9 @@ export function openLocalStore(root: string): Store {
     destination: top,
     stamp: () => attempt("look up", "", async (folder) => trustedStamp(await statOf(folder))),
     list: (folder) => attempt("list", folder, listFolder),
-    read: (path, maxBytes = MAX_FILE_BYTES) => attempt("read", path, (file) => readFile(file, maxBytes)),
+    read: (path, maxBytes) => attempt("read", path, (file) => readFile(file, maxBytes)),
     create: (path, bytes) =>
-      attempt("write", path, async (file) => {
-        await prepareFor(file);
-        return createFile(file, bytes);
-      }),
+      attempt("write", path, (file) => prepareFor(file).then(() => createFile(file, bytes))),
     replace: (path, bytes, read) => attempt("write", path, (file) => replaceFile(file, bytes, read)),
     move: (from, to) =>
       attempt("move", from, async (file) => {

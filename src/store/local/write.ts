@@ -1,12 +1,15 @@
+import { randomUUID } from "node:crypto";
+import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { codeOf } from "../../base/failure.ts";
-import type { StoredFile } from "../store.ts";
-import { readFile } from "./read.ts";
-import { ifMissing, statOf } from "./stat.ts";
-import { flush, withTemporary } from "./temporary.ts";
+import { HOUR } from "../../base/time/clock.ts";
+import type { Outcome, StoredFile } from "../store.ts";
+import { ageOf, ifMissing, readFile, statOf, TEMPORARY } from "./read.ts";
 
-export function createFile(file: string, bytes: Buffer): Promise<"done" | "taken"> {
+const ignore = (): undefined => undefined;
+
+export function createFile(file: string, bytes: Buffer): Outcome<"taken"> {
   return withTemporary(file, bytes, undefined, async (temporary) => {
     try {
       await fs.link(temporary, file);
@@ -19,11 +22,7 @@ export function createFile(file: string, bytes: Buffer): Promise<"done" | "taken
   });
 }
 
-export async function replaceFile(
-  path: string,
-  bytes: Buffer,
-  read: StoredFile,
-): Promise<"done" | "changed"> {
+export async function replaceFile(path: string, bytes: Buffer, read: StoredFile): Outcome<"changed"> {
   // A note that is a symbolic link stays one.
   const file = await fs.realpath(path).catch(ifMissing);
   if (!file) return "changed";
@@ -35,7 +34,7 @@ export async function replaceFile(
   });
 }
 
-export async function removeFile(file: string, read: StoredFile): Promise<"done" | "changed"> {
+export async function removeFile(file: string, read: StoredFile): Outcome<"changed"> {
   const current = await readFile(file, read.bytes.length);
   if (!current) return "done";
   if (!isSame(current, read)) return "changed";
@@ -45,23 +44,58 @@ export async function removeFile(file: string, read: StoredFile): Promise<"done"
 }
 
 /** `rename` replaces whatever it finds, so the name is first claimed with an empty file. */
-export async function renameUnlessTaken(from: string, to: string): Promise<"done" | "taken"> {
+export async function renameUnlessTaken(from: string, to: string): Outcome<"taken"> {
   try {
     await fs.writeFile(to, "", { flag: "wx" });
   } catch (error) {
     if (codeOf(error) === "EEXIST") return "taken";
     throw error;
   }
-  try {
-    await fs.rename(from, to);
-  } catch (error) {
+  await fs.rename(from, to).catch(async (error) => {
     await fs.unlink(to);
     throw error;
-  }
+  });
   await Promise.all([flush(dirname(to)), flush(dirname(from))]);
   return "done";
 }
 
 function isSame(current: StoredFile | undefined, read: StoredFile): boolean {
   return current !== undefined && current.version === read.version && current.bytes.equals(read.bytes);
+}
+
+/** Puts the bytes on disk beside `file`, with the mode and owner of `like`, for `publish` to give them its name. */
+async function withTemporary<T>(
+  file: string,
+  bytes: Buffer,
+  like: BigIntStats | undefined,
+  publish: (temporary: string) => Promise<T>,
+): Promise<T> {
+  const temporary = join(dirname(file), `.omi-sync-${randomUUID()}.tmp`);
+  const handle = await fs.open(temporary, "wx");
+  try {
+    // Only root may give a file away, and FAT knows neither owners nor modes.
+    if (like) await handle.chown(Number(like.uid), Number(like.gid)).catch(ignore);
+    if (like) await handle.chmod(Number(like.mode)).catch(ignore);
+    await handle.writeFile(bytes);
+    await handle.sync();
+    await handle.close();
+    return await publish(temporary);
+  } finally {
+    await handle.close().catch(ignore);
+    await fs.unlink(temporary).catch(ignore);
+  }
+}
+
+export async function removeAbandoned(folder: string): Promise<void> {
+  for (const name of (await fs.readdir(folder)).filter((name) => TEMPORARY.test(name))) {
+    const stats = await statOf(join(folder, name));
+    if (stats && ageOf(stats) > HOUR) await fs.unlink(join(folder, name)).catch(ignore);
+  }
+}
+
+/** Makes a folder's entries last through a power cut, where that can be done: on Windows it cannot. */
+export async function flush(folder: string): Promise<void> {
+  const handle = await fs.open(folder).catch(ignore);
+  await handle?.sync().catch(ignore);
+  await handle?.close();
 }

@@ -1,65 +1,124 @@
 import { type Answer, header } from "../../base/http/request.ts";
-import { StoreFailure } from "../store.ts";
-import { isRedirect, isRefusal, isWritten, PRECONDITION_FAILED, refusesCondition } from "./answers.ts";
-import { AnswerFailure, type Connection } from "./connection.ts";
-import type { Folders } from "./folders.ts";
+import { type Outcome, StoreFailure } from "../store.ts";
 import { parentOf } from "./paths.ts";
-import { type Condition, IF_NEW, put } from "./preconditions.ts";
 import { lookUp } from "./propfind.ts";
+import {
+  isRedirect,
+  isRefusal,
+  isUnsupported,
+  isWritten,
+  mayLackFolder,
+  refusesCondition,
+} from "./quirks.ts";
+import { AnswerFailure, type Server } from "./server.ts";
+import { type Condition, IF_NEW, put } from "./write.ts";
 
 /** A cycle that writes this many new files tests whether the server honours If-None-Match. */
 const TEST_AT_FILE = 4;
 const PLAIN_PATH = /^([\w .()-]{1,100}(\/|$))+$/;
 
-/**
- * Writes new files, and replaces none. nginx, rclone and webdav-server ignore If-None-Match, and a listing can
- * be cut short, so each path is looked up first, until the server has shown that it honours the header.
- */
-export class FileCreator {
-  readonly #connection: Connection;
-  readonly #folders: Folders;
-  #count = 0;
+/** Creates files, replacing none, and the folders that they need: each once, however many writes wait for it. */
+export class Creator {
+  /** For each folder of which it is known. */
+  readonly folderExists = new Map<string, boolean>();
+  readonly #server: Server;
+  readonly #foldersUnderWay = new Map<string, Promise<void>>();
+  readonly #timesMade = new Map<string, number>();
+  #filesWritten = 0;
   #honoursIfNew = false;
 
-  constructor(connection: Connection, folders: Folders) {
-    this.#connection = connection;
-    this.#folders = folders;
+  constructor(server: Server) {
+    this.#server = server;
   }
 
-  create(path: string, bytes: Buffer): Promise<"done" | "taken"> {
-    return detectingRefusedName(this.#connection, path, () => this.#create(path, bytes));
+  createFile(path: string, bytes: Buffer): Outcome<"taken"> {
+    return detectingRefusedName(this.#server, path, async () => {
+      const answer = await this.#putIfNew(path, bytes);
+      if (!answer) return "taken";
+      if (isWritten(answer)) return "done";
+      throw await this.#server.failure("PUT", path, answer);
+    });
   }
 
-  async #create(path: string, bytes: Buffer): Promise<"done" | "taken"> {
-    const connection = this.#connection;
+  /**
+   * Undefined if the path is taken. nginx, rclone and webdav-server ignore If-None-Match, and a listing can be
+   * cut short, so each path is looked up first, until the server has shown that it honours the header.
+   */
+  async #putIfNew(path: string, bytes: Buffer): Promise<Answer | undefined> {
+    const server = this.#server;
     const write = (condition: Condition): Promise<Answer> =>
-      this.#folders.writeInto(parentOf(path), () => put(connection, path, bytes, condition));
+      this.writeInto(parentOf(path), () => put(server, path, bytes, condition));
 
     if (this.#honoursIfNew) {
       const answer = await write(IF_NEW);
       // A refusal may mean a file, a folder or a quirk, which the look-up below tells apart.
-      if (!isRefusal(answer) && !isRedirect(answer)) return this.#outcome(path, answer);
+      if (!isRefusal(answer) && !isRedirect(answer)) return answer;
     }
-    if (await lookUp(connection, path)) return "taken";
+    if (await lookUp(server, path)) return undefined;
     const answer = await write(IF_NEW);
     if (refusesCondition(answer)) {
-      if (await lookUp(connection, path)) return "taken";
-      const outcome = await this.#outcome(path, await write({}));
-      connection.observed.quirks.add("conditions");
-      return outcome;
+      if (await lookUp(server, path)) return undefined;
+      const unconditional = await write({});
+      if (isWritten(unconditional)) server.quirks.add("conditions");
+      return unconditional;
     }
     // A proxy may drop conditions, so the Server header is no proof: the same write again must be refused.
-    if (isWritten(answer) && ++this.#count === TEST_AT_FILE && isKnownToHonourIfNew(answer)) {
+    if (isWritten(answer) && ++this.#filesWritten === TEST_AT_FILE && isKnownToHonourIfNew(answer)) {
       const again = await write(IF_NEW);
-      if (again.status >= 500) return this.#outcome(path, again);
-      this.#honoursIfNew = again.status === PRECONDITION_FAILED;
+      if (again.status >= 500) return again;
+      this.#honoursIfNew = again.status === 412;
     }
-    return this.#outcome(path, answer);
+    return answer;
   }
 
-  async #outcome(path: string, answer: Answer): Promise<"done"> {
-    if (isWritten(answer)) return "done";
-    throw await this.#connection.failure("PUT", path, answer);
+  /** Repeats the write only if the folder turns out to have vanished, which shows that nothing was written. */
+  async writeInto(folder: string, write: () => Promise<Answer>): Promise<Answer> {
+    try {
+      await this.#ensureFolder(folder);
+    } catch (error) {
+      if (!refusesMkcol(error)) throw error;
+      const answer = await write();
+      if (mayLackFolder(answer) || isUnsupported(answer)) throw error;
+      if (isWritten(answer)) this.#server.quirks.add("folders");
+      return answer;
+    }
+    const timesMade = this.#timesMade.get(folder);
+    const answer = await write();
+    if (!mayLackFolder(answer)) return answer;
+
+    for (let path = folder; path !== ""; path = parentOf(path)) this.folderExists.delete(path);
+    try {
+      await this.#ensureFolder(folder);
+    } catch (error) {
+      // This error would report the file as untouched, which is unknown after a 500.
+      if (isRefusal(answer) || !(error instanceof StoreFailure)) throw error;
+      return answer;
+    }
+    return this.#timesMade.get(folder) === timesMade ? answer : write();
+  }
+
+  async #ensureFolder(folder: string): Promise<void> {
+    if (this.folderExists.get(folder)) return;
+    const underWay = this.#foldersUnderWay;
+    const work = underWay.get(folder) ?? this.#makeFolder(folder).finally(() => underWay.delete(folder));
+    underWay.set(folder, work);
+    await work;
+  }
+
+  async #makeFolder(folder: string): Promise<void> {
+    const server = this.#server;
+    const isThere = async (): Promise<boolean> => (await lookUp(server, folder))?.kind === "folder";
+    const timesMade = this.#timesMade.get(folder) ?? 0;
+    // A folder needs no look-up if it was just found missing, or if we made its parent.
+    const isMissing = this.folderExists.get(folder) === false || this.#timesMade.has(parentOf(folder));
+    if ((isMissing && timesMade === 0) || !(await isThere())) {
+      this.#timesMade.set(folder, timesMade + 1);
+      if (folder !== "") await this.#ensureFolder(parentOf(folder));
+      const answer = await server.send("MKCOL", folder);
+      // 405 means "there already" from most servers, but "not here" from Synology.
+      if (!isWritten(answer) && !(await isThere())) throw await server.failure("MKCOL", folder, answer);
+    }
+    this.folderExists.set(folder, true);
   }
 }
 
@@ -68,7 +127,7 @@ export class FileCreator {
  * awkward one, the answer comes twice, nothing was written, and the server answers other requests meanwhile.
  */
 export async function detectingRefusedName<T>(
-  connection: Connection,
+  server: Server,
   path: string,
   write: () => Promise<T>,
 ): Promise<T> {
@@ -79,8 +138,8 @@ export async function detectingRefusedName<T>(
       if (!(error instanceof AnswerFailure) || error.status !== 500 || error.full || PLAIN_PATH.test(path))
         throw error;
       const nothingWritten = error.untouched
-        ? lookUp(connection, "").then(() => true)
-        : lookUp(connection, path).then((found) => !found);
+        ? lookUp(server, "").then(() => true)
+        : lookUp(server, path).then((found) => !found);
       if (!(await nothingWritten.catch(() => false))) throw error;
       if (attempt === 2) throw new StoreFailure(error.message, { untouched: true, refusedName: true });
     }
@@ -90,4 +149,9 @@ export async function detectingRefusedName<T>(
 /** Apache, lighttpd, Nextcloud or ownCloud. Any other would only be sent a file twice. */
 function isKnownToHonourIfNew(answer: Answer): boolean {
   return /^(Apache|lighttpd)/i.test(header(answer, "server") ?? "") || "oc-fileid" in answer.headers;
+}
+
+/** Gateways to object storage know no folders, and nginx can be set to make them for a PUT. */
+function refusesMkcol(error: unknown): boolean {
+  return error instanceof AnswerFailure && error.method === "MKCOL" && [403, 405, 501].includes(error.status);
 }

@@ -1,8 +1,8 @@
 import { StringDecoder } from "node:string_decoder";
 import { parseXML } from "webdav";
 import type { Sink } from "../../base/http/request.ts";
-import { normalEtag } from "./etag.ts";
 import { decodedPath } from "./paths.ts";
+import { normalEtag } from "./quirks.ts";
 
 export interface Resource {
   /** Decoded, as the server names it, with no final slash. */

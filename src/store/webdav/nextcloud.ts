@@ -1,9 +1,16 @@
+import { Failure } from "../../base/failure.ts";
 import { type Answer, type Http, header } from "../../base/http/request.ts";
 import { parseJson } from "../../base/json.ts";
+import { lazily } from "../../base/lazy.ts";
 import { SECOND } from "../../base/time/clock.ts";
-import { destinationOf, type WebdavSettings } from "./settings.ts";
+import { decodedPath, destinationOf, folderPath, type WebdavSettings } from "./paths.ts";
 
 const USERS_FILES = /^(https?:\/\/)[^@/]*@(.*?)\/remote\.php\/(?:webdav|dav\/files\/[^/]+)\/(.*)$/;
+const WEBDAV_ROOT =
+  /\/(remote\.php\/(webdav|dav\/(files|spaces|groupfolders)\/[^/]+)|public\.php\/(web)?dav)\//;
+const USERS_FOLDER = /\/remote\.php\/dav\/files\/([^/]+)\//;
+const OWN_PAGE = /\/(index\.php|remote\.php|apps|login|settings|s|f)\/.*/;
+const NEXTCLOUD_PAGE = /\/(remote\.php|apps\/(files|dashboard))\//;
 const PROBE = {
   method: "GET",
   setting: "WEBDAV_URL",
@@ -19,8 +26,8 @@ export function isNextcloud({ url }: WebdavSettings, answer?: Answer): boolean {
 }
 
 /**
- * Where a browser shows a folder or a note, if the server is a Nextcloud. `destination` is `Store.destination`,
- * or the settings that it is made from. A note's link opens its folder, scrolled to the note.
+ * Where a browser shows a folder, or the folder of a note, if the server is a Nextcloud. Only before Nextcloud 28
+ * does it scroll to the note. `destination` is `Store.destination`, or the settings that it is made from.
  */
 export function linkTo(
   destination: string | WebdavSettings | { root: string },
@@ -43,28 +50,23 @@ export function exceptionIn({ status, body }: Answer): string {
 
 /** Why Nextcloud is turning every request away, if it is. Asking again within a cycle would not help. */
 export function explainUnavailable(settings: WebdavSettings, answer: Answer): string | undefined {
-  if (answer.status !== 503 && answer.status !== 429) return undefined;
   const { url, user } = settings;
+  if (answer.status === 429 && isNextcloud(settings, answer) && !header(answer, "retry-after"))
+    return `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs \`occ security:bruteforce:reset ADDRESS\`.`;
+  if (answer.status !== 503) return undefined;
   const text = answer.body.toString("utf8", 0, 4096);
-  if (answer.status === 429) {
-    return isNextcloud(settings, answer) && !header(answer, "retry-after")
-      ? `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs \`occ security:bruteforce:reset ADDRESS\`.`
-      : undefined;
-  }
   if (
     /MaintenanceMode|in maintenance mode/i.test(text) ||
     header(answer, "x-nextcloud-maintenance-mode") === "1"
-  ) {
+  )
     return `${url.host} is in maintenance mode (503), as during an update. Wait: the next sync tries again. If it stays so, an administrator must finish the update, or run \`occ maintenance:mode --off\`.`;
-  }
   // The message is translated, while the name of the exception is not.
-  if (/(Account|User) disabled|DisabledUserException|User\\LoginException/i.test(text)) {
+  if (/(Account|User) disabled|DisabledUserException|User\\LoginException/i.test(text))
     return `${url.host} says that the account "${user}" is disabled (503). Ask an administrator to enable it, under Accounts or with \`occ user:enable\`.`;
-  }
   return undefined;
 }
 
-export async function hasStatusPage(home: string, http: Http): Promise<boolean> {
+async function hasStatusPage(home: string, http: Http): Promise<boolean> {
   const { body } = await http({ ...PROBE, url: new URL("status.php", home) });
   return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(body.toString());
 }
@@ -80,4 +82,62 @@ export async function nextcloudUserId(home: string | URL, asUser: Http): Promise
     Object(parseJson(body)).ocs?.data?.id ??
     /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
   return typeof id === "string" && id !== "" ? id : undefined;
+}
+
+export interface AddressCheck {
+  /** Set once the address has given a listing. */
+  speaksWebdav: boolean;
+  /** What is wrong with the address, and the right one. May ask the server who we are. */
+  fault(): Promise<string | undefined>;
+  /** The same, as far as it can be told without the password. */
+  faultWithoutLogin(): Promise<string | undefined>;
+}
+
+/**
+ * Finds out, once, whether WEBDAV_URL is an address of a Nextcloud or ownCloud at which this user cannot store
+ * files. Some of those answer a listing all the same: /remote.php/dav/, and any other user's folder.
+ */
+export function createAddressCheck(
+  { url, user, folder }: WebdavSettings,
+  anonymous: Http,
+  asUser: Http,
+): AddressCheck {
+  // OUTPUT_DIR may hold the end of the address.
+  const path = decodedPath(url.pathname) + folderPath(folder);
+  const home = url.origin + url.pathname.replace(OWN_PAGE, "/");
+  const folderOf = (id: string): string => `${home}remote.php/dav/files/${encodeURIComponent(id)}/`;
+  const userId = lazily(() => nextcloudUserId(home, asUser).catch(ignoreFailure));
+  const showsStatus = lazily(() => hasStatusPage(home, anonymous).catch(ignoreFailure));
+
+  async function isOtherPage(): Promise<boolean | undefined> {
+    if (WEBDAV_ROOT.test(path)) return false;
+    if (check.speaksWebdav) return url.pathname.includes("/remote.php/");
+    return NEXTCLOUD_PAGE.test(url.pathname) || showsStatus();
+  }
+
+  function explainOtherPage(id?: string): string {
+    const anyUser = `${home}remote.php/webdav/`;
+    const guess = user.includes("@")
+      ? anyUser
+      : `${folderOf(user)} or, if your user id is not "${user}", to ${anyUser}`;
+    return `${url.origin}${url.pathname} belongs to a Nextcloud or ownCloud, but is not its WebDAV address. Set WEBDAV_URL to ${id ? folderOf(id) : guess}`;
+  }
+
+  const check: AddressCheck = {
+    speaksWebdav: false,
+    faultWithoutLogin: async () => ((await isOtherPage()) ? explainOtherPage() : undefined),
+    fault: lazily(async () => {
+      if (await isOtherPage()) return explainOtherPage(await userId());
+      const owner = USERS_FOLDER.exec(path)?.[1];
+      const id = owner && (await userId());
+      if (!id || id.toLowerCase() === owner.toLowerCase()) return undefined;
+      return `WEBDAV_URL names the folder of "${owner}", but the user id of "${user}" is "${id}". Set WEBDAV_URL to ${folderOf(id)}`;
+    }),
+  };
+  return check;
+}
+
+/** A failure while looking for the cause must not hide the original failure. */
+function ignoreFailure(error: unknown): undefined {
+  if (!(error instanceof Failure)) throw error;
 }

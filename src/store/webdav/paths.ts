@@ -1,17 +1,28 @@
 import { randomUUID } from "node:crypto";
 import { unescape as decode } from "node:querystring";
-import { StoreFailure } from "../store.ts";
+import { untouched } from "../store.ts";
+
+export interface WebdavSettings {
+  /** Holds no credentials, and its path ends in "/". */
+  url: URL;
+  user: string;
+  password: string;
+  /** OUTPUT_DIR as "a/b", not encoded; "" for the root. */
+  folder: string;
+}
+
+/** The user is part of it, since many servers show each account its own files at one address. */
+export function destinationOf({ url, user, folder }: WebdavSettings): string {
+  return `${url.protocol}//${encodeURIComponent(user)}@${url.host}/${folderPath(decodedPath(url.pathname), folder)}`;
+}
 
 // Below the Store itself, a path is relative to WEBDAV_URL and not encoded. A folder's ends in "/", or is "".
 
 export function filePath(...parts: string[]): string {
   const names = parts.flatMap((part) => part.split("/")).filter(Boolean);
-  if (names.includes("..")) {
-    throw new StoreFailure(`"${names.join("/")}" leads out of the folder. Check OUTPUT_DIR.`, {
-      untouched: true,
-    });
-  }
-  return names.join("/");
+  const path = names.join("/");
+  if (names.includes("..")) throw untouched(`"${path}" leads out of the folder. Check OUTPUT_DIR.`);
+  return path;
 }
 
 export function folderPath(...parts: string[]): string {

@@ -1,106 +1,52 @@
 import { type Answer, header } from "../../base/http/request.ts";
-import { type StoredFile, StoreFailure } from "../store.ts";
-import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent } from "./answers.ts";
-import type { Connection, Options } from "./connection.ts";
-import { normalEtag } from "./etag.ts";
-import { explainWithheld } from "./explain.ts";
-import type { Resource } from "./multistatus.ts";
+import { MAX_FILE_BYTES, type StoredFile, StoreFailure, untouched } from "../store.ts";
 import { parentOf, urlOf } from "./paths.ts";
-import { listFolder, lookUp } from "./propfind.ts";
+import { listFolder, lookUp, wasListed } from "./propfind.ts";
+import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent, normalEtag } from "./quirks.ts";
+import type { Server } from "./server.ts";
 
-export interface Download extends StoredFile {
-  modified: string | undefined;
-}
+export type Download = StoredFile & { modified: string | undefined };
 
 /** Undefined when no file is at that path, also when a folder is. A sound answer takes one request. */
 export async function readFile(
-  connection: Connection,
+  server: Server,
   path: string,
-  maxBytes: number,
+  maxBytes = MAX_FILE_BYTES,
 ): Promise<Download | undefined> {
   const headers = { "cache-control": "no-cache", "accept-encoding": "identity" };
   const options = { maxBytes, headers, followsElsewhere: true };
-  const answer = await connection.send("GET", path, options);
-  if (!answer.elsewhere) {
-    if (answer.status === 200 && isCertainlyTheFile(answer)) return toDownload(connection, answer);
-    if (!isMissing(answer) && !mayMeanAbsent(answer)) throw await connection.failure("GET", path, answer);
+  const first = await server.send("GET", path, options);
+  if (!first.elsewhere) {
+    if (first.status === 200 && isCertainlyTheFile(first)) return toDownload(server, first);
+    if (!isMissing(first) && !mayMeanAbsent(first)) throw await server.failure("GET", path, first);
   }
 
   // Servers answer for a folder with a redirect, a refusal or a page; and a person's file may be a page too.
-  const listed = await lookUp(connection, path);
-  if (listed?.kind === "file") {
-    const second = await askAgain(connection, path, answer, options);
-    const download = toDownload(connection, await checkedAgainstListing(connection, path, second, listed));
-    return { ...download, age: download.age ?? ageOf(listed.modified, answer, connection.clock.now()) };
-  }
-  if (!listed && (await isStillListed(connection, path))) throw withheld(connection, path);
-  if (!listed && answer.status === 500) connection.observed.notFoundAnswers.add("GET 500");
-  return undefined;
-}
+  const listed = await lookUp(server, path);
+  if (!listed && (await isStillListed(server, path))) throw listedButUnreadable(server, path);
+  if (!listed && first.status === 500) server.notFoundAnswers.add("GET 500");
+  if (listed?.kind !== "file") return undefined;
 
-/** For a file that is there, though the first answer may not have been it. */
-async function askAgain(
-  connection: Connection,
-  path: string,
-  answer: Answer,
-  options: Options,
-): Promise<Answer> {
-  const location = header(answer, "location");
-  if (answer.elsewhere) return answer;
-  if (isRedirect(answer) && location) {
-    const url = new URL(location, urlOf(connection.settings.url, path));
-    return { elsewhere: url.host, ...(await connection.download(url, options)) };
+  let answer = first;
+  const location = header(first, "location");
+  if (!first.elsewhere && isRedirect(first) && location) {
+    const url = new URL(location, urlOf(server.settings.url, path));
+    answer = { elsewhere: url.host, ...(await server.download(url, options)) };
+  } else if (!first.elsewhere && isMissing(first)) {
+    // The file may have been created just now. Also, this header asks IIS for a file whose type it does not know.
+    answer = await server.send("GET", path, { ...options, headers: { ...headers, translate: "f" } });
+    if (!answer.elsewhere && (isMissing(answer) || answer.status === 403))
+      throw listedButUnreadable(server, path);
+    server.quirks.add("hidesSource");
   }
-  if (!isMissing(answer)) return answer;
-  // The file may have been created just now. Also, this header asks IIS for a file whose type it does not know.
-  const again = await connection.send("GET", path, {
-    ...options,
-    headers: { ...options.headers, translate: "f" },
-  });
-  if (!again.elsewhere && (isMissing(again) || again.status === 403)) throw withheld(connection, path);
-  connection.observed.quirks.add("hidesSource");
-  return again;
-}
-
-/** The answer, if it is the file that the server lists. */
-async function checkedAgainstListing(
-  connection: Connection,
-  path: string,
-  answer: Answer,
-  { size }: Resource,
-): Promise<Answer> {
-  const { host } = connection.settings.url;
-  if (answer.status === 200 && hasSize(answer, size)) {
-    if (answer.elsewhere) connection.observed.quirks.add("redirects");
-    return answer;
-  }
-  if (answer.elsewhere) {
-    const got = isWebPage(answer) && answer.status === 200 ? "a web page" : "something else";
-    throw new StoreFailure(
-      `${host} redirects the download of "${path}" to ${answer.elsewhere}, which sent ${got} (${answer.status}). If that is a proxy's login page, exempt the WebDAV address from the login. Otherwise check the clock and the storage settings of the server, which signs such addresses. The next sync tries again.`,
-      { untouched: true },
-    );
-  }
-  if (answer.status !== 200 || isWebPage(answer)) throw await connection.failure("GET", path, answer);
-  throw new StoreFailure(
-    `${host} sent "${path}" cut short, or not with the size that it lists. The next sync tries again; if this goes on, check any proxy in between.`,
-    { untouched: true },
-  );
-}
-
-/** IIS lists a name with a +, and has 404 for every request about it. A name that is not UTF-8 cannot be asked for. */
-async function isStillListed(connection: Connection, path: string): Promise<boolean> {
-  if (!connection.observed.wasListed(path) || path.includes("\uFFFD")) return false;
-  await listFolder(connection, parentOf(path));
-  return connection.observed.wasListed(path) === true;
-}
-
-function withheld({ settings }: Connection, path: string): StoreFailure {
-  return new StoreFailure(explainWithheld(settings, path), { untouched: true, withheld: true });
+  if (answer.status !== 200 || !hasSize(answer, listed.size)) throw await notTheFile(server, path, answer);
+  if (answer.elsewhere) server.quirks.add("redirects");
+  const download = toDownload(server, answer);
+  return { ...download, age: download.age ?? ageOf(listed.modified, first, server.clock.now()) };
 }
 
 /** The ETag and the date of a redirected download are not the server's own. */
-function toDownload({ clock }: Connection, answer: Answer): Download {
+function toDownload({ clock }: Server, answer: Answer): Download {
   const [tag, modified] = answer.elsewhere ? [] : [header(answer, "etag"), header(answer, "last-modified")];
   const age = ageOf(modified, answer, clock.now());
   return { bytes: answer.body, whole: answer.whole, version: normalEtag(tag), modified, age };
@@ -119,4 +65,28 @@ function hasSize(answer: Answer, size: number | undefined): boolean {
   if (size === undefined) return declared !== undefined && !isWebPage(answer);
   if (answer.whole) return answer.body.length === size;
   return declared ? Number(declared) === size : !isWebPage(answer);
+}
+
+/** IIS lists a name with a +, and has 404 for every request about it. A name that is not UTF-8 cannot be asked for. */
+async function isStillListed(server: Server, path: string): Promise<boolean> {
+  if (!wasListed(server, path) || path.includes("\uFFFD")) return false;
+  await listFolder(server, parentOf(path));
+  return wasListed(server, path) === true;
+}
+
+function listedButUnreadable({ host }: Server, path: string): StoreFailure {
+  const extension = /\.\w+$/.exec(path)?.[0] ?? ".md";
+  const message = `${host} lists "${path}", but answers that it is not there when asked to send it. On IIS, add a MIME type for ${extension} (text/markdown for .md), and allow double escaping for names with a +. On another server, look for a rule that hides such files, or have it scan its files again.`;
+  return new StoreFailure(message, { untouched: true, withheld: true });
+}
+
+async function notTheFile({ host, failure }: Server, path: string, answer: Answer): Promise<StoreFailure> {
+  const { status, elsewhere } = answer;
+  if (!elsewhere && (status !== 200 || isWebPage(answer))) return failure("GET", path, answer);
+  const got = isWebPage(answer) && status === 200 ? "a web page" : "something else";
+  return untouched(
+    elsewhere
+      ? `${host} redirects the download of "${path}" to ${elsewhere}, which sent ${got} (${status}). If that is a proxy's login page, exempt the WebDAV address from the login. Otherwise check the clock and the storage settings of the server, which signs such addresses. The next sync tries again.`
+      : `${host} sent "${path}" cut short, or not with the size that it lists. The next sync tries again; if this goes on, check any proxy in between.`,
+  );
 }

@@ -1,60 +1,159 @@
-import { type StoredFile, StoreFailure } from "../store.ts";
-import { isMissing, isWritten, refusesCondition } from "./answers.ts";
-import type { Connection } from "./connection.ts";
-import { conditionsFor, IF_NEW, ifUnchanged, put } from "./preconditions.ts";
-import { isFile } from "./propfind.ts";
+import { setTimeout } from "node:timers/promises";
+import type { Answer } from "../../base/http/request.ts";
+import { SECOND } from "../../base/time/clock.ts";
+import { type Outcome, type StoredFile, StoreFailure } from "../store.ts";
+import { isNextcloud } from "./nextcloud.ts";
+import { isFile, lookUp } from "./propfind.ts";
+import {
+  isMissing,
+  isUnsupported,
+  isWeak,
+  isWritten,
+  refusesCondition,
+  withoutWeakPrefix,
+} from "./quirks.ts";
+import { type Download, readFile } from "./read.ts";
+import type { Server } from "./server.ts";
+
+export type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
+/** What has become of a file that is no longer as it was read. */
+type Stale = "changed" | "gone";
+
+export const IF_NEW: Condition = { "if-none-match": "*" };
+const OVER_A_SECOND = 1.05 * SECOND;
+const MAX_WAITS = 3;
+
+/** The body is one buffer so that it goes with a Content-Length: behind FastCGI, chunks can store an empty file. */
+export function put(server: Server, path: string, body: Buffer, condition: Condition): Promise<Answer> {
+  const headers = { "content-type": "application/octet-stream", ...condition };
+  return server.send("PUT", path, { body, headers });
+}
 
 export async function replaceFile(
-  connection: Connection,
+  server: Server,
   path: string,
   bytes: Buffer,
   read: StoredFile,
-): Promise<"done" | "changed"> {
-  const answer = await ifUnchanged(connection, path, read, (condition) =>
-    put(connection, path, bytes, condition),
-  );
+): Outcome<"changed"> {
+  const answer = await ifUnchanged(server, path, read, (condition) => put(server, path, bytes, condition));
   if (answer === "changed" || answer === "gone") return "changed";
   if (isWritten(answer)) return "done";
-  throw await connection.failure("PUT", path, answer);
+  throw await server.failure("PUT", path, answer);
 }
 
-export async function removeFile(
-  connection: Connection,
-  path: string,
-  read: StoredFile,
-): Promise<"done" | "changed"> {
+export async function removeFile(server: Server, path: string, read: StoredFile): Outcome<"changed"> {
   // DELETE would as readily take a folder, with all that is in it.
-  if (!(await isFile(connection, path))) return "done";
-  const answer = await ifUnchanged(connection, path, read, (headers) =>
-    connection.send("DELETE", path, { headers }),
-  );
+  if (!(await isFile(server, path))) return "done";
+  const answer = await ifUnchanged(server, path, read, (headers) => server.send("DELETE", path, { headers }));
   if (answer === "gone") return "done";
   if (answer === "changed") return "changed";
-  if (!isWritten(answer) && !isMissing(answer)) throw await connection.failure("DELETE", path, answer);
-  if (!(await isFile(connection, path))) return "done";
-  throw new StoreFailure(
-    `${connection.settings.url.host} answered ${answer.status} when asked to remove "${path}", but still lists it. The next sync tries again; if this goes on, check that the server and any proxy allow DELETE.`,
-    { untouched: false },
-  );
+  if (!isWritten(answer) && !isMissing(answer)) throw await server.failure("DELETE", path, answer);
+  if (!(await isFile(server, path))) return "done";
+  const message = `${server.host} answered ${answer.status} when asked to remove "${path}", but still lists it. The next sync tries again; if this goes on, check that the server and any proxy allow DELETE.`;
+  throw new StoreFailure(message, { untouched: false });
 }
 
-export async function discardFile(connection: Connection, path: string): Promise<void> {
-  if (!(await isFile(connection, path))) return;
-  const answer = await connection.send("DELETE", path);
-  if (!isWritten(answer) && !isMissing(answer)) throw await connection.failure("DELETE", path, answer);
+export async function discardFile(server: Server, path: string): Promise<void> {
+  if (!(await isFile(server, path))) return;
+  const answer = await server.send("DELETE", path);
+  if (!isWritten(answer) && !isMissing(answer)) throw await server.failure("DELETE", path, answer);
 }
 
-export async function honoursConditions(
-  connection: Connection,
-  path: string,
-  read: StoredFile,
-): Promise<boolean> {
+export async function honoursConditions(server: Server, path: string, read: StoredFile): Promise<boolean> {
   for (const condition of [{ "if-match": '"no-such-version"' }, IF_NEW]) {
-    const answer = await put(connection, path, read.bytes, condition);
+    const answer = await put(server, path, read.bytes, condition);
     if (isWritten(answer)) return false;
-    if (!refusesCondition(answer)) throw await connection.failure("PUT", path, answer);
+    if (!refusesCondition(answer)) throw await server.failure("PUT", path, answer);
   }
   // With no strong ETag to name, a write goes without a condition.
-  const conditions = await conditionsFor(connection, path, read);
-  return Array.isArray(conditions) && conditions.length > 0 && !connection.observed.quirks.has("conditions");
+  const condition = await nextCondition(server, path, read, []);
+  return typeof condition === "object" && !server.quirks.has("conditions");
+}
+
+/**
+ * Sends a write that is meant only for the file as it was read. The bytes are compared before every attempt,
+ * since nginx, rclone and webdav-server ignore conditions. So a condition that fails while the bytes are the same
+ * is the server's mistake and no edit, and the next best is tried, down to none.
+ */
+async function ifUnchanged(
+  server: Server,
+  path: string,
+  read: StoredFile,
+  write: (condition: Condition) => Promise<Answer>,
+): Promise<Answer | Stale> {
+  const refused: Condition[] = [];
+  let takesConditions = true;
+  for (;;) {
+    const next = await nextCondition(server, path, read, refused);
+    if (typeof next === "string") return next;
+    const condition: Condition | undefined = takesConditions ? next : undefined;
+    const answer = await write(condition ?? {});
+    if (!condition || !refusesCondition(answer)) {
+      if (refused.length > 0 && !condition?.["if-match"] && isWritten(answer))
+        server.quirks.add("conditions");
+      return answer;
+    }
+    refused.push(condition);
+    takesConditions = !isUnsupported(answer);
+  }
+}
+
+/** The best header left, if any, that confines a write to the file as it was read. */
+async function nextCondition(
+  server: Server,
+  path: string,
+  read: StoredFile,
+  refused: Condition[],
+): Promise<Condition | Stale | undefined> {
+  const isFirst = refused.length === 0;
+  // lighttpd gives an ETag in listings only. Asked for before the bytes, it cannot belong to newer ones.
+  const listedTag = isFirst && isStrong(read.version) ? undefined : await listedEtag(server, path);
+  const current = await readAfterItsSecond(server, path, read);
+  if (typeof current === "string") return current;
+  // Some servers make up a new ETag for every answer, so only two ETags get a chance, and then one date.
+  if (refused.some((condition) => "if-unmodified-since" in condition)) return undefined;
+  const tried = refused.map((condition) => condition["if-match"]);
+  const tag = [listedTag, current.version].find((tag) => isStrong(tag) && !tried.includes(tag));
+  if (tag && tried.length < 2) return { "if-match": tag };
+  return !isFirst && current.modified ? { "if-unmodified-since": current.modified } : undefined;
+}
+
+async function listedEtag(server: Server, path: string): Promise<string | undefined> {
+  const tag = (await lookUp(server, path))?.etag;
+  if (!isWeak(tag)) return tag;
+  // Apache marks an ETag weak for a second after a write, and never matches a weak ETag.
+  // This is the server's second, so it is waited in real time and not on our `Clock`.
+  await setTimeout(OVER_A_SECOND);
+  return (await lookUp(server, path))?.etag;
+}
+
+/**
+ * Nextcloud gives two saves within one second the same ETag. So an ETag stands for these bytes only if they were
+ * read after the second of their date was over, on the server's clock.
+ */
+async function readAfterItsSecond(server: Server, path: string, read: StoredFile): Promise<Download | Stale> {
+  let earlier: Download | undefined;
+  for (let waits = 0; ; waits++) {
+    const current = await readFile(server, path, read.bytes.length);
+    if (!current) return "gone";
+    if (!isSame(current, read)) return "changed";
+    // Servers that give ETags only in listings have ones finer than a second.
+    if (current.version === undefined && !isNextcloud(server.settings)) return current;
+    // The date of an answer can be a moment later than its bytes, so an age of one second is not yet enough.
+    const { age = 0 } = current;
+    if (age >= 2 * SECOND) return current;
+    if (earlier && (earlier.modified === current.modified || waits === MAX_WAITS)) return current;
+    if (age < SECOND) await server.clock.sleep(OVER_A_SECOND);
+    earlier = current;
+  }
+}
+
+/** ETags are compared only for a file that is too long to read whole. */
+function isSame(current: StoredFile, read: StoredFile): boolean {
+  const sameRest = read.whole || withoutWeakPrefix(current.version) === withoutWeakPrefix(read.version);
+  return sameRest && current.whole === read.whole && current.bytes.equals(read.bytes);
+}
+
+function isStrong(tag: string | undefined): boolean {
+  return tag !== undefined && !isWeak(tag);
 }

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { explain } from "../../../src/base/http/explain.ts";
-import { NetworkFailure } from "../../../src/base/http/network-failure.ts";
+import { explain, NetworkFailure } from "../../../src/base/http/network-failure.ts";
 
 const url = new URL("https://dav.example:8443/path-secret?token=query-secret");
 

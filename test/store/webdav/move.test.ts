@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { inProcessMemory } from "../../../src/store/webdav/memory.ts";
+import { unsavedState } from "../../../src/store/webdav/state.ts";
 import type { Fault, ProxiedRequest } from "../../../testbed/proxy.ts";
 import { describeEachServer } from "../../../testbed/servers/each.ts";
 import { namesIn } from "../contract.ts";
@@ -11,7 +11,7 @@ type Intercept = (request: ProxiedRequest) => Fault | undefined | Promise<Fault 
 async function withoutMove(answer: Fault = { status: 405 }) {
   const subject = await proxied();
   await subject.person.write("Note.md", "Hello there");
-  const memory = inProcessMemory();
+  const memory = unsavedState();
   const meddle = (intercept?: Intercept) => {
     subject.proxy.intercept = (request) => (request.method === "MOVE" ? answer : intercept?.(request));
   };

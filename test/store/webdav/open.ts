@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { createHttp } from "../../../src/base/http/http.ts";
 import type { Clock } from "../../../src/base/time/clock.ts";
-import { openWebdavStore, type WebdavOptions, type WebdavSession } from "../../../src/store/webdav/store.ts";
+import type { WebdavSession } from "../../../src/store/webdav/login.ts";
+import { openWebdavStore } from "../../../src/store/webdav/store.ts";
 import { startProxy } from "../../../testbed/proxy.ts";
 import { Folder } from "../../../testbed/servers/folder.ts";
 import {
@@ -24,7 +25,7 @@ export function openOn(
   { url, user, password }: Pick<RunningServer, "url" | "user" | "password">,
   folder: string,
   session?: WebdavSession,
-  options?: WebdavOptions,
+  options?: Parameters<typeof openWebdavStore>[4],
 ) {
   return openWebdavStore(
     { url: new URL(url), user, password, folder },

@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import type { Store } from "../../../src/store/store.ts";
-import { challengesIn } from "../../../src/store/webdav/login/challenge.ts";
-import { answerChallenge } from "../../../src/store/webdav/login/digest.ts";
+import { answerChallenge, challengesIn } from "../../../src/store/webdav/schemes.ts";
 import type { Fault, ProxiedRequest } from "../../../testbed/proxy.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache } from "../../../testbed/servers/index.ts";
