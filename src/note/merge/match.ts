@@ -1,5 +1,6 @@
 import { groupBy } from "../../base/group-by.ts";
 import type { Span } from "../fingerprint.ts";
+import { RECURS } from "../task-fields.ts";
 import {
   type BlockDigest,
   DAY,
@@ -94,7 +95,7 @@ function asEdited(was: BlockDigest, block: TextBlock): number {
     Math.max(annotated, likeness(was, block)) *
     (sameShape(was, block) && samePiece(was, block, WHO) ? 1 : 0.75);
   // Ticking a recurring task adds an open line with the next date. Omi's task is the line that was there before.
-  const recurs = annotated > 0 && block.markdown.text.includes("🔁");
+  const recurs = annotated > 0 && RECURS.test(block.markdown.text);
   return recurs ? points + 0.4 * Number(hasItsDate(was, block)) + 0.2 * Number(block.box === "x") : points;
 }
 

@@ -1,5 +1,6 @@
 import type { Block } from "../blocks.ts";
 import type { Span } from "../fingerprint.ts";
+import { DONE_DATE, TASK_FIELD } from "../task-fields.ts";
 import {
   type BlockDigest,
   DAY,
@@ -23,9 +24,6 @@ type Splice = Span & { text: string };
 
 const BLOCK_ID = /(?:\s+\^[\w-]+)?\s*$/;
 const DATE = /\d{4}-\d\d-\d\d/;
-/** Obsidian Tasks reads these from the end of the line, and stops at anything else. */
-const TASK_FIELD = /[📅🔁✅⏳🛫➕❌🔺⏫🔼🔽⏬]/u;
-const DONE_DATE = /\s*✅\ufe0f?\s*\d{4}-\d\d-\d\d/g;
 const WRAPPERS = new RegExp(`^(?:${WRAPPER.source})*`);
 /** A number or a guess is no loss beside the person's name for a speaker. */
 const UNNAMED = /^\*\*(Speaker -?\d+( \(.*\?\))?|Unknown speaker):\*\*$/;
