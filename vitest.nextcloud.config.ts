@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
+import { FULL } from "./vitest.config.ts";
 
 const suitesForEachServer = readdirSync("test", { recursive: true, encoding: "utf8" })
   .map((path) => `test/${path}`)
@@ -7,9 +8,10 @@ const suitesForEachServer = readdirSync("test", { recursive: true, encoding: "ut
 
 export default defineConfig({
   test: {
+    ...FULL,
     include: suitesForEachServer,
     testNamePattern: / on nextcloud/,
-    env: { TEST_SERVER: "nextcloud" },
+    env: { ...FULL.env, TEST_SERVER: "nextcloud" },
     globalSetup: "test/support/nextcloud-setup.ts",
     // The image keeps its database in SQLite, which takes one writer at a time.
     fileParallelism: false,

@@ -7,9 +7,8 @@ import {
   type ServerResponse,
 } from "node:http";
 import { connect } from "node:net";
-import { buffer } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
-import { listen } from "./servers/loopback.ts";
+import { agent, bodyOf, listen } from "./servers/loopback.ts";
 
 export interface ProxiedRequest {
   method: string;
@@ -73,7 +72,7 @@ export async function startProxy(targetUrl: string): Promise<Proxy> {
   async function serve(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const { method = "GET", url = "/", headers } = incoming;
     const path = decodeURIComponent(url.replace(/\?.*/, ""));
-    const body = await buffer(incoming);
+    const body = await bodyOf(incoming);
     const logged: LoggedRequest = { method, path, headers: { ...headers }, status: undefined };
     proxy.requests.push(logged);
 
@@ -139,11 +138,11 @@ function forward(
   { method, url, headers }: IncomingMessage,
   content: Buffer,
 ): Promise<ProxiedAnswer> {
-  const options = { method, path: url, headers: { ...headers, connection: "close" }, agent: false };
+  const options = { method, path: url, headers: { ...headers, connection: "keep-alive" }, agent };
   return new Promise((resolve, reject) => {
     request(target.origin, options, (response) => {
       const { statusCode: status = 0, headers } = response;
-      buffer(response).then((body) => resolve({ status, headers, body }), reject);
+      bodyOf(response).then((body) => resolve({ status, headers, body }), reject);
     })
       .on("error", reject)
       .end(content);

@@ -40,7 +40,9 @@ test.for([
   );
 });
 
-test("stopped during an upload that hangs, it still ends well, and the next run uploads no note twice", async () => {
+test("stopped during an upload that hangs, it still ends well, and the next run uploads no note twice", {
+  tags: "long",
+}, async () => {
   const { omi, start, run, proxy, folder } = await world();
   omi.addMany(12, talk);
   const arrived: string[] = [];

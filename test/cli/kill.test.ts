@@ -1,6 +1,7 @@
 import { utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { FULL } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -36,7 +37,7 @@ test("kill -9 at any request loses nothing, and the next sync completes the work
   timeout: 600_000,
 }, async () => {
   let kills = 0;
-  for (let survived = false; !survived; kills++) {
+  for (let survived = false; !survived; kills += FULL ? 1 : 7) {
     const { omi, proxy, start, sync, folder, stateFolder } = await busyCycle();
     const running = start("sync");
     let requests = 0;
@@ -61,7 +62,7 @@ test("kill -9 at any request loses nothing, and the next sync completes the work
   expect(kills).toBeGreaterThan(15);
 });
 
-test("a dead run's lock expires by itself", async () => {
+test("a dead run's lock expires by itself", { tags: "long" }, async () => {
   const { omi, start, run, stateFolder } = await world({ realTime: true });
   const dead = start("sync");
   omi.intercept = () => void dead.child.kill("SIGKILL");

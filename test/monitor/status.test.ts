@@ -142,7 +142,7 @@ describe("the verdict", () => {
     expect(await statusAfter(world)).toMatchObject({ healthy: true, notes: 2 });
   });
 
-  test("a first sync that gets a little further in each hour stays healthy", async () => {
+  test("a first sync that gets a little further in each hour stays healthy", { tags: "long" }, async () => {
     const world = await newWorld({ omi: { dialect: "older" } });
     world.omi.addMany(110, talk);
     let grantedAt = 0;

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parseBlocks } from "../../src/note/blocks.ts";
 import { editsIn } from "../../src/note/edits.ts";
 import { printBlocks } from "../../src/note/merge/print-blocks.ts";
+import { runs } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, noteOf } from "../support/notes.ts";
@@ -37,7 +38,7 @@ test("any text is printed again from its blocks byte for byte", () => {
       const { blocks, end } = parseBlocks(`a\n${rest}`);
       expect(printBlocks(blocks.map((block) => ({ block, gapInFile: block.gap }))) + end).toBe(`a\n${rest}`);
     }),
-    { seed: 20, numRuns: Number(process.env.RUNS ?? 2000) },
+    { seed: 20, numRuns: runs({ quick: 300, full: 2000 }) },
   );
 });
 

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { printDraft } from "../../src/note/render/print.ts";
 import { Random } from "../../testbed/simulation/random.ts";
+import { runs } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, NOW } from "../support/notes.ts";
@@ -11,7 +12,7 @@ import { changedSummary, summaryParts } from "../support/summaries.ts";
 // fresh one does, with the person's own additions.
 
 const SEED = Number(process.env.SEED ?? 20);
-const NOTES = Number(process.env.RUNS ?? 25);
+const NOTES = runs({ quick: 2, full: 25 });
 
 function draft(random: Random, summary: string[]) {
   const description = random.pick([

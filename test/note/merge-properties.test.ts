@@ -2,10 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { printDraft } from "../../src/note/render/print.ts";
+import { runs } from "../support/extent.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, NOW } from "../support/notes.ts";
 
-const RUNS = { seed: Number(process.env.SEED ?? 12), numRuns: Number(process.env.RUNS ?? 150) };
+const RUNS = { seed: Number(process.env.SEED ?? 12), numRuns: runs({ quick: 20, full: 150 }) };
 const PARTS = ["summary", "tasks", "turns"] as const;
 
 const part = fc.constantFrom(...PARTS);

@@ -1,12 +1,13 @@
 import { expect, test } from "vitest";
 import { Random } from "../../testbed/simulation/random.ts";
+import { runs } from "../support/extent.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf } from "../support/notes.ts";
 
 // The person deletes, blanks, highlights and extends turns, while Omi corrects, splits and joins them.
 
 const SEED = Number(process.env.SEED ?? 20);
-const HISTORIES = Number(process.env.RUNS ?? 500);
+const HISTORIES = runs({ quick: 50, full: 500 });
 
 const said = (...texts: string[]) => draftOf({ segments: texts.map((text) => ({ text, speaker_id: 0 })) });
 const turnsOf = (note: LivedIn) =>

@@ -3,6 +3,7 @@ import { DAY, HOUR } from "../../src/base/time/clock.ts";
 import { fewestTranscriptReads, transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
 import { addHistory } from "../../testbed/simulation/talk.ts";
+import { sample } from "../support/extent.ts";
 
 const MIB = 2 ** 20;
 
@@ -11,7 +12,12 @@ describe.for([
   { dialect: "older", sizes: [1, 24, 25, 26, 100, 101, 201] },
   { dialect: "oldest", sizes: [1, 100, 200, 201, 401] },
 ] as const)("in the $dialect dialect", ({ dialect, sizes }) => {
-  test.for(sizes.flatMap((size) => [0, 7].map((locked) => ({ size, locked }))))(
+  test.for(
+    sample(
+      sizes.flatMap((size) => [0, 7].map((locked) => ({ size, locked }))),
+      5,
+    ),
+  )(
     "$size conversations, $locked in a hundred locked, take the fewest transcript reads",
     ({ size, locked }) =>
       simulate({ dialect }, async (simulation) => {
@@ -24,7 +30,7 @@ describe.for([
       }),
   );
 
-  test.for([13, 130, 450])("runs of %i equal instants lose no conversation, and few reads", (run) =>
+  test.for(sample([130, 13, 450]))("runs of %i equal instants lose no conversation, and few reads", (run) =>
     simulate({ dialect }, async (simulation) => {
       const { omi, store, clock } = simulation;
       omi.addMany(900, (index) => ({ created_at: clock.now() - Math.floor(index / run) * DAY }));
@@ -62,22 +68,24 @@ describe("a first sync that is refused", () => {
       expect(transcriptReads(omi.requests)).toBeLessThanOrEqual(1.25 * fewestTranscriptReads(omi));
     }));
 
-  test("keeps its place among equal instants", () =>
+  test("keeps its place among equal instants", { tags: "long" }, () =>
     simulate({ dialect: "older" }, async (simulation) => {
       simulation.omi.addMany(1400, () => ({ created_at: "2020-01-01T00:00:00Z" }));
       const reads = transcriptReads(await simulation.firstSync());
       expect(simulation.store.files.size).toBe(1400);
       expect(reads).toBeLessThanOrEqual(1.25 * fewestTranscriptReads(simulation.omi));
-    }));
+    }),
+  );
 
-  test("and ends on the last read of a window is followed by no further refusal", () =>
+  test("and ends on the last read of a window is followed by no further refusal", { tags: "long" }, () =>
     simulate({ dialect: "older" }, async (simulation) => {
       addHistory(simulation.omi, 1250);
       await simulation.firstSync();
       simulation.omi.add({ title: "Right after" });
       expect((await simulation.run(HOUR)).flat().filter(isRefused)).toEqual([]);
       expect(simulation.store.files.has("Right after.md")).toBe(true);
-    }));
+    }),
+  );
 });
 
 test("a first sync whose first request failed lists the account only once", () =>
@@ -91,12 +99,14 @@ test("a first sync whose first request failed lists the account only once", () =
   }));
 
 describe("pages that Omi cuts short", () => {
-  test.for([
-    { what: "lose nothing", from: 0, to: 0, hours: 6 },
-    // Getting past these takes more reads than an hour allows, so their round is longer.
-    { what: "to nothing, deep in locked rows, are got past", from: 40, to: 600, hours: 9 },
-    { what: "to nothing, at the very top, are got past", from: 0, to: 600, hours: 9 },
-  ])("$what", ({ from, to, hours }) =>
+  test.for(
+    sample([
+      { what: "lose nothing", from: 0, to: 0, hours: 6 },
+      // Getting past these takes more reads than an hour allows, so their round is longer.
+      { what: "to nothing, deep in locked rows, are got past", from: 40, to: 600, hours: 9 },
+      { what: "to nothing, at the very top, are got past", from: 0, to: 600, hours: 9 },
+    ]),
+  )("$what", ({ from, to, hours }) =>
     simulate({ truncateAtOffset: 120 }, async (simulation) => {
       const { omi, store } = simulation;
       for (const conversation of addHistory(omi, 700).slice(from, to)) omi.lock(conversation);
@@ -112,7 +122,7 @@ describe("pages that Omi cuts short", () => {
 });
 
 describe.for([true, false])("an answer over 128 MiB (Content-Length: %s)", (contentLength) => {
-  test("is asked for in smaller pages, and the rest in whole ones again", () =>
+  test("is asked for in smaller pages, and the rest in whole ones again", { tags: "long" }, () =>
     simulate({}, async (simulation) => {
       const { omi, store } = simulation;
       const history = addHistory(omi, 800);
@@ -122,7 +132,8 @@ describe.for([true, false])("an answer over 128 MiB (Content-Length: %s)", (cont
       );
       expect(limits).toEqual([200, 100, 100, 200, 200, 200]);
       expect(store.files.size).toBe(800);
-    }));
+    }),
+  );
 
   test("for one conversation is reported, passed over, and not asked for again", () =>
     simulate({ cadence: HOUR }, async (simulation) => {

@@ -6,6 +6,7 @@ import { costOfNextCycle, idleCost } from "../../testbed/simulation/idle.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
 import { addHistory } from "../../testbed/simulation/talk.ts";
+import { sample } from "../support/extent.ts";
 
 async function synced(simulation: Simulation, size: number) {
   const history = addHistory(simulation.omi, size);
@@ -37,7 +38,7 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
   test.for([
     { every: "five minutes", cadence: 5 * MINUTE, days: 1 },
     { every: "hour, from cron with no interval set", cadence: HOUR, days: 5 },
-  ])("each change arrives in its time, with a cycle every $every", ({ cadence, days }) =>
+  ])("each change arrives in its time, with a cycle every $every", { tags: "long" }, ({ cadence, days }) =>
     simulate({ dialect, cadence }, async (simulation) => {
       await synced(simulation, 450);
       const { waits, refusals, busiestDay } = await liveDays(simulation, days);
@@ -52,7 +53,7 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
     }),
   );
 
-  test("locked rows among a page's worth of conversations do not lengthen a round", () =>
+  test("locked rows among a page's worth of conversations do not lengthen a round", { tags: "long" }, () =>
     simulate({ dialect, cadence: 30 * MINUTE }, async (simulation) => {
       for (const [position, conversation] of addHistory(simulation.omi, 320).entries()) {
         if (position % 4 > 0) simulation.omi.lock(conversation);
@@ -60,7 +61,8 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
       await simulation.firstSync();
       const { waits } = await liveDays(simulation, 0.6);
       expect(waits.history.longest).toBeLessThanOrEqual(6 * HOUR);
-    }));
+    }),
+  );
 
   test("more than a page of new conversations arrives in one cycle", () =>
     simulate({ dialect }, async (simulation) => {
@@ -100,7 +102,7 @@ test("cron that runs every minute does not keep the sweeps from their rounds", (
     expect([...store.files.values()].filter(({ bytes }) => bytes.includes("Corrected."))).toHaveLength(1);
   }));
 
-test("the audit gets through more equal instants than an hour's allowance can read", () =>
+test("the audit gets through more equal instants than an hour's allowance can read", { tags: "long" }, () =>
   simulate({ dialect: "older", cadence: HOUR }, async (simulation) => {
     const { omi, clock } = simulation;
     omi.addMany(700, () => ({ created_at: "2020-01-01T00:00:00Z" }));
@@ -112,16 +114,19 @@ test("the audit gets through more equal instants than an hour's allowance can re
       for (const id of fetched) read.add(id);
     }
     expect(read.size).toBe(700);
-  }));
+  }),
+);
 
-test.for([
-  { what: "a clock that jumps back by a year", error: -365 * DAY, pause: 0 },
-  { what: "a clock that jumps back by two hours", error: -2 * HOUR, pause: 0 },
-  { what: "a clock that jumps ahead by two hours", error: 2 * HOUR, pause: 0 },
-  { what: "a clock that jumps ahead by a year", error: 365 * DAY, pause: 0 },
-  { what: "a pause of two hours", error: 0, pause: 2 * HOUR },
-  { what: "a pause of a year", error: 0, pause: 365 * DAY },
-])("$what causes neither a stall nor a burst", ({ error, pause }) =>
+test.for(
+  sample([
+    { what: "a clock that jumps back by a year", error: -365 * DAY, pause: 0 },
+    { what: "a clock that jumps back by two hours", error: -2 * HOUR, pause: 0 },
+    { what: "a clock that jumps ahead by two hours", error: 2 * HOUR, pause: 0 },
+    { what: "a clock that jumps ahead by a year", error: 365 * DAY, pause: 0 },
+    { what: "a pause of two hours", error: 0, pause: 2 * HOUR },
+    { what: "a pause of a year", error: 0, pause: 365 * DAY },
+  ]),
+)("$what causes neither a stall nor a burst", ({ error, pause }) =>
   simulate({ dialect: "older", cadence: 15 * MINUTE }, async (simulation) => {
     const { omi, clock, store } = simulation;
     const history = await synced(simulation, 300);

@@ -1,11 +1,11 @@
 import { describe, test } from "vitest";
-import { nextcloud, SERVERS, type ServerKind } from "./index.ts";
+import { nextcloud, SERVERS, type ServerKind, webdavServer } from "./index.ts";
 
 type Suite = (kind: ServerKind) => void;
 
-/** Runs a suite on every server, or only on the one that TEST_SERVER names. */
+/** Runs a suite on the server that TEST_SERVER names, or else on all in the full run and on one in `npm test`. */
 export function describeEachServer(title: string, suite: Suite): void {
-  const only = process.env.TEST_SERVER;
+  const only = process.env.TEST_SERVER ?? (process.env.TEST_FULL === "1" ? undefined : webdavServer.name);
   const kinds = only ? [...SERVERS, nextcloud].filter(({ name }) => name === only) : SERVERS;
   if (kinds.length === 0) throw new Error(`TEST_SERVER names no known server: ${only}`);
   for (const kind of kinds) describeServer(kind, title, suite);

@@ -1,7 +1,7 @@
 import { request } from "node:http";
 import { posix } from "node:path";
-import { buffer } from "node:stream/consumers";
 import type { RunningServer } from "./kind.ts";
+import { agent, bodyOf } from "./loopback.ts";
 
 type Account = Pick<RunningServer, "user" | "password">;
 type Server = Account & Pick<RunningServer, "url">;
@@ -93,13 +93,13 @@ export class Folder {
     const options = {
       method,
       headers: { authorization, "content-length": content.length, ...headers },
-      agent: false,
+      agent,
     };
     return new Promise<{ status: number; body: Buffer }>((resolve, reject) => {
       request(url, options, (response) => {
         const status = response.statusCode ?? 0;
         if (!expected.includes(status)) reject(new Error(`${method} ${url.pathname} answered ${status}`));
-        buffer(response).then((body) => resolve({ status, body }), reject);
+        bodyOf(response).then((body) => resolve({ status, body }), reject);
       })
         .on("error", reject)
         .end(content);

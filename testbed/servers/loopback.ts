@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { Agent, type IncomingMessage } from "node:http";
 import type { AddressInfo, Server, Socket } from "node:net";
 import type { Listener } from "./kind.ts";
 
@@ -18,4 +19,16 @@ export async function listen(server: Server): Promise<Listener> {
         for (const socket of sockets) socket.destroy();
       }),
   };
+}
+
+/** Connections are used again, but given up long before any server would close an idle one. */
+export const agent = new Agent({ keepAlive: true, timeout: 1000 });
+
+/** Node's `buffer` of stream/consumers goes by way of a Blob, which costs more than a small request does. */
+export function bodyOf(message: IncomingMessage): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  return new Promise((resolve, reject) => {
+    message.on("data", (piece) => pieces.push(piece));
+    message.on("end", () => resolve(Buffer.concat(pieces))).on("error", reject);
+  });
 }

@@ -9,12 +9,13 @@ import { TestClock } from "../../../testbed/clock.ts";
 import { startOmi } from "../../../testbed/fake-omi/index.ts";
 import { type RunningServer, webdavServer } from "../../../testbed/servers/index.ts";
 import { servicesFor } from "../../../testbed/services.ts";
+import { runs, sample } from "../../support/extent.ts";
 import { isWrite } from "./faulty-http.ts";
 import { History, idIn } from "./history.ts";
 import { RARE, RARE_WITH_TASKS } from "./rare.ts";
 import { histories, type Step, taskHistories } from "./steps.ts";
 
-const numRuns = Number(process.env.MODEL_HISTORIES ?? 60);
+const numRuns = Number(process.env.MODEL_HISTORIES ?? runs({ quick: 4, full: 60 }));
 const seed = Number(process.env.MODEL_SEED ?? 20261221);
 const OPENING: Step[] = [
   { does: "add", title: "Standup" },
@@ -30,7 +31,7 @@ test(`in ${numRuns} histories of changes, edits, faults and crashes, nothing is 
   const { server, home } = await start();
   await fc.assert(
     fc.asyncProperty(histories, (steps) => check([...OPENING, ...steps], server, home)),
-    { seed, numRuns: numRuns + RARE.length, examples: RARE.map((steps) => [steps]) },
+    after(sample(RARE), numRuns),
   );
 });
 
@@ -41,13 +42,14 @@ test(`in ${numRuns / 2} histories of ticks, each is in Omi or reported, and Omi 
   const settings = { TASK_SYNC: "both", EXTRAS: "tasks" };
   await fc.assert(
     fc.asyncProperty(taskHistories, (steps) => check([...WITH_TASKS, ...steps], server, home, settings)),
-    {
-      seed,
-      numRuns: numRuns / 2 + RARE_WITH_TASKS.length,
-      examples: RARE_WITH_TASKS.map((steps) => [steps]),
-    },
+    after(sample(RARE_WITH_TASKS), numRuns / 2),
   );
 });
+
+/** The parameters for playing these histories first, and then so many random ones. */
+function after(fixed: Step[][], random: number) {
+  return { seed, numRuns: fixed.length + random, examples: fixed.map((steps) => [steps]) };
+}
 
 async function start() {
   const [server, home] = await Promise.all([webdavServer.start(), mkdtemp(join(tmpdir(), "omi-model-"))]);

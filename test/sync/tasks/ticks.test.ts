@@ -335,7 +335,7 @@ test.each(["off", "both"])("an idle cycle asks Omi and the server once each (%s)
   expect([omi.requests.length, proxy.requests.length]).toEqual([1, 1]);
 });
 
-test("ticks in every cycle, here and in the app, stay within Omi's allowance", async () => {
+test("ticks in every cycle, here and in the app, stay within Omi's allowance", { tags: "long" }, async () => {
   const { omi, folder, sync, mark } = await account({}, { omi: { allowance: 1 } });
   const talks = omi.addMany(500, (n) => ({ ...talk(n), action_items: n % 20 ? [] : [`Errand ${n}.`] }));
   const errands = talks.flatMap(({ id, created_at, structured }) =>

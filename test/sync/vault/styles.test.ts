@@ -91,7 +91,9 @@ test("settings that are off leave a note as it is without them, byte for byte", 
   expect(takeWrites()).toEqual([]);
 });
 
-test("a new setting reaches every note once in three days, within Omi's rate limit", async () => {
+test("a new setting reaches every note once in three days, within Omi's rate limit", {
+  tags: "long",
+}, async () => {
   const { omi, env, clock, sync, takeWrites } = await world({ omi: { allowance: 1, dialect: "older" } });
   const conversations = omi.addMany(120, talk);
   await sync();
