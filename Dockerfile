@@ -9,15 +9,16 @@ COPY tsconfig.json ./
 COPY scripts/bundle.mjs scripts/
 COPY src src
 # The process may run as any user, whatever the umask of the checkout was.
-RUN node scripts/bundle.mjs && npm ci --omit=dev --ignore-scripts && chmod a+r package.json
+RUN node scripts/bundle.mjs && chmod a+r package.json
 COPY docker/omi-sync.sh omi-sync
 # A checkout on Windows or a NAS can lose the executable bit.
 RUN chmod 755 omi-sync
 
 FROM ${BASE_IMAGE}
 WORKDIR /app
-COPY --from=build /app/node_modules node_modules
+# The libraries are bundled into dist/, with their licences.
 COPY --from=build /app/dist dist
+# It tells Node that dist/ holds ES modules.
 COPY --from=build /app/package.json ./
 COPY --from=build /app/omi-sync /usr/local/bin/omi-sync
 # "container" tells the command that localhost is not the user's machine.

@@ -140,13 +140,12 @@ function imageSuite(engine: Engine): void {
     expect((await start({ args: ["sync"], env }).done).stderr).toContain("host.docker.internal");
   });
 
-  test("it holds neither the source nor development tools", async () => {
+  test("it holds the bundle and its licences, and neither the source nor node_modules", async () => {
     const { asRoot } = await installation("0:0");
 
-    expect(await asRoot("cd /app; echo *")).toEqual(["dist node_modules package.json state"]);
-    const packages = await asRoot("cd /app/node_modules; printf '%s\\n' *");
-    expect(packages).toContain("yaml");
-    for (const tool of ["esbuild", "typescript", "vitest", "webdav-server"])
-      expect(packages).not.toContain(tool);
+    expect(await asRoot("cd /app; echo *")).toEqual(["dist package.json state"]);
+    expect(await asRoot("grep '^===== ' /app/dist/LICENSES.txt")).toContainEqual(
+      expect.stringMatching(/^===== yaml /),
+    );
   });
 }
