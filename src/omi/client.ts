@@ -1,5 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import type { Answer, Http, HttpRequest } from "../base/http/http.ts";
+import { type Answer, type Http, type HttpRequest, header } from "../base/http/http.ts";
 import { NetworkFailure } from "../base/http/network-failure.ts";
 import { isTransient, retryAfter, withRetries } from "../base/http/retry.ts";
 import { type Clock, SECOND } from "../base/time/clock.ts";
@@ -29,14 +29,14 @@ export interface OmiRequest {
   sink?: HttpRequest["sink"];
 }
 
+const IN_APP = "in the Omi app under Settings → Developer";
+
 export class RateLimited extends Failure {
   readonly wait: number;
 
   constructor(wait: number) {
-    super(
-      "rate_limited",
-      `Omi's rate limit is reached. The work goes on from here in ${formatDuration(wait)}.`,
-    );
+    const when = formatDuration(wait);
+    super("rate_limited", `Omi's rate limit is reached. The work goes on from here in ${when}.`);
     this.wait = wait;
   }
 }
@@ -44,10 +44,8 @@ export class RateLimited extends Failure {
 export class MissingScope extends Failure {
   constructor(scope: Scope) {
     const orElse = scope === "memories:read" ? ", or memories are not enabled for this account" : "";
-    super(
-      "credentials",
-      `OMI_API_KEY lacks the scope ${scope}${orElse} (403). Scopes are fixed when a key is made: make a new one in the Omi app under Settings → Developer.`,
-    );
+    const lacks = `OMI_API_KEY lacks the scope ${scope}${orElse} (403).`;
+    super("credentials", `${lacks} Scopes are fixed when a key is made: make a new one ${IN_APP}.`);
   }
 }
 
@@ -61,20 +59,16 @@ const TRANSCRIPT_TIMEOUT = 60 * SECOND;
 
 /** Speaks HTTP to Omi, and counts what that spends. It waits out a short refusal and throws a long one. */
 export class OmiClient {
-  readonly #settings: OmiSettings;
+  readonly settings: OmiSettings;
   readonly #http: Http;
   readonly clock: Clock;
   readonly #allowance: Allowance;
 
   constructor(settings: OmiSettings, http: Http, clock: Clock, allowance: Allowance) {
-    this.#settings = settings;
+    this.settings = settings;
     this.#http = http;
     this.clock = clock;
     this.#allowance = allowance;
-  }
-
-  get keepsRaw(): boolean {
-    return this.#settings.raw === true;
   }
 
   /** Whether this kind of work may spend another read of conversations now. */
@@ -84,46 +78,33 @@ export class OmiClient {
 
   /** Any answer but a refusal of the key, the scope or the rate, which are thrown. */
   async send({ path, scope, parameters = {}, patch, repeats, sink }: OmiRequest): Promise<Answer> {
-    const url = new URL(`user/${path}`, this.#settings.url);
-    for (const [name, value] of Object.entries(parameters)) {
+    const url = new URL(`user/${path}`, this.settings.url);
+    for (const [name, value] of Object.entries(parameters))
       if (value !== undefined) url.searchParams.set(name, String(value));
-    }
     const transcripts = parameters.include_transcript === true;
+    const headers = {
+      authorization: `Bearer ${this.settings.key}`,
+      accept: "application/json",
+      "accept-encoding": "gzip",
+      ...(patch && { "content-type": "application/json" }),
+    };
+    const [method, body] = patch ? ["PATCH", JSON.stringify(patch)] : ["GET"];
+    const timeout = transcripts ? TRANSCRIPT_TIMEOUT : undefined;
     // The other lists have allowances of their own, which hourly reads cannot exhaust.
     const allowance = scope === "conversations:read" ? this.#allowance : unspent();
+    const attempt = (): Promise<Answer> => {
+      spend(allowance, this.clock.now(), transcripts);
+      return this.#http({ method, url, setting: "OMI_API_URL", headers, body, timeout, sink });
+    };
 
     for (let refusals = 0; ; refusals++) {
       const wait = allowance.blockedUntil - this.clock.now();
       if (wait > LONGEST_WAIT || refusals === REFUSALS) throw new RateLimited(wait);
       if (wait > 0) await this.clock.sleep(wait);
 
-      const answer = await withRetries(
-        this.clock,
-        () => {
-          spend(allowance, this.clock.now(), transcripts);
-          return this.#http({
-            method: patch ? "PATCH" : "GET",
-            url,
-            setting: "OMI_API_URL",
-            headers: {
-              authorization: `Bearer ${this.#settings.key}`,
-              accept: "application/json",
-              "accept-encoding": "gzip",
-              ...(patch && { "content-type": "application/json" }),
-            },
-            body: patch && JSON.stringify(patch),
-            timeout: transcripts ? TRANSCRIPT_TIMEOUT : undefined,
-            sink,
-          });
-        },
-        repeats === undefined ? isTransient : unlessAskingForLess(repeats),
-      );
-      if (answer.status === 401) {
-        throw new Failure(
-          "credentials",
-          `${url.host} refused OMI_API_KEY (401). Make a new key in the Omi app under Settings → Developer.`,
-        );
-      }
+      const answer = await withRetries(this.clock, attempt, retryRule(repeats));
+      if (answer.status === 401)
+        throw new Failure("credentials", `${url.host} refused OMI_API_KEY (401). Make a new key ${IN_APP}.`);
       if (answer.status === 403) throw new MissingScope(scope);
       if (answer.status !== 429) return answer;
       allowance.blockedUntil = this.clock.now() + retryAfter(answer, Date.now()) + MARGIN;
@@ -131,31 +112,29 @@ export class OmiClient {
   }
 
   /** The failure to report for an answer that the caller cannot use. */
-  unexpected({ status, whole }: Answer): Failure {
-    const { host } = this.#settings.url;
-    if (!whole)
-      return new Failure(
-        "failed",
-        `${host} sends answers that never end, however little is asked for. Check OMI_API_URL and any proxy on the way.`,
-      );
-    if (status >= 500)
-      return new Failure(
-        "failed",
-        `Omi at ${host} is failing (${status}). Nothing was deleted, and the next sync tries again.`,
-      );
-    return new Failure(
-      "failed",
-      `${host} did not answer as Omi's developer API does (${status}${status === 200 ? ", but not the expected JSON" : ""}). Check OMI_API_URL, which ends in /v1/dev, and any proxy on the way.`,
-    );
+  unexpected(answer: Answer): Failure {
+    return new Failure("failed", whatIsWrong(answer, this.settings.url.host));
   }
 }
 
-/** The retry rule for a caller that can ask for less. A request that timed out would time out again. */
-function unlessAskingForLess(repeats: number): typeof isTransient {
+/** Whether Omi says that it has cut a list short. */
+export const isTruncated = (answer: Answer): boolean =>
+  header(answer, "x-omi-list-truncated")?.toLowerCase() === "true";
+
+function whatIsWrong({ status, whole }: Answer, host: string): string {
+  if (!whole)
+    return `${host} sends answers that never end, however little is asked for. Check OMI_API_URL and any proxy on the way.`;
+  if (status >= 500)
+    return `Omi at ${host} is failing (${status}). Nothing was deleted, and the next sync tries again.`;
+  return `${host} did not answer as Omi's developer API does (${status}${status === 200 ? ", but not the expected JSON" : ""}). Check OMI_API_URL, which ends in /v1/dev, and any proxy on the way.`;
+}
+
+/** A request that timed out would time out again, so it is not repeated for a caller that can ask for less. */
+function retryRule(repeats: number | undefined): typeof isTransient {
   return (outcome) => {
+    if (repeats === undefined) return isTransient(outcome);
     if (outcome instanceof NetworkFailure) return outcome.passing && !outcome.timedOut;
-    return outcome.status === 500
-      ? repeats-- > 0
-      : isTransient(outcome) && !TIMED_OUT.includes(outcome.status);
+    if (outcome.status === 500) return repeats-- > 0;
+    return isTransient(outcome) && !TIMED_OUT.includes(outcome.status);
   };
 }

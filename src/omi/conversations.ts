@@ -1,38 +1,35 @@
-import { type Answer, header, type Sink } from "../base/http/http.ts";
+import { type Answer, header } from "../base/http/http.ts";
 import { NetworkFailure } from "../base/http/network-failure.ts";
 import { parseJson } from "../base/json.ts";
 import { SECOND } from "../base/time/clock.ts";
-import { formatInstant } from "../base/time/instant.ts";
-import { type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
+import { formatInstant, type Instant } from "../base/time/instant.ts";
+import { isTruncated, type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
 import { PageReader, type Row, readRow } from "./rows.ts";
 
 /** Why Omi could not give what was asked, where asking for less may work. */
 export type Trouble = "too large" | "slow" | "broken";
 
-interface Listing {
-  request: OmiRequest;
-  start: number;
-  /** Those of the last attempt, which were read as they arrived. */
-  rows(): Row[] | undefined;
-}
-
 const CACHE_LIFE = 10 * SECOND;
+const CAUSES = {
+  slow: "Omi takes too long to send it (504)",
+  broken: "Omi fails whenever it is asked for it (500)",
+};
 
 /** One page, or a failure that says what is wrong with Omi. */
 export async function listConversations(omi: OmiClient, query: Query): Promise<Page> {
-  const listing = listingFor(omi, query);
-  return pageOf(omi, await omi.send(listing.request), query, listing);
+  const { request, pageOf } = listing(omi, query);
+  return pageOf(await omi.send(request));
 }
 
 /** One page, or the trouble with this very page. It is asked for again only `repeats` times after a 500. */
 export async function tryListing(omi: OmiClient, query: Query, repeats = 0): Promise<Page | Trouble> {
-  const listing = listingFor(omi, query);
-  const answer = await answerOrTrouble(omi, { ...listing.request, repeats });
+  const { request, pageOf } = listing(omi, query);
+  const answer = await answerOrTrouble(omi, { ...request, repeats });
   if (typeof answer === "string") return answer;
   // A stored cursor may have expired.
   if (query.cursor && answer.status === 400) return tryListing(omi, { ...query, cursor: undefined }, repeats);
-  return pageOf(omi, answer, query, listing);
+  return pageOf(answer);
 }
 
 /** Undefined when Omi itself answers 404: the conversation is deleted, locked, or for now unreadable. */
@@ -56,24 +53,19 @@ export async function readConversation(
 
 /** For the log: what became of one conversation. */
 export function explain(trouble: Trouble | undefined): string {
-  switch (trouble) {
-    case "too large":
-      return "Omi's answer for it is over 128 MiB, so it is skipped. `omi-sync sync --full` tries it again.";
-    case "slow":
-      return "Omi takes too long to send it (504). It is tried again; if this goes on, tell Omi's support.";
-    case "broken":
-      return "Omi fails whenever it is asked for it (500). It is tried again; if this goes on, tell Omi's support.";
-    default:
-      return "Omi lists it, but will not send its transcript (404). It is tried again; if this goes on, tell Omi's support.";
-  }
+  if (trouble === "too large")
+    return "Omi's answer for it is over 128 MiB, so it is skipped. `omi-sync sync --full` tries it again.";
+  const cause = trouble ? CAUSES[trouble] : "Omi lists it, but will not send its transcript (404)";
+  return `${cause}. It is tried again; if this goes on, tell Omi's support.`;
 }
 
-function listingFor(omi: OmiClient, query: Query): Listing {
-  const now = omi.clock.now();
+/** The request for a page, and the function that makes the page of its answer. */
+function listing(omi: OmiClient, query: Query): { request: OmiRequest; pageOf(answer: Answer): Page } {
   const { end, offset, limit, cursor, transcripts } = query;
   // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
   // more of range make the request unique, so a sync right after an edit sees that edit.
-  const start = cursor?.start ?? (query.start ?? 0) - (query.exact ? 0 : Math.floor(now % CACHE_LIFE));
+  const margin = query.exact ? 0 : Math.floor(omi.clock.now() % CACHE_LIFE);
+  const start = cursor?.start ?? (query.start ?? 0) - margin;
   const parameters = {
     limit,
     offset: cursor ? undefined : offset,
@@ -82,11 +74,20 @@ function listingFor(omi: OmiClient, query: Query): Listing {
     end_date: end === undefined ? undefined : formatInstant(end),
     include_transcript: transcripts,
   };
-  let latest: PageReader | undefined;
-  const sink = (status: number): Sink | undefined =>
-    (latest = status === 200 ? new PageReader(omi.keepsRaw) : undefined);
-  const request = { path: "conversations", scope: "conversations:read", parameters, sink } as const;
-  return { request, start, rows: () => latest?.rows };
+  // Each attempt gets a reader of its own.
+  let reader: PageReader | undefined;
+  const sink = (status: number) => (reader = status === 200 ? new PageReader(omi.settings.raw) : undefined);
+  return {
+    request: { path: "conversations", scope: "conversations:read", parameters, sink },
+    pageOf(answer) {
+      const rows = answer.status === 200 && answer.whole ? reader?.rows : undefined;
+      if (!rows) throw omi.unexpected(answer);
+      const paging = pagingOf(answer, start);
+      if (paging) return { rows, paging, size: numberIn(answer, "x-omi-effective-limit") || limit };
+      const cap = SILENT_CAP[transcripts ? "transcripts" : "reads"];
+      return { rows, size: Math.max(Math.min(limit, cap), rows.length) };
+    },
+  };
 }
 
 async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Answer | Trouble> {
@@ -101,24 +102,14 @@ async function answerOrTrouble(omi: OmiClient, request: OmiRequest): Promise<Ans
   }
 }
 
-function pageOf(omi: OmiClient, answer: Answer, { limit, transcripts }: Query, listing: Listing): Page {
-  const rows = answer.status === 200 && answer.whole ? listing.rows() : undefined;
-  if (!rows) throw omi.unexpected(answer);
-
-  const hasMore = header(answer, "x-omi-has-more");
-  const truncated = header(answer, "x-omi-list-truncated")?.toLowerCase() === "true";
-  if (hasMore === undefined && !truncated) {
-    const cap = SILENT_CAP[transcripts ? "transcripts" : "reads"];
-    return { rows, size: Math.max(Math.min(limit, cap), rows.length) };
-  }
+function pagingOf(answer: Answer, start: Instant): Page["paging"] {
+  const hasMore = header(answer, "x-omi-has-more")?.toLowerCase();
+  const truncated = isTruncated(answer);
+  if (hasMore === undefined && !truncated) return undefined;
   const token = header(answer, "x-omi-next-cursor");
-  const paging = {
-    hasMore: truncated || hasMore?.toLowerCase() !== "false",
-    truncated,
-    nextOffset: numberIn(answer, "x-omi-next-offset"),
-    cursor: token ? { token, start: listing.start } : undefined,
-  };
-  return { rows, size: numberIn(answer, "x-omi-effective-limit") || limit, paging };
+  const cursor = token ? { token, start } : undefined;
+  const nextOffset = numberIn(answer, "x-omi-next-offset");
+  return { hasMore: truncated || hasMore !== "false", truncated, nextOffset, cursor };
 }
 
 function numberIn(answer: Answer, name: string): number | undefined {

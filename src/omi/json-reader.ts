@@ -9,35 +9,28 @@ export interface JsonValue {
   bytes: Buffer | undefined;
 }
 
-export interface JsonReaderOptions {
+interface JsonReaderOptions {
   /** Leaves out the space between tokens, and puts null in place of each photo. */
   compact: boolean;
   maxValueBytes: number;
   maxDepth: number;
 }
 
-/** The document as a whole cannot be read. "list" and "other" say what it begins with, if that is not wanted. */
-export class BadJson extends Error {
-  readonly reason: "cut" | "damaged" | "deep" | "list" | "other";
+/** The document as a whole cannot be read. The message is "cut", "damaged", "deep", or how it begins: "list" or "other". */
+export class BadJson extends Error {}
 
-  constructor(reason: BadJson["reason"]) {
-    super(reason);
-    this.reason = reason;
-  }
-}
-
-const NUL = 0x00;
-const NEWLINE = 0x0a;
-const SPACE = 0x20;
-const QUOTE = 0x22;
-const COMMA = 0x2c;
-const COLON = 0x3a;
-const OPEN_LIST = 0x5b;
-const BACKSLASH = 0x5c;
-const CLOSE_LIST = 0x5d;
-const OPEN_OBJECT = 0x7b;
-const CLOSE_OBJECT = 0x7d;
+const [NUL, NEWLINE, SPACE, QUOTE, COMMA, COLON, BACKSLASH] = [0x00, 0x0a, 0x20, 0x22, 0x2c, 0x3a, 0x5c];
+const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 const PHOTO_KEYS = ['"photos":', 'base64":'].map((ending) => Buffer.from(ending));
+
+const [IN_STRING, IN_VERBATIM_VALUE, ELSEWHERE] = [1, 2, 4];
+/** For each byte, the places in which it is a sign and not just content. A table is faster than comparing. */
+const SIGNS = new Uint8Array(256).fill(ELSEWHERE, 0, SPACE + 1);
+for (const byte of [COMMA, COLON]) SIGNS[byte] = ELSEWHERE;
+for (const byte of [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT])
+  SIGNS[byte] = IN_VERBATIM_VALUE | ELSEWHERE;
+for (const byte of [NUL, NEWLINE, QUOTE]) SIGNS[byte] = IN_STRING | IN_VERBATIM_VALUE | ELSEWHERE;
+SIGNS[BACKSLASH] = IN_STRING;
 
 /**
  * Cuts streamed JSON of any size into the values at the wanted paths, and holds one of them at a time.
@@ -51,7 +44,7 @@ export class JsonReader {
   readonly #options: JsonReaderOptions;
   /** The paths in `counts` that are still open. Any deeper bracket lies within one value. */
   readonly #parents: string[] = [];
-  readonly #closers: number[] = [];
+  readonly #brackets: number[] = [];
   #found: JsonValue[] = [];
   #key = "";
   /** The key or value that is being read. */
@@ -74,102 +67,106 @@ export class JsonReader {
 
   /** Whether every bracket so far has been closed. */
   get isClosed(): boolean {
-    return this.#closers.length === 0;
+    return this.#brackets.length === 0;
   }
 
   /** Takes the next bytes of UTF-8, and returns the values that end in them. */
   read(chunk: Buffer): JsonValue[] {
     // Photos make up most of a large export.
     const inPhoto = this.#inString && this.#skipDepth > 0 && !this.#escaped;
-    if (inPhoto && ![QUOTE, BACKSLASH, NEWLINE, NUL].some((byte) => chunk.includes(byte))) return [];
+    if (inPhoto && !['"', "\\", "\n", "\0"].some((sign) => chunk.includes(sign))) return [];
 
+    // Twice the chunk, since null can be longer than the photo that it replaces.
+    const needed = Math.min(this.#length + 2 * chunk.length + 4, this.#options.maxValueBytes);
+    if (needed > this.#buffer.length) this.#buffer = Buffer.concat([this.#buffer], 2 * needed);
     this.#found = [];
-    this.#makeRoom(chunk.length);
     for (let at = 0; at < chunk.length; at++) {
-      const byte = chunk[at] as number;
+      if (this.#length === 0) this.#firstLine = this.line;
+      if (!this.isClosed && !this.#escaped) at = this.#keepUntilSign(chunk, at);
+      const byte = chunk[at];
+      if (byte === undefined) break;
       // A download reserves its whole size first, so one that broke off can hold zeros.
       if (byte === NUL) throw new BadJson("cut");
-      if (this.#inString) at = this.#readInString(chunk, at);
+      if (this.#inString) this.#keep(byte);
       else if (byte > SPACE) this.#readOutsideString(byte);
       else if (!this.#options.compact && this.#length > 0) this.#keep(byte);
-      if (byte === NEWLINE) this.line++;
+      this.#escaped = this.#inString && byte === BACKSLASH && !this.#escaped;
+      // No string holds a line break. Ending it there confines a lost quote to its own line.
+      if (byte === NEWLINE) [this.line, this.#inString] = [this.line + 1, false];
     }
     return this.#found;
   }
 
-  /** Returns the index of the last byte that it read. */
-  #readInString(chunk: Buffer, from: number): number {
-    const first = chunk[from] as number;
-    if (this.#escaped || !isPlain(first)) {
-      // No string holds a line break. Ending it there confines a lost quote to its own line.
-      this.#inString = first !== NEWLINE && (this.#escaped || first !== QUOTE);
-      this.#escaped = first === BACKSLASH && !this.#escaped;
-      this.#keep(first);
-      return from;
-    }
+  /** The one loop that nearly every byte passes through. It follows quotes, and returns the index of any other sign. */
+  #keepUntilSign(chunk: Buffer, from: number): number {
+    const { compact } = this.#options;
+    const outside = !compact && this.#brackets.length > this.#parents.length ? IN_VERBATIM_VALUE : ELSEWHERE;
     const buffer = this.#buffer;
+    let place = this.#inString ? IN_STRING : outside;
     let length = this.#length;
     let at = from;
-    while (at < chunk.length && isPlain(chunk[at] as number)) buffer[length++] = chunk[at++] as number;
+    for (; at < chunk.length; at++) {
+      const byte = chunk[at] as number;
+      if ((SIGNS[byte] as number) & place) {
+        if (byte === SPACE && compact) continue;
+        if (byte !== QUOTE) break;
+        place = place === IN_STRING ? outside : IN_STRING;
+      }
+      buffer[length++] = byte;
+    }
+    this.#inString = place === IN_STRING;
     if (this.#skipDepth === 0) this.#length = length;
-    return at - 1;
+    return at;
   }
 
   #readOutsideString(byte: number): void {
-    const depth = this.#closers.length;
+    const depth = this.#brackets.length;
     if (depth === 0 && this.counts.size > 0) throw new BadJson("damaged");
+    const opens = byte === OPEN_OBJECT || byte === OPEN_LIST;
     const closes = byte === CLOSE_OBJECT || byte === CLOSE_LIST;
-    if (byte === OPEN_OBJECT) this.#closers.push(CLOSE_OBJECT);
-    if (byte === OPEN_LIST) this.#closers.push(CLOSE_LIST);
-    if (depth === 0) {
-      if (!this.#enter(byte)) throw new BadJson(byte === OPEN_LIST ? "list" : "other");
-      return;
-    }
-    if (closes && this.#closers.pop() !== byte) throw new BadJson("damaged");
-    if (this.#closers.length > this.#options.maxDepth) throw new BadJson("deep");
-    this.#inString = byte === QUOTE;
+    if (opens && this.#brackets.push(byte) > this.#options.maxDepth) throw new BadJson("deep");
+    if (opens && depth === this.#parents.length && this.#enter(byte)) return;
+    if (depth === 0) throw new BadJson(byte === OPEN_LIST ? "list" : "other");
+    if (closes && this.#brackets.pop() !== (byte === CLOSE_LIST ? OPEN_LIST : OPEN_OBJECT))
+      throw new BadJson("damaged");
 
-    if (depth === this.#parents.length) {
-      this.#readBetweenValues(byte, closes);
-      return;
-    }
-    if (depth === this.#skipDepth && (closes || byte === COMMA)) this.#skipDepth = 0;
-    this.#keep(byte);
-    if (byte === COLON && this.#isAtPhoto()) {
-      for (const letter of Buffer.from("null")) this.#keep(letter);
-      this.#skipDepth = depth;
-    }
-    if (this.#closers.length === this.#parents.length) this.#endValue();
-  }
-
-  #readBetweenValues(byte: number, closes: boolean): void {
-    if (byte === COLON) {
-      const [, key] = /^"(.*)"$/s.exec(this.#takeBytes()?.toString() ?? "") ?? [];
-      if (key === undefined || this.#closers.at(-1) === CLOSE_LIST) throw new BadJson("damaged");
-      this.#key = key;
-      if (!this.#leadsToWanted(this.path)) this.#skipDepth = this.#parents.length;
-    } else if (closes || byte === COMMA) {
+    const endsMember = closes || byte === COMMA;
+    if (opens || depth > this.#parents.length) {
+      if (endsMember && depth === this.#skipDepth) this.#skipDepth = 0;
+      this.#keep(byte);
+      if (byte === COLON && this.#skipDepth === 0 && PHOTO_KEYS.some((key) => this.#endsWith(key))) {
+        for (const letter of Buffer.from("null")) this.#keep(letter);
+        this.#skipDepth = depth;
+      }
+      if (this.#brackets.length === this.#parents.length) this.#endValue();
+    } else if (endsMember) {
       this.#endValue();
       if (closes) this.#parents.pop();
-    } else if (!this.#enter(byte)) {
-      if (this.#length === 0) this.#firstLine = this.line;
-      this.#keep(byte);
-    }
+    } else this.#endKey();
   }
 
-  /** Whether this byte opens a list or an object that holds wanted values. */
-  #enter(byte: number): boolean {
-    if (byte !== OPEN_OBJECT && byte !== OPEN_LIST) return false;
-    const path = this.path + (byte === OPEN_LIST ? "[]" : this.#parents.length > 0 ? "." : "");
-    if (!this.#leadsToWanted(path)) return false;
+  /** Whether this bracket opens a list or an object that holds wanted values. */
+  #enter(bracket: number): boolean {
+    const path = this.path + (bracket === OPEN_LIST ? "[]" : this.#parents.length > 0 ? "." : "");
+    if (!this.#wanted.some((wanted) => wanted.startsWith(path))) return false;
     this.#parents.push(path);
     this.counts.set(path, 0);
     this.#key = "";
     return true;
   }
 
-  #leadsToWanted(path: string): boolean {
-    return this.#wanted.some((wanted) => wanted.startsWith(path));
+  #endsWith(ending: Buffer): boolean {
+    let back = 1;
+    while (back <= ending.length && this.#buffer[this.#length - back] === ending[ending.length - back])
+      back++;
+    return back > ending.length;
+  }
+
+  #endKey(): void {
+    const [, key] = /^"(.*)"$/s.exec(this.#takeBytes()?.toString() ?? "") ?? [];
+    if (key === undefined || this.#brackets.at(-1) === OPEN_LIST) throw new BadJson("damaged");
+    this.#key = key;
+    if (!this.#wanted.some((wanted) => wanted.startsWith(this.path))) this.#skipDepth = this.#parents.length;
   }
 
   #endValue(): void {
@@ -184,25 +181,8 @@ export class JsonReader {
     this.#key = "";
   }
 
-  #makeRoom(more: number): void {
-    // Twice, since null can be longer than the photo that it replaces.
-    const needed = Math.min(this.#length + 2 * more + 4, this.#options.maxValueBytes);
-    if (needed > this.#buffer.length)
-      this.#buffer = Buffer.concat([this.#buffer], Math.max(needed, 2 * this.#buffer.length));
-  }
-
   #keep(byte: number): void {
     if (this.#skipDepth === 0) this.#buffer[this.#length++] = byte;
-  }
-
-  #isAtPhoto(): boolean {
-    return this.#options.compact && this.#skipDepth === 0 && PHOTO_KEYS.some((key) => this.#endsWith(key));
-  }
-
-  #endsWith(ending: Buffer): boolean {
-    for (let back = 1; back <= ending.length; back++)
-      if (this.#buffer[this.#length - back] !== ending[ending.length - back]) return false;
-    return true;
   }
 
   #takeBytes(): Buffer | undefined {
@@ -211,5 +191,3 @@ export class JsonReader {
     return length > this.#options.maxValueBytes ? undefined : Buffer.from(this.#buffer.subarray(0, length));
   }
 }
-
-const isPlain = (byte: number): boolean => byte >= SPACE && byte !== QUOTE && byte !== BACKSLASH;

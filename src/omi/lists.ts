@@ -1,7 +1,6 @@
 import { Failure } from "../base/failure.ts";
-import { header } from "../base/http/http.ts";
 import { parseJson } from "../base/json.ts";
-import type { OmiClient, OmiRequest, Scope } from "./client.ts";
+import { isTruncated, type OmiClient, type OmiRequest, type Scope } from "./client.ts";
 
 export interface List {
   path: string;
@@ -27,9 +26,8 @@ export type ListPage =
 
 export class MissingList extends Failure {
   constructor({ name }: List) {
-    const remedy =
-      name === "tasks" ? "Take them out of EXTRAS and unset TASK_SYNC" : "Take them out of EXTRAS";
-    super("failed", `This Omi has no list of ${name} (404). ${remedy}.`);
+    const andUnset = name === "tasks" ? " and unset TASK_SYNC" : "";
+    super("failed", `This Omi has no list of ${name} (404). Take them out of EXTRAS${andUnset}.`);
   }
 }
 
@@ -41,6 +39,5 @@ export async function readListPage(omi: OmiClient, list: List, parameters: ListQ
   const json = answer.status === 200 ? parseJson(answer.body) : undefined;
   const rows = json instanceof Object && "summaries" in json ? json.summaries : json;
   if (!Array.isArray(rows)) throw omi.unexpected(answer);
-  const truncated = header(answer, "x-omi-list-truncated")?.toLowerCase() === "true";
-  return { kind: truncated ? "truncated" : "whole", rows };
+  return { kind: isTruncated(answer) ? "truncated" : "whole", rows };
 }

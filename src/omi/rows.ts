@@ -25,13 +25,10 @@ export function readRow(bytes: Buffer, keepsRaw = true): Row {
   const { data, error } = schemas.conversation.safeParse(json);
   if (data)
     return { id: data.id, createdAt: data.created_at, conversation: data, raw: keepsRaw ? bytes : undefined };
-  const key = schemas.rowKey.parse(json);
+  const { id, created_at } = schemas.rowKey.parse(json);
   const field = error.issues[0]?.path.join(".") || "the row";
-  return {
-    id: key.id,
-    createdAt: key.created_at,
-    problem: `Omi sent it in a shape that cannot be read (${field}). It is tried again; if this goes on, update omi-sync.`,
-  };
+  const problem = `Omi sent it in a shape that cannot be read (${field}). It is tried again; if this goes on, update omi-sync.`;
+  return { id, createdAt: created_at, problem };
 }
 
 // Both are far beyond any real page. They keep an answer that never ends from filling the memory.
@@ -44,7 +41,7 @@ export class PageReader {
   readonly #keepsRaw: boolean;
   #rows: Row[] | undefined = [];
 
-  constructor(keepsRaw: boolean) {
+  constructor(keepsRaw = false) {
     this.#keepsRaw = keepsRaw;
   }
 

@@ -18,11 +18,9 @@ export async function setCompleted(
   completed: boolean,
 ): Promise<string | undefined> {
   const answer = await patch(omi, id, { completed });
-  if (answer.status >= 200 && answer.status < 300 && isJson(answer)) return undefined;
-  // A proxy's "not found" page says nothing about the task.
-  const refusal = isJson(answer) ? REFUSALS[answer.status] : undefined;
-  if (refusal) return `${refusal} (${answer.status})`;
-  throw omi.unexpected(answer);
+  if (answer.status in REFUSALS) return `${REFUSALS[answer.status]} (${answer.status})`;
+  if (answer.status < 200 || answer.status >= 300) throw omi.unexpected(answer);
+  return undefined;
 }
 
 /** Throws unless the key may change tasks, and changes none. */
@@ -34,17 +32,13 @@ export async function probeWriting(omi: OmiClient): Promise<void> {
   }
   // An older Omi does not tell a key its scopes. It checks them first, so an empty change to no task will do.
   const answer = await patch(omi, "omi-sync-doctor", {});
-  if (!(answer.status in REFUSALS && isJson(answer))) throw omi.unexpected(answer);
+  if (!(answer.status in REFUSALS)) throw omi.unexpected(answer);
 }
 
-function patch(omi: OmiClient, id: string, change: object): Promise<Answer> {
-  return omi.send({
-    path: `${LISTS.tasks.path}/${encodeURIComponent(id)}`,
-    scope: WRITE_SCOPE,
-    patch: change,
-  });
-}
-
-function isJson({ body }: Answer): boolean {
-  return parseJson(body) !== undefined;
+async function patch(omi: OmiClient, id: string, change: object): Promise<Answer> {
+  const path = `${LISTS.tasks.path}/${encodeURIComponent(id)}`;
+  const answer = await omi.send({ path, scope: WRITE_SCOPE, patch: change });
+  // A proxy's "not found" page says nothing about the task.
+  if (parseJson(answer.body) === undefined) throw omi.unexpected(answer);
+  return answer;
 }

@@ -1,14 +1,14 @@
 import * as z from "zod/mini";
 import type { JsonValue } from "../../omi/json-reader.ts";
+import type { ReadableRow } from "../../omi/rows.ts";
 import * as schemas from "../../omi/schemas.ts";
-import { refusal, Unusable } from "./refusal.ts";
-import { isStored, isWithdrawn, type Names, type Stored, servedGoal } from "./stored.ts";
-import { CONVERSATIONS, parseValue, problemWith, type ReadContext, readValues } from "./values.ts";
+import { CONVERSATIONS, parseValue, problemWith, type ReadContext, readValues, refusal } from "./file.ts";
+import * as stored from "./stored.ts";
 
 /** What a first pass over the export finds. The names and tasks that a conversation needs come after it. */
 export interface Contents {
   conversations: number;
-  names: Names;
+  names: stored.Names;
   tasks: schemas.ActionItem[];
   /** Empty unless that extra is on, like `goals`. */
   memories: schemas.Memory[];
@@ -17,6 +17,17 @@ export interface Contents {
   problems: string[];
 }
 
+export interface ExportedRow extends ReadableRow {
+  /** Whether it has app results or sections, which the Developer API never gives. */
+  hasMoreThanApi: boolean;
+}
+
+export type Found =
+  | { kind: "conversation"; row: ExportedRow }
+  | { kind: "malformed"; number: number; id?: string; problem: string }
+  | { kind: "recording" | "discarded" | "unfinished" };
+
+const BATCH = { entries: 100, bytes: 2 ** 20 };
 const person = z.object({ id: z.string(), name: z.string() });
 
 /** Reads the whole file, and throws unless it is a complete export. */
@@ -25,33 +36,75 @@ export async function readContents(
   extras: ReadonlySet<string>,
   context: ReadContext,
 ): Promise<Contents> {
-  const names: Names = { owner: "", people: new Map() };
+  const names: stored.Names = { owner: "", people: new Map() };
   const contents: Contents = { conversations: 0, names, tasks: [], memories: [], goals: [], problems: [] };
 
-  const rows =
-    <T>(schema: z.ZodMiniType<T>, take: (row: T) => unknown, serve = (row: Stored) => row) =>
-    (value: JsonValue): void => {
-      const row = parseValue(value);
-      if (isStored(row) && isWithdrawn(row)) return;
-      const { data, error } = schema.safeParse(isStored(row) ? serve(row) : row);
-      if (error) contents.problems.push(problemWith(value, error));
-      else take(data);
-    };
-  const takers: Record<string, (value: JsonValue) => unknown> = {
-    [CONVERSATIONS]: () => contents.conversations++,
-    "profile.name": (value) => (names.owner = z.catch(z.string(), "").parse(parseValue(value))),
-    "people[]": rows(person, ({ id, name }) => names.people.set(id, name)),
-    "action_items[]": rows(schemas.actionItem, (task) => contents.tasks.push(task)),
-    ...(extras.has("memories") && {
-      "memories[]": rows(schemas.memory, (memory) => contents.memories.push(memory)),
-    }),
-    ...(extras.has("goals") && {
-      "task_data.goals[]": rows(schemas.goal, (goal) => contents.goals.push(goal), servedGoal),
-    }),
-    export_complete(value) {
-      if (parseValue(value) === false) throw refusal(new Unusable("unfinished"), file);
-    },
+  const wanted = [CONVERSATIONS, "profile.name", "people[]", "action_items[]", "export_complete"];
+  if (extras.has("memories")) wanted.push("memories[]");
+  if (extras.has("goals")) wanted.push("task_data.goals[]");
+
+  /** The value as a list of one row, or of none if it is withdrawn or cannot be read. */
+  const rowsIn = <T>(value: JsonValue, schema: z.ZodMiniType<T>, serve = (row: stored.Row) => row): T[] => {
+    const row = parseValue(value);
+    if (stored.isRow(row) && stored.isWithdrawn(row)) return [];
+    const { data, error } = schema.safeParse(stored.isRow(row) ? serve(row) : row);
+    if (error) contents.problems.push(problemWith(value, error));
+    return error ? [] : [data];
   };
-  for await (const value of readValues(file, Object.keys(takers), context)) takers[value.path]?.(value);
+  for await (const value of readValues(file, wanted, context)) {
+    const { path } = value;
+    if (path === CONVERSATIONS) contents.conversations++;
+    if (path === "profile.name") names.owner = z.catch(z.string(), "").parse(parseValue(value));
+    if (path === "people[]") for (const { id, name } of rowsIn(value, person)) names.people.set(id, name);
+    if (path === "action_items[]") contents.tasks.push(...rowsIn(value, schemas.actionItem));
+    if (path === "memories[]") contents.memories.push(...rowsIn(value, schemas.memory));
+    if (path === "task_data.goals[]") contents.goals.push(...rowsIn(value, schemas.goal, stored.servedGoal));
+    if (path === "export_complete" && parseValue(value) === false) throw refusal(file, "unfinished");
+  }
   return contents;
+}
+
+/** The second pass: each of the export's conversations as the Developer API would give it, some at a time. */
+export async function* readConversations(
+  file: string,
+  contents: Contents,
+  context: ReadContext,
+): AsyncGenerator<Found[]> {
+  let batch: Found[] = [];
+  let bytes = 0;
+  for await (const value of readValues(file, [CONVERSATIONS], context)) {
+    batch.push(readRow(value, contents));
+    bytes += value.bytes?.length ?? 0;
+    // What follows the conversations may be gigabytes of photos.
+    if (value.number === contents.conversations) break;
+    if (batch.length < BATCH.entries && bytes < BATCH.bytes) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  yield batch;
+}
+
+function readRow(value: JsonValue, { names }: Contents): Found {
+  const { number } = value;
+  const row = parseValue(value);
+  if (!stored.isRow(row)) return { kind: "malformed", number, problem: problemWith(value) };
+  const hidden = stored.whyHidden(row);
+  if (hidden) return { kind: hidden };
+
+  stored.serveConversation(row, names);
+  const { data, error } = schemas.conversation.safeParse(row);
+  if (error)
+    return {
+      kind: "malformed",
+      number,
+      id: schemas.rowKey.parse(row).id,
+      problem: problemWith(value, error),
+    };
+  const sections = data.structured.overview.trim() ? "" : stored.sectionsOf(row);
+  if (sections) data.structured.overview = sections;
+  const conversation = { ...data, appResults: stored.appResultsOf(row) };
+  const hasMoreThanApi = Boolean(sections || conversation.appResults);
+  const raw = Buffer.from(JSON.stringify(row));
+  const { id, created_at: createdAt } = data;
+  return { kind: "conversation", row: { id, createdAt, conversation, raw, hasMoreThanApi } };
 }

@@ -28,10 +28,8 @@ export function passOver(counts: Counts, reason: Reason): void {
 }
 
 /** `updated` counts the notes that were there already, and got app results or a summary. */
-export function countsLine(
-  { added, already_there, passed_over, failed, pages }: Counts,
-  updated: number,
-): string {
+export function countsLine(counts: Counts, updated: number): string {
+  const { added, already_there, passed_over, failed, pages } = counts;
   const parts = [
     `${added} added, ${already_there} already there, ${passed_over} skipped, ${failed} failed`,
     updated > 0 && `${count(updated, "note")} got app results or a summary`,
@@ -40,9 +38,7 @@ export function countsLine(
   return parts.filter(Boolean).join("; ");
 }
 
-export function reasonsLines({ passed_over_because }: Counts): string[] {
-  const reasons = Object.entries(passed_over_because).map(
-    ([reason, rows]) => `${rows} ${REASONS[reason as Reason]}`,
-  );
+export function reasonsLines({ passed_over_because: rows }: Counts): string[] {
+  const reasons = (Object.keys(rows) as Reason[]).map((reason) => `${rows[reason]} ${REASONS[reason]}`);
   return reasons.length > 0 ? [`Skipped: ${reasons.join(", ")}.`] : [];
 }

@@ -2,23 +2,22 @@ import { Report } from "../../archive/report.ts";
 import { groupBy } from "../../base/group-by.ts";
 import type { Clock } from "../../base/time/clock.ts";
 import type { ArchiveSettings } from "../../config/settings.ts";
+import { skipsAFolder } from "../../note/filter.ts";
 import { addExportedSections } from "../../note/merge/add-sections.ts";
 import { draftNote } from "../../note/render/conversation.ts";
 import { loadStyle, type NoteStyle } from "../../note/render/style.ts";
 import type { ReadableRow } from "../../omi/rows.ts";
 import type { Conversation } from "../../omi/schemas.ts";
 import { isInFolder } from "../../state/tracked.ts";
-import { excludesNote } from "../conversations/filters.ts";
-import { type CachedList, openExtrasCache } from "../extras/cache.ts";
+import { excludesConversation, excludesNote } from "../conversations/filters.ts";
+import { openExtrasCache } from "../extras/cache.ts";
 import { pageEntries } from "../extras/pages.ts";
 import { pageKey } from "../extras/run.ts";
 import { prepareNotes } from "../notes.ts";
 import { type ArchiveContext, type RunContext, withArchive } from "../open.ts";
 import { withAppState } from "../tasks/standalone.ts";
-import { type Contents, readContents } from "./contents.ts";
-import { type ExportedRow, type Found, readConversations } from "./conversations.ts";
-import { type Counts, passOver } from "./counts.ts";
-import { verdictOn } from "./verdict.ts";
+import { type Contents, type ExportedRow, type Found, readContents, readConversations } from "./contents.ts";
+import { type Counts, passOver, type Reason } from "./counts.ts";
 
 export interface ImportOptions {
   dryRun?: boolean;
@@ -38,11 +37,11 @@ interface ImportContext extends ArchiveContext {
 
 /** Adds what an export holds and the folder lacks. Nothing is touched until the file has proved to be whole. */
 export async function importExport(
-  services: RunContext<ArchiveSettings>,
+  runContext: RunContext<ArchiveSettings>,
   file: string,
   { dryRun, onCheck, onImport }: ImportOptions = {},
 ): Promise<{ counts: Counts; report: Report }> {
-  const { settings, stop, log, clock: wall } = services;
+  const { settings, stop, log, clock: wall } = runContext;
   const contents = await readContents(file, settings.extras, { stop, onRead: onCheck });
   for (const problem of contents.problems) log.warn(`${problem} It is left out.`);
   // To save memory, tasks are dropped once their conversation is done, unless a page needs them.
@@ -54,11 +53,12 @@ export async function importExport(
 
   const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
   const report = new Report();
-  await withArchive(services, { dryRun, quiet: true }, report, async (opened) => {
-    const context = { ...opened, settings, style, wall, counts, amend };
+  await withArchive(runContext, { dryRun, quiet: true }, report, async (archiveContext) => {
+    const context = { ...archiveContext, settings, style, wall, counts, amend };
+    const { archive, state, reporter } = context;
     try {
-      await opened.archive.observe();
-      await opened.archive.scan();
+      await archive.observe();
+      await archive.scan();
       // A cut upload that has now been finished counts as already there.
       for (const key of report.changes.keys()) if (!report.hasFailed(key)) report.changes.delete(key);
 
@@ -68,13 +68,12 @@ export async function importExport(
         for (const found of batch) if (found.kind === "conversation") tasks.delete(found.row.id);
         done += batch.length;
         onImport?.(done, contents.conversations);
-        await opened.checkpoint(done);
+        await context.checkpoint(done);
       }
       await addPages(contents, context);
     } finally {
       // The state remembers failures for a sync to try again, and a sync cannot try these.
-      for (const key of report.changes.keys())
-        if (!opened.state.index.wanted.has(key)) opened.reporter.clearFailure(key);
+      for (const key of report.changes.keys()) if (!state.index.wanted.has(key)) reporter.clearFailure(key);
     }
   });
   const { created, repaired, failed, pages } = report.summary();
@@ -82,27 +81,26 @@ export async function importExport(
 }
 
 async function importBatch(batch: Found[], context: ImportContext): Promise<void> {
-  const { archive, reporter, settings, style, amend, wall, counts } = context;
+  const { archive, reporter, state, settings: layout, style, amend, wall, counts } = context;
   const { fresh, there } = classify(batch, context);
   const rows = [...fresh, ...there.filter((row) => isInDoubt(row, context))];
-  const inOmi = { kind: "foreign" } as const;
-  const publish = await prepareNotes(context, rows, {
-    style,
-    layout: settings,
-    inOmi,
-    amend,
-    now: wall.now(),
-  });
+  const drafting = { style, layout, inOmi: { kind: "foreign" }, amend, now: wall.now() } as const;
+  const publish = await prepareNotes(context, rows, drafting);
   await publish();
   await addSections(there, context);
-  await archive.keepRaw(there.filter(({ id }) => lacksRaw(id, context)));
+  const lacksRaw = ({ id }: ReadableRow): boolean => {
+    const note = state.index.notes.get(id);
+    return note?.raw === undefined && note?.inOmi.kind === "foreign";
+  };
+  await archive.keepRaw(there.filter(lacksRaw));
   // A repaired note counts as added, and one that could not be written as failed.
   for (const { id } of there)
     if (reporter.report.changes.get(id)?.repaired || reporter.report.hasFailed(id)) counts.already_there--;
 }
 
 /** Counts and reports the rows that get no note, and returns the rest. */
-function classify(batch: Found[], { state, reporter, settings, counts }: ImportContext) {
+function classify(batch: Found[], context: ImportContext) {
+  const { state, reporter, counts } = context;
   const fresh = new Map<string, ReadableRow>();
   const there: ExportedRow[] = [];
   for (const found of batch) {
@@ -112,22 +110,33 @@ function classify(batch: Found[], { state, reporter, settings, counts }: ImportC
       reporter.report.record(`entry ${number}`, { outcome: "failed", path, detail: problem });
       reporter.log.error({ path }, `Could not import ${path}. ${problem}`);
     } else if (found.kind === "conversation") {
-      const { row } = found;
+      const { id, conversation } = found.row;
       // The export gives only a folder's id.
-      row.conversation.folder_name ||= state.index.folderNames.get(row.conversation.folder_id ?? "") ?? "";
-      const verdict = verdictOn(row.conversation, state.index, settings);
-      if (verdict === "add" && !fresh.has(row.id)) fresh.set(row.id, row);
-      else if (verdict === "add" || verdict === "already there") counts.already_there++;
-      else passOver(counts, verdict);
-      if (verdict !== "already there") continue;
-      // Its note may have been written before the folder's name was known.
-      row.conversation.folder_name = state.index.notes.get(row.id)?.fields.folder ?? "";
-      there.push(row);
-    } else {
-      passOver(counts, found.kind);
-    }
+      conversation.folder_name ||= state.index.folderNames.get(conversation.folder_id ?? "") ?? "";
+      const verdict = verdictOn(conversation, context);
+      if (verdict === "already there") {
+        // Its note may have been written before the folder's name was known.
+        conversation.folder_name = state.index.notes.get(id)?.fields.folder ?? "";
+        there.push(found.row);
+        counts.already_there++;
+      } else if (verdict !== "add") passOver(counts, verdict);
+      else if (fresh.has(id)) counts.already_there++;
+      else fresh.set(id, found.row);
+    } else passOver(counts, found.kind);
   }
   return { fresh: [...fresh.values()], there };
+}
+
+/** An import only adds: an export is older than whatever a note was made from. */
+function verdictOn(conversation: Conversation, context: ImportContext): "add" | "already there" | Reason {
+  const { index } = context.state;
+  const { filter, restoreMissing } = context.settings;
+  const note = index.notes.get(conversation.id);
+  if (excludesConversation(filter, index, conversation)) return "filtered";
+  if (note && isInFolder(note) && note.inFolder.kind !== "damaged") return "already there";
+  // A folder whose name no sync has seen may be the one that was to stay private.
+  if (conversation.folder_id && !conversation.folder_name && skipsAFolder(filter)) return "unnamed_folder";
+  return note && !restoreMissing ? "deleted_note" : "add";
 }
 
 /**
@@ -152,18 +161,11 @@ function addSections(rows: ExportedRow[], { archive, style }: ImportContext): Pr
   });
 }
 
-function lacksRaw(id: string, { state }: ImportContext): boolean {
-  const note = state.index.notes.get(id);
-  return note?.raw === undefined && note?.inOmi.kind === "foreign";
-}
-
 /** A list's page is written only where there is none. Daily pages come from the notes, as they do in a sync. */
 async function addPages(contents: Contents, { state, archive, settings }: ImportContext): Promise<void> {
   const { index } = state;
   const { cache } = await openExtrasCache(settings.stateFolder, index.lineage);
-  const cached = <Name extends "memories" | "tasks" | "goals">(
-    name: Name,
-  ): CachedList<Contents[Name][number]> => {
+  const cached = <Name extends "memories" | "tasks" | "goals">(name: Name) => {
     const page = index.pages.get(pageKey(name));
     const wanted = contents[name].length > 0 && !(page && isInFolder(page));
     return { rows: wanted ? contents[name] : undefined, dueAt: 0 };

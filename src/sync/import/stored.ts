@@ -1,8 +1,8 @@
 import { oneLine } from "../../base/text.ts";
 
-/** The export holds rows as Omi stores them. These functions do to a row what the Developer API does. */
+// The export holds rows as Omi stores them. These functions do to a row what the Developer API does.
 
-export type Stored = Record<string, unknown>;
+export type Row = Record<string, unknown>;
 
 export interface Names {
   /** The name in the owner's profile. */
@@ -10,46 +10,43 @@ export interface Names {
   people: Map<unknown, string>;
 }
 
-export const isStored = (value: unknown): value is Stored => value instanceof Object && !Array.isArray(value);
+export const isRow = (value: unknown): value is Row => value instanceof Object && !Array.isArray(value);
 
 /** Why no listing would show this row. A locked one is not among them: it is what an import is for. */
-export function whyHidden(row: Stored): "recording" | "discarded" | "unfinished" | undefined {
+export function whyHidden(row: Row): "recording" | "discarded" | "unfinished" | undefined {
   if (row.recording === true) return "recording";
   if (row.discarded || row.deleted || row.dream_duplicate_of) return "discarded";
   return (row.status ?? "completed") === "completed" ? undefined : "unfinished";
 }
 
 /** Changes the row in place: copying each segment would take longer than reading the file. */
-export function serveConversation(row: Stored, names: Names): void {
+export function serveConversation(row: Row, names: Names): void {
   const nameOf = speakerNamer(names);
   for (const segment of rowsOf(row.transcript_segments)) segment.speaker_name = nameOf(segment);
   delete row.photos;
   row.structured ??= {};
-  if (!isStored(row.structured)) return;
+  if (!isRow(row.structured)) return;
   row.structured.category ??= "other";
   for (const event of rowsOf(row.structured.events)) event.duration ??= 30;
 }
 
 /** What the app shows in place of an empty overview, as Markdown. */
-export function sectionsOf({ structured }: Stored): string {
-  const sections = rowsOf(isStored(structured) && structured.sections);
-  return sections
-    .flatMap(({ heading, body_markdown }) => [
-      textOf(heading) && `### ${oneLine(textOf(heading)).replace(/^#+ /, "")}`,
-      textOf(body_markdown),
-    ])
-    .filter(Boolean)
-    .join("\n\n");
+export function sectionsOf({ structured }: Row): string {
+  const parts = rowsOf(isRow(structured) && structured.sections).flatMap(({ heading, body_markdown }) => [
+    textOf(heading) && `### ${oneLine(textOf(heading)).replace(/^#+ /, "")}`,
+    textOf(body_markdown),
+  ]);
+  return parts.filter(Boolean).join("\n\n");
 }
 
 /** What Omi's apps made of the conversation, as Markdown. The app shows the first result as its summary. */
-export function appResultsOf({ apps_results }: Stored): string | undefined {
+export function appResultsOf({ apps_results }: Row): string | undefined {
   const results = new Set(rowsOf(apps_results).map(({ content }) => textOf(content)));
   return [...results].filter(Boolean).join("\n\n---\n\n") || undefined;
 }
 
 /** For one conversation: its unnamed voices get letters, in the order in which they are first heard. */
-function speakerNamer({ owner, people }: Names): (segment: Stored) => string {
+function speakerNamer({ owner, people }: Names): (segment: Row) => string {
   const firstName = owner.trim().split(" ")[0] || "User";
   const letters = new Map<string, string>();
   return ({ is_user, person_id, speaker_id_scope, speaker_id, speaker }) => {
@@ -69,25 +66,17 @@ function lettersFor(index: number): string {
 }
 
 /** What has another shape is left for the schema to refuse. */
-const rowsOf = (list: unknown): Stored[] => (Array.isArray(list) ? list.filter(isStored) : []);
+const rowsOf = (list: unknown): Row[] => (Array.isArray(list) ? list.filter(isRow) : []);
 
 const textOf = (value: unknown): string => (typeof value === "string" ? value.trim() : "");
 
 /** A deleted task or goal, or a memory that was rejected or has been superseded. */
-export const isWithdrawn = (row: Stored): boolean =>
+export const isWithdrawn = (row: Row): boolean =>
   Boolean(row.deleted || row.invalid_at) || row.user_review === false;
 
-export function servedGoal(goal: Stored): Stored {
+export function servedGoal(goal: Row): Row {
   const status = goal.status ?? (goal.is_active === false ? "abandoned" : "background");
-  const { metric } = goal;
-  return {
-    ...goal,
-    ...(isStored(metric) && {
-      current_value: metric.current,
-      target_value: metric.target,
-      unit: metric.unit,
-    }),
-    status,
-    is_active: status !== "achieved" && status !== "abandoned",
-  };
+  const { current, target, unit } = isRow(goal.metric) ? goal.metric : {};
+  const values = isRow(goal.metric) && { current_value: current, target_value: target, unit };
+  return { ...goal, ...values, status, is_active: status !== "achieved" && status !== "abandoned" };
 }
