@@ -61,7 +61,7 @@ export function explain(trouble: Trouble | undefined): string {
 
 /** The request for a page, and the function that makes the page of its answer. */
 function listing(omi: OmiClient, query: Query): { request: OmiRequest; pageOf(answer: Answer): Page } {
-  const { end, offset, limit, cursor, transcripts } = query;
+  const { end, offset = 0, limit, cursor, transcripts = false } = query;
   // Omi may answer a request equal to one of the last ten seconds from a cache. A few microseconds
   // more of range make the request unique, so a sync right after an edit sees that edit.
   const margin = query.exact ? 0 : Math.floor(omi.clock.now() % CACHE_LIFE);

@@ -24,9 +24,9 @@ export interface Query {
   exact?: boolean;
   cursor?: Cursor;
   end?: Instant;
-  offset: number;
+  offset?: number;
   limit: number;
-  transcripts: boolean;
+  transcripts?: boolean;
 }
 
 export interface Page {
@@ -55,7 +55,7 @@ export function isTop({ end, offset, cursor }: Place): boolean {
   return end === undefined && offset === 0 && !cursor;
 }
 
-export function rangeAt({ end, offset, span, cursor }: Place): Omit<Query, "limit" | "transcripts"> {
+export function rangeAt({ end, offset, span, cursor }: Place): Omit<Query, "limit"> {
   return { end, offset, cursor, start: end !== undefined && span !== undefined ? end - span : undefined };
 }
 

@@ -1,18 +1,18 @@
+import { createHash } from "node:crypto";
 import type { Reporter } from "../../archive/reporter.ts";
 import type { Instant } from "../../base/time/instant.ts";
 import { aboutOf } from "../../note/about.ts";
-import { type Filter, skipsAFolder } from "../../note/filter.ts";
+import { excludes, type Filter, skipsAFolder } from "../../note/filter.ts";
 import type { Layout } from "../../note/path.ts";
 import { listingHash } from "../../note/render/conversation.ts";
 import type { OmiSettings } from "../../omi/client.ts";
+import type { Place } from "../../omi/paging.ts";
 import type { ReadableRow, Row, UnreadableRow } from "../../omi/rows.ts";
 import type { Conversation } from "../../omi/schemas.ts";
 import type { Index, TrackedNote } from "../../state/index.ts";
 import * as standing from "../../state/standing.ts";
 import { type Rules, stepFor } from "../../state/step.ts";
 import { isInFolder, isListed } from "../../state/tracked.ts";
-import { checkAccount, keyDigest } from "./account.ts";
-import { excludesConversation, excludesNote, learnFolders } from "./filters.ts";
 import type { ListedPage } from "./lister.ts";
 import type { Target } from "./window.ts";
 
@@ -43,11 +43,16 @@ export interface ListingResult {
 export class Catalog {
   /** Conversations that have been fetched in this cycle, or given up. */
   readonly fetched = new Set<string>();
+  readonly wanted: ReadonlyMap<string, { createdAt: Instant; passedOver?: boolean }>;
+  /** Where every sweep stops. */
+  readonly since: Instant;
   readonly #index: Index;
   readonly #reporter: Reporter;
   readonly #rules: CatalogRules;
 
   constructor(index: Index, reporter: Reporter, rules: CatalogRules) {
+    this.wanted = index.wanted;
+    this.since = rules.filter.since ?? -Infinity;
     this.#index = index;
     this.#reporter = reporter;
     this.#rules = rules;
@@ -56,22 +61,17 @@ export class Catalog {
     for (const [id, { createdAt }] of index.wanted) if (createdAt < this.since) index.wanted.delete(id);
   }
 
-  /** Where every sweep stops. */
-  get since(): Instant {
-    return this.#rules.filter.since ?? -Infinity;
-  }
-
-  get wanted(): ReadonlyMap<string, { createdAt: Instant; passedOver?: boolean }> {
-    return this.#index.wanted;
-  }
-
   /** The notes whose conversations Omi lists, as far as we know. */
   listed(): TrackedNote[] {
     return [...this.#index.notes.values()].filter(isListed);
   }
 
-  locked(): TrackedNote[] {
-    return [...this.#index.notes.values()].filter(({ inOmi }) => inOmi.kind === "locked");
+  /** Those of them that a walk has still to pass from this place back to `start`. */
+  listedBetween({ end = Infinity, seen }: Place, start: Instant): TrackedNote[] {
+    return this.listed().filter(
+      ({ fields: { id, createdAt } }) =>
+        createdAt >= start && (createdAt < end || (createdAt === end && !seen.includes(id))),
+    );
   }
 
   /** The other conversations that a page would hold. */
@@ -105,7 +105,7 @@ export class Catalog {
   enterListing(listed: ListedPage, want: "changed" | "all"): ListingResult {
     const { notes, wanted } = this.#index;
     const { covers, lists } = listed;
-    checkAccount(this.#index, keyDigest(this.#rules.omi, this.#index), listed.rows);
+    checkAccount(this.#index, this.#rules.omi, listed.rows);
     const rows = this.#filter(listed.rows);
     const last = rows.at(-1)?.id;
     const endsWithNew = last === undefined ? undefined : !notes.has(last) && !wanted.has(last);
@@ -131,13 +131,12 @@ export class Catalog {
 
   /** Enters rows with transcripts, and returns those that this cycle has not had yet. */
   take(rows: Row[]): Row[] {
-    const isNew = ({ id }: Row): boolean => {
-      if (id === undefined) return true;
-      const had = this.fetched.has(id);
-      this.fetched.add(id);
-      return !had;
-    };
-    return this.#filter(rows.filter(isNew));
+    const fresh: Row[] = [];
+    for (const row of rows) {
+      if (!this.fetched.has(row.id ?? "")) fresh.push(row);
+      if (row.id) this.fetched.add(row.id);
+    }
+    return this.#filter(fresh);
   }
 
   /** Runs `publish` for these rows. Each stays wanted until its note is written, whatever ends this cycle. */
@@ -157,10 +156,18 @@ export class Catalog {
     this.#reporter.fail({ key, path: this.#index.notes.get(key)?.path ?? `conversation ${key}` }, problem);
   }
 
-  /** Returns the rows that no filter excludes. */
+  /** Remembers the name of each conversation's folder, and returns the rows that no filter excludes. */
   #filter(rows: Row[]): Row[] {
-    const conversations = rows.flatMap((row) => ("conversation" in row ? [row.conversation] : []));
-    if (learnFolders(this.#index, conversations) > 0 && skipsAFolder(this.#rules.filter))
+    const { folderNames } = this.#index;
+    let hasNameless = false;
+    for (const row of rows) {
+      if ("problem" in row) continue;
+      const { folder_id, folder_name } = row.conversation;
+      if (!folder_id || (!folder_name && folderNames.has(folder_id))) continue;
+      folderNames.set(folder_id, folder_name);
+      hasNameless ||= !folder_name;
+    }
+    if (hasNameless && skipsAFolder(this.#rules.filter))
       this.#reporter.log.warn(
         "Some conversations are in a folder that was deleted before a sync saw its name, so SKIP cannot tell whether it is meant. They are copied. To keep one out, move it to a skipped folder in Omi.",
       );
@@ -183,17 +190,42 @@ export class Catalog {
 
   /** Whether the note needs nothing, as far as a listing can show. */
   #isCurrent({ id, conversation }: ReadableRow, note: TrackedNote | undefined): boolean {
-    if (
-      !note ||
-      stepFor(note, listingHash(this.#rules.amend?.(conversation) ?? conversation), this.#rules) !== "leave"
-    )
+    const { amend } = this.#rules;
+    if (!note || stepFor(note, listingHash(amend?.(conversation) ?? conversation), this.#rules) !== "leave")
       return false;
-    if (isInFolder(note)) {
-      const about = aboutOf(conversation);
-      // The note keeps its summary when Omi gives none, and so its daily page keeps the line.
-      standing.foundCurrent(note, { ...about, gist: about.gist || note.gist }, this.#rules);
-    }
+    if (isInFolder(note)) standing.foundCurrent(note, aboutOf(conversation), this.#rules);
     if (!this.wanted.has(id)) this.#reporter.unchanged({ key: id, path: note.path });
     return true;
   }
+}
+
+export function excludesConversation(filter: Filter, index: Index, conversation: Conversation): boolean {
+  const { fields, gist } = aboutOf(conversation);
+  return excludes(filter, fields, { gist, folderNames: index.folderNames });
+}
+
+export function excludesNote(filter: Filter, { folderNames }: Index, note: TrackedNote): boolean {
+  // A note that was only found in the folder has no gist, whatever its summary.
+  const gist = standing.wasListed(note) ? note.gist : undefined;
+  return excludes(filter, note.fields, { gist, folderNames });
+}
+
+/**
+ * Omi does not say whose a key is. A new key is the same account's once it lists a conversation that the old one
+ * did. If it is another's, the earlier account's notes are protected.
+ */
+function checkAccount(index: Index, { url, key }: OmiSettings, rows: Row[]): void {
+  const hash = createHash("sha256").update(`${index.lineage} ${url.href} ${key}`);
+  const digest = hash.digest("hex").slice(0, 16);
+  const shown = rows.flatMap(({ id }) => index.notes.get(id ?? "") ?? []);
+  const same = new Set(shown.flatMap(({ inOmi }) => (inOmi.kind === "earlier" ? [inOmi.account] : [])));
+
+  if (index.account !== digest && rows.length > 0) {
+    if (!shown.some(standing.wasListed))
+      for (const note of index.notes.values()) standing.accountChanged(note, index.account ?? "");
+    index.account = digest;
+  }
+  if (same.size === 0) return;
+  for (const note of index.notes.values())
+    if (note.inOmi.kind === "earlier" && same.has(note.inOmi.account)) standing.listed(note);
 }

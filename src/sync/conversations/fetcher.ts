@@ -5,17 +5,12 @@ import { DEEPEST_ROW, idsAt, oldestOf, type Page, TOP } from "../../omi/paging.t
 import type { Row } from "../../omi/rows.ts";
 import type { Progress } from "../../state/progress.ts";
 import type { SweepContext } from "./context.ts";
-import { liesWithin } from "./gaps.ts";
+import { liesWithin } from "./lister.ts";
 import { PageSize } from "./page-size.ts";
-import { anchorFor, type Target, type Window, windowFor } from "./window.ts";
+import { anchorFor, type Start, type Target, type Window, windowFor } from "./window.ts";
 
 /** How long a conversation that made a page fail is read by itself. */
 const READ_SINGLY_FOR = 3 * DAY;
-
-interface Start {
-  end: Instant;
-  offset: number;
-}
 
 /** Rows with transcripts, drafted and ready to be written. */
 export interface Batch {
@@ -58,10 +53,12 @@ export class Fetcher {
   }
 
   async #step(targets: Target[]): Promise<Row[]> {
+    const { spoilers, gaps } = this.#context.progress;
     const [first] = targets;
     if (!first) return [];
     if (this.#leftOut.get(first.id) === "unchecked") return this.#relist(first);
-    if (this.#leftOut.has(first.id) || this.#isReadSingly(first)) return this.#readSingly(first);
+    const failsPages = spoilers.has(first.id) || gaps.some((gap) => liesWithin(gap, first.createdAt));
+    if (failsPages || this.#leftOut.has(first.id)) return this.#readSingly(first);
     return this.#readPage(first, targets);
   }
 
@@ -74,10 +71,8 @@ export class Fetcher {
     const from = this.#startOf(first, others, Math.min(...bounds.filter((bound) => bound > first.createdAt)));
     const limit = Math.min(narrowing?.limit ?? this.#pageSize.usual, DEEPEST_ROW - from.offset);
     if (limit < 1) return this.#readSingly(first);
-    const floor = Math.max(
-      ...bounds.filter((bound) => bound < first.createdAt),
-      (narrowing?.start ?? -Infinity) - 1,
-    );
+    const below = bounds.filter((bound) => bound < first.createdAt);
+    const floor = Math.max(...below, (narrowing?.start ?? -Infinity) - 1);
     const window = windowFor(targets, others, limit, floor);
 
     const query = { ...from, start: window.start, exact: floor > -Infinity, limit, transcripts: true };
@@ -167,11 +162,6 @@ export class Fetcher {
   #excludeFromPages({ id, createdAt }: Target): void {
     const { omi, progress } = this.#context;
     progress.spoilers.set(id, { createdAt, until: omi.clock.now() + READ_SINGLY_FOR });
-  }
-
-  #isReadSingly({ id, createdAt }: Target): boolean {
-    const { spoilers, gaps } = this.#context.progress;
-    return spoilers.has(id) || gaps.some((gap) => liesWithin(gap, createdAt));
   }
 
   /** The instants of rows that fail a page. No page may span one. */

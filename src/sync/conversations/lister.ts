@@ -1,20 +1,12 @@
+import { Failure } from "../../base/failure.ts";
 import type { Clock } from "../../base/time/clock.ts";
 import type { Instant } from "../../base/time/instant.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { type Trouble, tryListing } from "../../omi/conversations.ts";
-import {
-  covers,
-  idsAt,
-  MAX_PAGE,
-  nextPlace,
-  type Page,
-  type Place,
-  rangeAt,
-  SILENT_CAP,
-} from "../../omi/paging.ts";
+import * as paging from "../../omi/paging.ts";
+import { DEEPEST_ROW, MAX_PAGE, type Page, type Place, SILENT_CAP } from "../../omi/paging.ts";
 import type { Row } from "../../omi/rows.ts";
 import type { Progress } from "../../state/progress.ts";
-import { type Gap, gapAt, isBehind, isStillThere, mayHide } from "./gaps.ts";
 import { PageSize } from "./page-size.ts";
 
 /** One page without transcripts, and the range that it covers. */
@@ -32,8 +24,17 @@ export interface ListedPage {
   lists(id: string): boolean;
 }
 
+/**
+ * Some rows make Omi fail every listing that holds them, so their id and date are never seen. Such a row is
+ * remembered as a gap: the date of the row before it, and the offset from there that gets past it.
+ */
+type Gap = Progress["gaps"][number];
+
 /** The next gap, which a page must stop short of. */
 type Floor = Gap & { end: Instant };
+
+/** The search for the cause of a failed page, which lies within so many rows of a place. */
+type Narrowing = { place: Place | undefined; rows: number; limit: number; trouble: Trouble };
 
 /** Walks through the conversations, newest first, without their transcripts. Only such a walk can prove an end. */
 export class Lister {
@@ -42,8 +43,7 @@ export class Lister {
   readonly #wall: Clock;
   readonly #since: Instant;
   readonly #pageSize: PageSize;
-  /** Set while the cause of a failed page lies within so many rows of a place. */
-  #narrowing: { place: Place | undefined; rows: number; limit: number; trouble: Trouble } | undefined;
+  #narrowing: Narrowing | undefined;
 
   constructor(omi: OmiClient, progress: Progress, wall: Clock, since: Instant) {
     this.#omi = omi;
@@ -73,19 +73,14 @@ export class Lister {
       if (typeof page !== "string") {
         const listed = this.#listed(place, page, floor, gap);
         this.#pageSize.succeeded(narrowing);
-        this.#advance(limit, listed.next);
-        return { ...listed, narrowed: listed.narrowed || narrowing !== undefined };
+        if (narrowing) this.#narrowing = narrowingAfter(narrowing, listed.next);
+        return listed;
       }
 
-      this.#narrowing = {
-        place: from,
-        rows: limit,
-        limit: await this.#pageSize.shrink(page, limit),
-        trouble: page,
-      };
+      const smaller = await this.#pageSize.shrink(page, limit);
+      this.#narrowing = { place: from, rows: limit, limit: smaller, trouble: page };
       if (limit > 1) continue;
-      gap = await gapAt(this.#omi, place, page);
-      this.#progress.gaps = [...this.#progress.gaps.filter(({ end }) => end !== place.end), gap];
+      gap = await this.#newGapAt(place, page);
       this.#pageSize.restore(page);
       this.#narrowing = undefined;
       from = { ...from, cursor: undefined };
@@ -94,23 +89,23 @@ export class Lister {
 
   /** Asks for so many rows that the walk has not seen. The first 500, and one on a single row, is retried once. */
   #ask(place: Place, limit: number, floor: Floor | undefined): Promise<Page | Trouble> {
-    const range = rangeAt(place);
+    const range = paging.rangeAt(place);
     const repeated = this.#narrowing && !place.cursor ? Math.max(0, place.seen.length - place.offset) : 0;
     const start = floor ? floor.end + (floor.tied ? 1 : 0) : -Infinity;
-    const query = {
-      ...range,
-      ...(start > (range.start ?? -Infinity) && { start, exact: true }),
-      limit: Math.min(MAX_PAGE, limit + repeated),
-      transcripts: false,
-    };
+    const aboveGap = start > (range.start ?? -Infinity) && { start, exact: true };
+    const query = { ...range, ...aboveGap, limit: Math.min(MAX_PAGE, limit + repeated) };
     return tryListing(this.#omi, query, !this.#narrowing || limit === 1 ? 1 : 0);
   }
 
   #listed(place: Place, page: Page, floor: Floor | undefined, gap: Gap | undefined): ListedPage {
     this.#progress.pageSizes = page.paging ? { reads: MAX_PAGE, transcripts: MAX_PAGE } : SILENT_CAP;
-    let next = nextPlace(place, page, this.#wall.now());
+    let next = paging.nextPlace(place, page, this.#wall.now());
     if (floor && (!next || (next.end ?? Infinity) < floor.end))
-      next = { end: floor.end, offset: 0, seen: floor.tied ? floor.seen : idsAt(page.rows, floor.end) };
+      next = {
+        end: floor.end,
+        offset: 0,
+        seen: floor.tied ? floor.seen : paging.idsAt(page.rows, floor.end),
+      };
     if ((next?.end ?? Infinity) < this.#since) next = undefined;
 
     const ids = new Set([...place.seen, ...page.rows.map(({ id }) => id)]);
@@ -120,27 +115,96 @@ export class Lister {
       rows,
       next,
       short: page.rows.length < page.size,
-      narrowed: floor !== undefined && next?.end === floor.end,
-      covers: (instant) => covers(place, next, instant) && !(gap && mayHide(gap, instant)),
+      narrowed: this.#narrowing !== undefined || (floor !== undefined && next?.end === floor.end),
+      covers: (instant) => paging.covers(place, next, instant) && !(gap && mayHide(gap, instant)),
       lists: (id) => ids.has(id),
     };
   }
 
-  /** A smaller page worked, so the cause of the failure lies in the rows after it. After a 500, those are halved. */
-  #advance(rows: number, next: Place | undefined): void {
-    const narrowing = this.#narrowing;
-    const left = (narrowing?.rows ?? 0) - rows;
-    const limit = narrowing?.trouble === "broken" ? Math.ceil(left / 2) : rows;
-    this.#narrowing =
-      narrowing && left > 0 && narrowing.trouble !== "slow"
-        ? { ...narrowing, place: next, rows: left, limit }
-        : undefined;
-  }
-
+  /** The gap at this place, unless Omi has fixed its row. */
   async #knownGapAt(place: Place): Promise<Gap | undefined> {
     const gap = this.#progress.gaps.find(({ end }) => end === place.end);
-    if (!gap || isBehind(place, gap) || (await isStillThere(this.#omi, gap))) return gap;
+    if (!gap || isBehind(place, gap)) return gap;
+    let row = await rowsAt(this.#omi, gap, Math.min(gap.seen.length, gap.past - 1), 1);
+    if (row === "unclear") row = await rowsAt(this.#omi, gap, gap.past - 1, 1);
+    if (row === "bad") return gap;
     this.#progress.gaps = this.#progress.gaps.filter((other) => other !== gap);
     return undefined;
   }
+
+  /** Measures and remembers the gap of the bad row that comes next from this place. */
+  async #newGapAt(place: Place, trouble: Trouble): Promise<Gap> {
+    const { end, seen } = place;
+    const past = await offsetPast(this.#omi, place);
+    const itsDate = { start: end, end, exact: true, limit: MAX_PAGE };
+    const tied = end !== undefined && typeof (await tryListing(this.#omi, itsDate)) === "string";
+    const gap = { end, past, seen, tied, trouble };
+    this.#progress.gaps = [...this.#progress.gaps.filter((other) => other.end !== end), gap];
+    return gap;
+  }
+}
+
+/** A smaller page worked, so the cause of the failure lies in the rows after it. After a 500, those are halved. */
+function narrowingAfter({ rows, limit, trouble }: Narrowing, place?: Place): Narrowing | undefined {
+  const left = rows - limit;
+  if (left <= 0 || trouble === "slow") return undefined;
+  return { place, rows: left, limit: trouble === "broken" ? Math.ceil(left / 2) : limit, trouble };
+}
+
+/** Whether a conversation of this instant could be the bad row. */
+function mayHide({ end = Infinity, below = end }: Gap, instant: Instant): boolean {
+  return instant >= below && instant <= end;
+}
+
+/** Whether it lies strictly between the gap's neighbours, so that it can only be a bad row. */
+export function liesWithin({ end = Infinity, below = end }: Gap, instant: Instant): boolean {
+  return instant > below && instant < end;
+}
+
+/** Whether a place at the gap's date is already past the bad row. */
+function isBehind({ cursor, offset }: Place, { past }: Gap): boolean {
+  return cursor !== undefined || offset >= past;
+}
+
+/** The offset just past the bad row, and past any bad rows that follow it directly. */
+async function offsetPast(omi: OmiClient, place: Place): Promise<number> {
+  const isBad = async (offset: number): Promise<boolean> => (await rowsAt(omi, place, offset, 1)) === "bad";
+  let before = await offsetNear(omi, place);
+  let past = before + 1;
+  for (let steps = 1; await isBad(past); steps++) {
+    // The first few are taken one by one, so that no sound row between two bad ones is stepped over.
+    [before, past] = [past, past + 2 ** Math.max(0, steps - 5)];
+  }
+  while (past - before > 1) {
+    const middle = Math.floor((before + past) / 2);
+    if (await isBad(middle)) before = middle;
+    else past = middle;
+  }
+  return past;
+}
+
+/** The offset at which a page of one row fails. Hidden and locked rows may lie before the bad one. */
+async function offsetNear(omi: OmiClient, place: Place): Promise<number> {
+  let { offset } = place;
+  for (let limit = 1, growth = 2; ; ) {
+    const rows = await rowsAt(omi, place, offset, limit);
+    // Omi has fixed the row meanwhile, so there is nothing to step past.
+    if (rows === "sound") return offset - 1;
+    if (rows === "unclear") [offset, limit] = [offset + limit, Math.min(MAX_PAGE, limit * growth)];
+    else if (limit > 1) [limit, growth] = [Math.floor(limit / 2), 1];
+    else return offset;
+  }
+}
+
+/** Whether these rows are "sound", "bad" or "unclear": a page with no new row, as locked and hidden rows give. */
+async function rowsAt(omi: OmiClient, { end, seen }: Place | Gap, offset: number, limit: number) {
+  if (offset + MAX_PAGE > DEEPEST_ROW)
+    throw new Failure(
+      "failed",
+      "Omi fails on every page from one conversation on, so older ones cannot be listed. It is tried again.",
+    );
+  const page = await tryListing(omi, { end, offset, limit });
+  if (typeof page === "string") return "bad";
+  const showsMore = page.rows.some(({ id = "" }) => !seen.includes(id));
+  return showsMore || page.paging?.hasMore === false ? "sound" : "unclear";
 }

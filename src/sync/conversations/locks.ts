@@ -1,7 +1,7 @@
 import { groupBy } from "../../base/group-by.ts";
 import type { Instant } from "../../base/time/instant.ts";
 import type { OmiClient } from "../../omi/client.ts";
-import { listConversations, tryListing } from "../../omi/conversations.ts";
+import { tryListing } from "../../omi/conversations.ts";
 import type { Page, Query } from "../../omi/paging.ts";
 import { newestFirst, type Target } from "./window.ts";
 
@@ -35,12 +35,6 @@ export async function tellLockedFromGone(unlisted: Target[], given: ProbeContext
   await examine(sorted.slice(0, sorted.length - last.length), context);
 }
 
-/** Whether the account has no rows. A single locked row cannot be told from none. */
-export async function isEmpty(omi: OmiClient): Promise<boolean> {
-  const { rows, paging } = await listConversations(omi, { offset: 0, limit: 1, transcripts: true });
-  return rows.length === 0 && !paging?.hasMore;
-}
-
 /** The older half goes first, since a row's verdict depends on what follows it. */
 async function examine(group: Target[], context: ProbeContext): Promise<void> {
   if (group.length === 0 || !context.mayAsk()) return;
@@ -53,10 +47,8 @@ async function examine(group: Target[], context: ProbeContext): Promise<void> {
 }
 
 /** Asks for as many rows as lie between the group's newest and the next listed one, if all are locked. */
-async function verdictOn(
-  group: Target[],
-  { omi, listed, locked, pageSize }: ProbeContext,
-): Promise<Verdict | undefined> {
+async function verdictOn(group: Target[], context: ProbeContext): Promise<Verdict | undefined> {
+  const { omi, listed, locked, pageSize } = context;
   const [end = 0, oldest = 0] = [group[0]?.createdAt, group.at(-1)?.createdAt];
   const next = listed.find(({ createdAt }) => createdAt < oldest);
   const isBetween = ({ createdAt }: Target): boolean =>
@@ -82,16 +74,10 @@ async function verdictOn(
 }
 
 /** Whether no other row takes a place beside or after the oldest listed ones. */
-async function endsWithTheListed(
-  unlisted: Target[],
-  { omi, listed, locked }: ProbeContext,
-): Promise<boolean> {
+async function endsWithTheListed(unlisted: Target[], context: ProbeContext): Promise<boolean> {
+  const { omi, listed, locked } = context;
   const dates = groupBy(listed, ({ createdAt }) => createdAt);
-  const hasMore = async (
-    end: Instant,
-    range: "alone" | "onward",
-    extra = 0,
-  ): Promise<boolean | undefined> => {
+  const hasMore = async (end: Instant, range: "alone" | "onward", extra = 0) => {
     const own = dates.get(end) ?? [];
     const alone = range === "alone" && { start: end, exact: true };
     const page = await ask(omi, { ...alone, end, limit: own.length + extra });
@@ -113,10 +99,7 @@ function showsOnly(expected: Target[], { rows }: Page): boolean {
   return rows.length === expected.length && expected.every(({ id }) => rows.some((row) => row.id === id));
 }
 
-async function ask(
-  omi: OmiClient,
-  query: Omit<Query, "offset" | "transcripts"> & { transcripts?: true },
-): Promise<Page | undefined> {
-  const page = await tryListing(omi, { offset: 0, transcripts: false, ...query });
+async function ask(omi: OmiClient, query: Query): Promise<Page | undefined> {
+  const page = await tryListing(omi, query);
   return typeof page === "string" ? undefined : page;
 }

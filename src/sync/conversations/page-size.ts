@@ -13,7 +13,7 @@ const REMEMBERED_FOR = 6 * HOUR;
 const MAX_FAILURES: Record<Trouble, number> = { "too large": 7, slow: 20, broken: 30 };
 
 /** The most rows that Omi has lately managed to send in time. */
-export function pageLimit({ slow }: Pick<Progress, "slow">, bucket: Bucket, now: number): number {
+export function pageLimit({ slow }: Progress, bucket: Bucket, now: number): number {
   const remembered = slow[bucket];
   return remembered && now < remembered.until ? remembered.limit : MAX_PAGE;
 }
@@ -21,12 +21,12 @@ export function pageLimit({ slow }: Pick<Progress, "slow">, bucket: Bucket, now:
 /** How many rows to ask for in one kind of page. Shrinks after a failure, and throws when Omi itself is down. */
 export class PageSize {
   readonly #omi: OmiClient;
-  readonly #progress: Pick<Progress, "slow">;
+  readonly #progress: Progress;
   readonly #bucket: Bucket;
   #failuresInARow = 0;
   #knownToBeUp = false;
 
-  constructor(omi: OmiClient, progress: Pick<Progress, "slow">, bucket: Bucket) {
+  constructor(omi: OmiClient, progress: Progress, bucket: Bucket) {
     this.#omi = omi;
     this.#progress = progress;
     this.#bucket = bucket;
@@ -45,12 +45,7 @@ export class PageSize {
       );
     if (this.#failuresInARow > 1 && !this.#knownToBeUp) {
       // Throws if Omi fails even on a range with no rows.
-      await listConversations(this.#omi, {
-        end: 0,
-        offset: 0,
-        limit: 1,
-        transcripts: this.#bucket === "transcripts",
-      });
+      await listConversations(this.#omi, { end: 0, limit: 1, transcripts: this.#bucket === "transcripts" });
       this.#knownToBeUp = true;
     }
     // Each answer that is too large costs 128 MiB, so those are given fewer steps.
@@ -60,11 +55,8 @@ export class PageSize {
   /** A page has arrived. `narrowed` is the failure that made it smaller, if any. */
   succeeded(narrowed?: { trouble: Trouble; limit: number }): void {
     this.#failuresInARow = 0;
-    if (narrowed?.trouble !== "slow") return;
-    this.#progress.slow[this.#bucket] = {
-      limit: narrowed.limit,
-      until: this.#omi.clock.now() + REMEMBERED_FOR,
-    };
+    const until = this.#omi.clock.now() + REMEMBERED_FOR;
+    if (narrowed?.trouble === "slow") this.#progress.slow[this.#bucket] = { limit: narrowed.limit, until };
   }
 
   /** One row has turned out to be the cause, so pages need not stay small. */

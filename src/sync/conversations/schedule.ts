@@ -35,6 +35,8 @@ export interface Pace {
   maxLag: number;
   /** 1 when a round fits its period, more when the account is too large for the allowance. */
   stretch: number;
+  /** Reads an hour. */
+  rate: number;
 }
 
 export function recentSince(now: number): Instant {
@@ -67,40 +69,25 @@ export function paces(
   cadence: number,
 ): Record<RoutineSweep, Pace> {
   const since = (start: Instant): number => dates.filter((date) => date >= start).length;
-  const ideal = (sweep: RoutineSweep): { rate: number; stretched(stretch: number): Pace } => {
+  /** `share` is how many reads an hour the sweep may spend. */
+  const paceOf = (sweep: RoutineSweep, share: number): Pace => {
     const period = PERIODS[sweep];
     const notes = sweep === "recent" ? since(recentSince(now)) : dates.length;
     const size = sweep === "inventory" ? pageSizes.reads : pageSizes.transcripts;
     // New conversations push a note further back, onto a later page, by the time the sweep returns.
     const arrivals = since(fromMillis(now - period));
-    const staysOnePage = notes + arrivals <= SAFELY_WITHIN * size;
-    const drift = staysOnePage ? 0 : size + Math.min(arrivals, notes / 2);
-    const perNote = (0.95 * period - Math.min(cadence, period / 6)) / Math.max(1, notes + drift);
-    return {
-      rate: notes === 0 ? 0 : (Math.ceil(notes / size) * HOUR) / (perNote * notes),
-      stretched(stretch): Pace {
-        const perPage = perNote * stretch * Math.max(1, Math.min(size, notes));
-        return {
-          notes,
-          // Locked rows can spread a page's worth over several, and those are read in one go.
-          perNote: notes <= size ? 0 : perNote * stretch,
-          perPage,
-          maxLag: cadence + CATCH_UP[sweep] * perPage,
-          stretch,
-        };
-      },
-    };
+    const drift = notes + arrivals <= SAFELY_WITHIN * size ? 0 : size + Math.min(arrivals, notes / 2);
+    const idealWait = (0.95 * period - Math.min(cadence, period / 6)) / Math.max(1, notes + drift);
+    const idealRate = notes === 0 ? 0 : (Math.ceil(notes / size) * HOUR) / (idealWait * notes);
+    const stretch = Math.max(1, idealRate / share);
+    // Locked rows can spread a page's worth over several, and those are read in one go.
+    const perNote = notes <= size ? 0 : idealWait * stretch;
+    const perPage = idealWait * stretch * Math.max(1, Math.min(size, notes));
+    const maxLag = cadence + CATCH_UP[sweep] * perPage;
+    return { notes, perNote, perPage, maxLag, stretch, rate: idealRate / stretch };
   };
-  const [recent, inventory, audit] = [ideal("recent"), ideal("inventory"), ideal("audit")];
-  const stretchFor = (rate: number, share: number): number => Math.max(1, rate / share);
-
-  const recentStretch = stretchFor(recent.rate, ROUTINE_TRANSCRIPTS / 2);
-  const recentRate = recent.rate / recentStretch;
-  const reads = CEILINGS.routine.reads - Math.min(MAX_HEADS, HOUR / cadence) - recentRate;
-  const auditStretch = stretchFor(audit.rate, Math.min(ROUTINE_TRANSCRIPTS - recentRate, reads / 2));
-  return {
-    recent: recent.stretched(recentStretch),
-    inventory: inventory.stretched(stretchFor(inventory.rate, reads - audit.rate / auditStretch)),
-    audit: audit.stretched(auditStretch),
-  };
+  const recent = paceOf("recent", ROUTINE_TRANSCRIPTS / 2);
+  const reads = CEILINGS.routine.reads - Math.min(MAX_HEADS, HOUR / cadence) - recent.rate;
+  const audit = paceOf("audit", Math.min(ROUTINE_TRANSCRIPTS - recent.rate, reads / 2));
+  return { recent, inventory: paceOf("inventory", reads - audit.rate), audit };
 }

@@ -6,6 +6,9 @@ export interface Target {
   createdAt: Instant;
 }
 
+/** Where a page with transcripts begins. */
+export type Start = { end: Instant; offset: number };
+
 /** The range of one page with transcripts. */
 export interface Window {
   start: Instant;
@@ -30,25 +33,17 @@ export function windowFor(targets: Target[], others: Target[], limit: number, fl
   const page = newestFirst([...near, ...between]).slice(0, limit);
   const isTarget = new Set(near);
   const asked = page.filter((row) => isTarget.has(row));
-  return {
-    start: asked.at(-1)?.createdAt ?? newest,
-    asked,
-    rows: page.findLastIndex((row) => isTarget.has(row)) + 1,
-  };
+  const rows = page.findLastIndex((row) => isTarget.has(row)) + 1;
+  return { start: asked.at(-1)?.createdAt ?? newest, asked, rows };
 }
 
 /**
  * Where to begin a page so that Omi steps over 512 hidden rows and not 64: at the nearest newer conversation,
  * skipped by an offset. Undefined if there is none below the ceiling.
  */
-export function anchorFor(
-  first: Target,
-  others: Target[],
-  ceiling: Instant,
-): { end: Instant; offset: number } | undefined {
+export function anchorFor(first: Target, others: Target[], ceiling: Instant): Start | undefined {
   const newer = others.filter(({ createdAt }) => createdAt > first.createdAt && createdAt < ceiling);
   const end = newer.reduce((nearest, { createdAt }) => Math.min(nearest, createdAt), Infinity);
-  return newer.length > 0
-    ? { end, offset: newer.filter(({ createdAt }) => createdAt === end).length }
-    : undefined;
+  const offset = newer.filter(({ createdAt }) => createdAt === end).length;
+  return offset > 0 ? { end, offset } : undefined;
 }

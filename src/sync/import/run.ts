@@ -9,7 +9,7 @@ import { loadStyle, type NoteStyle } from "../../note/render/style.ts";
 import type { ReadableRow } from "../../omi/rows.ts";
 import type { Conversation } from "../../omi/schemas.ts";
 import { isInFolder } from "../../state/tracked.ts";
-import { excludesConversation, excludesNote } from "../conversations/filters.ts";
+import { excludesConversation, excludesNote } from "../conversations/catalog.ts";
 import { openExtrasCache } from "../extras/cache.ts";
 import { pageEntries } from "../extras/pages.ts";
 import { pageKey } from "../extras/run.ts";
@@ -87,7 +87,14 @@ async function importBatch(batch: Found[], context: ImportContext): Promise<void
   const drafting = { style, layout, inOmi: { kind: "foreign" }, amend, now: wall.now() } as const;
   const publish = await prepareNotes(context, rows, drafting);
   await publish();
-  await addSections(there, context);
+
+  // The notes that are there already get what only an export has.
+  const withMore = there.filter((row) => row.hasMoreThanApi);
+  const drafts = new Map(withMore.map(({ id, conversation }) => [id, draftNote(conversation, style)]));
+  await archive.edit([...drafts.keys()], (id, text) => {
+    const draft = drafts.get(id);
+    return draft ? addExportedSections(text, draft) : text;
+  });
   const lacksRaw = ({ id }: ReadableRow): boolean => {
     const note = state.index.notes.get(id);
     return note?.raw === undefined && note?.inOmi.kind === "foreign";
@@ -149,16 +156,6 @@ function isInDoubt({ id, conversation }: ReadableRow, { state, amend, style }: I
   const { kind } = note.inOmi;
   const mayBeCut = note.inFolder.kind === "suspect" && (kind === "foreign" || kind === "locked");
   return (kind === "unknown" || mayBeCut) && note.hash === draftNote(amend(conversation), style).hash;
-}
-
-/** Gives the notes that are there already what only an export has. */
-function addSections(rows: ExportedRow[], { archive, style }: ImportContext): Promise<void> {
-  const withMore = rows.filter((row) => row.hasMoreThanApi);
-  const drafts = new Map(withMore.map(({ id, conversation }) => [id, draftNote(conversation, style)]));
-  return archive.edit([...drafts.keys()], (id, text) => {
-    const draft = drafts.get(id);
-    return draft ? addExportedSections(text, draft) : text;
-  });
 }
 
 /** A list's page is written only where there is none. Daily pages come from the notes, as they do in a sync. */
