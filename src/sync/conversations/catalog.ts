@@ -200,8 +200,10 @@ export class Catalog {
 }
 
 export function excludesConversation(filter: Filter, index: Index, conversation: Conversation): boolean {
-  const { fields, gist } = aboutOf(conversation);
-  return excludes(filter, fields, { gist, folderNames: index.folderNames });
+  const about = aboutOf(conversation);
+  // A note keeps its summary when Omi gives none, as for one that only an export had.
+  const gist = about.gist || (index.notes.get(conversation.id)?.gist ?? "");
+  return excludes(filter, about.fields, { gist, folderNames: index.folderNames });
 }
 
 export function excludesNote(filter: Filter, { folderNames }: Index, note: TrackedNote): boolean {

@@ -150,6 +150,20 @@ describe("imported notes", () => {
     expect(await folder.paths()).toEqual(paths);
   });
 
+  test.for([{ sections: SECTIONS }, { apps_results: [{ content: "Oak won." }] }])(
+    "with a summary from %j are kept current under SKIP=summary:none",
+    async (exported) => {
+      const { omi, folder, sync, importNow } = await world({ SKIP: "summary:none" });
+      const roof = omi.add({ title: "Roof", overview: "", exported });
+      await importNow();
+      await sync();
+      omi.change(roof, { title: "New roof" });
+      await sync();
+      expect(await folder.paths()).toEqual(["New roof.md"]);
+      expect(await folder.read("New roof.md")).toMatch(/Slate, not tiles|Oak won/);
+    },
+  );
+
   test("get no line on a page and no JSON once a filter excludes them", async () => {
     const { omi, env, folder, importNow } = await world();
     omi.add({ id: "check-up", title: "Secret", category: "health", created_at: MARCH });
