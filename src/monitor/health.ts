@@ -1,21 +1,12 @@
 import { count } from "../base/text.ts";
 import { HOUR, MINUTE } from "../base/time/clock.ts";
 import { formatDuration } from "../base/time/duration.ts";
-import type { NoteProblem } from "../state/problems.ts";
 import { cadenceOf } from "../sync/conversations/schedule.ts";
 import { type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
 
 export interface Problem {
-  code:
-    | "no_state"
-    | "damaged_state"
-    | "old_state"
-    | "credentials"
-    | "disk_full"
-    | "rate_limited"
-    | "overdue"
-    | NoteProblem["code"]
-    | "failing_notes";
+  /** For scripts, so a code is never renamed. */
+  code: string;
   detail: string;
   remedy: string;
 }
@@ -29,57 +20,42 @@ const START = "Start the daemon with `omi-sync`, or run `omi-sync sync`.";
 
 /** The sync is healthy when this is empty. Of the reasons why it is not running, only the first is given. */
 export function problemsOf(snapshot: Snapshot, now: number): Problem[] {
-  const problems = [
-    fullDisk(snapshot) ??
-      unusableState(snapshot) ??
-      refusedCredentials(snapshot) ??
-      longRateLimit(snapshot, now) ??
-      overdue(snapshot, now),
-    ...snapshot.noteProblems,
-    failingNotes(snapshot),
-  ];
+  const notRunning = cannotSync(snapshot) ?? longRateLimit(snapshot, now) ?? overdue(snapshot, now);
+  const problems = [notRunning, ...snapshot.noteProblems, failingNotes(snapshot)];
   return problems.filter((problem) => problem !== undefined);
 }
 
-function fullDisk({ diskFull, folder }: Snapshot): Problem | undefined {
-  if (!diskFull) return undefined;
-  return {
-    code: "disk_full",
-    detail: `The disk that holds STATE_DIR (${folder}) is full.`,
-    remedy: "Free some space on it. The next sync goes on by itself, and nothing is lost.",
-  };
-}
-
-function unusableState({ unusable, folder }: Snapshot): Problem | undefined {
-  switch (unusable) {
-    case "absent":
-      return {
-        code: "no_state",
-        detail: `No sync has been recorded in ${folder} yet.`,
-        remedy: `${START} If one is running, give it a minute, and check that STATE_DIR is the folder that it uses.`,
-      };
-    case "damaged":
-      return {
-        code: "damaged_state",
-        detail: `The state in ${folder} is damaged.`,
-        remedy: `The next sync rebuilds it from the notes, and nothing is lost. ${START}`,
-      };
-    case "version 1":
-      return {
-        code: "old_state",
-        detail: `The state in ${folder} is still that of omi-webdav-replicate.`,
-        remedy: `The first sync takes it over. ${START}`,
-      };
-  }
-}
-
-function refusedCredentials({ progress: { lastError } }: Snapshot): Problem | undefined {
-  if (!lastError?.current || lastError.kind !== "credentials") return undefined;
-  return {
-    code: "credentials",
-    detail: lastError.detail,
-    remedy: "Correct the setting, check it with `omi-sync doctor`, and restart the daemon.",
-  };
+function cannotSync({ diskFull, unusable, folder, progress: { lastError } }: Snapshot): Problem | undefined {
+  if (diskFull)
+    return {
+      code: "disk_full",
+      detail: `The disk that holds STATE_DIR (${folder}) is full.`,
+      remedy: "Free some space on it. The next sync goes on by itself, and nothing is lost.",
+    };
+  if (unusable === "absent")
+    return {
+      code: "no_state",
+      detail: `No sync has been recorded in ${folder} yet.`,
+      remedy: `${START} If one is running, give it a minute, and check that STATE_DIR is the folder that it uses.`,
+    };
+  if (unusable === "damaged")
+    return {
+      code: "damaged_state",
+      detail: `The state in ${folder} is damaged.`,
+      remedy: `The next sync rebuilds it from the notes, and nothing is lost. ${START}`,
+    };
+  if (unusable === "version 1")
+    return {
+      code: "old_state",
+      detail: `The state in ${folder} is still that of omi-webdav-replicate.`,
+      remedy: `The first sync takes it over. ${START}`,
+    };
+  if (lastError?.current && lastError.kind === "credentials")
+    return {
+      code: "credentials",
+      detail: lastError.detail,
+      remedy: "Correct the setting, check it with `omi-sync doctor`, and restart the daemon.",
+    };
 }
 
 /** Omi counts by the hour, so its rate limit explains an hour's wait and no more. */

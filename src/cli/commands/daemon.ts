@@ -6,9 +6,7 @@ import { HOUR, MINUTE } from "../../base/time/clock.ts";
 import { formatDuration } from "../../base/time/duration.ts";
 import { allSettings } from "../../config/settings.ts";
 import { ping } from "../../monitor/ping.ts";
-import type { Snapshot } from "../../monitor/snapshot.ts";
-import { watchState } from "../../monitor/watch.ts";
-import type { RunningServer } from "../../monitor/web/server.ts";
+import { type Snapshot, watchState } from "../../monitor/snapshot.ts";
 import { webhookThrottle } from "../../monitor/web/throttle.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { StateFailure } from "../../state/files.ts";
@@ -72,19 +70,23 @@ export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
   return 0;
 }
 
+/** Serves the status page and the webhook, if HTTP_PORT is set. */
 async function serve(
-  { settings: { http, timeZone }, clock, log }: RunContext,
+  { settings, clock, log }: RunContext,
   snapshot: () => Promise<Snapshot>,
   timer: CycleTimer,
-): Promise<RunningServer | undefined> {
-  if (!http) return undefined;
-  const { host, port, token } = http;
+) {
+  if (!settings.http) return undefined;
+  const { host, port, token } = settings.http;
   const onWebhook = (): void => {
     log.debug("A webhook asks for a sync.");
     timer.requestCycle();
   };
   const { listen } = await import("../../monitor/web/server.ts");
-  const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
+  const server = await listen(
+    { host, port },
+    { token, timeZone: settings.timeZone, clock, snapshot, onWebhook },
+  );
   log.info(`The status page is at ${pageAddress(host, port)} and needs HTTP_TOKEN, as does the webhook.`);
   return server;
 }

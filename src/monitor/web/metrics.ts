@@ -1,10 +1,9 @@
-import type { Status, Time } from "../status.ts";
-
-export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+import type { Status } from "../status.ts";
 
 /** The status in Prometheus's text format. Every label is one of our own words, never a title or a path. */
 export function metricsOf(status: Status): string {
   const { reads, transcripts, blocked_until } = status.allowance;
+  const lastSuccess = status.last_success ? Math.floor(Date.parse(status.last_success) / 1000) : 0;
   return [
     gauge("healthy", "1 when all is well, 0 when the sync needs attention.", Number(status.healthy)),
     gauge("notes", "Conversation notes in the folder.", status.notes),
@@ -21,11 +20,7 @@ export function metricsOf(status: Status): string {
     gauge("unsent_ticks", "Boxes that differ from Omi and are not sent.", status.unsent_ticks.length),
     gauge("waiting_conversations", "Conversations put off to stay within Omi's rate limit.", status.waiting),
     gauge("conflict_copies", "Copies that are still in _Conflicts.", status.conflicts.total),
-    gauge(
-      "last_success_timestamp_seconds",
-      "When a sync last succeeded, or 0 if none has.",
-      seconds(status.last_success),
-    ),
+    gauge("last_success_timestamp_seconds", "When a sync last succeeded, or 0 if none has.", lastSuccess),
     gauges("allowance_used", "Requests to Omi in the last hour.", "kind", {
       reads: reads.used,
       transcripts: transcripts.used,
@@ -51,8 +46,4 @@ function gauges(name: string, help: string, label: string, values: Record<string
 
 function heading(name: string, help: string): string {
   return `# HELP omi_sync_${name} ${help}\n# TYPE omi_sync_${name} gauge\n`;
-}
-
-function seconds(time: Time | null): number {
-  return time === null ? 0 : Math.floor(Date.parse(time) / 1000);
 }

@@ -1,3 +1,4 @@
+import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { asFailure } from "../../base/failure.ts";
 import { runnableAdvice } from "../../base/invocation.ts";
@@ -5,10 +6,8 @@ import type { Clock } from "../../base/time/clock.ts";
 import { problemsOf } from "../health.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { type Status, statusOf } from "../status.ts";
-import { errorPage } from "./error-page.ts";
-import { METRICS_TYPE, metricsOf } from "./metrics.ts";
-import { statusPage } from "./page.ts";
-import { hasToken } from "./token.ts";
+import { metricsOf } from "./metrics.ts";
+import { errorPage, statusPage } from "./page.ts";
 
 /** Omi posts a whole conversation, which can run to megabytes. */
 export const MAX_BODY_BYTES = 32 * 2 ** 20;
@@ -27,50 +26,72 @@ export interface Reply {
   body?: string;
 }
 
-interface Route {
-  methods: string[];
-  isPublic?: boolean;
-  answer(context: RequestContext): Promise<Reply>;
-}
-
 const READ = ["GET", "HEAD"];
 
-const ROUTES = new Map<string, Route>([
-  ["/healthz", { methods: READ, isPublic: true, answer: health }],
-  ["/status.json", { methods: READ, answer: statusJson }],
-  ["/metrics", { methods: READ, answer: metrics }],
-  ["/", { methods: READ, answer: page }],
-  ["/webhook", { methods: ["POST"], answer: webhook }],
+/** Each route that is read shows the same snapshot in its own way. */
+const VIEWS = new Map<string, (snapshot: Snapshot, context: RequestContext) => Reply>([
+  [
+    "/healthz",
+    (snapshot, { clock }) => ({ status: problemsOf(snapshot, clock.now()).length > 0 ? 503 : 200 }),
+  ],
+  ["/status.json", (snapshot, context) => jsonReply(statusFrom(snapshot, context))],
+  [
+    "/metrics",
+    (snapshot, context) => reply("text/plain; version=0.0.4", metricsOf(statusFrom(snapshot, context))),
+  ],
+  ["/", page],
 ]);
+const ROUTES = [...VIEWS.keys(), "/webhook"];
 
 /** Answers from the URL and the headers alone. The body is never used. */
 export async function replyTo(request: IncomingMessage, context: RequestContext): Promise<Reply> {
   const { url = "", method = "", headers } = request;
   const fail = (status: number, error: string, detail: string, extra?: Reply["headers"]): Reply => {
-    const content = isBrowser(request) ? htmlReply(errorPage(status, detail)) : jsonReply({ error, detail });
+    const content = isBrowser(request)
+      ? reply("text/html", errorPage(status, detail))
+      : jsonReply({ error, detail });
     return { ...content, status, headers: { ...content.headers, ...extra } };
   };
 
   const [path = "", query = ""] = url.split(/\?(.*)/);
-  const route = ROUTES.get(path);
-  if (!route) return fail(404, "not_found", `The routes are ${[...ROUTES.keys()].join(", ")}.`);
-  if (!route.isPublic && !hasToken(context.token, headers.authorization, query)) {
+  const view = VIEWS.get(path);
+  const methods = view ? READ : ["POST"];
+  const isPublic = path === "/healthz";
+  if (!ROUTES.includes(path)) return fail(404, "not_found", `The routes are ${ROUTES.join(", ")}.`);
+  if (!isPublic && !hasToken(context.token, headers.authorization, query)) {
     const detail = "Give HTTP_TOKEN as ?token= or as a bearer token.";
     return fail(401, "unauthorized", detail, { "www-authenticate": "Bearer" });
   }
-  if (!route.methods.includes(method)) {
-    const allow = route.methods.join(", ");
+  const allow = methods.join(", ");
+  if (!methods.includes(method))
     return fail(405, "method_not_allowed", `This route takes ${allow}.`, { allow });
-  }
   if (Number(headers["content-length"]) > MAX_BODY_BYTES)
     return fail(413, "too_large", `A request may hold ${MAX_BODY_BYTES / 2 ** 20} MiB.`);
 
   try {
-    return await route.answer(context);
+    if (view) return view(await context.snapshot(), context);
+    context.onWebhook();
+    return jsonReply({ accepted: true });
   } catch (error) {
     const { kind, message } = asFailure(error);
-    return route.isPublic ? { status: 503 } : fail(503, kind, message);
+    return isPublic ? { status: 503 } : fail(503, kind, message);
   }
+}
+
+/** Whether a request gives the token, as a bearer token or in its query. */
+function hasToken(token: string, authorization: string | undefined, query: string): boolean {
+  const candidates = [
+    /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1],
+    new URLSearchParams(query).get("token"),
+    // A Base64 token is pasted into an address as it is, where its + would mean a space.
+    new URLSearchParams(query.replaceAll("+", "%2B")).get("token"),
+  ];
+  return candidates.some((given) => given && timingSafeEqual(digest(given), digest(token)));
+}
+
+/** Digests all have one length, so the time of a comparison does not reveal the token's length either. */
+function digest(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
 }
 
 /** A browser that opens an address asks for HTML by name. Programs ask for JSON, or for anything. */
@@ -78,26 +99,11 @@ function isBrowser({ method = "", headers: { accept = "" } }: IncomingMessage): 
   return READ.includes(method) && /text\/html/i.test(accept) && !/application\/json/i.test(accept);
 }
 
-async function health({ snapshot, clock }: RequestContext): Promise<Reply> {
-  return { status: problemsOf(await snapshot(), clock.now()).length === 0 ? 200 : 503 };
-}
-
-async function statusJson(context: RequestContext): Promise<Reply> {
-  return jsonReply(statusFrom(await context.snapshot(), context));
-}
-
-async function metrics(context: RequestContext): Promise<Reply> {
-  return reply(METRICS_TYPE, metricsOf(statusFrom(await context.snapshot(), context)));
-}
-
-async function page(context: RequestContext): Promise<Reply> {
-  const snapshot = await context.snapshot();
-  return htmlReply(statusPage(statusFrom(snapshot, context), context.timeZone, snapshot.destination));
-}
-
-async function webhook({ onWebhook }: RequestContext): Promise<Reply> {
-  onWebhook();
-  return jsonReply({ accepted: true });
+function page(snapshot: Snapshot, context: RequestContext): Reply {
+  return reply(
+    "text/html",
+    statusPage(statusFrom(snapshot, context), context.timeZone, snapshot.destination),
+  );
 }
 
 /** The commands in its remedies are written as they must be typed on this installation. */
@@ -106,13 +112,9 @@ function statusFrom(snapshot: Snapshot, { clock, timeZone }: RequestContext): St
 }
 
 function jsonReply(value: object): Reply {
-  return reply("application/json; charset=utf-8", `${JSON.stringify(value)}\n`);
-}
-
-function htmlReply(source: string): Reply {
-  return reply("text/html; charset=utf-8", source);
+  return reply("application/json", `${JSON.stringify(value)}\n`);
 }
 
 function reply(type: string, body: string): Reply {
-  return { status: 200, headers: { "content-type": type }, body };
+  return { status: 200, headers: { "content-type": `${type}; charset=utf-8` }, body };
 }

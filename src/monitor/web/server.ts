@@ -7,12 +7,6 @@ import { SECOND } from "../../base/time/clock.ts";
 import { MAX_BODY_BYTES, type RequestContext, replyTo } from "./routes.ts";
 import { STYLE } from "./style.ts";
 
-export interface RunningServer {
-  port: number;
-  /** Ends the open connections too. */
-  close(): void;
-}
-
 type Address = { host: string; port: number };
 
 const REQUEST_TIMEOUT = 30 * SECOND;
@@ -34,11 +28,8 @@ const HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-export async function listen(
-  address: Address,
-  context: RequestContext,
-  timeout = REQUEST_TIMEOUT,
-): Promise<RunningServer> {
+/** `close` ends the open connections too. */
+export async function listen(address: Address, context: RequestContext, timeout = REQUEST_TIMEOUT) {
   const limits = {
     requestTimeout: timeout,
     headersTimeout: Math.ceil(timeout / 3),
@@ -56,32 +47,22 @@ export async function listen(
   });
   // A connection that could not be accepted is no reason to end the sync.
   server.on("error", () => undefined);
-  return {
-    port: (server.address() as AddressInfo).port,
-    close: () => server.close().closeAllConnections(),
-  };
+  return { port: (server.address() as AddressInfo).port, close: () => server.close().closeAllConnections() };
 }
 
-async function serve(
-  request: IncomingMessage,
-  response: ServerResponse,
-  context: RequestContext,
-): Promise<void> {
+async function serve(request: IncomingMessage, response: ServerResponse, context: RequestContext) {
   const { status, headers, body = "" } = await replyTo(request, context);
   response.writeHead(status, { ...HEADERS, ...headers, "content-length": Buffer.byteLength(body) });
   response.flushHeaders();
   response.write(body);
-  // `end` may close the connection, which a client that is still sending would report as a failure.
-  await discardBody(request);
-  response.end();
-}
-
-async function discardBody(request: IncomingMessage): Promise<void> {
+  // The body is read and dropped first: `end` may close the connection, which a client that is
+  // still sending would report as a failure.
   let size = 0;
   for await (const chunk of request) {
     size += chunk.length;
     if (size > MAX_BODY_BYTES) throw new RangeError("The request is too large.");
   }
+  response.end();
 }
 
 function explain(code: string | undefined, { host, port }: Address): string {

@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { HOUR } from "../../../src/base/time/clock.ts";
-import { watchState } from "../../../src/monitor/watch.ts";
+import { watchState } from "../../../src/monitor/snapshot.ts";
 import { MAX_BODY_BYTES } from "../../../src/monitor/web/routes.ts";
 import { statusIn } from "../../support/status.ts";
 import { useWorlds } from "../../support/world.ts";

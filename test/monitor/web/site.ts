@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from "vitest";
-import { watchState } from "../../../src/monitor/watch.ts";
+import { watchState } from "../../../src/monitor/snapshot.ts";
 import { listen } from "../../../src/monitor/web/server.ts";
 import type { World } from "../../support/world.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../../src/base/time/clock.ts";
-import { watchState } from "../../../src/monitor/watch.ts";
+import { watchState } from "../../../src/monitor/snapshot.ts";
 import { canAffordCycle, webhookThrottle } from "../../../src/monitor/web/throttle.ts";
 import { type Allowance, BASE, spend, used } from "../../../src/omi/allowance.ts";
 import { INTERVAL, useWorlds } from "../../support/world.ts";
