@@ -36,11 +36,9 @@ export async function storeOpener(
     return () => guardedStore(openLocalStore(destination.root));
   }
   const { openWebdavStore, createWebdavSession, destinationOf } = await import("../store/webdav/store.ts");
-  const session = createWebdavSession();
+  const [session, name] = [createWebdavSession(), destinationOf(destination)];
   return ({ readOnly = false, attended } = {}) => {
-    const memory = stateFolder
-      ? openServerMemory(stateFolder, destinationOf(destination), readOnly)
-      : undefined;
+    const memory = stateFolder ? openServerMemory(stateFolder, name, readOnly) : undefined;
     // One change is several requests, and a pause can come between any two.
     return openWebdavStore(destination, guarded(http), clock, session, { memory, attended });
   };

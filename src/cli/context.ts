@@ -1,5 +1,8 @@
+import { count } from "../base/text.ts";
 import { systemClock } from "../base/time/clock.ts";
-import { type Group, loadEnvironment, readSettings } from "../config/load.ts";
+import { localTime } from "../base/time/zone.ts";
+import { loadEnvironment, readSettings } from "../config/load.ts";
+import type { Group } from "../config/reader.ts";
 import type { ArchiveSettings } from "../config/settings.ts";
 import { typoWarnings } from "../config/typos.ts";
 import { warningsAbout } from "../config/warnings.ts";
@@ -35,5 +38,9 @@ export async function openRunContext<S extends ArchiveSettings>(
   const http = openHttp(settings.network, { stop, log });
   for (const warning of [...typoWarnings(environment), ...warningsAbout(settings)]) log.warn(warning);
   const openStore = await storeOpener(settings, http, clock);
-  return { settings, clock, stop, log, http, openStore, display, onProgress: (read) => display.show(read) };
+  const onProgress: RunContext["onProgress"] = ({ notes, reached }) => {
+    const detail = `back to ${localTime(reached, settings.timeZone).date}, with ${count(notes, "conversation")} known so far`;
+    display.tell("Reading the whole account", detail, { notes });
+  };
+  return { settings, clock, stop, log, http, openStore, display, onProgress };
 }

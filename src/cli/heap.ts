@@ -3,7 +3,7 @@ import { lazily } from "../base/lazy.ts";
 
 /** Without any one of these, the benchmark's budgets for memory are missed. */
 export function keepHeapSmall(): void {
-  // With memory to spare, V8 lets garbage grow to several times what is in use.
+  // While memory is plentiful, V8 lets garbage grow to several times what is in use.
   setFlagsFromString("--heap-growing-percent=40");
   setFlagsFromString("--semi-space-growth-factor=1");
   // undici's parser is WebAssembly, and compiling it a second time takes over 30 MiB.

@@ -4,21 +4,21 @@ import manifest from "../../package.json" with { type: "json" };
 import { asFailure, EXIT_CODES, Failure } from "../base/failure.ts";
 import { commandLine } from "../base/invocation.ts";
 import { forceExitOnStop } from "../base/leave.ts";
+import type { Flags } from "./context.ts";
 import { restoreNpmFlags } from "./npm-flags.ts";
 import { printFailure } from "./output.ts";
 
-const EXAMPLES = [
-  ["Answer a few questions", "setup"],
-  ["Check the set-up", "doctor"],
-  ["Sync until stopped", ""],
-  ["Show what a sync would do", "sync --dry-run"],
-  ["Read every conversation now", "sync --full"],
-  ["Add locked conversations", "import omi-export.json"],
-  ["Check that the archive is whole", "verify"],
-  ["Get the status, for scripts", "status --json"],
-] as const;
+const epilogue = (): string => `
+Examples:
+  Answer a few questions           ${commandLine("setup")}
+  Check the set-up                 ${commandLine("doctor")}
+  Sync until stopped               ${commandLine("")}
+  Show what a sync would do        ${commandLine("sync --dry-run")}
+  Read every conversation now      ${commandLine("sync --full")}
+  Add locked conversations         ${commandLine("import omi-export.json")}
+  Check that the archive is whole  ${commandLine("verify")}
+  Get the status, for scripts      ${commandLine("status --json")}
 
-const EPILOGUE = `
 Settings come from the environment, then from .env in the working folder.
 Required: OMI_API_KEY, and WEBDAV_URL, WEBDAV_USER and WEBDAV_PASS, or LOCAL_DIR.
 
@@ -38,28 +38,22 @@ const program = new Command("omi-sync")
   .version(manifest.version)
   .option("--json", "print one JSON document on standard output")
   .option("--verbose", "log every note and request")
-  .addHelpText("after", () => `${examples()}\n${EPILOGUE}`)
+  .addHelpText("after", epilogue)
   .configureHelp({ showGlobalOptions: true, commandUsage: usageOf })
   .configureOutput({ writeErr: () => undefined })
   .exitOverride();
 
-type Run = (flags: object, stop: AbortSignal, ...operands: string[]) => Promise<number>;
+type Run = (flags: Flags, stop: AbortSignal, ...operands: string[]) => Promise<number>;
 
 /** Each command's code is loaded only when it runs, so that a health check stays light. */
-function define(command: Command, description: string, load: () => Promise<Run>): Command {
-  return command
-    .description(description)
-    .action(async () => {
-      const excess = command.args[command.registeredArguments.length];
-      if (excess !== undefined) throw usageFailure(explainExcess(excess, command));
-      process.exitCode = await (await load())(command.optsWithGlobals(), stop, ...command.args);
-    })
-    .allowExcessArguments();
-}
-
-function examples(): string {
-  const lines = EXAMPLES.map(([purpose, words]) => `  ${purpose.padEnd(33)}${commandLine(words)}`);
-  return ["", "Examples:", ...lines].join("\n");
+function define(name: string, load: () => Promise<{ run: Run }>): Command {
+  const command = program.command(name, { isDefault: name === "daemon" }).allowExcessArguments();
+  return command.action(async () => {
+    const excess = command.args[command.registeredArguments.length];
+    if (excess !== undefined) throw usageFailure(explainExcess(excess, command));
+    const { run } = await load();
+    process.exitCode = await run(command.optsWithGlobals(), stop, ...command.args);
+  });
 }
 
 function usageOf(command: Command): string {
@@ -92,48 +86,34 @@ function usageFailure(message: string): Failure {
   return new Failure("settings", `${message}\nSee ${commandLine("--help")}.`);
 }
 
-define(
-  withCycleOptions(program.command("daemon", { isDefault: true })),
-  "sync every interval until stopped (the default)",
-  async () => (await import("./commands/daemon.ts")).daemon,
-).addHelpText(
-  "after",
-  "\n--full, --confirm-deletes, --keep-missing and --accept-loss apply to its first sync.",
-);
-define(
-  withCycleOptions(program.command("sync")),
-  "sync once, then exit",
-  async () => (await import("./commands/sync.ts")).sync,
-).option("--dry-run", "print what a sync would do, and change nothing");
-define(
-  program.command("setup"),
-  "ask for the settings, check them, and write .env",
-  async () => (await import("./commands/setup.ts")).setup,
-).option("--nextcloud <url>", "only log in to this Nextcloud, by a link; needs no terminal");
-define(
-  program.command("import").argument("<file>", "the omi-export.json that Omi's app saves"),
-  "add the conversations of an account export; needs no Omi key",
-  async () => (await import("./commands/import.ts")).importFile,
-).option("--dry-run", "print what would be added, and change nothing");
-define(
-  program.command("verify"),
+withCycleOptions(define("daemon", () => import("./commands/daemon.ts")))
+  .description("sync every interval until stopped (the default)")
+  .addHelpText(
+    "after",
+    "\n--full, --confirm-deletes, --keep-missing and --accept-loss apply to its first sync.",
+  );
+withCycleOptions(define("sync", () => import("./commands/sync.ts")))
+  .description("sync once, then exit")
+  .option("--dry-run", "print what a sync would do, and change nothing");
+define("setup", () => import("./commands/setup.ts"))
+  .description("ask for the settings, check them, and write .env")
+  .option("--nextcloud <url>", "only log in to this Nextcloud, by a link; needs no terminal");
+define("import", () => import("./commands/import.ts"))
+  .description("add the conversations of an account export; needs no Omi key")
+  .argument("<file>", "the omi-export.json that Omi's app saves")
+  .option("--dry-run", "print what would be added, and change nothing");
+define("verify", () => import("./commands/verify.ts")).description(
   "read every note back and compare it with Omi; changes nothing",
-  async () => (await import("./commands/verify.ts")).verify,
 );
-define(
-  program.command("status"),
+define("status", () => import("./commands/status.ts")).description(
   "show the status; exits 3 when it needs attention",
-  async () => (await import("./commands/status.ts")).status,
 );
-define(
-  program.command("doctor"),
+define("doctor", () => import("./commands/doctor.ts")).description(
   "check the settings, the Omi key and the notes' folder",
-  async () => (await import("./commands/doctor.ts")).doctor,
 );
 
-const flags = [program, ...program.commands].flatMap(({ options }) =>
-  options.flatMap(({ long }) => long ?? []),
-);
+const options = [program, ...program.commands].flatMap((command) => command.options);
+const flags = options.flatMap(({ long }) => long ?? []);
 const args = restoreNpmFlags(process.argv.slice(2), process.env, flags);
 try {
   await program.parseAsync(args, { from: "user" });

@@ -1,34 +1,24 @@
 import { SingleBar } from "cli-progress";
 import { createLog, type Log, type LogSettings } from "../base/log.ts";
-import { count } from "../base/text.ts";
 import { SECOND } from "../base/time/clock.ts";
-import type { Instant } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
 
 const LOG_EVERY = 30 * SECOND;
 const CLEAR_LINE = "\r\x1b[K";
 const TEXT_ONLY = { format: "{text}", clearOnComplete: true, linewrap: true, forceRedraw: true };
 
-/** Shows how a first sync is going: one live line on a terminal, a log line now and then elsewhere. */
+/** Shows the progress of long work: one live line on a terminal, a log line now and then elsewhere. */
 export class ProgressDisplay {
   /** Clears the live line before it writes, so that the two do not mix. */
   readonly log: Log;
-  readonly #timeZone: string;
   readonly #bar: SingleBar | undefined;
   #work = "";
   #line = "";
   #loggedAt = 0;
 
   constructor(settings: LogSettings) {
-    this.#timeZone = settings.timeZone;
     if (process.stderr.isTTY && settings.format === "pretty") this.#bar = new SingleBar(TEXT_ONLY);
     const write = (line: string) => process.stderr.write(this.#bar?.isActive ? CLEAR_LINE + line : line);
     this.log = createLog(settings, { write });
-  }
-
-  show({ notes, reached }: { notes: number; reached: Instant }): void {
-    const detail = `back to ${localTime(reached, this.#timeZone).date}, with ${count(notes, "conversation")} known so far`;
-    this.tell("Reading the whole account", detail, { notes });
   }
 
   tell(work: string, detail: string, fields: object = {}): void {

@@ -1,11 +1,8 @@
 import { resolve } from "node:path";
 import { Failure } from "../base/failure.ts";
 import { fromVariable, parseDotenv, readDotenv } from "./dotenv.ts";
-import { type Environment, SettingsReader } from "./reader.ts";
+import { type Environment, type Group, SettingsReader } from "./reader.ts";
 import { typoWarnings } from "./typos.ts";
-
-/** One of the functions in settings.ts. */
-export type Group<T> = (read: SettingsReader) => T | undefined;
 
 /** The process's variables, then those of `.env` in the working folder. */
 export function loadEnvironment(variables = process.env, folder = process.cwd()): Environment {
@@ -23,11 +20,4 @@ export function readSettings<T>(environment: Environment, group: Group<T>): T {
   const settings = group(read);
   if (settings && read.problems.length === 0) return settings;
   throw new Failure("settings", [...new Set([...read.problems, ...typoWarnings(environment)])].join("\n"));
-}
-
-/** The group if all of its own settings are right, whatever is wrong with the others. */
-export function ifValid<T>(environment: Environment, group: Group<T>): T | undefined {
-  const read = new SettingsReader(environment);
-  const settings = group(read);
-  return read.problems.length === 0 ? settings : undefined;
 }

@@ -22,13 +22,9 @@ export function choice<const T extends string>(choices: readonly T[]): Parser<T>
 /** A list of names, in the order typed. `Action items` and `action-items` both mean `action_items`. */
 export function choices<const T extends string>(known: readonly T[]): Parser<T[]> {
   return (value) => {
-    const names = known
-      .reduce(
-        (list, name) => list.replace(new RegExp(name.replaceAll("_", "[\\s_-]*"), "g"), name),
-        value.toLowerCase(),
-      )
-      .split(/[\s,;"'“”[\]]+/)
-      .filter((name) => name && name !== "none");
+    let list = value.toLowerCase();
+    for (const name of known) list = list.replace(new RegExp(name.replaceAll("_", "[\\s_-]*"), "g"), name);
+    const names = list.split(/[\s,;"'“”[\]]+/).filter((name) => name && name !== "none");
     const isKnown = (name: string): name is T => known.some((choice) => choice === name);
     if (names.every(isKnown)) return [...new Set(names)];
     const unknown = names.filter((name) => !isKnown(name));
@@ -86,11 +82,10 @@ export const webAddress: Parser<URL> = (value) => {
 
 export const folderAddress: Parser<URL> = (value) => {
   const url = webAddress(value);
-  if (url.hostname === "your-webdav-server.com") {
+  if (url.hostname === "your-webdav-server.com")
     throw new Invalid(
       "is still the example's placeholder. For Nextcloud, `omi-sync setup` finds it, or copy it from Files settings: https://HOST/remote.php/dav/files/USER_ID/.",
     );
-  }
   url.username = "";
   url.password = "";
   url.hash = "";
@@ -107,10 +102,8 @@ export const proxyAddress: Parser<string> = (value) => {
 };
 
 export const omiKey: Parser<string> = (value) => {
-  const key = unquoted(value)
-    .trim()
-    .replace(/^bearer\s+/i, "")
-    .trim();
+  const typed = unquoted(value).trim();
+  const key = typed.replace(/^bearer\s+/i, "");
   const remedy = "Make a key in the Omi app under Settings → Developer; it begins with omi_dev_.";
   if (/^omi_dev_(x+|\.\.\.|…)$/i.test(key))
     throw new Invalid(`is still the example's placeholder. ${remedy}`);
@@ -144,10 +137,8 @@ export const remoteFolder: Parser<string> = (value) => {
 };
 
 function pathNames(value: string): string[] {
-  return value
-    .trim()
-    .split(/[/\\]/)
-    .filter((name) => name !== "" && name !== ".");
+  const names = value.trim().split(/[/\\]/);
+  return names.filter((name) => name !== "" && name !== ".");
 }
 
 const KNOWN_FIELDS = `The fields are ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(", ")}.`;

@@ -10,6 +10,17 @@ export class Invalid extends Error {}
 
 export type Parser<T> = (value: string) => T;
 
+/** What to do about a required setting that is not set. */
+const REQUIRED = {
+  OMI_API_KEY:
+    "Run `omi-sync setup`, or make a key in the Omi app under Settings → Developer and put it in .env.",
+  WEBDAV_URL:
+    "For Nextcloud, `omi-sync setup` finds it, or copy it from Files settings: https://HOST/remote.php/dav/files/USER_ID/. To write to a folder on this machine, set LOCAL_DIR.",
+  WEBDAV_USER: "Set it to your login name on the WebDAV server.",
+  WEBDAV_PASS: "Set it to your password; for Nextcloud, an app password.",
+  HTTP_TOKEN: "HTTP_PORT needs one of at least 16 characters, such as the output of: openssl rand -hex 16",
+};
+
 export const COMMENT_AS_VALUE =
   "begins with #, like a comment. Docker takes a comment after an empty value for the value: put it on a line of its own.";
 
@@ -44,18 +55,28 @@ export class SettingsReader {
     }
   }
 
-  required<T>(name: string, parse: Parser<T>, remedy: string): T | undefined {
-    if (!this.has(name)) this.problems.push(`${name} is not set. ${remedy}`);
+  required<T>(name: keyof typeof REQUIRED, parse: Parser<T>): T | undefined {
+    if (!this.has(name)) this.problems.push(`${name} is not set. ${REQUIRED[name]}`);
     return this.optional(name, parse);
   }
 
   /** A required setting that can also come from the file that `NAME_FILE` points to. */
-  secret<T>(name: string, parse: Parser<T>, remedy: string): T | undefined {
+  secret<T>(name: keyof typeof REQUIRED, parse: Parser<T>): T | undefined {
     const [isSet, file] = [this.has(name), `${name}_FILE`];
-    if (!this.has(file)) return this.required(name, parse, remedy);
+    if (!this.has(file)) return this.required(name, parse);
     if (isSet) this.problems.push(`${name} and ${file} are both set. Remove one of them.`);
     return this.optional(file, (path) => parse(fileContent(path)));
   }
+}
+
+/** One of the functions in settings.ts. */
+export type Group<T> = (read: SettingsReader) => T | undefined;
+
+/** The group if all of its own settings are right, whatever is wrong with the others. */
+export function ifValid<T>(environment: Environment, group: Group<T>): T | undefined {
+  const read = new SettingsReader(environment);
+  const settings = group(read);
+  return read.problems.length === 0 ? settings : undefined;
 }
 
 export function fileContent(path: string): string {

@@ -46,11 +46,7 @@ export function stateFolder(read: SettingsReader): string {
 }
 
 export function omiAccount(read: SettingsReader): OmiSettings | undefined {
-  const key = read.secret(
-    "OMI_API_KEY",
-    parse.omiKey,
-    "Run `omi-sync setup`, or make a key in the Omi app under Settings → Developer and put it in .env.",
-  );
+  const key = read.secret("OMI_API_KEY", parse.omiKey);
   const url = read.optional("OMI_API_URL", parse.folderAddress) ?? new URL("https://api.omi.me/v1/dev/");
   return key ? { url, key } : undefined;
 }
@@ -114,21 +110,9 @@ export function notesFolder(read: SettingsReader): Destination | undefined {
 }
 
 function webdavFolder(read: SettingsReader): Destination | undefined {
-  const url = read.required(
-    "WEBDAV_URL",
-    parse.folderAddress,
-    "For Nextcloud, `omi-sync setup` finds it, or copy it from Files settings: https://HOST/remote.php/dav/files/USER_ID/. To write to a folder on this machine, set LOCAL_DIR.",
-  );
-  const user = read.required(
-    "WEBDAV_USER",
-    (value) => parse.credential(value.trim()),
-    "Set it to your login name on the WebDAV server.",
-  );
-  const password = read.secret(
-    "WEBDAV_PASS",
-    parse.credential,
-    "Set it to your password; for Nextcloud, an app password.",
-  );
+  const url = read.required("WEBDAV_URL", parse.folderAddress);
+  const user = read.required("WEBDAV_USER", (value) => parse.credential(value.trim()));
+  const password = read.secret("WEBDAV_PASS", parse.credential);
   const folder = read.optional("OUTPUT_DIR", parse.remoteFolder) ?? "conversations";
   return url && user && password ? { kind: "webdav", url, user, password, folder } : undefined;
 }
@@ -136,11 +120,7 @@ function webdavFolder(read: SettingsReader): Destination | undefined {
 function httpServer(read: SettingsReader): { port: number; host: string; token: string } | undefined {
   if (!read.has("HTTP_PORT")) return undefined;
   const port = read.optional("HTTP_PORT", parse.wholeNumber(1, 65535));
-  const token = read.secret(
-    "HTTP_TOKEN",
-    parse.token,
-    "HTTP_PORT needs one of at least 16 characters, such as the output of: openssl rand -hex 16",
-  );
+  const token = read.secret("HTTP_TOKEN", parse.token);
   const host = read.optional("HTTP_HOST", parse.text) ?? "127.0.0.1";
   return port && token ? { port, host, token } : undefined;
 }

@@ -4,48 +4,6 @@ import { zoneWarning } from "./zones.ts";
 
 const isSetting = (name: string): boolean => SETTING_NAMES.includes(name);
 
-const FOLDERS = ["OUTPUT_DIR", "LOCAL_DIR", "STATE_DIR", "NOTE_PATH"];
-
-/** Values that are valid, but seldom what was meant. No message repeats one: it could be a secret. */
-const SUSPICIOUS_VALUES: [names: string[], pattern: RegExp, warning: string][] = [
-  [
-    FOLDERS,
-    /%(2[0-9A-F]|40|[C-F][0-9A-F]%[89AB][0-9A-F])/i,
-    "holds a code from a web address, such as %20, which becomes part of the folder's name. Write the name itself, with a space for %20.",
-  ],
-  [FOLDERS, /\\ /, 'holds a backslash before a space. Write the name as it is, such as "My Notes".'],
-  [
-    FOLDERS,
-    /\$(\{\w+\}|HOME\b|PWD\b|USER\b)|%[A-Z]{4,}%/,
-    "holds a variable, which is not filled in and becomes part of the folder's name. Write the path in full.",
-  ],
-  [
-    ["OUTPUT_DIR"],
-    /^(~|[a-z]:)[/\\]/i,
-    "looks like a folder on this machine, but is made on the server. For a folder here, use LOCAL_DIR in place of WEBDAV_URL.",
-  ],
-  [
-    ["OUTPUT_DIR"],
-    /remote\.php\/|[?&]dir=/,
-    "holds part of the server's address. Give only the folder below WEBDAV_URL, such as /Notes/Omi.",
-  ],
-  [
-    ["LOCAL_DIR", "STATE_DIR"],
-    /^\w+:\/\//,
-    "is an address, but is taken for the name of a folder on this machine. Give a path.",
-  ],
-  [
-    ["WEBDAV_URL"],
-    /\/(HOST|USER|USER_ID)(\/|$)/,
-    "still holds the example's HOST or USER_ID. Put in your own.",
-  ],
-  [
-    ["PING_URL", "HTTP_PROXY", "HTTPS_PROXY"],
-    /\b(monitor|proxy)\.example\.com\b/,
-    "is still the example's placeholder. Put in your own, or remove the line.",
-  ],
-];
-
 /** Warnings about names and values that were probably mistyped. The settings need not be valid. */
 export function typoWarnings(environment: Environment): string[] {
   const warnings = [...environment].flatMap(([name, value]) => {
@@ -70,14 +28,30 @@ function typoInName(name: string, environment: Environment): string | undefined 
   return `is not a setting, and is ignored. Did you mean ${meant}?`;
 }
 
+/** Values that are valid, but seldom what was meant. No message repeats one: it could be a secret. */
 function typoInValue(name: string, value: string): string | undefined {
+  const holds = (names: string[], pattern: RegExp) => names.includes(name) && pattern.test(value.trim());
+  const folders = ["OUTPUT_DIR", "LOCAL_DIR", "STATE_DIR", "NOTE_PATH"];
   if (isComment(value)) return COMMENT_AS_VALUE;
   if (name === "TZ") return zoneWarning(value);
   if (name === "WEBDAV_PASS" && value !== value.trim())
     return "begins or ends with a space, which is sent as part of the password.";
-  return SUSPICIOUS_VALUES.find(
-    ([names, pattern]) => names.includes(name) && pattern.test(value.trim()),
-  )?.[2];
+  if (holds(folders, /%(2[0-9A-F]|40|[C-F][0-9A-F]%[89AB][0-9A-F])/i))
+    return "holds a code from a web address, such as %20, which becomes part of the folder's name. Write the name itself, with a space for %20.";
+  if (holds(folders, /\\ /))
+    return 'holds a backslash before a space. Write the name as it is, such as "My Notes".';
+  if (holds(folders, /\$(\{\w+\}|HOME\b|PWD\b|USER\b)|%[A-Z]{4,}%/))
+    return "holds a variable, which is not filled in and becomes part of the folder's name. Write the path in full.";
+  if (holds(["OUTPUT_DIR"], /^(~|[a-z]:)[/\\]/i))
+    return "looks like a folder on this machine, but is made on the server. For a folder here, use LOCAL_DIR in place of WEBDAV_URL.";
+  if (holds(["OUTPUT_DIR"], /remote\.php\/|[?&]dir=/))
+    return "holds part of the server's address. Give only the folder below WEBDAV_URL, such as /Notes/Omi.";
+  if (holds(["LOCAL_DIR", "STATE_DIR"], /^\w+:\/\//))
+    return "is an address, but is taken for the name of a folder on this machine. Give a path.";
+  if (holds(["WEBDAV_URL"], /\/(HOST|USER|USER_ID)(\/|$)/))
+    return "still holds the example's HOST or USER_ID. Put in your own.";
+  if (holds(["PING_URL", "HTTP_PROXY", "HTTPS_PROXY"], /\b(monitor|proxy)\.example\.com\b/))
+    return "is still the example's placeholder. Put in your own, or remove the line.";
 }
 
 /** Other programs' variables that look like a misspelling of ours. */
@@ -124,12 +98,11 @@ export function intendedSetting(name: string): string | undefined {
 
 function nearest(name: string): string | undefined {
   const [words, forms] = [wordsOf(name).join("_"), formsOf(name)];
-  const within = (edits: number): string | undefined =>
-    OURS.find((ours) =>
-      ours.forms.some(
-        (form, index) => form.length >= edits * 6 && isWithinEdits(edits, form, forms[index] ?? ""),
-      ),
-    )?.name;
+  const within = (edits: number): string | undefined => {
+    const isNear = (form: string, index: number) =>
+      form.length >= edits * 6 && isWithinEdits(edits, form, forms[index] ?? "");
+    return OURS.find((ours) => ours.forms.some(isNear))?.name;
+  };
   return within(0) ?? ALIASES.find(([alias]) => alias.test(words))?.[1] ?? within(1) ?? within(2);
 }
 

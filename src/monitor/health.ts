@@ -76,6 +76,7 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
   const { lastSound, lastError } = progress;
   const grace = MISSED_INTERVALS * cadenceOf(progress);
   const error = lastError?.current ? lastError.detail : undefined;
+  let since = "yet";
   if (lastSound !== undefined) {
     const blockedUntil = wallTime(progress.allowance.blockedUntil, progress, now);
     const deadline = error
@@ -83,20 +84,16 @@ function overdue({ progress }: Snapshot, now: number): Problem | undefined {
       : Math.max(lastSound, blockedUntil) + Math.max(grace, SLOW_CYCLE);
     // A success dated in the future means that the clock was set back, and does not count.
     if (lastSound - grace <= now && now <= deadline) return undefined;
+    since = lastSound > now ? "since the clock was set back" : `for ${formatDuration(now - lastSound)}`;
   }
 
   return {
     code: "overdue",
-    detail: `No sync has succeeded ${since(lastSound, now)}.${error ? ` ${error}` : ""}`,
+    detail: `No sync has succeeded ${since}.${error ? ` ${error}` : ""}`,
     remedy: error
       ? "Run `omi-sync doctor` to check the set-up."
       : "Check that the daemon or the cron job is running, and look at its log.",
   };
-}
-
-function since(time: number | undefined, now: number): string {
-  if (time === undefined) return "yet";
-  return time > now ? "since the clock was set back" : `for ${formatDuration(now - time)}`;
 }
 
 function failingNotes({ noteFields: { failing_notes: failing } }: Snapshot): Problem | undefined {

@@ -1,7 +1,6 @@
 import { isIPv6 } from "node:net";
-import { type Report, summaryLine } from "../../archive/report.ts";
+import { summaryLine } from "../../archive/report.ts";
 import type { Failure } from "../../base/failure.ts";
-import type { Log } from "../../base/log.ts";
 import { HOUR, MINUTE } from "../../base/time/clock.ts";
 import { formatDuration } from "../../base/time/duration.ts";
 import { allSettings } from "../../config/settings.ts";
@@ -20,9 +19,10 @@ import { cycleOptions } from "./sync.ts";
 // Nextcloud blocks a whole address, the person's other devices too, after ten wrong passwords in 30 minutes.
 const FIRST_BACK_OFF = 15 * MINUTE;
 const LONGEST_BACK_OFF = HOUR;
+const RESTART = "Restart after correcting the setting to try at once.";
 const DEFAULT_EDIT_WAIT = 10 * MINUTE;
 
-export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
+export async function run(flags: Flags, stop: AbortSignal): Promise<number> {
   const context = await openRunContext(allSettings, flags, stop);
   const { settings, clock, log, display } = context;
   settings.editWait ??= DEFAULT_EDIT_WAIT;
@@ -38,11 +38,16 @@ export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
   const cycle = async (): Promise<Failure | undefined> => {
     const report = await syncOnce(context, cycles === 0 ? cycleOptions(flags) : {});
     display.hide();
+    const { failure, notices } = report;
     // The state folder is unusable from the start, or from a newer release: waiting will not fix that.
-    if (report.failure?.kind === "settings" && cycles === 0) throw report.failure;
-    lastNotices = logCycle(log, report, lastNotices);
+    if (failure?.kind === "settings" && cycles === 0) throw failure;
+    for (const { level, text } of notices) if (!lastNotices.has(text)) log[level](text);
+    lastNotices = new Set(notices.map(({ text }) => text));
+    if (failure) log[report.fault ? "error" : "info"]({ error: failure.kind }, failure.message);
+    const summary = report.summary();
+    log.info(summary, summaryLine(summary));
     await ping(context, report);
-    return report.failure;
+    return failure;
   };
 
   try {
@@ -51,7 +56,10 @@ export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
       giveMemoryBack();
       refusals = failure?.kind === "credentials" ? refusals + 1 : 0;
       if (refusals > 0) {
-        await timer.sleep(backOff(context, refusals));
+        const backOff = Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF);
+        const pause = Math.max(settings.interval, backOff);
+        log.warn(`The next attempt is in ${formatDuration(pause)}. ${RESTART}`);
+        await timer.sleep(pause);
       } else if (failure instanceof RateLimited) {
         await display.countDown(failure.wait, timer.sleep(Math.min(failure.wait, settings.interval)));
       } else if (failure instanceof StateFailure) {
@@ -71,22 +79,17 @@ export async function daemon(flags: Flags, stop: AbortSignal): Promise<number> {
 }
 
 /** Serves the status page and the webhook, if HTTP_PORT is set. */
-async function serve(
-  { settings, clock, log }: RunContext,
-  snapshot: () => Promise<Snapshot>,
-  timer: CycleTimer,
-) {
-  if (!settings.http) return undefined;
-  const { host, port, token } = settings.http;
+async function serve(context: RunContext, snapshot: () => Promise<Snapshot>, timer: CycleTimer) {
+  const { settings, clock, log } = context;
+  const { http, timeZone } = settings;
+  if (!http) return undefined;
+  const { host, port, token } = http;
   const onWebhook = (): void => {
     log.debug("A webhook asks for a sync.");
     timer.requestCycle();
   };
   const { listen } = await import("../../monitor/web/server.ts");
-  const server = await listen(
-    { host, port },
-    { token, timeZone: settings.timeZone, clock, snapshot, onWebhook },
-  );
+  const server = await listen({ host, port }, { token, timeZone, clock, snapshot, onWebhook });
   log.info(`The status page is at ${pageAddress(host, port)} and needs HTTP_TOKEN, as does the webhook.`);
   return server;
 }
@@ -95,24 +98,4 @@ export function pageAddress(host: string, port: number): string {
   // These two mean "every interface", and a browser cannot open them.
   if (host === "0.0.0.0" || host === "::") return `http://localhost:${port}/`;
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
-}
-
-/** Logs and returns the wait after credentials were refused this many times in a row. */
-function backOff({ settings, log }: RunContext, refusals: number): number {
-  const pause = Math.max(settings.interval, Math.min(FIRST_BACK_OFF * 2 ** (refusals - 1), LONGEST_BACK_OFF));
-  log.warn(
-    `The next attempt is in ${formatDuration(pause)}. Restart after correcting the setting to try at once.`,
-  );
-  return pause;
-}
-
-/** Logs how a cycle ended, leaving out the notices that the last cycle gave too. Returns this cycle's notices. */
-function logCycle(log: Log, report: Report, lastNotices: Set<string>): Set<string> {
-  const { failure, notices } = report;
-  for (const { level, text } of notices) if (!lastNotices.has(text)) log[level](text);
-  if (failure)
-    log[failure.kind === "rate_limited" ? "info" : "error"]({ error: failure.kind }, failure.message);
-  const summary = report.summary();
-  log.info(summary, summaryLine(summary));
-  return new Set(notices.map(({ text }) => text));
 }

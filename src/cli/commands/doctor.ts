@@ -11,7 +11,7 @@ import { printJson, printLines } from "../output.ts";
 
 const LABELS = { ok: "ok", warning: "warn", failed: "FAIL", skipped: "skip" };
 
-export async function doctor({ json, verbose }: Flags, stop: AbortSignal): Promise<number> {
+export async function run({ json, verbose }: Flags, stop: AbortSignal): Promise<number> {
   const context = checkContext(loadEnvironment(), stop, verbose);
   const checks: Check[] = [];
   let failure: Failure | undefined;
@@ -29,7 +29,9 @@ export async function doctor({ json, verbose }: Flags, stop: AbortSignal): Promi
 
   if (json) printJson({ ok: !failure, checks });
   if (failure) throw failure;
-  if (!json) printLines(["", verdict(checks)]);
+  const warnings = checks.filter(({ result }) => result === "warning").length;
+  const butSee = `Nothing failed, but see the ${count(warnings, "warning")} above.`;
+  if (!json) printLines(["", warnings === 0 ? "All is well." : butSee]);
   return 0;
 }
 
@@ -39,11 +41,6 @@ export async function* allChecks(context: CheckContext): AsyncGenerator<Check> {
   yield await checkState(context);
   yield* checkOmi(context);
   yield* checkStore(context, { mayCreate: !folderLooksMistyped(context.environment) });
-}
-
-function verdict(checks: Check[]): string {
-  const { length } = checks.filter(({ result }) => result === "warning");
-  return length === 0 ? "All is well." : `Nothing failed, but see the ${count(length, "warning")} above.`;
 }
 
 /** "store" is a word of the code. Only the JSON keeps it, since scripts depend on it. */

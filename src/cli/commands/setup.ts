@@ -3,25 +3,22 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { asFailure, Failure, Stopped } from "../../base/failure.ts";
 import { inImage } from "../../base/invocation.ts";
-import { systemClock } from "../../base/time/clock.ts";
 import { loadEnvironment, readSettings } from "../../config/load.ts";
 import { network } from "../../config/settings.ts";
-import { openHttp } from "../connect.ts";
 import type { Flags } from "../context.ts";
 import { type CheckContext, checkContext, ok, warning } from "../doctor/check.ts";
 import { printJson, printLines } from "../output.ts";
-import { REPLACED_BY_WEBDAV, whereNotesGo } from "../setup/destination.ts";
+import { logInToNextcloud, whereNotesGo } from "../setup/destination.ts";
 import { type Changes, ensureWritable, save, withChanges } from "../setup/env-file.ts";
-import { finishLogin, invitation, startLogin } from "../setup/login-flow.ts";
 import { askEverything } from "../setup/questions.ts";
 import { Wizard } from "../setup/wizard.ts";
-import { sync } from "./sync.ts";
+import { run as sync } from "./sync.ts";
 
 const NO_TERMINAL = `The set-up asks questions, so it needs a terminal, and cannot give JSON.
 Run it in one (with ssh, add -t; with docker run, -it), or put the settings in .env yourself: see .env.example.
 To log in to a Nextcloud with no terminal, run \`omi-sync setup --nextcloud URL\`.`;
 
-export async function setup(flags: Flags, stop: AbortSignal): Promise<number> {
+export async function run(flags: Flags, stop: AbortSignal): Promise<number> {
   const { nextcloud, json, verbose } = flags;
   if (nextcloud === undefined && (json || !process.stdin.isTTY || !process.stdout.isTTY))
     throw new Failure("settings", NO_TERMINAL);
@@ -29,21 +26,18 @@ export async function setup(flags: Flags, stop: AbortSignal): Promise<number> {
   await ensureWritable(file);
   const environment = loadEnvironment();
   // Read before the first question: no answer can be checked through a proxy that is set wrongly.
-  const networkSettings = readSettings(environment, network);
+  readSettings(environment, network);
   // Every prompt and every check adds a listener, and Node would warn of a leak after ten.
   setMaxListeners(0, stop);
   const context = checkContext(environment, stop, verbose);
   if (nextcloud === undefined) return runWizard(context, file, flags);
 
-  const http = openHttp(networkSettings, context);
-  const login = await startLogin(nextcloud, http).catch(nothingChanged);
-  (json ? process.stderr : process.stdout).write(`${invitation(login)}\n`);
-  const granted = await finishLogin(login, http, systemClock(stop)).catch(nothingChanged);
-  const changes = { ...granted, ...REPLACED_BY_WEBDAV };
+  const say = (text: string) => (json ? process.stderr : process.stdout).write(`${text}\n`);
+  const changes = await logInToNextcloud(nextcloud, context, say).catch(nothingChanged);
   await save(file, changes);
   const warnings = overridden(changes);
   const saved = `Saved the login in ${file}. Check the rest with \`omi-sync doctor\`.`;
-  if (json) printJson({ file, url: granted.WEBDAV_URL, user: granted.WEBDAV_USER, warnings });
+  if (json) printJson({ file, url: changes.WEBDAV_URL, user: changes.WEBDAV_USER, warnings });
   else printLines([saved, ...warnings, ...whereNotesGo(withChanges(environment, changes))]);
   return 0;
 }
@@ -78,11 +72,10 @@ function isDaemonsUser(): boolean {
 
 /** Warns of saved settings that the shell overrides. In the image the variables are only the old `.env`, so not there. */
 function overridden(changes: Changes): string[] {
-  return Object.keys(inImage() ? {} : changes)
-    .filter((name) => process.env[name]?.trim() && process.env[name] !== changes[name])
-    .map(
-      (name) => `${name} is also set in this shell, which counts before .env. Remove it there: unset ${name}`,
-    );
+  const message = (name: string): string =>
+    `${name} is also set in this shell, which counts before .env. Remove it there: unset ${name}`;
+  const differs = (name: string) => process.env[name]?.trim() && process.env[name] !== changes[name];
+  return inImage() ? [] : Object.keys(changes).filter(differs).map(message);
 }
 
 function nothingChanged(error: unknown): never {

@@ -7,7 +7,7 @@ import { statusLines } from "../../monitor/text.ts";
 import type { Flags } from "../context.ts";
 import { printFailure, printJson, printLines } from "../output.ts";
 
-export async function status({ json }: Flags): Promise<number> {
+export async function run({ json }: Flags): Promise<number> {
   const { stateFolder, timeZone } = readSettings(loadEnvironment(), basics);
   const status = statusOf(await readSnapshot(stateFolder), Date.now(), timeZone);
   if (json) printJson(status);

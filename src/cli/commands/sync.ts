@@ -10,7 +10,7 @@ import { printJson, printLines } from "../output.ts";
 
 const INTENTIONS = { created: "create", updated: "update", renamed: "move", deleted: "delete" };
 
-export async function sync(flags: Flags, stop: AbortSignal): Promise<number> {
+export async function run(flags: Flags, stop: AbortSignal): Promise<number> {
   const context = await openRunContext(allSettings, flags, stop);
   const { log, clock, display } = context;
   // Also for the cycles that finish a full sync after a wait for Omi.

@@ -9,8 +9,9 @@ import { printJson, printLines } from "../output.ts";
 
 const MOST_LISTED = 20;
 const WORTH_LOGGING = 1000;
+const DOUBLE = " is a second file for one conversation";
 
-export async function verify(flags: Flags, stop: AbortSignal): Promise<number> {
+export async function run(flags: Flags, stop: AbortSignal): Promise<number> {
   const context = await openRunContext(allSettings, flags, stop);
   const { log, clock, display, settings } = context;
   const tell = (work: string, done: number, unit: string): void => {
@@ -31,10 +32,9 @@ export async function verify(flags: Flags, stop: AbortSignal): Promise<number> {
   if (!findings) throw report.failure ?? new Failure("failed", new Stopped().message);
 
   const { failed } = report.summary();
-  const faults = FAULTS.filter((kind) => findings[kind] > 0);
   if (flags.json) printJson({ ...findings, unchecked: failed });
   else printLines([...details(findings), "", conclusion(findings, failed, settings.restoreMissing)]);
-  return faults.length + failed > 0 ? EXIT_CODES.failed : 0;
+  return failed > 0 || FAULTS.some((kind) => findings[kind] > 0) ? EXIT_CODES.failed : 0;
 }
 
 function details(findings: Findings): string[] {
@@ -49,26 +49,20 @@ function details(findings: Findings): string[] {
     ["Only copy", findings.only_copy, "in the folder, and not shown by Omi"],
   ];
   const remarks = [
-    ...problems.map(
-      ({ kind, path }) =>
-        `${kind}: ${path}${kind === "double" ? " is a second file for one conversation" : ""}`,
-    ),
+    ...problems.map(({ kind, path }) => `${kind}: ${path}${kind === "double" ? DOUBLE : ""}`),
     ...shortened.map(
       ({ path, words, words_gone }) => `edited: ${path} lacks about ${words_gone} of Omi's ${words} words`,
     ),
   ];
-  const more = remarks.length - MOST_LISTED;
-  return [
-    ...rows.map(([label, number, meaning]) => `${label.padEnd(10)}${String(number).padStart(6)}  ${meaning}`),
-    ...(remarks.length > 0 ? ["", ...remarks.slice(0, MOST_LISTED).map(oneLine)] : []),
-    ...(more > 0 ? [`and ${more} more, which --json lists`] : []),
-    ...(notCompared > 0
-      ? [
-          "",
-          `${count(notCompared, "older transcript")} not compared with Omi's, to spare its rate limit. \`omi-sync sync --full\` compares all.`,
-        ]
-      : []),
-  ];
+  const lines = rows.map(
+    ([label, number, meaning]) => `${label.padEnd(10)}${String(number).padStart(6)}  ${meaning}`,
+  );
+  if (remarks.length > 0) lines.push("", ...remarks.slice(0, MOST_LISTED).map(oneLine));
+  if (remarks.length > MOST_LISTED)
+    lines.push(`and ${remarks.length - MOST_LISTED} more, which --json lists`);
+  const hint = "not compared with Omi's, to spare its rate limit. `omi-sync sync --full` compares all.";
+  if (notCompared > 0) lines.push("", `${count(notCompared, "older transcript")} ${hint}`);
+  return lines;
 }
 
 function conclusion(findings: Findings, unchecked: number, restoreMissing: boolean): string {

@@ -37,7 +37,6 @@ export type Finding = Omit<Check, "name">;
 export const ok = (detail: string): Finding => ({ result: "ok", detail });
 export const warning = (detail: string): Finding => ({ result: "warning", detail });
 export const skipped = (detail: string): Finding => ({ result: "skipped", detail });
-
 export const NEEDS_SETTINGS = skipped("Needs its settings to be right.");
 
 export function failed(error: unknown): Finding {

@@ -2,8 +2,7 @@ import { access, constants } from "node:fs/promises";
 import { dirname, sep } from "node:path";
 import { codeOf, Failure } from "../../base/failure.ts";
 import { count } from "../../base/text.ts";
-import { ifValid } from "../../config/load.ts";
-import { type Environment, SettingsReader } from "../../config/reader.ts";
+import { type Environment, ifValid, SettingsReader } from "../../config/reader.ts";
 import { allSettings, stateFolder } from "../../config/settings.ts";
 import { typoWarnings } from "../../config/typos.ts";
 import { warningsAbout } from "../../config/warnings.ts";
@@ -38,10 +37,10 @@ export function checkSettings(environment: Environment): Check[] {
 }
 
 /** Writes nothing: a daemon may be using the folder, and one that `sudo omi-sync doctor` made would be root's. */
-export function checkState(context: CheckContext): Promise<Check> {
+export async function checkState(context: CheckContext): Promise<Check> {
+  const folder = ifValid(context.environment, stateFolder);
+  if (!folder) return { name: "state", ...NEEDS_SETTINGS };
   return check("state", async () => {
-    const folder = ifValid(context.environment, stateFolder);
-    if (!folder) return NEEDS_SETTINGS;
     const store = await openFolder(context);
     await inStateFolder(folder, () => ensureWritable(folder));
     if (await isDiskFull(folder))

@@ -2,8 +2,7 @@ import { Failure } from "../../base/failure.ts";
 import type { Http } from "../../base/http/http.ts";
 import type { Clock } from "../../base/time/clock.ts";
 import { formatDuration } from "../../base/time/duration.ts";
-import { ifValid } from "../../config/load.ts";
-import type { Environment } from "../../config/reader.ts";
+import { type Environment, ifValid } from "../../config/reader.ts";
 import * as settings from "../../config/settings.ts";
 import { unspent } from "../../omi/allowance.ts";
 import { MissingScope, OmiClient, type OmiSettings, RateLimited, type Scope } from "../../omi/client.ts";
@@ -43,10 +42,8 @@ export async function* checkOmi(context: CheckContext): AsyncGenerator<Check> {
   const http = openHttp(network, context);
   const scopes = scopesFor(context.environment);
   for (const [name, test] of scopes) {
-    const error = await test(clientWithoutWaits(omi, http, context.clock)).then(
-      () => undefined,
-      (error) => error,
-    );
+    const attempt = test(clientWithoutWaits(omi, http, context.clock));
+    const error = await attempt.then(() => undefined).catch((error) => error);
     if (name === "conversations:read") {
       // Omi checks the key first, so a missing scope or a rate limit shows that the key itself is right.
       if (error && !(error instanceof MissingScope || error instanceof RateLimited)) {

@@ -1,23 +1,13 @@
 import { SECOND } from "../../base/time/clock.ts";
-import { ifValid } from "../../config/load.ts";
+import { ifValid } from "../../config/reader.ts";
 import * as settings from "../../config/settings.ts";
 import type { Store } from "../../store/store.ts";
 import { openHttp, storeOpener } from "../connect.ts";
-import {
-  type Check,
-  type CheckContext,
-  check,
-  type Finding,
-  NEEDS_SETTINGS,
-  ok,
-  skipped,
-  warning,
-} from "./check.ts";
-import { Probe } from "./probe.ts";
+import { type Check, type CheckContext, check, NEEDS_SETTINGS, ok, skipped, warning } from "./check.ts";
+import { probeOf } from "./probe.ts";
 
 const STEPS = ["create", "read", "update", "conditions", "move", "delete"] as const;
 const DOUBTFUL_FOLDER = "Would make a folder whose name is in doubt. A sync makes it all the same.";
-const LITTLE_SPACE = 50e6;
 // Long enough for an upload under way to end first, and within Docker's ten seconds.
 const TIME_TO_CLEAN_UP = 8 * SECOND;
 
@@ -44,7 +34,7 @@ export async function* checkStore(context: CheckContext, { mayCreate = true } = 
   if (login.error) {
     for (const name of [...STEPS, "free space"])
       yield { name, ...skipped("Needs the folder to be reached.") };
-  } else if (mayCreate || (await store.list("").catch(() => "unknown")) !== undefined) {
+  } else if (mayCreate || !(await isAbsent(store))) {
     yield* checkWriting(store, cleaner);
   } else {
     yield { name: "create", ...skipped(DOUBTFUL_FOLDER) };
@@ -60,11 +50,14 @@ export function checkLogin(store: Store): Promise<Check> {
 }
 
 async function* checkWriting(store: Store, cleaner: Store): AsyncGenerator<Check> {
-  const probe = new Probe(store);
+  const leftovers = new Set<string>();
+  const probe = probeOf(store, leftovers);
   const made: Check[] = [];
+  // A refused password is never sent a second time.
   const refusal = (): Check | undefined => made.find(({ error }) => error === "credentials");
-  const step = async (name: string, examine: () => Promise<Finding>, blocker?: Check): Promise<Check> => {
-    const result = await check(name, async () => (blocker ? needs(blocker) : examine()));
+  const step = async (name: keyof typeof probe, blocker = refusal()): Promise<Check> => {
+    const skip = async () => skipped(`Needs "${blocker?.name}" to pass.`);
+    const result = await check(name, blocker ? skip : probe[name]);
     made.push(result);
     return result;
   };
@@ -73,29 +66,23 @@ async function* checkWriting(store: Store, cleaner: Store): AsyncGenerator<Check
     for (const name of STEPS) {
       // If the file cannot be created or read, the later steps have nothing to work on.
       const noFile = made.find(({ name, error }) => error && (name === "create" || name === "read"));
-      yield step(name, () => probe[name](), noFile ?? refusal());
+      yield step(name, noFile);
     }
-    const notes = made.some(({ error }) => error) ? undefined : await step("notes", () => probe.notes());
+    const notes = made.some(({ error }) => error) ? undefined : await step("notes");
     if (notes && notes.result !== "ok") yield notes;
     for (const quirk of store.quirks?.() ?? []) yield { name: "server", ...warning(quirk) };
   } finally {
-    // A refused password is never sent a second time.
-    for (const path of refusal() ? [] : probe.leftovers)
-      await probe.discard(path, cleaner).catch(() => undefined);
-    const left = [...probe.leftovers].join(" or ");
-    if (left) yield { name: "clean-up", ...warning(`${left} may be left in the folder. Delete it by hand.`) };
+    const left = refusal() ? [...leftovers] : [];
+    if (!refusal()) for (const path of leftovers) await cleaner.discard(path).catch(() => left.push(path));
+    const detail = `${left.join(" or ")} may be left in the folder. Delete it by hand.`;
+    if (left.length > 0) yield { name: "clean-up", ...warning(detail) };
   }
-  yield step("free space", async () => spaceFinding(await store.freeSpace()), refusal());
+  yield step("free space");
 }
 
-const needs = ({ name }: Check): Finding => skipped(`Needs "${name}" to pass.`);
-
-function spaceFinding(bytes: number | undefined): Finding {
-  if (bytes === undefined) return skipped("The server does not report it.");
-  const size = bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(1)} GB`;
-  return bytes < LITTLE_SPACE
-    ? warning(`Only ${size}. Free some space, or raise the quota.`)
-    : ok(`${size}.`);
+function isAbsent(folder: Store): Promise<boolean> {
+  const listing = folder.list("");
+  return listing.then((entries) => entries === undefined).catch(() => false);
 }
 
 function delayed(signal: AbortSignal, milliseconds: number): AbortSignal {

@@ -4,9 +4,9 @@ import { Failure } from "../../base/failure.ts";
 import { inImage } from "../../base/invocation.ts";
 import { systemClock } from "../../base/time/clock.ts";
 import { unquoted } from "../../config/dotenv.ts";
-import { ifValid, readSettings } from "../../config/load.ts";
+import { readSettings } from "../../config/load.ts";
 import { localPath } from "../../config/parsers.ts";
-import type { Environment } from "../../config/reader.ts";
+import { type Environment, ifValid } from "../../config/reader.ts";
 import { network, notesFolder } from "../../config/settings.ts";
 import { linkTo } from "../../store/webdav/nextcloud.ts";
 import { openHttp } from "../connect.ts";
@@ -17,7 +17,7 @@ import { finishLogin, invitation, startLogin } from "./login-flow.ts";
 import { problemsAmong, type Wizard } from "./wizard.ts";
 
 /** The settings that a WebDAV address and password take the place of. */
-export const REPLACED_BY_WEBDAV: Changes = { LOCAL_DIR: undefined, WEBDAV_PASS_FILE: undefined };
+const REPLACED_BY_WEBDAV: Changes = { LOCAL_DIR: undefined, WEBDAV_PASS_FILE: undefined };
 
 export async function askDestination(wizard: Wizard): Promise<void> {
   const present = ifValid(wizard.environment, notesFolder);
@@ -34,8 +34,11 @@ export async function askDestination(wizard: Wizard): Promise<void> {
 
   if (kind === "as before") return;
   if (kind === "local") return wizard.askUntilAccepted(() => askLocalFolder(wizard), checkFolder);
-  await (kind === "nextcloud" ? askNextcloudLogin(wizard) : askWebdavLogin(wizard));
-  await wizard.askUntilAccepted(() => askRemoteFolder(wizard), checkFolder);
+  if (kind === "nextcloud") await wizard.askUntilAccepted(() => askNextcloudLogin(wizard), checkAccount);
+  else await askWebdavLogin(wizard);
+  const offer = wizard.environment.get("OUTPUT_DIR") ?? "/conversations";
+  const askFolder = () => wizard.terminal.text("Folder for the notes, on that server", offer);
+  await wizard.askUntilAccepted(async () => ({ OUTPUT_DIR: await askFolder() }), checkFolder);
 }
 
 /** A line that says where the person finds the notes: a path, a link into Nextcloud, or else a WebDAV address. */
@@ -49,15 +52,17 @@ export function whereNotesGo(environment: Environment): string[] {
   return [`Your notes go to ${linkTo(destination, "") ?? url.origin + url.pathname + path}`];
 }
 
-function askNextcloudLogin(wizard: Wizard): Promise<void> {
-  const { terminal, context } = wizard;
-  const http = openHttp(readSettings(wizard.environment, network), context);
-  return wizard.askUntilAccepted(async () => {
-    const address = await terminal.text("Any address of your Nextcloud, from the browser");
-    const login = await startLogin(address, http);
-    terminal.say(invitation(login));
-    return { ...(await finishLogin(login, http, systemClock(context.stop))), ...REPLACED_BY_WEBDAV };
-  }, checkAccount);
+/** Shows a link with `say`, and gives the settings once the person has granted access there. */
+export async function logInToNextcloud(address: string, context: CheckContext, say: (text: string) => void) {
+  const http = openHttp(readSettings(context.environment, network), context);
+  const login = await startLogin(address, http);
+  say(invitation(login));
+  return { ...(await finishLogin(login, http, systemClock(context.stop))), ...REPLACED_BY_WEBDAV };
+}
+
+async function askNextcloudLogin({ terminal, context }: Wizard): Promise<Changes> {
+  const address = await terminal.text("Any address of your Nextcloud, from the browser");
+  return logInToNextcloud(address, context, terminal.say);
 }
 
 function askWebdavLogin(wizard: Wizard): Promise<void> {
@@ -72,11 +77,6 @@ function askWebdavLogin(wizard: Wizard): Promise<void> {
     const password = await terminal.secret("Password", false);
     return { WEBDAV_USER: user, WEBDAV_PASS: password, ...REPLACED_BY_WEBDAV };
   }, checkAccount);
-}
-
-async function askRemoteFolder({ environment, terminal }: Wizard): Promise<Changes> {
-  const offer = environment.get("OUTPUT_DIR") ?? "/conversations";
-  return { OUTPUT_DIR: await terminal.text("Folder for the notes, on that server", offer) };
 }
 
 async function askLocalFolder({ environment, terminal }: Wizard): Promise<Changes> {

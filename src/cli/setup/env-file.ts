@@ -10,6 +10,7 @@ import type { Environment } from "../../config/reader.ts";
 /** New values by name. Undefined takes a setting out. */
 export type Changes = Record<string, string | undefined>;
 
+const IMAGE_FOLDER = "/app";
 // A quoted value can span lines, and what looks like a setting inside it is none.
 const QUOTED = /"(?:\\.|[^"\\])*"|"[^"]*"|'[^']*'|`[^`]*`/.source;
 const ASSIGNMENT = new RegExp(
@@ -18,12 +19,8 @@ const ASSIGNMENT = new RegExp(
 );
 
 export function withChanges(environment: Environment, changes: Changes): Environment {
-  const result = new Map(environment);
-  for (const [name, value] of Object.entries(changes)) {
-    if (value === undefined) result.delete(name);
-    else result.set(name, value);
-  }
-  return result;
+  const merged = Object.entries({ ...Object.fromEntries(environment), ...changes });
+  return new Map(merged.flatMap(([name, value]) => (value === undefined ? [] : [[name, value]])));
 }
 
 /** The text of a `.env` with these changes. Other lines, comments and the line ending stay as they are. */
@@ -45,8 +42,6 @@ export function editDotenv(text: string, changes: Changes): string {
   const whole = edited.replace(/(?<=[^\n])$/, "\n") + added.join("");
   return text.includes("\r\n") ? whole.replaceAll("\n", "\r\n") : whole;
 }
-
-const IMAGE_FOLDER = "/app";
 
 /** Called before the first question, so that nobody answers them all in vain. */
 export async function ensureWritable(path: string): Promise<void> {

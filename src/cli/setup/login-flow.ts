@@ -20,10 +20,7 @@ const POST = { method: "POST", setting: "Nextcloud's address", maxBytes: 64 * 2 
 const OWN_PAGE = /\/(\w+\.php|apps|login|settings|call|[sfu])\/.*/;
 const MOST_FOLDERS = 3;
 
-const webAddress = z.pipe(
-  z.url({ protocol: /^https?$/ }),
-  z.transform((address) => new URL(address)),
-);
+const webAddress = z.url({ protocol: /^https?$/ });
 const filled = z.string().check(z.minLength(1));
 const offer = z.object({ login: webAddress, poll: z.object({ token: z.string(), endpoint: webAddress }) });
 const grant = z.object({ loginName: filled, appPassword: filled });
@@ -35,12 +32,8 @@ export async function startLogin(address: string, http: Http): Promise<Login> {
   for (const home of possibleHomes(typed)) {
     try {
       const url = new URL("index.php/login/v2", home);
-      const answer = await http({
-        ...POST,
-        url,
-        body: "",
-        follows: (to) => to.pathname.endsWith("/login/v2"),
-      });
+      const follows = (to: URL): boolean => to.pathname.endsWith("/login/v2");
+      const answer = await http({ ...POST, url, body: "", follows });
       const offered = parsed(offer, answer);
       if (offered) return loginAt(home, offered);
       firstFailure ??= unavailable(home, answer);
@@ -49,13 +42,8 @@ export async function startLogin(address: string, http: Http): Promise<Login> {
       firstFailure ??= error;
     }
   }
-  throw (
-    firstFailure ??
-    new Failure(
-      "failed",
-      `No Nextcloud offers a login at ${typed.host}. Copy the address from a browser that shows your files. If a proxy asks for a login of its own first, exempt Nextcloud from it.`,
-    )
-  );
+  const noLogin = `No Nextcloud offers a login at ${typed.host}. Copy the address from a browser that shows your files. If a proxy asks for a login of its own first, exempt Nextcloud from it.`;
+  throw firstFailure ?? new Failure("failed", noLogin);
 }
 
 export function invitation({ link }: Login): string {
@@ -117,7 +105,8 @@ function possibleHomes({ origin, pathname }: URL): URL[] {
 }
 
 /** Behind a proxy, Nextcloud often mistakes its own scheme or host. Secrets go only to the one that was typed. */
-function loginAt(typed: URL, { login, poll: { endpoint, token } }: z.infer<typeof offer>): Login {
+function loginAt(typed: URL, offered: z.infer<typeof offer>): Login {
+  const [login, endpoint] = [new URL(offered.login), new URL(offered.poll.endpoint)];
   const isUpgrade =
     typed.protocol === "http:" && endpoint.protocol === "https:" && endpoint.hostname === typed.hostname;
   const { origin, protocol, hostname } = isUpgrade ? endpoint : typed;
@@ -126,7 +115,7 @@ function loginAt(typed: URL, { login, poll: { endpoint, token } }: z.infer<typeo
     link: isDowngrade ? new URL(origin + login.pathname + login.search) : login,
     home: new URL(origin + typed.pathname),
     poll: new URL(origin + endpoint.pathname),
-    token,
+    token: offered.poll.token,
   };
 }
 

@@ -1,5 +1,4 @@
-import { ifValid } from "../../config/load.ts";
-import type { Environment } from "../../config/reader.ts";
+import { type Environment, ifValid } from "../../config/reader.ts";
 import { notesFolder, omiAccount, stateFolder } from "../../config/settings.ts";
 import { machineZone } from "../../config/zones.ts";
 import { readState } from "../../state/state.ts";
@@ -7,23 +6,32 @@ import { type Check, type CheckContext, type Finding, ok, warning } from "../doc
 import { checkOmi, scopesFor } from "../doctor/omi.ts";
 import { askDestination } from "./destination.ts";
 import type { Changes } from "./env-file.ts";
-import { changesFor, FEATURES, type Feature, preselected } from "./features.ts";
+import { changesFor, FEATURES, preselected } from "./features.ts";
 import { problemsAmong, type Wizard } from "./wizard.ts";
 
 export async function askEverything(wizard: Wizard): Promise<void> {
-  const isFirst = await isFirstSetup(wizard.environment);
-  let chosen = preselected(wizard.environment, isFirst);
+  const { terminal, environment } = wizard;
+  const isFirst = await isFirstSetup(environment);
+  const options = FEATURES.map((feature) => {
+    const value = environment.get(feature.setting);
+    return { value: feature, label: feature.label, hint: value && `now ${feature.setting}=${value}` };
+  });
+  let chosen = preselected(environment, isFirst);
   // The features come first, since they decide the key's scopes.
   do {
     wizard.changes = {};
-    chosen = await askFeatures(wizard, chosen);
+    await wizard.askUntilAccepted(async () => {
+      const question = "What do you want, besides a note for each conversation?";
+      chosen = await terminal.chooseSeveral(question, options, chosen);
+      return changesFor(chosen, environment);
+    });
   } while (!(await askKey(wizard)));
   if (!isFirst && "NOTE_PATH" in wizard.changes)
-    wizard.terminal.say("The next sync moves the notes that you have to the new layout, with your edits.");
+    terminal.say("The next sync moves the notes that you have to the new layout, with your edits.");
   await askDestination(wizard);
-  const zone = wizard.environment.get("TZ") ?? machineZone();
+  const zone = environment.get("TZ") ?? machineZone();
   await wizard.askUntilAccepted(async () => ({
-    TZ: await wizard.terminal.text("Time zone for the dates in notes, such as Europe/Berlin", zone),
+    TZ: await terminal.text("Time zone for the dates in notes, such as Europe/Berlin", zone),
   }));
 }
 
@@ -35,21 +43,6 @@ async function isFirstSetup(environment: Environment): Promise<boolean> {
     ({ index, setAside }) => index.notes.size === 0 && !setAside,
     () => false,
   );
-}
-
-async function askFeatures(wizard: Wizard, initially: Feature[]): Promise<Feature[]> {
-  const { terminal, environment } = wizard;
-  const options = FEATURES.map((feature) => {
-    const value = environment.get(feature.setting);
-    return { value: feature, label: feature.label, hint: value && `now ${feature.setting}=${value}` };
-  });
-  let chosen = initially;
-  await wizard.askUntilAccepted(async () => {
-    const question = "What do you want, besides a note for each conversation?";
-    chosen = await terminal.chooseSeveral(question, options, chosen);
-    return changesFor(chosen, environment);
-  });
-  return chosen;
 }
 
 /** False if the key lacks a feature's scope, and the person would rather do without the feature. */

@@ -2,7 +2,7 @@ import type { Environment } from "../../config/reader.ts";
 import { type Check, type CheckContext, type Finding, failed } from "../doctor/check.ts";
 import { checkSettings, checkState } from "../doctor/local.ts";
 import { type Changes, withChanges } from "./env-file.ts";
-import { Terminal } from "./terminal.ts";
+import { openTerminal, type Terminal } from "./terminal.ts";
 
 /** Asks the person, and returns the settings that the answer would change. */
 type Question = () => Promise<Changes>;
@@ -18,7 +18,7 @@ export class Wizard {
   readonly #shownWarnings = new Set<string>();
 
   constructor(context: CheckContext) {
-    this.terminal = new Terminal(context.stop);
+    this.terminal = openTerminal(context.stop);
     this.context = context;
   }
 
@@ -36,7 +36,9 @@ export class Wizard {
     try {
       const changes = await question();
       const environment = withChanges(this.environment, changes);
-      const remarks = checkSettings(environment).filter(({ detail }) => isAbout(detail, changes));
+      // A message about a setting begins with its name.
+      const isAboutAnswer = ({ detail }: Check) => changes[detail.split(" ")[0] ?? ""] !== undefined;
+      const remarks = checkSettings(environment).filter(isAboutAnswer);
       if (!this.#show(remarks)) return false;
       if (remarks.length > 0 && !(await this.terminal.confirm("Use it all the same?", false))) return false;
       if (check && !this.#show(await check({ ...this.context, environment }))) return false;
@@ -51,9 +53,8 @@ export class Wizard {
   async checkTheRest({ withState }: { withState: boolean }): Promise<boolean> {
     const checks = checkSettings(this.environment);
     if (withState) checks.push(await checkState({ ...this.context, environment: this.environment }));
-    return this.#show(
-      checks.filter(({ result, detail }) => result !== "ok" && !this.#shownWarnings.has(detail)),
-    );
+    const unseen = checks.filter(({ result, detail }) => result !== "ok" && !this.#shownWarnings.has(detail));
+    return this.#show(unseen);
   }
 
   /** True if none of them is a failure. */
@@ -64,13 +65,6 @@ export class Wizard {
     }
     return findings.every(({ result }) => result !== "failed");
   }
-}
-
-/** A message about a setting begins with its name. */
-function isAbout(detail: string, changes: Changes): boolean {
-  return Object.entries(changes).some(
-    ([name, value]) => value !== undefined && detail.startsWith(`${name} `),
-  );
 }
 
 /** The warnings and failures among some checks. */

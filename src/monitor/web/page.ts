@@ -2,7 +2,7 @@ import { count } from "../../base/text.ts";
 import { linkTo } from "../../store/webdav/nextcloud.ts";
 import type { Problem } from "../health.ts";
 import type { Status } from "../status.ts";
-import * as words from "../words.ts";
+import * as words from "../text.ts";
 import { type Content, type Html, html, htmlDocument } from "./html.ts";
 
 const REFRESH_SECONDS = 60;
@@ -14,6 +14,8 @@ const LEAST_SCALE = 3;
 const BAR_SHARE = 0.68;
 
 const DAY_NAME = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+/** "5 Mar" for "2026-03-05" */
+const dayName = (date: string): string => DAY_NAME.format(Date.parse(date));
 
 const TOKEN_FORM = html`<form class="card">
   <label for="token">Enter the value of <code>HTTP_TOKEN</code>, from your <code>.env</code> file.</label>
@@ -84,11 +86,6 @@ function noteList({ title, total, entries }: words.NoteList, status: Status, lin
   return list(`${title} (${total})`, rows);
 }
 
-/** "5 Mar" for "2026-03-05" */
-function dayName(date: string): string {
-  return DAY_NAME.format(Date.parse(date));
-}
-
 function chart(days: Status["conversations_per_day"]): Html {
   const most = Math.max(...days.map((day) => day.count));
   const total = days.reduce((sum, day) => sum + day.count, 0);
@@ -132,10 +129,8 @@ function lastChecked(status: Status): Content {
 
 function lastError(status: Status): Content {
   const error = status.last_error;
-  if (!error) return null;
-  return list("Last error", [
-    row(error.current ? "Not cleared yet" : "Since cleared", words.ago(error.at, status), error.detail),
-  ]);
+  const label = error?.current ? "Not cleared yet" : "Since cleared";
+  return error && list("Last error", [row(label, words.ago(error.at, status), error.detail)]);
 }
 
 function card(title: string, content: Content): Html {

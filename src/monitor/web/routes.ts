@@ -27,21 +27,7 @@ export interface Reply {
 }
 
 const READ = ["GET", "HEAD"];
-
-/** Each route that is read shows the same snapshot in its own way. */
-const VIEWS = new Map<string, (snapshot: Snapshot, context: RequestContext) => Reply>([
-  [
-    "/healthz",
-    (snapshot, { clock }) => ({ status: problemsOf(snapshot, clock.now()).length > 0 ? 503 : 200 }),
-  ],
-  ["/status.json", (snapshot, context) => jsonReply(statusFrom(snapshot, context))],
-  [
-    "/metrics",
-    (snapshot, context) => reply("text/plain; version=0.0.4", metricsOf(statusFrom(snapshot, context))),
-  ],
-  ["/", page],
-]);
-const ROUTES = [...VIEWS.keys(), "/webhook"];
+const ROUTES = ["/healthz", "/status.json", "/metrics", "/", "/webhook"];
 
 /** Answers from the URL and the headers alone. The body is never used. */
 export async function replyTo(request: IncomingMessage, context: RequestContext): Promise<Reply> {
@@ -54,8 +40,7 @@ export async function replyTo(request: IncomingMessage, context: RequestContext)
   };
 
   const [path = "", query = ""] = url.split(/\?(.*)/);
-  const view = VIEWS.get(path);
-  const methods = view ? READ : ["POST"];
+  const methods = path === "/webhook" ? ["POST"] : READ;
   const isPublic = path === "/healthz";
   if (!ROUTES.includes(path)) return fail(404, "not_found", `The routes are ${ROUTES.join(", ")}.`);
   if (!isPublic && !hasToken(context.token, headers.authorization, query)) {
@@ -69,13 +54,29 @@ export async function replyTo(request: IncomingMessage, context: RequestContext)
     return fail(413, "too_large", `A request may hold ${MAX_BODY_BYTES / 2 ** 20} MiB.`);
 
   try {
-    if (view) return view(await context.snapshot(), context);
-    context.onWebhook();
-    return jsonReply({ accepted: true });
+    return await answer(path, context);
   } catch (error) {
     const { kind, message } = asFailure(error);
     return isPublic ? { status: 503 } : fail(503, kind, message);
   }
+}
+
+async function answer(path: string, context: RequestContext): Promise<Reply> {
+  const { clock, timeZone } = context;
+  if (path === "/webhook") {
+    context.onWebhook();
+    return jsonReply({ accepted: true });
+  }
+  const snapshot = await context.snapshot();
+  if (path === "/healthz") return { status: problemsOf(snapshot, clock.now()).length === 0 ? 200 : 503 };
+  // The commands in its remedies are written as they must be typed on this installation.
+  const status: Status = JSON.parse(
+    JSON.stringify(statusOf(snapshot, clock.now(), timeZone)),
+    runnableAdvice,
+  );
+  if (path === "/status.json") return jsonReply(status);
+  if (path === "/metrics") return reply("text/plain; version=0.0.4", metricsOf(status));
+  return reply("text/html", statusPage(status, timeZone, snapshot.destination));
 }
 
 /** Whether a request gives the token, as a bearer token or in its query. */
@@ -97,18 +98,6 @@ function digest(text: string): Buffer {
 /** A browser that opens an address asks for HTML by name. Programs ask for JSON, or for anything. */
 function isBrowser({ method = "", headers: { accept = "" } }: IncomingMessage): boolean {
   return READ.includes(method) && /text\/html/i.test(accept) && !/application\/json/i.test(accept);
-}
-
-function page(snapshot: Snapshot, context: RequestContext): Reply {
-  return reply(
-    "text/html",
-    statusPage(statusFrom(snapshot, context), context.timeZone, snapshot.destination),
-  );
-}
-
-/** The commands in its remedies are written as they must be typed on this installation. */
-function statusFrom(snapshot: Snapshot, { clock, timeZone }: RequestContext): Status {
-  return JSON.parse(JSON.stringify(statusOf(snapshot, clock.now(), timeZone)), runnableAdvice);
 }
 
 function jsonReply(value: object): Reply {
