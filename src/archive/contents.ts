@@ -4,46 +4,36 @@ import { digest } from "../base/hash.ts";
 import { type Damage, damageIn, hasConflictMarkers } from "../note/damage.ts";
 import { type Identified, identify } from "../note/identify.ts";
 import { withKeyChange } from "../note/own-keys.ts";
-import type { Index } from "../state/index.ts";
 import { keyOf, trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";
 import type { FolderContext } from "./context.ts";
 
 /** A Markdown file that has been read, and what it shows by itself. */
 export interface Contents {
+  path: string;
   file: StoredFile;
-  /** The text as it is in the file. */
+  /** The text as it is in the file, and the hash in that text. */
   saved: string;
+  savedHash?: string;
   /** The same with our deferred keys in it, so that a merge goes on as if they had been written. */
   text: string;
   /** Both are absent unless it is a note or page. */
   identified?: Identified;
   key?: string;
-  /** The hash that is in the file. */
-  savedHash?: string;
   damage?: Damage;
   /** It holds two versions between conflict markers. */
   unresolved: boolean;
 }
 
-export function contentsOf(file: StoredFile, index: Index): Contents {
+export function contentsOf({ index }: FolderContext, path: string, file: StoredFile): Contents {
   const saved = decodeText(file.bytes);
   const owner = identify(saved);
   const key = owner && keyOf(owner.identity);
-  const deferred = trackedFile(index, key ?? "")?.deferredKeys;
+  const deferred = trackedFile(index, key)?.deferredKeys;
   const text = deferred ? withKeyChange(saved, deferred) : saved;
   const identified = text === saved ? owner : identify(text);
-  const unresolved = hasConflictMarkers(saved);
-  return {
-    file,
-    saved,
-    text,
-    identified,
-    key,
-    savedHash: owner?.hash,
-    damage: damageIn(file.bytes, saved),
-    unresolved,
-  };
+  const [damage, unresolved] = [damageIn(file.bytes, saved), hasConflictMarkers(saved)];
+  return { path, file, saved, savedHash: owner?.hash, text, identified, key, damage, unresolved };
 }
 
 /** Takes note of a read of this note or page, and tells the listener unless it is in no state to be merged. */
@@ -56,9 +46,7 @@ export function recordRead({ listener, index }: FolderContext, key: string, cont
 }
 
 export function ensureResolved({ unresolved }: Contents): void {
-  if (!unresolved) return;
-  throw new Failure(
-    "failed",
-    'It is left alone, because it holds two versions between "<<<<<<<" and ">>>>>>>", as after a merge by git. Keep what you want of each, and delete the marker lines.',
-  );
+  const markers = 'it holds two versions between "<<<<<<<" and ">>>>>>>", as after a merge by git';
+  const remedy = "Keep what you want of each, and delete the marker lines.";
+  if (unresolved) throw new Failure("failed", `It is left alone, because ${markers}. ${remedy}`);
 }

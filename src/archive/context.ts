@@ -15,8 +15,18 @@ export interface ArchiveRules extends Rules {
   editWait: number;
 }
 
+export interface OpenOptions {
+  /** Read every conversation and every note, whatever is due. */
+  full?: boolean;
+  dryRun?: boolean;
+  /** Log no line for each new note. */
+  quiet?: boolean;
+  /** Called with each Markdown file that a scan downloads. */
+  onFile?(path: string, text: string): void;
+}
+
 /** All that is needed to read the folder. None of it can write there. */
-export interface FolderContext {
+export interface FolderContext extends OpenOptions {
   store: Pick<Store, "list" | "read" | "stamp">;
   lines: Pick<LineStore, "has" | "get">;
   index: Index;
@@ -29,9 +39,4 @@ export interface FolderContext {
   /** For times that people read. */
   wall: Clock;
   listener?: FileListener;
-  /** Read every note, whatever an earlier cycle saw. */
-  full?: boolean;
-  dryRun?: boolean;
-  /** Called with each Markdown file that a scan downloads. */
-  onFile?(path: string, text: string): void;
 }

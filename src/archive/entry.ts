@@ -1,7 +1,6 @@
-import type { About } from "../note/about.ts";
 import type { Draft } from "../note/draft.ts";
 import type { Version } from "../note/merge/merge.ts";
-import type { TrackedNote } from "../state/index.ts";
+import type { Given } from "../state/standing.ts";
 
 /** A note or page, ready to go into the folder. */
 export interface Entry {
@@ -15,6 +14,6 @@ export interface Entry {
   plainerPaths?(): string[];
   /** Brings a file of an older format to one that can be merged. */
   upgrade?(text: string): string;
-  /** For a note: what the index is to say of it, once the file holds the draft. */
-  note?: About & Pick<TrackedNote, "inOmi" | "period">;
+  /** Absent for a page. */
+  note?: Given;
 }

@@ -1,28 +1,29 @@
 import { Failure } from "../base/failure.ts";
+import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
 import { MINUTE } from "../base/time/clock.ts";
-import { DELETED, foldPath, noteStem } from "../note/path.ts";
+import { DELETED, foldPath } from "../note/path.ts";
 import type { InFolder, TrackedFile } from "../state/index.ts";
+import { beginTurn, endTurn } from "../state/rotation.ts";
 import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing } from "../store/store.ts";
 import { type Contents, contentsOf } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
 import type { Entry } from "./entry.ts";
-import { beginTurn, endTurn } from "./read-back.ts";
-import { reconcile } from "./reconcile.ts";
-import { Scan } from "./scan.ts";
-import { learnStamps } from "./stamps.ts";
-import { mayBeAway, noticeVanished } from "./vanished.ts";
+import { mayBeAway, reconcile } from "./reconcile.ts";
+import { PATIENCE, Scan, scanDeleted, stampOf } from "./scan.ts";
 
 /** Few servers report a change in a subfolder, so all are listed once in every hour. */
 const RESCAN = 55 * MINUTE;
 
 interface ScanResult {
-  unreadable: Scan["unreadable"];
+  unreadable: ReadonlyMap<string, string>;
   /** A file that could not be read, and may be the very note that we think we lack. */
   blocksNewNotes: string | undefined;
   hasDeleted: boolean;
+  /** The keys of the files that this cycle has read back. */
+  readBack: ReadonlySet<string>;
 }
 
 /** The folder as we know it. It only reads the store, and keeps the index in line with what is there. */
@@ -31,13 +32,12 @@ export class Folder {
   #lastScan: ScanResult | undefined;
   /** The folded paths of all Markdown files, once this cycle has scanned. */
   #taken: Set<string> | undefined;
-  #readBack = new Set<string>();
+  #setAside: Map<string, string> | undefined;
   /** The files that this cycle wrote, whose stamps only a listing can tell. */
   readonly #written = new Set<TrackedFile>();
 
   constructor(context: FolderContext) {
     this.#context = context;
-    this.#takeLayout();
   }
 
   get scanIsDue(): boolean {
@@ -46,13 +46,8 @@ export class Folder {
   }
 
   /** Undefined until this cycle has listed every folder. */
-  get lastScan(): ScanResult | undefined {
+  get lastScan(): Readonly<ScanResult> | undefined {
     return this.#lastScan;
-  }
-
-  /** The keys of the files that this cycle has read back. */
-  get readBack(): ReadonlySet<string> {
-    return this.#readBack;
   }
 
   /** Lists every folder. */
@@ -79,16 +74,17 @@ export class Folder {
     progress.folder = { listedAt: progress.folder.listedAt };
   }
 
-  learnStamps(): Promise<void> {
-    return learnStamps(this.#context, [...this.#written]);
+  /** The path of each note in _Deleted, by its key. */
+  async notesSetAside(): Promise<Map<string, string>> {
+    this.#setAside ??= await scanDeleted(this.#context);
+    return this.#setAside;
   }
 
   /** Undefined if no file is there. Throws if a scan has found one there that cannot be had. */
   async read(path: string, maxBytes?: number): Promise<Contents | undefined> {
-    const { store, index } = this.#context;
-    const file = await store.read(path, maxBytes);
+    const file = await this.#context.store.read(path, maxBytes);
     if (!file) this.ensureReadable(path);
-    return file && contentsOf(file, index);
+    return file && contentsOf(this.#context, path, file);
   }
 
   ensureReadable(path: string): void {
@@ -97,11 +93,11 @@ export class Folder {
   }
 
   /** Reserves the first of these paths that is free. */
-  claim(paths: string[]): string | undefined {
+  readonly claim = (paths: string[]): string | undefined => {
     const path = paths.find((candidate) => !this.#taken?.has(foldPath(candidate)));
     if (path) this.#taken?.add(foldPath(path));
     return path;
-  }
+  };
 
   release(path: string): void {
     this.#taken?.delete(foldPath(path));
@@ -109,8 +105,7 @@ export class Folder {
 
   /** Records that the file at this path holds the entry's draft, or else the version `hash`. */
   record({ key, draft, note }: Entry, path: string, inFolder: InFolder, hash = draft.hash): TrackedFile {
-    const { index, layout } = this.#context;
-    const file = standing.recorded(index, key, { path, hash, inFolder }, note, layout);
+    const file = standing.recorded(this.#context, key, { path, hash, inFolder }, note);
     if (inFolder.kind === "present" && inFolder.stamp === undefined) this.#written.add(file);
     return file;
   }
@@ -131,55 +126,60 @@ export class Folder {
   /** After a loss of the state, a file that is too damaged to identify belongs to the entry that would lie there. */
   recogniseDamaged(entry: Entry): void {
     const { others } = this.#context.index;
-    const path = entry.paths.find(
-      (candidate) => others.get(candidate)?.damage && !others.get(candidate)?.copyOf,
-    );
-    const damage = others.get(path ?? "")?.damage;
-    if (!path || !damage) return;
+    const path = entry.paths.find((path) => others.get(path)?.damage && !others.get(path)?.copyOf);
+    const damage = path && others.get(path)?.damage;
+    if (!damage) return;
     others.delete(path);
     this.record(entry, path, { kind: "damaged", damage });
   }
 
+  /** Lists the files just written, since no upload's answer gives their stamps. One left without is read by the next scan. */
+  learnStamps(): Promise<void> {
+    const { store, reporter } = this.#context;
+    const byFolder = groupBy([...this.#written], ({ path }) => path.slice(0, path.lastIndexOf("/") + 1));
+    return reporter.quietly([...byFolder], async ([folder, files]) => {
+      const listing = await store.list(folder.slice(0, -1));
+      const listed = new Map(listing?.entries.map((entry) => [folder + entry.name, entry]));
+      for (const file of files) {
+        const { path, inFolder } = file;
+        const entry = listed.get(path);
+        if (!entry || inFolder.kind !== "present" || inFolder.stamp !== undefined) continue;
+        const { size: written = 0 } = inFolder;
+        const { size = written } = entry;
+        if (size === written) standing.listedAfterWrite(file, stampOf(entry));
+        // Some servers list wrong sizes, so only the file itself shows that it is short.
+        else if (size < written && (await store.read(path))?.bytes.length === size)
+          standing.uploadWasCut(file, size, stampOf(entry));
+      }
+    });
+  }
+
   async #scanFrom(top: Listing | undefined): Promise<void> {
     const context = this.#context;
-    const { index, progress, layout, clock, listener } = context;
+    const { index, progress, clock, listener } = context;
     // Only the first scan of a cycle reads back.
     const turn = this.#lastScan ? undefined : beginTurn(context);
     const readBack = new Set(turn?.keys);
     const scan = new Scan(context, readBack);
     // Where the folder itself is gone, there is no file to ask for.
     if (top) await scan.run(top);
-    noticeVanished(context, reconcile(index, scan.found, layout), top !== undefined);
-    if (turn) {
-      endTurn(context, turn, scan);
-      this.#readBack = readBack;
-    }
+    reconcile(context, scan.found, top !== undefined);
+    for (const file of scan.notReadBack) standing.notReadBack(file);
+    if (turn) endTurn(context, turn, scan.unread.size + scan.notReadBack.length === 0);
     for (const { key = "", path, stamp, identified } of scan.found.values())
       if (trackedFile(index, key)?.path === path) listener?.listed(key, stamp, identified !== undefined);
 
     if (scan.unread.size === 0) {
       if (!mayBeAway(context)) index.inherited.clear();
       progress.folder = { stamp: top?.stamp, digest: digestOf(top), listedAt: clock.now() };
-    } else {
-      progress.folder = { listedAt: 0 };
-    }
+    } else progress.folder = { listedAt: 0 };
+    this.#taken = new Set(Array.from(scan.found.keys(), foldPath));
     this.#lastScan = {
       unreadable: scan.unreadable,
-      blocksNewNotes: [...scan.unread].find((path) => scan.isWorthWaitingFor(path)),
+      blocksNewNotes: [...scan.unread].find((path) => scan.attempts(path) <= PATIENCE),
       hasDeleted: top?.entries.some(({ name }) => name === DELETED) ?? false,
+      readBack: this.#lastScan?.readBack ?? readBack,
     };
-    this.#taken = new Set(Array.from(scan.found.keys(), foldPath));
-  }
-
-  /** After a change of NOTE_PATH or TZ, marks the notes that we placed and that now belong elsewhere. */
-  #takeLayout(): void {
-    const { index, layout } = this.#context;
-    const { template, timeZone } = layout;
-    const before = index.layout;
-    index.layout = { template, timeZone };
-    if (!before || (before.template === template && before.timeZone === timeZone)) return;
-    for (const note of index.notes.values())
-      if (noteStem(note.fields, before) !== noteStem(note.fields, layout)) standing.betterNameFound(note);
   }
 }
 

@@ -1,4 +1,3 @@
-import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { MAX_ANSWER_BYTES } from "../base/http/http.ts";
 import { parseJson } from "../base/json.ts";
@@ -8,6 +7,8 @@ import { cleanName, RAW, withSuffix } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";
+import { keepCopy } from "./own-folders.ts";
+import { triedAgain, UNSETTLED } from "./reporter.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** The JSON that a note was made from. */
@@ -18,10 +19,8 @@ export interface Raw {
 
 export function rawPath(id: string): string {
   const name = cleanName(id);
-  return withSuffix(
-    `${RAW}/${name || "id"}`,
-    name === id && id.length < 100 ? ".json" : `_${digest(id)}.json`,
-  );
+  const mark = name === id && id.length < 100 ? "" : `_${digest(id)}`;
+  return withSuffix(`${RAW}/${name || "id"}`, `${mark}.json`);
 }
 
 export function isRawOf(id: string, bytes: Buffer): boolean {
@@ -35,26 +34,45 @@ export async function keepRaw(context: WriteContext, all: Raw[]): Promise<void> 
   if (!rules.raw) return;
   const due = all.flatMap(({ id, raw }) => {
     const note = index.notes.get(id);
-    const path = rawPath(id);
-    return raw && note && isInFolder(note) && note.raw !== digest(raw)
-      ? [{ key: id, path, note, intent: { path, bytes: raw } }]
-      : [];
+    if (!raw || !note || !isInFolder(note) || note.raw === digest(raw)) return [];
+    return [{ key: id, path: rawPath(id), note, intent: { path: rawPath(id), bytes: raw } }];
   });
   if (due.length === 0) return;
+  const intents = due.map(({ intent }) => intent);
+  await writer.batch(intents, () => reporter.each(due, ({ note, intent }) => write(context, note, intent)));
+}
 
-  await writer.createAll(
-    due.map(({ intent }) => intent),
-    (create) =>
-      reporter.each(due, async ({ path, note, intent }) => {
-        if (writer.unsettled.has(path))
-          throw new Failure("failed", "An earlier write to it is not settled yet. It is tried again.");
-        const taken = (await create(intent)) === "taken";
-        // An export is older than whatever JSON is there.
-        if (taken && note.inOmi.kind === "foreign") return;
-        if (taken) await rewrite(context, note, intent);
-        note.raw = digest(intent.bytes);
-      }),
-  );
+async function write(context: WriteContext, note: TrackedNote, intent: Intent): Promise<void> {
+  if (context.writer.isUnsettled(intent.path)) throw triedAgain(UNSETTLED);
+  if ((await context.writer.create(intent)) === "taken") {
+    // An export is older than whatever JSON is there.
+    if (note.inOmi.kind === "foreign") return;
+    await rewrite(context, note, intent);
+  }
+  note.raw = digest(intent.bytes);
+}
+
+async function rewrite(context: WriteContext, note: TrackedNote, intent: Intent): Promise<void> {
+  const { store, writer, reporter } = context;
+  const { path, bytes } = intent;
+  const changed = "It changed while it was being written";
+  const file = await store.read(path, MAX_ANSWER_BYTES);
+  if (!file) throw triedAgain(changed);
+  if (file.bytes.equals(bytes)) return;
+  const keep = (reason: string, what?: string): Promise<void> =>
+    keepCopy(context, path, { bytes: file.bytes, reason, what });
+
+  if (isDamagedJson(file.bytes, note.fields.id)) {
+    reporter.log.warn({ path }, `Repairing "${path}", which is damaged.`);
+    const left = file.bytes.toString().split("\0");
+    if (!left.every((piece) => bytes.includes(piece.trim())))
+      await keep("it was damaged", "What was left of it");
+  } else if (!isRawOf(note.fields.id, file.bytes)) {
+    const text = `"${path}" is not this conversation's JSON, so it is left alone. Remove it to get Omi's.`;
+    return reporter.log.warn({ path }, text);
+  } else if (note.raw !== undefined && digest(file.bytes) !== note.raw) await keep("it was edited");
+  else if (jsonCollapses(file.bytes, bytes)) await keep("Omi now gives far less of it", "The old file");
+  if ((await writer.replace(intent, file)) === "changed") throw triedAgain(changed);
 }
 
 /** Empty, overwritten with NUL bytes, or this conversation's JSON with its end cut off. */
@@ -64,48 +82,19 @@ function isDamagedJson(bytes: Buffer, id: string): boolean {
   return isCut || damageIn(bytes, text) !== undefined;
 }
 
-async function rewrite(
-  { store, writer, reporter }: WriteContext,
-  note: TrackedNote,
-  intent: Intent,
-): Promise<void> {
-  const { path, bytes } = intent;
-  const file = await store.read(path, MAX_ANSWER_BYTES);
-  if (file?.bytes.equals(bytes)) return;
-  const isDamaged = file && isDamagedJson(file.bytes, note.fields.id);
-  if (file && !isDamaged && !isRawOf(note.fields.id, file.bytes)) {
-    return reporter.log.warn(
-      { path },
-      `"${path}" is not this conversation's JSON, so it is left alone. Remove it to get Omi's.`,
-    );
-  }
-  if (isDamaged) {
-    reporter.log.warn({ path }, `Repairing "${path}", which is damaged.`);
-    const left = file.bytes.toString().split("\0");
-    if (!left.every((piece) => bytes.includes(piece.trim())))
-      await writer.keepCopy(path, file.bytes, "it was damaged", "What was left of it");
-  } else if (file && note.raw !== undefined && digest(file.bytes) !== note.raw)
-    await writer.keepCopy(path, file.bytes, "it was edited");
-  else if (file && jsonCollapses(file.bytes, bytes))
-    await writer.keepCopy(path, file.bytes, "Omi now gives far less of it", "The old file");
-  if (!file || (await writer.replace(intent, file)) !== "done")
-    throw new Failure("failed", "It changed while it was being written. It is tried again.");
-}
-
 /** Marks the JSON files that are gone or damaged, so that they are written again. Each is read back with its note. */
 export async function forgetLostRaw({ store, index, folder, reporter, rules }: WriteContext): Promise<void> {
   if (!rules.raw || !rules.restoreMissing) return;
   const sizes = new Map((await store.list(RAW))?.entries.map(({ name, size }) => [`${RAW}/${name}`, size]));
-  const due = [...index.notes].filter(([id, { raw }]) => {
-    const path = rawPath(id);
-    return raw !== undefined && sizes.has(path) && (sizes.get(path) === 0 || folder.readBack.has(id));
-  });
+  const kept = [...index.notes].filter(([, { raw }]) => raw !== undefined);
+  const isDue = (id: string): boolean | undefined =>
+    sizes.get(rawPath(id)) === 0 || (sizes.has(rawPath(id)) && folder.lastScan?.readBack.has(id));
+  const due = kept.filter(([id]) => isDue(id));
   await reporter.quietly(due, async ([id, note]) => {
     const file = await store.read(rawPath(id), MAX_ANSWER_BYTES);
     if (file?.whole && isDamagedJson(file.bytes, id)) note.raw = undefined;
   });
-  for (const [id, note] of index.notes) {
-    if (note.raw === undefined || sizes.has(rawPath(id))) continue;
+  for (const [id, note] of kept.filter(([id]) => !sizes.has(rawPath(id)))) {
     // If this one is there after all, the listing was cut short and says nothing of the rest.
     if (await store.read(rawPath(id), 1)) return;
     note.raw = undefined;

@@ -1,115 +1,107 @@
 import { groupBy } from "../base/group-by.ts";
-import type { Identified } from "../note/identify.ts";
+import { count } from "../base/text.ts";
+import { DAY } from "../base/time/clock.ts";
 import { isLegacyName } from "../note/merge/legacy.ts";
-import { DEFAULT_TEMPLATE, type Layout } from "../note/path.ts";
-import type { Index, TrackedFile } from "../state/index.ts";
+import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
-import { isInFolder, isOurPath, isPage, trackedFile, trackedFiles } from "../state/tracked.ts";
+import * as tracked from "../state/tracked.ts";
+import type { FolderContext } from "./context.ts";
+import type { Found } from "./scan.ts";
 
-/** A Markdown file in the folder. */
-export interface Found extends standing.Reading {
-  /** The note or page that it is, or is a copy of. */
-  key?: string;
-  /** Whether it was downloaded, and so shows more than its size and stamp. */
-  read?: boolean;
-  /** It was downloaded, and shows no trace of ever having been a note. */
-  foreign?: boolean;
-}
+type Claim = Found & standing.Claim;
 
-type Claim = Found & { identified: Identified };
+/** More notes than this do not go by hand within an hour. */
+const A_FEW = 10;
+/** So many may go by hand even where they are most of the folder. */
+const A_HANDFUL = 5;
+const MAY_RETURN = 30 * DAY;
 
-/**
- * Brings the index into line with the folder. Files are known by their keys, not by their paths.
- * Returns the keys of those that have gone since the last time.
- */
-export function reconcile(index: Index, found: Map<string, Found>, layout: Layout): string[] {
-  const isFirstScan = index.notes.size + index.others.size === 0;
-  const gone: string[] = [];
-  const claims = groupBy(
-    [...found.values()].filter((file): file is Claim => file.identified !== undefined),
-    (file) => file.key ?? "",
-  );
+/** Brings the index into line with the folder. Files are known by their keys, not by their paths. */
+export function reconcile(context: FolderContext, found: Map<string, Found>, folderIsThere: boolean): void {
+  const { index, layout } = context;
+  const { others } = index;
+  const isFirstScan = index.notes.size + others.size === 0;
+  const identified = [...found.values()].filter((file): file is Claim => file.identified !== undefined);
+  const claims = groupBy(identified, (file) => file.key ?? "");
+  const gone: TrackedNote[] = [];
 
-  for (const [key, file] of trackedFiles(index)) {
+  for (const [key, file] of tracked.trackedFiles(index)) {
+    const note = index.notes.get(key);
     const here = found.get(file.path);
-    const elsewhere = best(claims.get(key) ?? [], index, layout);
+    const elsewhere = best(context, claims.get(key) ?? []);
     // A file with no id is still the note that lay at its path. For a page that holds only if it is damaged.
-    const lostItsId = here && here.key === undefined && (here.damage || (!here.foreign && !isPage(key)));
+    const lostItsId = here && here.key === undefined && (here.damage || (!here.foreign && note));
     if (here?.key === key) {
       if (here.read) standing.read(file, here);
-    } else if (elsewhere && !(here?.damage && isKnownCopy(elsewhere, index)))
-      follow(index, key, file, elsewhere, layout);
-    else if (lostItsId && (isInFolder(file) || here.damage)) standing.read(file, here);
-    else if (isInFolder(file)) {
+    } else if (elsewhere && !(here?.damage && isKnownCopy(context, elsewhere))) {
+      standing.read(file, elsewhere);
+      if (note) standing.foundElsewhere(note, elsewhere, hasOurName(context, elsewhere), layout);
+    } else if (lostItsId && (tracked.isInFolder(file) || here.damage)) standing.read(file, here);
+    else if (tracked.isInFolder(file)) {
       standing.vanished(file);
-      gone.push(key);
+      if (note) gone.push(note);
     }
   }
 
   for (const [key, files] of claims) {
     // A known copy is the person's own file, and is not adopted once its note has been removed.
-    const original = best(
-      files.filter(({ path }) => index.others.get(path)?.copyOf !== key),
-      index,
-      layout,
-    );
-    if (original && !trackedFile(index, key)) adopt(index, key, original, layout);
+    const originals = files.filter(({ path }) => others.get(path)?.copyOf !== key);
+    const original = !tracked.trackedFile(index, key) && best(context, originals);
+    if (original) standing.adopted(context, key, original, hasOurName(context, original));
   }
 
-  const ours = new Set(trackedFiles(index).flatMap(([, file]) => (isInFolder(file) ? [file.path] : [])));
-  index.others = new Map(
-    [...found.values()]
-      .filter(({ path }) => !ours.has(path))
-      .map(({ path, stamp, key, damage }) => {
-        const earlier = index.others.get(path);
-        const isAsBefore = earlier?.stamp === stamp;
-        return [
-          path,
-          { stamp, copyOf: key, damage: isFirstScan ? damage : isAsBefore ? earlier.damage : undefined },
-        ];
-      }),
-  );
-  return gone;
+  const ours = new Set(tracked.filesInFolder(index).map(([, { path }]) => path));
+  index.others = new Map();
+  for (const { path, stamp, key, damage } of found.values()) {
+    const earlier = others.get(path)?.stamp === stamp ? others.get(path) : undefined;
+    if (!ours.has(path))
+      index.others.set(path, { stamp, copyOf: key, damage: isFirstScan ? damage : earlier?.damage });
+  }
+  noticeVanished(context, gone, folderIsThere);
 }
 
-function isKnownCopy({ path }: Found, index: Index): boolean {
+function isKnownCopy({ index }: FolderContext, { path }: Found): boolean {
   return index.others.get(path)?.copyOf !== undefined;
 }
 
-function follow(index: Index, key: string, file: TrackedFile, claim: Claim, layout: Layout): void {
-  standing.read(file, claim);
-  const note = index.notes.get(key);
-  if (note) standing.foundElsewhere(note, claim.identified, hasOurName(claim, index, layout), layout);
-}
-
-function adopt(index: Index, key: string, claim: Claim, layout: Layout): void {
-  const file = standing.firstRead(claim);
-  if (isPage(key)) {
-    index.pages.set(key, file);
-    return;
-  }
-  const { fields, legacy } = claim.identified;
-  const ours = hasOurName(claim, index, layout);
-  index.notes.set(key, {
-    ...file,
-    fields,
-    gist: "",
-    inOmi: { kind: "unknown", inherited: index.inherited.has(key) || undefined },
-    name: !ours ? "theirs" : legacy && layout.template !== DEFAULT_TEMPLATE ? "outdated" : "ours",
-  });
-}
-
-function hasOurName({ path, identified: { fields, legacy } }: Claim, index: Index, layout: Layout): boolean {
+function hasOurName({ index, layout }: FolderContext, { path, identified }: Claim): boolean {
+  const { fields, legacy } = identified;
   if (legacy) return index.inherited.get(fields.id) === path || isLegacyName(path, fields.title);
-  return isOurPath(path, fields, layout);
+  return tracked.isOurPath(path, fields, layout);
 }
 
 /** Of several files with one key, the note is the one that is no known copy, has our name, or the shortest. */
-function best(claims: Claim[], index: Index, layout: Layout): Claim | undefined {
-  if (claims.length < 2) return claims[0];
-  const rank = (claim: Claim): number =>
-    (isKnownCopy(claim, index) ? 2 : 0) + (hasOurName(claim, index, layout) ? 0 : 1);
+function best(context: FolderContext, claims: Claim[]): Claim | undefined {
+  const rank = (one: Claim): number =>
+    (isKnownCopy(context, one) ? 2 : 0) + (hasOurName(context, one) ? 0 : 1);
   return claims.toSorted(
     (left, right) => rank(left) - rank(right) || left.path.length - right.path.length,
   )[0];
+}
+
+/** Warns if so many notes have gone that it looks like an accident. */
+function noticeVanished(context: FolderContext, gone: TrackedNote[], folderIsThere: boolean): void {
+  const { index, progress, clock, reporter, rules } = context;
+  const left = [...index.notes.values()].filter(tracked.isInFolder).length;
+  const tooMany = gone.length > A_FEW || gone.length > Math.max(A_HANDFUL, left);
+  const emptied = left === 0 && gone.length > (folderIsThere ? 1 : 0);
+  if (!tooMany && !emptied) return;
+
+  progress.emptiedAt = clock.now();
+  // With RESTORE_MISSING=false, notes that Omi has may leave in any number.
+  for (const note of gone)
+    if (rules.restoreMissing || !tracked.isListed(note)) standing.vanishedByAccident(note);
+  const what = emptied
+    ? `The folder is empty or not there, where it had ${count(gone.length, "note")}.`
+    : `${gone.length} notes have left the folder at once.`;
+  const next = rules.restoreMissing
+    ? `${count(gone.filter(tracked.isListed).length, "note")} will be written again from Omi, without your edits.`
+    : "With RESTORE_MISSING=false, none is written again.";
+  const remedy = "check that the folder is mounted or shared, and look in the server's trash";
+  reporter.log.warn(`${what} ${next} If that is a surprise, ${remedy}.`);
+}
+
+/** Whether the notes vanished so lately that the folder which held them may yet come back. */
+export function mayBeAway({ progress, clock }: FolderContext): boolean {
+  return clock.now() - (progress.emptiedAt ?? -Infinity) < MAY_RETURN;
 }

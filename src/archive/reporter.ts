@@ -15,18 +15,26 @@ export interface Subject {
 }
 
 interface ReportContext {
+  progress: Progress;
   log: Log;
   clock: Clock;
   stop: AbortSignal;
   concurrency: number;
-  /** Whether so much is being written that a line for each note would drown the log. */
-  isQuiet(outcome: Change["outcome"] | "repaired"): boolean;
+  dryRun?: boolean;
+  quiet?: boolean;
 }
 
 // So many failures in a row mean that the store is down, and going on would only spend Omi's allowance.
 const MAX_FAILURES_IN_A_ROW = 25;
 const MAX_WITHOUT_ROOM = 3;
 const VERBS = { created: "Created", updated: "Updated", renamed: "Renamed", deleted: "Deleted" };
+
+export const UNSETTLED = "An earlier write to it is not settled yet";
+
+/** The failure of one file, which the next cycle will most likely get past. */
+export function triedAgain(why: string): Failure {
+  return new Failure("failed", `${why}. It is tried again.`);
+}
 
 /** Whether this error stops the whole cycle, and not only one file or stage. */
 export function endsCycle(error: unknown): boolean {
@@ -42,10 +50,10 @@ export class Reporter {
   readonly #context: ReportContext;
   #failuresInARow = 0;
 
-  constructor(report: Report, failing: Progress["failing"], context: ReportContext) {
+  constructor(report: Report, context: ReportContext) {
     this.report = report;
     this.log = context.log;
-    this.#failing = failing;
+    this.#failing = context.progress.failing;
     this.#context = context;
   }
 
@@ -82,14 +90,20 @@ export class Reporter {
     this.#failuresInARow = 0;
     this.report.changedFiles = true;
     this.report.record(key, change);
-    const level = this.#context.isQuiet(outcome) ? "debug" : "info";
-    if (change.repaired && !this.#context.isQuiet("repaired"))
-      this.log.warn({ path }, `Repaired "${path}": ${change.repaired}.`);
+    const { dryRun, quiet, progress } = this.#context;
+    // While everything is being written, a line for each note would drown the log.
+    const level = dryRun || ((quiet || progress.fullRead) && outcome !== "deleted") ? "debug" : "info";
+    if (change.repaired && !dryRun) this.log.warn({ path }, `Repaired "${path}": ${change.repaired}.`);
     else this.log[level]({ path, to }, `${VERBS[outcome]} "${path}"${to ? ` → "${to}"` : ""}`);
   }
 
   unchanged({ key, path }: Subject): void {
     this.report.record(key, { outcome: "unchanged", path });
+  }
+
+  /** The command logs this once, however many cycles repeat it. */
+  warn(text: string): void {
+    this.report.notices.push({ level: "warn", text });
   }
 
   fail({ key, path }: Subject, detail: string): void {

@@ -1,24 +1,33 @@
 import { basename, join } from "node:path/posix";
+import { digest } from "../base/hash.ts";
 import { mayBeCut } from "../note/damage.ts";
 import { editsIn } from "../note/edits.ts";
 import { resemblesNote } from "../note/identify.ts";
 import { CONFLICTS, DELETED, foldPath, RAW } from "../note/path.ts";
 import type { TrackedFile } from "../state/index.ts";
-import { isInFolder, trackedFile, trackedFiles } from "../state/tracked.ts";
-import { type Listing, StoreFailure } from "../store/store.ts";
+import type { Reading } from "../state/standing.ts";
+import { filesInFolder, trackedFile } from "../state/tracked.ts";
+import { type Entry, type Listing, StoreFailure } from "../store/store.ts";
 import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
-import type { Found } from "./reconcile.ts";
 import { endsCycle } from "./reporter.ts";
-import { stampOf } from "./stamps.ts";
+
+/** A Markdown file in the folder. */
+export interface Found extends Reading {
+  /** The note or page that it is, or is a copy of. */
+  key?: string;
+  /** Whether it was downloaded, and so shows more than its size and stamp. */
+  read?: boolean;
+  /** It was downloaded, and shows no trace of ever having been a note. */
+  foreign?: boolean;
+}
 
 const NEVER_SCANNED = [CONFLICTS, DELETED, RAW].map(foldPath);
 const MAX_DEPTH = 32;
 /** Past this many files that are there but not listed, the listing was cut short. Jianguoyun's stops at 750. */
 const MAX_UNLISTED = 20;
 /** How many cycles new notes wait for a file that cannot be read. */
-const PATIENCE = 3;
-
+export const PATIENCE = 3;
 /** What iCloud, the Nextcloud and ownCloud clients, Resilio and odrive leave in place of a file that is online only. */
 const PLACEHOLDER = /^\.(.+\.md)\.icloud$|^(.+\.md)\.(?:nextcloud|owncloud|rsls|cloud)$/i;
 
@@ -32,51 +41,53 @@ export class Scan {
   /** The notes and pages that looked unchanged, and could not be read back. */
   readonly notReadBack: TrackedFile[] = [];
   readonly #context: FolderContext;
-  readonly #readBack: Set<string>;
   /** The path of each placeholder, by that of the file which it stands for. */
   readonly #placeholders = new Map<string, string>();
-  /** The files that we expect, by path. */
-  readonly #expected = new Map<string, { key: string; file: TrackedFile }>();
+  /** The files that we expect, by path. One that is due is read even if the listing shows it as we left it. */
+  readonly #expected = new Map<string, { key: string; file: TrackedFile; isDue: boolean }>();
 
-  /** `readBack` has the keys of the files to read even if the listing shows them as we left them. */
   constructor(context: FolderContext, readBack: Set<string>) {
     this.#context = context;
-    this.#readBack = readBack;
-    for (const [key, file] of trackedFiles(context.index))
-      if (isInFolder(file)) this.#expected.set(file.path, { key, file });
+    for (const [key, file] of filesInFolder(context.index))
+      this.#expected.set(file.path, { key, file, isDue: readBack.has(key) });
   }
 
   async run(top: Listing): Promise<void> {
-    await this.#listAll(top);
+    const { store, full } = this.#context;
+    const folders = this.#collect("", top);
+    while (folders.length > 0)
+      await this.#tryEach(folders.splice(0), async (folder) => {
+        folders.push(...this.#collect(folder, await store.list(folder)));
+      });
+
     const absent = [...this.#expected.keys()].filter((path) => !this.found.has(path));
     await this.#tryEach(this.#accountForFiles(), (path) =>
       this.#download(path).catch((error) => {
         // With no note gone, this file is most likely the same note, so its failure need not hold up new ones.
-        const file = this.#expected.get(path)?.file;
-        if (endsCycle(error) || isListedOnly(error) || absent.length > 0 || !file) throw error;
-        if (this.#isDue(path)) this.notReadBack.push(file);
+        const ours = this.#expected.get(path);
+        if (endsCycle(error) || isListedOnly(error) || absent.length > 0 || !ours) throw error;
+        if (ours.isDue) this.notReadBack.push(ours.file);
         this.#assumeUnchanged(path);
       }),
     );
-    await this.#askFor(absent.filter((path) => !this.#placeholders.has(path)));
+
+    // Ask by name for each file that the listing lacks, since a listing can be cut short.
+    const toAskFor = absent.filter((path) => !this.#placeholders.has(path));
+    let unlisted = 0;
+    await this.#tryEach(toAskFor, async (path) => {
+      if (unlisted >= MAX_UNLISTED && !full && !this.#expected.get(path)?.isDue) this.#assumeUnchanged(path);
+      else await this.#download(path);
+      if (this.found.has(path)) unlisted++;
+    });
+
     this.#takePlaceholders();
     for (const path of this.unread)
       if (this.#expected.has(path) || this.found.has(path)) this.#assumeUnchanged(path);
   }
 
-  isWorthWaitingFor(path: string): boolean {
-    return this.#attempts(path) <= PATIENCE;
-  }
-
-  async #listAll(top: Listing): Promise<void> {
-    let folders = this.#collect("", top);
-    while (folders.length > 0) {
-      const deeper: string[] = [];
-      await this.#tryEach(folders, async (folder) => {
-        deeper.push(...this.#collect(folder, await this.#context.store.list(folder)));
-      });
-      folders = deeper;
-    }
+  /** In how many cycles this file or folder could not be read. */
+  attempts(path: string): number {
+    return this.#context.reporter.history(`file:${path}`).attempts;
   }
 
   /** Takes in a folder's Markdown files, and returns its subfolders. Obsidian's .trash is not one. */
@@ -85,8 +96,7 @@ export class Scan {
     for (const entry of listing?.entries ?? []) {
       const { name, kind, size } = entry;
       const path = folder ? `${folder}/${name}` : name;
-      const [, hidden, suffixed] = (kind === "file" && PLACEHOLDER.exec(name)) || [];
-      const original = hidden ?? suffixed;
+      const [, hidden, original = hidden] = (kind === "file" && PLACEHOLDER.exec(name)) || [];
       if (original) this.#placeholders.set(join(folder, original), path);
       if (name.startsWith(".")) continue;
       if (kind === "file" && /\.md$/i.test(name)) this.found.set(path, { path, size, stamp: stampOf(entry) });
@@ -99,15 +109,14 @@ export class Scan {
   /** Gives each file the key that the index knows it by, and returns those that must be read to be known. */
   #accountForFiles(): string[] {
     const { index } = this.#context;
-    const isInPlace = (file: TrackedFile | undefined): boolean => !file || this.#isAsWeLeftIt(file);
-
     const unknown: string[] = [];
     for (const file of this.found.values()) {
       const ours = this.#expected.get(file.path);
       const other = index.others.get(file.path);
-      if (ours && isInPlace(ours.file) && !this.#isDue(file.path)) file.key = ours.key;
       // A copy is looked at again when it may have taken its original's place.
-      else if (!ours && other?.stamp === file.stamp && isInPlace(trackedFile(index, other.copyOf ?? "")))
+      const original = trackedFile(index, other?.copyOf);
+      if (ours && this.#isAsWeLeftIt(ours.file) && !ours.isDue) file.key = ours.key;
+      else if (!ours && other?.stamp === file.stamp && (!original || this.#isAsWeLeftIt(original)))
         file.key = other.copyOf;
       else unknown.push(file.path);
     }
@@ -117,20 +126,6 @@ export class Scan {
   #isAsWeLeftIt({ path, inFolder }: TrackedFile): boolean {
     const here = this.found.get(path);
     return here !== undefined && inFolder.kind !== "missing" && here.stamp === inFolder.stamp;
-  }
-
-  #isDue(path: string): boolean {
-    return this.#readBack.has(this.#expected.get(path)?.key ?? "");
-  }
-
-  /** Asks by name for each file that the listing lacks, since a listing can be cut short. */
-  async #askFor(absent: string[]): Promise<void> {
-    let unlisted = 0;
-    await this.#tryEach(absent, async (path) => {
-      if (unlisted >= MAX_UNLISTED && !this.#context.full && !this.#isDue(path)) this.#assumeUnchanged(path);
-      else await this.#download(path);
-      if (this.found.has(path)) unlisted++;
-    });
   }
 
   /** A file behind a placeholder is there, and cannot be read until it has been downloaded. */
@@ -155,32 +150,32 @@ export class Scan {
   async #download(path: string): Promise<void> {
     const { store, index, onFile } = this.#context;
     const file = await store.read(path);
-    if (!file) {
-      this.found.delete(path);
-      return;
-    }
-    const { size, stamp = "" } = this.found.get(path) ?? {};
-    const contents = contentsOf(file, index);
-    const { saved: text, identified, key, damage, unresolved } = contents;
-    const tracked = trackedFile(index, key ?? "");
+    if (!file) return void this.found.delete(path);
+    const contents = contentsOf(this.#context, path, file);
+    const { saved, identified, key, damage, unresolved } = contents;
+    const tracked = trackedFile(index, key);
     // Tell the listener of a note that has moved, but not of a copy.
     if (key && tracked && (tracked.path === path || !this.found.has(tracked.path)))
       recordRead(this.#context, key, contents);
-    onFile?.(path, text);
-    const foreign = !identified && !resemblesNote(text);
-    const endsOpen = file.whole && !foreign && mayBeCut(text);
+    onFile?.(path, saved);
+
+    const { size: listedSize, stamp = "" } = this.found.get(path) ?? {};
+    const size = file.whole ? file.bytes.length : listedSize;
+    const foreign = !identified && !resemblesNote(saved);
+    const endsOpen = file.whole && !foreign && mayBeCut(saved);
+    // Check for a cut even if the file grew: an edit can hide one.
+    const suspect = unresolved || (endsOpen && (this.#expected.get(path)?.isDue || editsIn(saved).gone > 0));
     this.found.set(path, {
       path,
-      size: file.whole ? file.bytes.length : size,
+      size,
       stamp,
       key,
       read: true,
       identified,
       foreign,
       damage,
-      suspectIfShorter: endsOpen,
-      // Check for a cut even if the file grew: an edit can hide one.
-      suspect: unresolved || (endsOpen && (this.#isDue(path) || editsIn(text).gone > 0)),
+      endsOpen,
+      suspect,
     });
   }
 
@@ -191,28 +186,43 @@ export class Scan {
   }
 
   #tryEach(paths: string[], work: (path: string) => Promise<void>): Promise<void> {
+    const { reporter } = this.#context;
     const subjects = paths.map((path) => ({ key: `file:${path}`, path }));
-    return this.#context.reporter.each(subjects, async ({ path }) => {
-      await work(path).catch((error) => {
+    return reporter.each(subjects, ({ path }) =>
+      work(path).catch((error) => {
         // Skip what we have no right to read and never wrote, such as lost+found.
         const closed = error instanceof StoreFailure && error.forbidden && !this.#expected.has(path);
-        if (closed && (!this.found.has(path) || this.#attempts(path) >= PATIENCE)) {
-          this.#context.reporter.report.notices.push({
-            level: "warn",
-            text: `"${path}" is skipped. ${error.message}`,
-          });
-          return;
-        }
+        if (closed && (!this.found.has(path) || this.attempts(path) >= PATIENCE))
+          return reporter.warn(`"${path}" is skipped. ${error.message}`);
         this.unread.add(path);
         if (isListedOnly(error)) this.unreadable.set(foldPath(path), error.message);
         throw error;
-      });
-    });
+      }),
+    );
   }
+}
 
-  #attempts(path: string): number {
-    return this.#context.reporter.history(`file:${path}`).attempts;
-  }
+/** The path of each note in _Deleted, by its key. A file there is downloaded only when it is new or has changed. */
+export async function scanDeleted(context: FolderContext): Promise<Map<string, string>> {
+  const { store, index, reporter } = context;
+  const files = ((await store.list(DELETED))?.entries ?? []).filter(({ name }) => /\.md$/i.test(name));
+  const known = index.setAside;
+  index.setAside = new Map();
+  await reporter.quietly(files, async (entry) => {
+    const [path, stamp, earlier] = [`${DELETED}/${entry.name}`, stampOf(entry), known.get(entry.name)];
+    if (earlier?.stamp === stamp) return void index.setAside.set(entry.name, earlier);
+    const file = await store.read(path);
+    const key = file && contentsOf(context, path, file).identified?.identity.value;
+    index.setAside.set(entry.name, { stamp, key });
+  });
+  // Of several with one key, the one with the highest number went there last, and wins.
+  const oldestFirst = [...index.setAside].sort(([a], [b]) => a.length - b.length || (a < b ? -1 : 1));
+  return new Map(oldestFirst.flatMap(([name, { key }]) => (key ? [[key, `${DELETED}/${name}`]] : [])));
+}
+
+/** What tells one version of a file from another in a listing. */
+export function stampOf({ size, stamp }: Entry): string {
+  return digest(`${size} ${stamp}`);
 }
 
 /** The server lists the file, and says that it is not there when asked for it. */

@@ -1,20 +1,23 @@
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { lazily } from "../base/lazy.ts";
-import { type Damage, DESCRIBED, isCut, isStartOf, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
+import { DAY } from "../base/time/clock.ts";
+import { DESCRIBED, isCut, isStartOf, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
-import { type Lines, linesOf, mergeNote, newNote, type Version } from "../note/merge/merge.ts";
+import { type Lines, linesOf, mergeNote, newNote } from "../note/merge/merge.ts";
 import { keyChangeBetween } from "../note/own-keys.ts";
+import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, trackedFile } from "../state/tracked.ts";
-import type { StoredFile } from "../store/store.ts";
 import { type Contents, ensureResolved, recordRead } from "./contents.ts";
-import type { FolderContext } from "./context.ts";
+import { mustWait } from "./edit-wait.ts";
 import type { Entry } from "./entry.ts";
+import { type Conflict, keepCopy } from "./own-folders.ts";
+import { triedAgain } from "./reporter.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** Where an entry's file is thought to be. One that a scan has just found there is ours even with no id in it. */
-export interface Place {
+interface Place {
   path: string;
   justFound: boolean;
 }
@@ -26,11 +29,13 @@ interface Revision {
   lines: Lines;
   /** What was wrong with a file that is written anew. */
   repaired?: string;
-  /** What must be kept before the file is replaced, and why. */
-  conflict?: { bytes: Buffer; what: string; reason: string };
+  /** What must be kept before the file is replaced. */
+  conflict?: Conflict;
 }
 
 const MAX_MERGES = 5;
+/** How long a file must go unsaved before it is written for our own keys alone. */
+const QUIET = DAY;
 
 /** Reads, merges and writes, and again if the file changed meanwhile. False if the file there is not this one. */
 export async function update(context: WriteContext, entry: Entry, place: Place): Promise<boolean> {
@@ -40,70 +45,32 @@ export async function update(context: WriteContext, entry: Entry, place: Place):
     if (!contents.file.whole) throw leftAlone("it is over 16 MiB");
     if (contents.key ? contents.key !== entry.key : !place.justFound) return false;
     ensureResolved(contents);
-    const revision = await revise(context, entry, contents);
-    if ((await apply(context, entry, place.path, contents, revision)) === "done") return true;
+    if ((await mergeAndWrite(context, entry, contents)) === "done") return true;
   }
-  throw new Failure("failed", "It changed each time before it could be written. It is tried again.");
+  throw triedAgain("It changed each time before it could be written");
 }
 
-/** Stores the line digests of current files that have none, as after an upgrade or a loss of the state. */
-export async function keepLineDigests({ lines, writer }: WriteContext, entries: Entry[]): Promise<void> {
-  const known = await Promise.all(entries.map(({ key, draft }) => lines.has(key, draft.hash)));
-  const lacking = entries.filter((_, index) => !known[index]);
-  await writer.lines.put(lacking.map(({ key, draft }) => ({ key, hash: draft.hash, lines: linesOf(draft) })));
-}
-
-async function revise(context: FolderContext, entry: Entry, contents: Contents): Promise<Revision> {
-  const { index, lines, wall } = context;
-  const { key, draft } = entry;
-  const { file, saved, text, identified } = contents;
-  const tracked = trackedFile(index, key);
-  // Go by the file's own hash: to a restored older version, the lines that Omi has added since are new.
-  const stemsFrom = identified?.hash || (tracked?.hash ?? "");
-  const earlier = await lines.get(key, stemsFrom);
-
-  const fresh = lazily(() => newNote(draft, wall.now()));
-  const older = stemsFrom === draft.hash ? undefined : { lines: earlier };
-  const uploadWasCut = tracked?.inFolder.kind === "damaged" && !older && isStartOf(file.bytes, fresh().text);
-  const isCutOff = (): boolean => uploadWasCut || (mayBeCut(saved) && isCut(file.bytes, fresh().text, older));
-  const damage = contents.damage ?? (isCutOff() ? "cut" : undefined);
-  if (damage) return repair(file, damage, fresh());
-
-  recordRead(context, key, contents);
-  // Omi has nothing new, and a merge could only respell what the person wrote.
-  if (identified?.hash === draft.hash) return { lines: earlier ?? linesOf(draft) };
-  const merge = mergeNote(entry.upgrade?.(text) ?? text, draft, wall.now(), earlier);
-  if (merge.kind === "refused") throw leftAlone(merge.reason);
-  const revision = { text: merge.text === text ? undefined : merge.text, lines: merge.lines };
-  if (merge.kind === "merged") return revision;
-  const copy = merge.copy
-    ? { bytes: Buffer.from(merge.copy), what: "Omi's wording" }
-    : { bytes: file.bytes, what: "The old file" };
-  return { ...revision, conflict: { ...copy, reason: merge.reason } };
-}
-
-async function apply(
-  { folder, writer, waits, reporter, index, progress, clock }: WriteContext,
+async function mergeAndWrite(
+  context: WriteContext,
   entry: Entry,
-  path: string,
-  { file, saved, savedHash, identified }: Contents,
-  { text, lines, repaired, conflict }: Revision,
+  old: Contents,
 ): Promise<"done" | "changed"> {
+  const { folder, writer, reporter, index, progress, clock } = context;
   const { key, draft } = entry;
+  const { path, file, saved, savedHash, identified } = old;
+  const { text, lines, repaired, conflict } = await revise(context, entry, old);
   const known = trackedFile(index, key);
   const keyChange = text && identified && !repaired ? keyChangeBetween(saved, text) : undefined;
   const needsWrite = text !== undefined && !keyChange;
 
-  if (needsWrite && waits.check(key, path, file) === "wait") {
-    const hash = identified?.hash ?? known?.hash ?? "";
+  if (needsWrite && mustWait(context, key, path, file)) {
     const inFolder = known && isInFolder(known) ? known.inFolder : { kind: "present" as const };
-    standing.suspected(folder.record(entry, path, inFolder, hash));
+    standing.suspected(folder.record(entry, path, inFolder, identified?.hash ?? known?.hash ?? ""));
     return "done";
   }
 
-  await writer.lines.put([{ key, hash: draft.hash, lines }]);
-  if (text !== undefined && conflict)
-    await writer.keepCopy(path, conflict.bytes, conflict.reason, conflict.what);
+  await writer.targets.lines.put([{ key, hash: draft.hash, lines }]);
+  if (text !== undefined && conflict) await keepCopy(context, path, conflict);
   if (!needsWrite) {
     const size = file.bytes.length;
     const seen = known?.inFolder;
@@ -124,19 +91,79 @@ async function apply(
   return "done";
 }
 
-function repair(file: StoredFile, damage: Damage, fresh: Version): Revision {
-  const repaired = DESCRIBED[damage];
-  const conflict = { bytes: file.bytes, what: "What was left of it", reason: repaired };
-  return {
-    ...fresh,
-    repaired,
-    conflict: mayHoldPersonsWords(file.bytes, fresh.text) ? conflict : undefined,
-  };
+async function revise(context: WriteContext, entry: Entry, contents: Contents): Promise<Revision> {
+  const { index, lines, wall } = context;
+  const { key, draft } = entry;
+  const { saved, text, identified } = contents;
+  const { bytes } = contents.file;
+  const tracked = trackedFile(index, key);
+  // Go by the file's own hash: to a restored older version, the lines that Omi has added since are new.
+  const stemsFrom = identified?.hash || (tracked?.hash ?? "");
+  const earlier = await lines.get(key, stemsFrom);
+
+  const fresh = lazily(() => newNote(draft, wall.now()));
+  const older = stemsFrom === draft.hash ? undefined : { lines: earlier };
+  const uploadWasCut = tracked?.inFolder.kind === "damaged" && !older && isStartOf(bytes, fresh().text);
+  if (contents.damage || uploadWasCut || (mayBeCut(saved) && isCut(bytes, fresh().text, older))) {
+    const repaired = DESCRIBED[contents.damage ?? "cut"];
+    const conflict = { bytes, what: "What was left of it", reason: repaired };
+    return {
+      ...fresh(),
+      repaired,
+      conflict: mayHoldPersonsWords(bytes, fresh().text) ? conflict : undefined,
+    };
+  }
+
+  recordRead(context, key, contents);
+  // Omi has nothing new, and a merge could only respell what the person wrote.
+  if (identified?.hash === draft.hash) return { lines: earlier ?? linesOf(draft) };
+  const merge = mergeNote(entry.upgrade?.(text) ?? text, draft, wall.now(), earlier);
+  if (merge.kind === "refused") throw leftAlone(merge.reason);
+  const revision = { text: merge.text === text ? undefined : merge.text, lines: merge.lines };
+  if (merge.kind === "merged") return revision;
+  const { copy, reason } = merge;
+  const kept = copy ? { bytes: Buffer.from(copy), what: "Omi's wording" } : { bytes, what: "The old file" };
+  return { ...revision, conflict: { ...kept, reason } };
 }
 
 function leftAlone(reason: string): Failure {
-  return new Failure(
-    "failed",
-    `It is left alone, because ${reason}. Correct it, or move it out of the folder to get a new one.`,
-  );
+  const remedy = "Correct it, or move it out of the folder to get a new one.";
+  return new Failure("failed", `It is left alone, because ${reason}. ${remedy}`);
+}
+
+/**
+ * Reads a note or page, and writes what `change` makes of it, with no draft. A file that is not there, is being
+ * edited or changes meanwhile is left for a later cycle.
+ */
+export async function edit(
+  context: WriteContext,
+  key: string,
+  tracked: TrackedFile,
+  change: (contents: Contents) => string,
+): Promise<void> {
+  const { folder, writer, reporter } = context;
+  const contents = await folder.read(tracked.path);
+  if (contents?.key !== key || !contents.file.whole || contents.damage) return;
+  ensureResolved(contents);
+  recordRead(context, key, contents);
+
+  const { path, file, saved, savedHash } = contents;
+  const text = change(contents);
+  if (text === saved || mustWait(context, key, path, file)) return;
+  const bytes = Buffer.from(text);
+  const replaces = { digest: digest(file.bytes), hash: savedHash, personal: true };
+  if ((await writer.replace({ key, path, bytes, replaces }, file)) === "changed") return;
+  standing.stampForgotten(tracked);
+  folder.recordWrite(key, tracked, bytes);
+  reporter.succeed(key, { outcome: "updated", path });
+}
+
+/** Writes the keys that `update` deferred, once the file has been quiet for long enough. */
+export function writeDeferredKeys(context: WriteContext, key: string, tracked: TrackedFile): Promise<void> {
+  const sinceDeferred = context.clock.now() - (tracked.deferredKeys?.since ?? 0);
+  return edit(context, key, tracked, ({ saved, text, file: { age = -1 } }) => {
+    // The file has moved on to another version, or has them already.
+    if (text === saved) tracked.deferredKeys = undefined;
+    return (age >= 0 ? age : sinceDeferred) >= QUIET ? text : saved;
+  });
 }

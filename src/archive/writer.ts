@@ -1,114 +1,72 @@
-import { Failure } from "../base/failure.ts";
-import { digest } from "../base/hash.ts";
-import { CONFLICTS } from "../note/path.ts";
-import type { Batch, Intent, Journal } from "../state/journal.ts";
+import type { Intent, Journal } from "../state/journal.ts";
 import type { LineStore } from "../state/lines.ts";
+import type { Progress } from "../state/progress.ts";
 import { type Store, type StoredFile, wasRefused } from "../store/store.ts";
-import { recordConflict } from "./conflicts.ts";
 import type { FolderContext } from "./context.ts";
-import type { EditWait } from "./edit-wait.ts";
 import type { Folder } from "./folder.ts";
-import { freePaths } from "./own-folders.ts";
+
+/** All that can be written to. */
+export interface WriteTargets {
+  store: Pick<Store, "create" | "replace" | "move" | "remove">;
+  /** A version's digests are put before its file is written, so that no crash leaves a file without them. */
+  lines: Pick<LineStore, "put" | "forget">;
+  journal: Journal;
+}
 
 /** What each step of the archive is handed. Only `writer` can change the folder. */
 export interface WriteContext extends FolderContext {
   folder: Folder;
   writer: Writer;
-  waits: EditWait;
-}
-
-/** What a writer writes to. */
-export interface WriteTargets {
-  store: Pick<Store, "read" | "create" | "replace" | "move" | "remove">;
-  lines: Pick<LineStore, "put" | "forget">;
-  journal: Journal;
+  /** What was waiting for the person when this cycle began. */
+  earlierWaits: Progress["waiting"];
 }
 
 const done = async (): Promise<"done"> => "done";
 const nothing = async (): Promise<undefined> => undefined;
 
 /** A dry run takes the same steps as a sync. Its writes all succeed, and go nowhere. */
-const DRY_RUN: WriteTargets = {
-  store: { read: nothing, create: done, replace: done, move: done, remove: done },
+export const DRY_RUN: WriteTargets = {
+  store: { create: done, replace: done, move: done, remove: done },
   lines: { put: nothing, forget: nothing },
   journal: { record: async (intents) => ({ intents, keepOnly: nothing }), pending: async () => [] },
 };
 
 /** Changes the store. A write is recorded before it is made, so that the next cycle can finish a cut one. */
 export class Writer {
-  readonly store: Pick<Store, "replace" | "move" | "remove">;
-  /** A version's digests are put before its file is written, so that no crash leaves a file without them. */
-  readonly lines: Pick<LineStore, "put" | "forget">;
-  /** The keys, or else paths, of writes whose outcome is unknown. Nothing else may touch them. */
-  readonly unsettled = new Set<string>();
-  readonly #targets: WriteTargets;
-  readonly #context: FolderContext;
+  readonly targets: WriteTargets;
+  /** The writes whose outcome is unknown. Nothing else may touch their files. */
+  readonly unsettled = new Set<Intent>();
+  readonly #recorded = new WeakSet<Intent>();
 
-  constructor(targets: WriteTargets, context: FolderContext) {
-    this.#targets = context.dryRun ? DRY_RUN : targets;
-    this.store = this.#targets.store;
-    this.lines = this.#targets.lines;
-    this.#context = context;
+  constructor(targets: WriteTargets) {
+    this.targets = targets;
   }
 
-  /** The writes that earlier cycles left open. */
-  pending(): Promise<Batch[]> {
-    return this.#targets.journal.pending();
-  }
-
-  /** Records the intents together, and hands `work` the way to create each. */
-  createAll<T>(
-    intents: Intent[],
-    work: (create: (intent: Intent) => Promise<"done" | "taken">) => Promise<T>,
-  ): Promise<T> {
-    const { store } = this.#targets;
-    return this.#recorded(intents, (guard) =>
-      work((intent) => guard(intent, store.create(intent.path, intent.bytes))),
-    );
+  /** By the key of a note or page, and by the path of any other file. */
+  isUnsettled(name: string): boolean {
+    return [...this.unsettled].some(({ key, path }) => (key ?? path) === name);
   }
 
   create(intent: Intent): Promise<"done" | "taken"> {
-    return this.createAll([intent], (create) => create(intent));
+    return this.#write(intent, () => this.targets.store.create(intent.path, intent.bytes));
   }
 
   replace(intent: Intent, read: StoredFile): Promise<"done" | "changed"> {
-    return this.#recorded([intent], (guard) =>
-      guard(intent, this.store.replace(intent.path, intent.bytes, read)),
-    );
+    return this.#write(intent, () => this.targets.store.replace(intent.path, intent.bytes, read));
   }
 
-  /** Keeps a whole file in _Conflicts. The name holds a digest, so a repeated attempt finds its earlier copy. */
-  async keepCopy(note: string, bytes: Buffer, reason: string, what = "Your version"): Promise<void> {
-    const { store } = this.#targets;
-    for (const copy of freePaths(CONFLICTS, note, ` (${digest(bytes)})`)) {
-      if (this.unsettled.has(copy))
-        throw new Failure("failed", `Its copy "${copy}" is not complete yet. It is tried again.`);
-      if ((await this.create({ path: copy, bytes })) === "done") {
-        const kept = this.#context.dryRun ? "would be kept" : "is kept";
-        return recordConflict(this.#context, note, copy, `${reason}. ${what} ${kept}`);
-      }
-      if ((await store.read(copy, bytes.length))?.bytes.equals(bytes)) return;
-    }
+  /** Records these intents at once, which saves a flush for each of them that `work` writes. */
+  async batch<T>(intents: Intent[], work: () => Promise<T>): Promise<T> {
+    const { keepOnly } = await this.targets.journal.record(intents);
+    for (const intent of intents) this.#recorded.add(intent);
+    return work().finally(() => keepOnly(intents.filter((intent) => this.unsettled.has(intent))));
   }
 
-  async #recorded<T>(
-    intents: Intent[],
-    work: (guard: <R>(intent: Intent, write: Promise<R>) => Promise<R>) => Promise<T>,
-  ): Promise<T> {
-    const batch = await this.#targets.journal.record(intents);
-    const open: Intent[] = [];
-    try {
-      return await work((intent, write) =>
-        write.catch((error) => {
-          if (!wasRefused(error)) {
-            open.push(intent);
-            this.unsettled.add(intent.key ?? intent.path);
-          }
-          throw error;
-        }),
-      );
-    } finally {
-      await batch.keepOnly(open);
-    }
+  #write<T>(intent: Intent, write: () => Promise<T>): Promise<T> {
+    if (!this.#recorded.has(intent)) return this.batch([intent], () => this.#write(intent, write));
+    return write().catch((error) => {
+      if (!wasRefused(error)) this.unsettled.add(intent);
+      throw error;
+    });
   }
 }

@@ -1,4 +1,5 @@
-import { access, rm, statfs, writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { rm, statfs, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { inStateFolder, StateFailure } from "./files.ts";
 
@@ -16,13 +17,10 @@ export async function clearFullDisk(folder: string, failure: unknown): Promise<v
 }
 
 export async function isDiskFull(folder: string): Promise<boolean> {
-  const signalled = await access(join(folder, MARKER)).then(
-    () => true,
-    () => false,
-  );
+  if (existsSync(join(folder, MARKER))) return true;
   const disk = await statfs(folder).catch(() => undefined);
   // A file system that does not count blocks or files gives a total of 0.
-  return signalled || Boolean(disk && ((disk.blocks && !disk.bavail) || (disk.files && !disk.ffree)));
+  return Boolean(disk && ((disk.blocks && !disk.bavail) || (disk.files && !disk.ffree)));
 }
 
 function lacksRoom(failure: unknown): boolean {

@@ -1,13 +1,11 @@
 import { closeSync, constants, openSync, writeFileSync } from "node:fs";
-import { access, appendFile, mkdir, readdir, readFile, rm } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { access, appendFile, mkdir, readdir, readFile } from "node:fs/promises";
+import { dirname } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
 import { flush } from "../store/local/temporary.ts";
 import { ensureLock, LockLost } from "./guard.ts";
-
-export const INTENTS = "intents";
 
 /** The state folder cannot be used. No note is touched without it, so this ends the cycle. */
 export class StateFailure extends Failure {
@@ -19,12 +17,9 @@ export class StateFailure extends Failure {
     const remedy = ["EEXIST", "ENOTDIR"].includes(code)
       ? "A file is in the way; point STATE_DIR at a folder."
       : "Give this user write access to it, or set STATE_DIR to another folder.";
-    super(
-      full ? "failed" : "settings",
-      full
-        ? `The disk that holds STATE_DIR (${folder}) is full (${code}). Free some space; the next sync goes on from here.`
-        : `STATE_DIR (${folder}) cannot be written (${code}). ${remedy}`,
-    );
+    const noRoom = `The disk that holds STATE_DIR (${folder}) is full (${code}). Free some space; the next sync goes on from here.`;
+    const noAccess = `STATE_DIR (${folder}) cannot be written (${code}). ${remedy}`;
+    super(full ? "failed" : "settings", full ? noRoom : noAccess);
     this.full = full;
   }
 }
@@ -58,14 +53,6 @@ export async function namesIn(folder: string): Promise<string[]> {
 
 function unlessAbsent(error: unknown): undefined {
   if (codeOf(error) !== "ENOENT") throw error;
-}
-
-/** Removes the half-recorded intents of a killed run, which hold text. Only for the holder of the lock. */
-export async function removeLeftovers(stateFolder: string): Promise<void> {
-  const folder = join(stateFolder, INTENTS);
-  for (const name of (await namesIn(folder)).filter((name) => !name.endsWith(".intent"))) {
-    await inStateFolder(folder, () => rm(join(folder, name), { force: true }));
-  }
 }
 
 /** Atomic, flushed when it returns, and readable by this user only. */
@@ -110,9 +97,8 @@ export class JsonFile {
     if (isCopyOf(this.#json, value)) return;
     beforeWrite?.();
     // Keep no copy of a large value to compare with: the memory costs more than one needless write.
-    const written = Object.values(value).some(isLarge)
-      ? undefined
-      : JSON.parse([...serialise(value)].join(""));
+    const isSmall = !Object.values(value).some(isLarge);
+    const written = isSmall ? JSON.parse([...serialise(value)].join("")) : undefined;
     this.#json = undefined;
     await writePrivately(this.path, serialise(value));
     this.#json = written;
@@ -135,15 +121,12 @@ function isCopyOf(json: unknown, value: unknown): boolean {
   // An object that both share may have been changed in both.
   if (typeof json !== "object" || json === null || json === value) return false;
   if (value instanceof Map) return isCopyOf(json, [...value]);
-  if (Array.isArray(value))
-    return (
-      Array.isArray(json) &&
-      json.length === value.length &&
-      value.every((item, at) => isCopyOf(json[at], item))
-    );
+  if (Array.isArray(json) !== Array.isArray(value)) return false;
+  if (Array.isArray(json) && Array.isArray(value))
+    return json.length === value.length && value.every((item, at) => isCopyOf(json[at], item));
   for (const name in value) if (!isCopyOf((json as Fields)[name], (value as Fields)[name])) return false;
   for (const name in json) if (!(name in value)) return false;
-  return !Array.isArray(json);
+  return true;
 }
 
 const ENTRIES_AT_ONCE = 100;

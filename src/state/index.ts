@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 
 export const STATE_VERSION = 3;
 
-const DAMAGES = ["blank", "zeroed", "cut"] as const;
+const damage = z.enum(["blank", "zeroed", "cut"]);
 
 /** Stored as a list of pairs, so that no id or path can be mistaken for a property of an object. */
 export const map = <T extends z.ZodMiniType>(value: T) =>
@@ -20,7 +20,7 @@ const inFolder = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("present"), ...seen }),
   // To be compared with Omi's text: it is an older version, may be cut off, could not be read, or had to wait.
   z.object({ kind: z.literal("suspect"), ...seen }),
-  z.object({ kind: z.literal("damaged"), damage: z.enum(DAMAGES), mishap: accident, ...seen }),
+  z.object({ kind: z.literal("damaged"), damage, mishap: accident, ...seen }),
   z.object({ kind: z.literal("missing"), mishap: accident }),
 ]);
 
@@ -93,6 +93,9 @@ const trackedNote = z.extend(trackedFile, {
   raw: z.optional(z.string()),
 });
 
+/** It has a `damage` if the first scan found it too damaged to tell whose it is. */
+const otherFile = z.object({ stamp: z.string(), copyOf: z.optional(z.string()), damage: z.optional(damage) });
+
 /** `sync_state.json`: what is in the folder. Large, and written only when it changes. */
 export const indexSchema = z.object({
   version: z.literal(STATE_VERSION),
@@ -107,14 +110,7 @@ export const indexSchema = z.object({
   notes: map(trackedNote),
   pages: map(trackedFile),
   /** Markdown files that are not ours, by path, so that each version is downloaded once. */
-  others: map(
-    z.object({
-      stamp: z.string(),
-      copyOf: z.optional(z.string()),
-      /** Of a file that the first scan found too damaged to tell whose it is. */
-      damage: z.optional(z.enum(DAMAGES)),
-    }),
-  ),
+  others: map(otherFile),
   /** Whose each file in _Deleted is, by its name. */
   setAside: z._default(map(z.object({ stamp: z.string(), key: z.optional(z.string()) })), () => new Map()),
   /** The name of each of Omi's folders, by its id. A deleted folder's conversations keep only the id. */
@@ -146,17 +142,6 @@ export type InFolder = TrackedFile["inFolder"];
 export type InOmi = TrackedNote["inOmi"];
 
 export function emptyIndex(destination: string): Index {
-  return {
-    version: STATE_VERSION,
-    destination,
-    lineage: crypto.randomUUID(),
-    revision: 0,
-    notes: new Map(),
-    pages: new Map(),
-    others: new Map(),
-    setAside: new Map(),
-    folderNames: new Map(),
-    wanted: new Map(),
-    inherited: new Map(),
-  };
+  const head = { version: STATE_VERSION, destination, lineage: crypto.randomUUID(), revision: 0 };
+  return indexSchema.parse({ ...head, notes: [], pages: [], others: [], wanted: [], inherited: [] });
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import querystring from "node:querystring";
 import pLimit from "p-limit";
 import { digest } from "../base/hash.ts";
+import { lazily } from "../base/lazy.ts";
 import { wellFormed } from "../base/text.ts";
 import { inStateFolder } from "./files.ts";
 
@@ -39,8 +40,9 @@ export class LineStore {
   readonly #data: string;
   readonly #index: string;
   readonly #inTurn = pLimit(1);
+  readonly #loadOnce = lazily(() => this.#load());
   /** Each key's versions, the one last used at the end. */
-  #places: Map<string, Place[]> | undefined;
+  readonly #places = new Map<string, Place[]>();
   #sizes = { data: 0, index: 0 };
   #isDamaged = false;
 
@@ -51,62 +53,55 @@ export class LineStore {
   }
 
   has(key: string, hash: string): Promise<boolean> {
-    return this.#using(async () => this.#find(key, hash) !== undefined);
+    return this.#using(async () => this.#versionsOf(key).some((place) => place.hash === hash));
   }
 
   /** A file that has lost its hash gets the version last used. */
   get(key: string, hash: string): Promise<Buffer | undefined> {
     return this.#using(async () => {
-      const place = hash ? this.#find(key, hash) : this.#places?.get(key)?.at(-1);
-      if (!place) return undefined;
-      const lines = await this.#read(place).catch(() => undefined);
-      const isSound = lines && checkOf({ key, hash: place.hash, lines }) === place.check;
+      const place = this.#versionsOf(key).findLast((place) => !hash || place.hash === hash);
+      const lines = place && (await this.#read(key, place));
       // The version that a file holds must outlast any number of writes that fail.
-      if (isSound) this.#remember(key, place);
-      else this.#isDamaged = true;
-      return isSound ? lines : undefined;
+      if (place && lines) this.#remember(key, place);
+      return lines;
     });
   }
 
   /** Two appends, however many versions. */
   async put(versions: Version[]): Promise<void> {
     if (versions.length === 0) return;
-    await this.#using(async (places) => {
-      await this.#tidy(places);
-      let offset = await sizeOf(this.#data);
+    await this.#using(async () => {
+      await this.#tidy();
+      this.#sizes.data = await sizeOf(this.#data);
       await appendFile(this.#data, Buffer.concat(versions.map(({ lines }) => lines)), PRIVATE);
       const entries = versions.flatMap((version) => {
         const { key, hash, lines } = version;
-        const inUse = places.get(key)?.slice(-1) ?? [];
-        const place = { hash, offset, length: lines.length, check: checkOf(version) };
-        offset += lines.length;
+        const inUse = this.#versionsOf(key).slice(-1);
+        const place = { hash, offset: this.#sizes.data, length: lines.length, check: checkOf(version) };
+        this.#sizes.data += lines.length;
         this.#remember(key, place);
         return [...inUse, place].map((each) => entryOf(key, each));
       });
-      this.#sizes.data = offset;
       await this.#append(entries);
     });
   }
 
-  async forget(keys: string[]): Promise<void> {
-    if (keys.length === 0) return;
-    await this.#using(async (places) => {
-      const known = keys.filter((key) => places.delete(key));
+  forget(keys: string[]): Promise<void> {
+    return this.#using(async () => {
+      const known = keys.filter((key) => this.#places.delete(key));
       if (known.length > 0) await this.#append(known.map(nameOf));
-      await this.#tidy(places);
+      await this.#tidy();
     });
   }
 
-  #using<T>(work: (places: Map<string, Place[]>) => Promise<T>): Promise<T> {
-    return this.#inTurn(() =>
-      inStateFolder(this.#folder, async () => work(this.#places ?? (await this.#load()))),
-    );
+  #using<T>(work: () => Promise<T>): Promise<T> {
+    return this.#inTurn(() => inStateFolder(this.#folder, () => this.#loadOnce().then(work)));
   }
 
-  async #load(): Promise<Map<string, Place[]>> {
+  async #load(): Promise<void> {
     const index = await readFile(this.#index, "latin1").catch(() => "");
     this.#sizes = { data: await sizeOf(this.#data), index: index.length };
-    this.#places = new Map();
+    this.#places.clear();
     for (const entry of index.split("\n")) {
       const [, name = "", hash, offset, length, check = ""] = ENTRY.exec(entry) ?? [];
       const key = querystring.unescape(name);
@@ -114,25 +109,22 @@ export class LineStore {
       else if (Number(offset) + Number(length) > this.#sizes.data) this.#isDamaged = true;
       else this.#remember(key, { hash, offset: Number(offset), length: Number(length), check });
     }
-    return this.#places;
   }
 
-  #find(key: string, hash: string): Place | undefined {
-    return this.#places?.get(key)?.find((place) => place.hash === hash);
+  #versionsOf(key: string): Place[] {
+    return this.#places.get(key) ?? [];
   }
 
   #remember(key: string, place: Place): void {
-    const others = this.#places?.get(key)?.filter(({ hash }) => hash !== place.hash) ?? [];
-    this.#places?.set(key, [...others, place].slice(-VERSIONS));
+    const others = this.#versionsOf(key).filter(({ hash }) => hash !== place.hash);
+    this.#places.set(key, [...others, place].slice(-VERSIONS));
   }
 
-  async #read({ offset, length }: Place): Promise<Buffer> {
-    const file = await open(this.#data);
-    try {
-      return (await file.read(Buffer.alloc(length), 0, length, offset)).buffer;
-    } finally {
-      await file.close();
-    }
+  /** Undefined if the version is damaged. */
+  async #read(key: string, { hash, offset, length, check }: Place): Promise<Buffer | undefined> {
+    const lines = await readRange(this.#data, offset, length).catch(() => undefined);
+    if (lines && checkOf({ key, hash, lines }) === check) return lines;
+    this.#isDamaged = true;
   }
 
   /** Each entry begins its line, so one that a crash cut short spoils no other. */
@@ -143,34 +135,39 @@ export class LineStore {
   }
 
   /** Copies what is sound and still wanted to new files, a version at a time. */
-  async #tidy(places: Map<string, Place[]>): Promise<void> {
+  async #tidy(): Promise<void> {
     let wanted = 0;
-    for (const [key, versions] of places)
+    for (const [key, versions] of this.#places)
       for (const { length } of versions) wanted += length + key.length + 50;
     const waste = this.#sizes.data + this.#sizes.index - wanted;
     if (!this.#isDamaged && waste < Math.max(MIN_WASTE, wanted)) return;
 
     const entries: string[] = [];
-    const read = (place: Place): Promise<Buffer | undefined> => this.#read(place).catch(() => undefined);
-    async function* sound(): AsyncGenerator<Buffer> {
-      let offset = 0;
-      for (const [key, versions] of places) {
-        for (const place of versions) {
-          const lines = await read(place);
-          if (!lines || checkOf({ key, hash: place.hash, lines }) !== place.check) continue;
-          entries.push(entryOf(key, { ...place, offset }));
-          offset += lines.length;
-          yield lines;
-        }
-      }
-    }
-    await writeFile(`${this.#data}.new`, sound(), PRIVATE);
+    await writeFile(`${this.#data}.new`, this.#soundVersions(entries), PRIVATE);
     await rm(this.#index, { force: true });
     await rename(`${this.#data}.new`, this.#data);
     await this.#append(entries);
     this.#isDamaged = false;
     await this.#load();
   }
+
+  /** Yields each one's digests, and adds its new entry to `entries`. */
+  async *#soundVersions(entries: string[]): AsyncGenerator<Buffer> {
+    let offset = 0;
+    for (const [key, versions] of this.#places)
+      for (const place of versions) {
+        const lines = await this.#read(key, place);
+        if (!lines) continue;
+        entries.push(entryOf(key, { ...place, offset }));
+        offset += lines.length;
+        yield lines;
+      }
+  }
+}
+
+async function readRange(path: string, offset: number, length: number): Promise<Buffer> {
+  const file = await open(path);
+  return (await file.read(Buffer.alloc(length), 0, length, offset).finally(() => file.close())).buffer;
 }
 
 const nameOf = (key: string): string => querystring.escape(wellFormed(key));

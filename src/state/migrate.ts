@@ -8,19 +8,14 @@ export const version1 = z.object({
 });
 
 const flag = z.optional(z.boolean());
+const status = z.enum(["unlisted", "alive", "held", "confirmed"]);
 const entry = z.looseObject({
   size: z.optional(z.number()),
   missing: flag,
   placedByPerson: flag,
   misplaced: flag,
   adopted: flag,
-  absence: z.optional(
-    z.object({
-      status: z.enum(["unlisted", "alive", "held", "confirmed"]),
-      checks: z.number(),
-      checkedAt: z.number(),
-    }),
-  ),
+  absence: z.optional(z.object({ status, checks: z.number(), checkedAt: z.number() })),
 });
 const entries = z.array(z.tuple([z.string(), entry]));
 const version2 = z.looseObject({ version: z.literal(2), notes: entries, pages: entries });
@@ -31,15 +26,12 @@ type Entry = z.output<typeof entry>;
 export function fromVersion2(json: unknown): unknown {
   const old = version2.safeParse(json).data;
   if (!old) return json;
-  return {
-    ...old,
-    version: STATE_VERSION,
-    pages: old.pages.map(([key, page]) => [key, { ...page, inFolder: inFolder(page) }]),
-    notes: old.notes.map(([id, note]) => {
-      const name = note.placedByPerson ? "theirs" : note.misplaced ? "outdated" : "ours";
-      return [id, { ...note, name, inFolder: inFolder(note), inOmi: inOmi(note) }];
-    }),
-  };
+  const pages = old.pages.map(([key, page]) => [key, { ...page, inFolder: inFolder(page) }]);
+  const notes = old.notes.map(([id, note]) => {
+    const name = note.placedByPerson ? "theirs" : note.misplaced ? "outdated" : "ours";
+    return [id, { ...note, name, inFolder: inFolder(note), inOmi: inOmi(note) }];
+  });
+  return { ...old, version: STATE_VERSION, pages, notes };
 }
 
 function inFolder({ missing, size }: Entry): TrackedFile["inFolder"] {

@@ -10,6 +10,16 @@ const place = z.object({
   cursor: z.optional(z.object({ token: z.string(), start: z.number() })),
 });
 const trouble = z.enum(["too large", "slow", "broken"]);
+const gap = z.object({
+  end: z.optional(z.number()),
+  below: z.optional(z.number()),
+  past: z.number(),
+  /** The rows at `end` that come before it, and whether that is its own date too. */
+  seen: z.array(z.string()),
+  tied: z.boolean(),
+  trouble,
+});
+const rotation = z.object({ after: z.string(), at: z.optional(time), finishedAt: z.optional(time) });
 const lowered = z.optional(z.object({ limit: z.number(), until: time }));
 const sweep = z.object({ place, dueAt: time, finishedAt: z.optional(time) });
 
@@ -33,20 +43,7 @@ export const progressSchema = z.object({
   /** Conversations that fail any page with transcripts, and are read one by one. */
   spoilers: z._default(map(z.object({ createdAt: z.number(), until: time })), () => new Map()),
   /** Rows that fail any listing. Each lies between two dates, and an offset from the later one leads past it. */
-  gaps: z._default(
-    z.array(
-      z.object({
-        end: z.optional(z.number()),
-        below: z.optional(z.number()),
-        past: z.number(),
-        /** The rows at `end` that come before it, and whether that is its own date too. */
-        seen: z.array(z.string()),
-        tied: z.boolean(),
-        trouble,
-      }),
-    ),
-    () => [],
-  ),
+  gaps: z._default(z.array(gap), () => []),
   /** The oldest conversation of the newest page. */
   headFloor: z.optional(z.number()),
   /** Present during the first sync or a full one. It has no place once all is listed. */
@@ -57,10 +54,7 @@ export const progressSchema = z.object({
   /** When most of the notes were last found gone at once. */
   emptiedAt: z.optional(time),
   /** The rotation: the last key that it read and when, and when every note had last been read. */
-  readBack: z._default(
-    z.object({ after: z.string(), at: z.optional(time), finishedAt: z.optional(time) }),
-    () => ({ after: "" }),
-  ),
+  readBack: z._default(rotation, () => ({ after: "" })),
   /** How many damaged files have been written again. */
   repaired: z._default(z.number(), 0),
   /** The sentence that says what the filters exclude. */
@@ -100,7 +94,7 @@ function unstartedSweep(): z.output<typeof sweep> {
 
 /** Progress at the start of a first sync. The allowance used, the clock's skew and the totals carry over. */
 export function freshProgress({ lineage, revision }: Index, earlier?: Progress): Progress {
-  return {
+  return progressSchema.parse({
     lineage,
     revision,
     steady: earlier?.steady ?? { skew: 0, last: 0 },
@@ -108,20 +102,13 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     interval: 0,
     allowance: earlier?.allowance ?? { reads: [], transcripts: [], blockedUntil: 0 },
     pageSizes: { reads: 200, transcripts: 200 },
-    slow: {},
-    spoilers: new Map(),
-    gaps: [],
     fullRead: { place: unstartedSweep().place },
     sweeps: { recent: unstartedSweep(), inventory: unstartedSweep(), audit: unstartedSweep() },
     folder: { listedAt: 0 },
-    readBack: { after: "" },
-    repaired: earlier?.repaired ?? 0,
+    repaired: earlier?.repaired,
     deletions: earlier?.deletions ?? [],
-    failing: new Map(),
+    failing: [],
     conflicts: earlier?.conflicts ?? { total: 0, latest: [] },
-    unsentTicks: [],
-    waiting: new Map(),
-    unreplaced: [],
-    replaced: earlier?.replaced ?? [],
-  };
+    replaced: earlier?.replaced,
+  });
 }

@@ -1,11 +1,16 @@
 import type { About } from "../note/about.ts";
 import type { Damage } from "../note/damage.ts";
 import type { Identified } from "../note/identify.ts";
-import { type Layout, noteStem, type PathFields } from "../note/path.ts";
+import { DEFAULT_TEMPLATE, type Layout, noteStem, type PathFields } from "../note/path.ts";
 import type { Index, InOmi, TrackedFile, TrackedNote } from "./index.ts";
-import { isConfirmed, isOurPath } from "./tracked.ts";
+import { isConfirmed, isOurPath, isPage } from "./tracked.ts";
 
 // Every change of a note's standing is one of the events in this file. `stepFor` says what follows from a standing.
+
+/** For the events that may add a file to the index. */
+type IndexContext = { index: Index; layout: Layout };
+/** What the index is to say of a note, once its file holds Omi's draft. */
+export type Given = About & Pick<TrackedNote, "inOmi" | "period">;
 
 function change<File extends object>(file: File, changes: Partial<File>): void {
   Object.assign(file, changes);
@@ -83,6 +88,11 @@ export function holdCleared(note: TrackedNote): void {
   if (note.inOmi.kind === "held") change(note, { inOmi: { kind: "unlisted" } });
 }
 
+/** Its conversation is gone for certain, and its file has left the folder. */
+export function removed(index: Index, id: string): void {
+  index.notes.delete(id);
+}
+
 /** What the person has decided about held deletions. */
 export type Release = "confirm" | "keep";
 
@@ -98,7 +108,7 @@ export function released(note: TrackedNote, decision: Release): boolean {
 
 // In the folder. `recorded` leads to present from anywhere, once the file holds Omi's draft.
 //
-//   present ─ read, suspected ─► suspect
+//   present ─ read, suspected, notReadBack ─► suspect
 //      ├─ read, uploadWasCut ─► damaged
 //      └─ vanished ─► missing ─ read ─► suspect
 
@@ -111,21 +121,30 @@ export interface Reading {
   identified?: Identified;
   damage?: Damage;
   suspect?: boolean;
-  suspectIfShorter?: boolean;
+  /** It ends as a cut file would, which makes it suspect if it may have got shorter. */
+  endsOpen?: boolean;
 }
+
+/** A file that says which note or page it is. */
+export type Claim = Reading & { identified: Identified };
 
 /** A scan has read its file, at its own path or another. What the file shows replaces what was known. */
 export function read(file: TrackedFile, reading: Reading): void {
   change(file, afterReading(file, reading));
 }
 
-/** A scan has read a note or page that the index lacks. */
-export function firstRead(reading: Reading): TrackedFile {
-  return afterReading(undefined, reading);
+/** A scan has read a note or page that the index lacks. `isOurs` says whether we could have named it so. */
+export function adopted({ index, layout }: IndexContext, key: string, claim: Claim, isOurs: boolean): void {
+  const file = afterReading(undefined, claim);
+  const { fields, legacy } = claim.identified;
+  const inOmi = { kind: "unknown", inherited: index.inherited.has(key) || undefined } as const;
+  const name = !isOurs ? "theirs" : legacy && layout.template !== DEFAULT_TEMPLATE ? "outdated" : "ours";
+  if (isPage(key)) index.pages.set(key, file);
+  else index.notes.set(key, { ...file, fields, gist: "", inOmi, name });
 }
 
 function afterReading(known: TrackedFile | undefined, reading: Reading): TrackedFile {
-  const { path, size, stamp, identified, damage, suspect, suspectIfShorter } = reading;
+  const { path, size, stamp, identified, damage, suspect, endsOpen } = reading;
   const was = known?.inFolder.kind === "missing" ? undefined : known?.inFolder;
   // A file from which the person has removed the hash is still the same version.
   const hash = identified?.legacy ? "" : identified?.hash || (known?.hash ?? "");
@@ -136,46 +155,24 @@ function afterReading(known: TrackedFile | undefined, reading: Reading): Tracked
   }
   const isAnotherVersion = known !== undefined && (was?.kind !== "present" || hash !== known.hash);
   const mayBeShorter = was?.stamp === undefined || (size ?? 0) < (was.size ?? 0);
-  const kind = isAnotherVersion || suspect || (suspectIfShorter && mayBeShorter) ? "suspect" : "present";
+  const kind = isAnotherVersion || suspect || (endsOpen && mayBeShorter) ? "suspect" : "present";
   return { path, hash, inFolder: { kind, size, stamp } };
 }
 
 /** The file has been written from a draft, or compared with one. `about` is absent for a page. */
-export function recorded(
-  index: Index,
-  key: string,
-  file: TrackedFile,
-  about: (About & Pick<TrackedNote, "inOmi" | "period">) | undefined,
-  layout: Layout,
-): TrackedFile {
-  const note = index.notes.get(key);
-  if (note && about) described(note, about, layout);
+export function recorded(context: IndexContext, key: string, file: TrackedFile, about?: Given): TrackedFile {
+  const { notes, pages } = context.index;
+  const note = notes.get(key);
+  if (note && about) described(note, about, context.layout);
   if (note?.inFolder.kind === "missing") change(note, { name: "ours" });
-  const known = note ?? index.pages.get(key);
-  if (known) {
-    change(known, file);
-    return known;
-  }
-  if (!about) {
-    index.pages.set(key, file);
-    return file;
-  }
-  // Spelt out, since a spread would give each note a hidden class that is larger than the note.
-  const { path, hash, inFolder } = file;
-  const { fields, gist, inOmi, period } = about;
-  const added: TrackedNote = {
-    path,
-    hash,
-    inFolder,
-    inOmi,
-    name: "ours",
-    fields,
-    gist,
-    period,
-    lastWrite: undefined,
-  };
-  index.notes.set(key, added);
-  return added;
+  const known = note ?? pages.get(key);
+  if (known) change(known, file);
+  else if (about) {
+    // Spelt out, since a spread would give each note a hidden class that is larger than the note.
+    const [{ path, hash, inFolder }, { fields, gist, inOmi, period }] = [file, about];
+    notes.set(key, { path, hash, inFolder, inOmi, name: "ours", fields, gist, period, lastWrite: undefined });
+  } else pages.set(key, file);
+  return known ?? notes.get(key) ?? file;
 }
 
 /** A listing shows the file that we have just written, at the size that we wrote. */
@@ -197,6 +194,12 @@ export function stampForgotten(file: TrackedFile): void {
 /** The file must be compared with Omi's text again. */
 export function suspected(file: TrackedFile): void {
   if (file.inFolder.kind === "present") change(file, { inFolder: { ...file.inFolder, kind: "suspect" } });
+}
+
+/** An update reads it again, and reports it as failing if that fails too. */
+export function notReadBack(file: TrackedFile): void {
+  suspected(file);
+  stampForgotten(file);
 }
 
 export function vanished(file: TrackedFile): void {
@@ -227,24 +230,18 @@ export function moved(note: TrackedNote, path: string): void {
 }
 
 /** A scan has read it at a new path. `wasOurs` says whether that path fits the title in the file. */
-export function foundElsewhere(
-  note: TrackedNote,
-  { legacy }: Identified,
-  wasOurs: boolean,
-  layout: Layout,
-): void {
+export function foundElsewhere(note: TrackedNote, claim: Claim, wasOurs: boolean, layout: Layout): void {
   // A move of ours whose answer was lost is told from the person's by where it led.
   if (isOurPath(note.path, note.fields, layout)) change(note, { name: "ours" });
   else if (!wasOurs) change(note, { name: "theirs" });
-  else change(note, { name: note.inFolder.kind === "suspect" && !legacy ? "outdated" : "ours" });
+  else
+    change(note, {
+      name: note.inFolder.kind === "suspect" && !claim.identified.legacy ? "outdated" : "ours",
+    });
 }
 
 /** Omi has given these fields. A note keeps its summary when Omi's is empty, and so it keeps its gist. */
-function described(
-  note: TrackedNote,
-  { fields, gist, inOmi }: About & { inOmi: InOmi },
-  layout: Layout,
-): void {
+function described(note: TrackedNote, { fields, gist, inOmi }: Given, layout: Layout): void {
   change(note, { fields, gist: gist || note.gist, inOmi, name: nameAfter(note, fields, layout) });
 }
 

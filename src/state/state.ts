@@ -32,7 +32,8 @@ export async function readState(folder: string, destination?: string): Promise<S
   // Progress is written last and read first, so that a reader without the lock never finds it ahead.
   const earlier = progressSchema.safeParse(await progressFile.read()).data;
   const json = await indexFile.read();
-  const { index, setAside, leftBehind } = indexFrom(json, indexFile.path, destination);
+  const found = indexFrom(json, indexFile.path, destination);
+  const { index } = found;
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
   // Version 2 took a run of hidden rows for the end of the account, so its archive may be short.
@@ -40,17 +41,12 @@ export async function readState(folder: string, destination?: string): Promise<S
   // In an index from a backup, a path and a size no longer show whose a file is.
   if (!belongs) for (const [, file] of trackedFiles(index)) stampForgotten(file);
 
-  return {
-    index,
-    progress,
-    setAside,
-    leftBehind,
-    async save(): Promise<void> {
-      await indexFile.save(index, () => index.revision++);
-      progress.revision = index.revision;
-      await progressFile.save(progress);
-    },
-  };
+  async function save(): Promise<void> {
+    await indexFile.save(index, () => index.revision++);
+    progress.revision = index.revision;
+    await progressFile.save(progress);
+  }
+  return { ...found, progress, save };
 }
 
 /** Keeps a copy of an index that is about to be replaced, and says why. */
@@ -73,10 +69,8 @@ function indexFrom(json: unknown, path: string, destination?: string): Omit<Stat
 
   const version = versionOf(json);
   if (typeof version === "number" && version > STATE_VERSION) {
-    throw new Failure(
-      "settings",
-      `${path} was written by a newer release (state version ${version}; this one reads up to ${STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`,
-    );
+    const text = `${path} was written by a newer release (state version ${version}; this one reads up to ${STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`;
+    throw new Failure("settings", text);
   }
   const old = version1.safeParse(json).data;
   if (old) {

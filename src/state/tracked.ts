@@ -13,12 +13,16 @@ export function isPage(key: string): boolean {
   return key.startsWith(PAGE);
 }
 
-export function trackedFile({ notes, pages }: Index, key: string): TrackedFile | undefined {
+export function trackedFile({ notes, pages }: Index, key = ""): TrackedFile | undefined {
   return notes.get(key) ?? pages.get(key);
 }
 
 export function trackedFiles({ notes, pages }: Index): [string, TrackedFile][] {
   return [...notes, ...pages];
+}
+
+export function filesInFolder(index: Index): [string, TrackedFile][] {
+  return trackedFiles(index).filter(([, file]) => isInFolder(file));
 }
 
 export function isInFolder({ inFolder }: TrackedFile): boolean {
@@ -30,10 +34,14 @@ export function isListed({ inOmi }: TrackedNote): boolean {
   return inOmi.kind === "listed" || inOmi.kind === "unknown";
 }
 
-/** Whether its file was lost or damaged by accident, and Omi cannot give it again. */
+/** Whether the file was lost or damaged by accident, and the person has not accepted that. */
+export function isAccident({ inFolder }: TrackedFile): boolean {
+  return "mishap" in inFolder && inFolder.mishap === true;
+}
+
+/** Whether its file met with an accident, and Omi cannot give it again. */
 export function isLost(note: TrackedNote): boolean {
-  const { inFolder, inOmi } = note;
-  return "mishap" in inFolder && inFolder.mishap === true && !isListed(note) && inOmi.kind !== "skipped";
+  return isAccident(note) && !isListed(note) && note.inOmi.kind !== "skipped";
 }
 
 /** The files that carry the id of a note which lies elsewhere. */

@@ -5,22 +5,16 @@ export type Fault = (typeof FAULTS)[number];
 export type Verdict = "sound" | "edited" | "only_copy" | Fault;
 
 export interface Evidence {
-  inFolder: InFolder | undefined;
-  /** How its conversation compares with the note. Absent if Omi does not show it. */
-  inOmi: "same" | "newer" | "longer than the cut file" | undefined;
+  kind: InFolder["kind"];
+  byAccident?: boolean;
+  /** How the note compares with its conversation. Absent if Omi does not show that. */
+  compared?: "sound" | "stale" | "damaged";
   edited: boolean;
 }
 
 /** What `verify` says of one note. Undefined for one that neither Omi nor the folder should have. */
-export function verdictOn({ inFolder, inOmi, edited }: Evidence): Verdict | undefined {
-  if (!inFolder || inFolder.kind === "missing") return inOmi || inFolder?.mishap ? "missing" : undefined;
-  if (inFolder.kind === "damaged") return inOmi || inFolder.mishap ? "damaged" : "only_copy";
-  if (!inOmi) return "only_copy";
-  if (inOmi === "longer than the cut file") return "damaged";
-  if (inOmi === "newer") return "stale";
-  return edited ? "edited" : "sound";
-}
-
-export function isFault(verdict: string): verdict is Fault {
-  return FAULTS.some((fault) => fault === verdict);
+export function verdictOn({ kind, byAccident, compared, edited }: Evidence): Verdict | undefined {
+  if (kind === "missing") return compared || byAccident ? "missing" : undefined;
+  if (kind === "damaged") return compared || byAccident ? "damaged" : "only_copy";
+  return compared === "sound" && edited ? "edited" : (compared ?? "only_copy");
 }

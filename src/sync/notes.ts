@@ -26,14 +26,14 @@ export interface DraftContext {
  * It yields after each note, so that the uploads of the page before can go on meanwhile.
  */
 export async function prepareNotes(
-  { archive, reporter, state }: Pick<ArchiveContext, "archive" | "reporter" | "state">,
+  { archive, reporter, state }: ArchiveContext,
   rows: ReadableRow[],
-  setting: DraftContext,
+  drafting: DraftContext,
 ): Promise<() => Promise<void>> {
   const entries: Entry[] = [];
   for (const row of rows) {
-    const entry = entryOf(row, setting);
-    if (!state.index.notes.has(row.id)) entry.fresh = newNote(entry.draft, setting.now);
+    const entry = entryOf(row, drafting);
+    if (!state.index.notes.has(row.id)) entry.fresh = newNote(entry.draft, drafting.now);
     entries.push(entry);
     await setImmediate();
   }
@@ -43,10 +43,8 @@ export async function prepareNotes(
   };
 }
 
-function entryOf(
-  { id, conversation }: ReadableRow,
-  { style, layout, inOmi, amend, now }: DraftContext,
-): Entry {
+function entryOf({ id, conversation }: ReadableRow, context: DraftContext): Entry {
+  const { style, layout, inOmi, amend, now } = context;
   const draft = draftNote(amend?.(conversation) ?? conversation, style);
   const about = aboutOf(conversation);
   const start = conversation.started_at ?? conversation.created_at;

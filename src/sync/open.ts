@@ -1,5 +1,5 @@
 import { Archive } from "../archive/archive.ts";
-import type { ArchiveRules } from "../archive/context.ts";
+import type { ArchiveRules, OpenOptions } from "../archive/context.ts";
 import type { FileListener } from "../archive/listener.ts";
 import type { Report } from "../archive/report.ts";
 import { Reporter } from "../archive/reporter.ts";
@@ -10,7 +10,7 @@ import { type Clock, MINUTE } from "../base/time/clock.ts";
 import type { Instant } from "../base/time/instant.ts";
 import type { ArchiveSettings, Settings } from "../config/settings.ts";
 import { clearFullDisk, signalFullDisk } from "../state/disk.ts";
-import { prepareFolder, removeLeftovers } from "../state/files.ts";
+import { prepareFolder } from "../state/files.ts";
 import { openJournal } from "../state/journal.ts";
 import { LineStore } from "../state/lines.ts";
 import { withLock } from "../state/lock.ts";
@@ -45,108 +45,81 @@ export interface ArchiveContext {
 
 /** The state without the archive, so that the archive's listener can be made from the state first. */
 export interface StateContext extends Omit<ArchiveContext, "archive"> {
-  openArchive(listener?: FileListener): ArchiveContext;
+  openArchive(listener?: FileListener): Archive;
 }
 
-export interface OpenOptions {
-  /** Read every conversation and list every folder, whatever is due. */
-  full?: boolean;
-  dryRun?: boolean;
-  /** Log no line for each new note. */
-  quiet?: boolean;
-  /** Called with each Markdown file that a scan downloads. */
-  onFile?(path: string, text: string): void;
-}
+export type { OpenOptions };
 
 const SAVE_INTERVAL = MINUTE;
 
 /** Takes the lock, opens the state, does the work and saves. Whatever goes wrong is in the report. */
 export async function withState(
-  services: RunContext<ArchiveSettings>,
+  run: RunContext<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
   work: (context: StateContext) => Promise<void>,
 ): Promise<void> {
-  const { stateFolder } = services.settings;
-  const run = async (): Promise<void> => {
-    const { close, ...opened } = await open(services, options, report);
-    await intoReport(report, () => work(opened));
-    await close();
-  };
+  const { settings, clock: wall, stop, log } = run;
+  const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
+  const { full, dryRun, quiet } = options;
+
+  async function openAndWork(): Promise<void> {
+    const store = run.openStore({ readOnly: dryRun });
+    const state = await readState(stateFolder, store.destination);
+    const { index, progress } = state;
+    if (state.leftBehind) log.warn(state.leftBehind);
+    if (!dryRun) await keepAside(stateFolder, state, log);
+
+    const clock = steadyClock(wall, progress.steady);
+    const reporter = new Reporter(report, { progress, log, clock, stop, concurrency, dryRun, quiet });
+    const [raw, editWait] = [settings.extras.has("json"), full ? 0 : (settings.editWait ?? 0)];
+    const rules = { restoreMissing, onDelete, raw, editWait, now: clock.now(), waiting: progress.waiting };
+    const checkpoint = dryRun ? async () => undefined : checkpoints(state, wall);
+    let archive: Archive | undefined;
+    function openArchive(listener?: FileListener): Archive {
+      const targets = { store, lines: new LineStore(stateFolder), journal: openJournal(stateFolder) };
+      const shared = { index, progress, rules, reporter, clock, wall, layout: settings, listener };
+      archive = new Archive({ ...options, ...shared, store, lines: targets.lines }, targets);
+      return archive;
+    }
+
+    await intoReport(report, () => work({ state, reporter, rules, clock, checkpoint, openArchive }));
+    await intoReport(report, async () => archive?.close());
+    if (dryRun) return;
+    await state.save();
+    await clearFullDisk(stateFolder, report.failure);
+  }
+
   await intoReport(report, async () => {
-    if (options.dryRun) return run();
+    if (dryRun) return openAndWork();
     await prepareFolder(stateFolder);
-    await withLock(stateFolder, services, run);
+    await withLock(stateFolder, run, openAndWork);
   });
   await signalFullDisk(stateFolder, report.failure);
 }
 
 export function withArchive(
-  services: RunContext<ArchiveSettings>,
+  run: RunContext<ArchiveSettings>,
   options: OpenOptions,
   report: Report,
-  work: (opened: ArchiveContext) => Promise<void>,
+  work: (context: ArchiveContext) => Promise<void>,
 ): Promise<void> {
-  return withState(services, options, report, (context) => work(context.openArchive()));
+  return withState(run, options, report, (context) => work({ ...context, archive: context.openArchive() }));
 }
 
 export async function intoReport(report: Report, work: () => Promise<void>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
+  await work().catch((error) => {
     if (error instanceof Stopped) report.stopped = true;
     else report.failure = asFailure(error);
-  }
+  });
 }
 
-async function open(
-  { settings, clock: wall, stop, log, openStore }: RunContext<ArchiveSettings>,
-  { full, dryRun, quiet, onFile }: OpenOptions,
-  report: Report,
-): Promise<StateContext & { close(): Promise<void> }> {
-  const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
-  const store = openStore({ readOnly: dryRun });
-  const state = await readState(stateFolder, store.destination);
-  const { index, progress } = state;
-  if (state.leftBehind) log.warn(state.leftBehind);
-  if (!dryRun) {
-    await keepAside(stateFolder, state, log);
-    await removeLeftovers(stateFolder);
-  }
-
-  const clock = steadyClock(wall, progress.steady);
-  const isQuiet = (outcome: string): boolean =>
-    Boolean(dryRun || ((quiet || progress.fullRead) && outcome !== "deleted" && outcome !== "repaired"));
-  const reporter = new Reporter(report, progress.failing, { log, clock, stop, concurrency, isQuiet });
-  const rules = {
-    restoreMissing,
-    onDelete,
-    raw: settings.extras.has("json"),
-    now: clock.now(),
-    editWait: full ? 0 : (settings.editWait ?? 0),
-    waiting: progress.waiting,
-  };
-
+function checkpoints(state: State, wall: Clock): ArchiveContext["checkpoint"] {
   let saved = { at: wall.now(), done: 0 };
-  const checkpoint = async (done: number): Promise<void> => {
+  return async (done) => {
     // The larger the index, the rarer its saves, so that a first sync takes time in proportion to its size.
-    if (wall.now() - saved.at <= SAVE_INTERVAL && done - saved.done <= index.notes.size / 8) return;
-    if (!dryRun) await state.save();
+    if (wall.now() - saved.at <= SAVE_INTERVAL && done - saved.done <= state.index.notes.size / 8) return;
+    await state.save();
     saved = { at: wall.now(), done };
   };
-  const context = { state, reporter, rules, clock, checkpoint };
-  let archive: Archive | undefined;
-  const openArchive = (listener?: FileListener): ArchiveContext => {
-    const lines = new LineStore(stateFolder);
-    const given = { store, lines, index, progress, layout: settings, wall, full, dryRun, onFile, listener };
-    archive = new Archive({ ...context, ...given }, { store, lines, journal: openJournal(stateFolder) });
-    return { ...context, archive };
-  };
-  const close = async (): Promise<void> => {
-    await intoReport(report, async () => archive?.close());
-    if (dryRun) return;
-    await state.save();
-    await clearFullDisk(stateFolder, report.failure);
-  };
-  return { ...context, openArchive, close };
 }

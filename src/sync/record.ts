@@ -1,4 +1,3 @@
-import type { Report } from "../archive/report.ts";
 import type { Reporter } from "../archive/reporter.ts";
 import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
@@ -32,31 +31,19 @@ export function recordEnd({ index, progress }: State, reporter: Reporter, at: nu
     if (!wanted && ranThrough && !report.hasFailed(key)) reporter.clearFailure(key);
   }
 
-  recordRefusal({ index, progress }, report);
+  // Track since when Omi's rate limit has blocked all work. Any headway restarts the time, and a whole cycle clears it.
+  if (failure?.kind === "rate_limited") {
+    const mark = digest(JSON.stringify([index.notes.size, progress.fullRead]));
+    if (mark !== progress.refused?.mark) progress.refused = { since: progress.steady.last, mark };
+  } else if (ranThrough && report.waiting === 0) progress.refused = undefined;
 
   const failed = [...report.changes.values()].find(({ outcome }) => outcome === "failed");
-  if (fault) {
-    progress.lastError = { at, kind: fault.kind, detail: fault.message, current: true };
-  } else if (failed) {
-    progress.lastError = {
-      at,
-      kind: "failed",
-      detail: `Could not sync "${failed.path}". ${failed.detail}`,
-      current: true,
-    };
+  const detail = fault?.message ?? (failed && `Could not sync "${failed.path}". ${failed.detail}`);
+  if (detail !== undefined) {
+    progress.lastError = { at, kind: fault?.kind ?? "failed", detail, current: true };
   } else if (!stopped) {
     if (progress.lastError) progress.lastError.current = false;
     progress.lastSound = at;
     if (ranThrough) progress.lastSuccess = at;
-  }
-}
-
-/** Tracks since when Omi's rate limit has blocked all work. Any headway restarts the time, and a whole cycle clears it. */
-function recordRefusal({ index, progress }: Pick<State, "index" | "progress">, report: Report): void {
-  if (report.failure?.kind === "rate_limited") {
-    const mark = digest(JSON.stringify([index.notes.size, progress.fullRead]));
-    if (mark !== progress.refused?.mark) progress.refused = { since: progress.steady.last, mark };
-  } else if (!report.failure && !report.stopped && report.waiting === 0) {
-    progress.refused = undefined;
   }
 }

@@ -1,19 +1,16 @@
 import { Report } from "../archive/report.ts";
 import { type Edits, editsIn } from "../note/edits.ts";
-import { notePaths, type PathFields, pathFields } from "../note/path.ts";
+import { type Layout, notePaths, type PathFields, pathFields } from "../note/path.ts";
 import { listingHash } from "../note/render/conversation.ts";
 import { RateLimited } from "../omi/client.ts";
 import { MAX_PAGE, type Place, TOP } from "../omi/paging.ts";
-import type { Index, InFolder } from "../state/index.ts";
-import { doublesIn } from "../state/tracked.ts";
-import { type Evidence, type Fault, isFault, type Verdict, verdictOn } from "../state/verdict.ts";
-import type { SweepContext } from "./conversations/context.ts";
+import { doublesIn, isAccident } from "../state/tracked.ts";
+import { type Evidence, FAULTS, type Fault, type Verdict, verdictOn } from "../state/verdict.ts";
 import { Fetcher } from "./conversations/fetcher.ts";
 import { reportGaps } from "./conversations/follow.ts";
 import { newestFirst } from "./conversations/window.ts";
-import type { Sources } from "./cycle.ts";
 import { type RunContext, withState } from "./open.ts";
-import { sourcesFor } from "./run.ts";
+import { type CycleContext, openCycle } from "./run.ts";
 
 /** `verify --json`. People script against it: fields may be added, but never renamed. */
 export interface Findings extends Record<Verdict, number> {
@@ -32,153 +29,135 @@ export interface VerifyOptions {
   waitOut(limit: RateLimited): Promise<void>;
 }
 
-interface Shown {
-  fields: PathFields;
-  inOmi: NonNullable<Evidence["inOmi"]>;
+interface VerifyContext extends CycleContext, VerifyOptions {
+  /** The edited files, by path. */
+  edits: Map<string, Edits>;
+  /** The conversations that Omi shows, by id. */
+  shown: Map<string, { fields: PathFields; compared: Evidence["compared"] }>;
 }
 
-type WithWaits = <T>(ask: () => Promise<T>) => Promise<T>;
+type Files = Map<string, { path: string } & Pick<Evidence, "kind" | "byAccident">>;
 
 /** Reads every note and lists every conversation, as a dry run. No findings means that it could not finish. */
 export async function verifyArchive(
-  services: RunContext,
-  { onRead, onList, waitOut }: VerifyOptions,
+  run: RunContext,
+  options: VerifyOptions,
 ): Promise<{ findings?: Findings; report: Report }> {
   const report = new Report();
   const edits = new Map<string, Edits>();
-  let files = 0;
+  let filesRead = 0;
   const onFile = (path: string, text: string): void => {
     const found = editsIn(text);
     if (found.edited) edits.set(path, found);
-    onRead?.(++files);
+    options.onRead?.(++filesRead);
   };
-  const withWaits: WithWaits = (ask) =>
-    ask().catch((error) => {
-      if (!(error instanceof RateLimited)) throw error;
-      return waitOut(error).then(() => withWaits(ask));
-    });
 
   let findings: Findings | undefined;
-  await withState(services, { dryRun: true, full: true, onFile }, report, async (context) => {
-    const { index } = context.state;
-    const { opened, ...sources } = await sourcesFor(services, context, { dryRun: true, full: true });
-    await opened.archive.observe();
-    await withWaits(async () => sources.ticks?.exchange(opened.archive, () => undefined));
-    const shown = await listAll(sources, index, withWaits, onList);
+  const dryRun = { dryRun: true, full: true, onFile };
+  await withState(run, dryRun, report, async (stateContext) => {
+    const context = { ...(await openCycle(run, stateContext, dryRun)), ...options, edits, shown: new Map() };
+    await context.archive.observe();
+    await withWaits(context, async () => context.ticks?.exchange(context.archive, () => undefined));
+    await listAll(context);
     // The dry run below takes its steps in the index, so what the folder held is copied first.
-    const files = filesOf(services, index, shown);
-    const compared = await compareWhole(sources.sweep, index, shown, edits, withWaits);
-    findings = sumUp(files, shown, edits);
-    findings.problems.push(
-      ...doublesIn(index).map(({ id, path }) => ({ kind: "double" as const, id, path })),
-    );
-    findings.transcripts_not_compared = [...shown].filter(
-      ([id, { inOmi }]) =>
-        inOmi === "same" && !compared.has(id) && files.get(id)?.inFolder?.kind === "present",
-    ).length;
+    const files = filesOf(context, run.settings);
+    await compareWhole(context);
+    findings = sumUp(context, files);
   });
   return { findings, report };
 }
 
-async function listAll(
-  { sweep, ticks }: Sources,
-  index: Index,
-  withWaits: WithWaits,
-  onList: VerifyOptions["onList"],
-): Promise<Map<string, Shown>> {
-  const shown = new Map<string, Shown>();
+function withWaits<T>(context: VerifyContext, ask: () => Promise<T>): Promise<T> {
+  return ask().catch((error) => {
+    if (!(error instanceof RateLimited)) throw error;
+    return context.waitOut(error).then(() => withWaits(context, ask));
+  });
+}
+
+async function listAll(context: VerifyContext): Promise<void> {
+  const { sweep, ticks, state, shown } = context;
   for (let place: Place | undefined = TOP; place; ) {
     const from: Place = place;
-    const listed = await withWaits(() => sweep.lister.read(from));
+    const listed = await withWaits(context, () => sweep.lister.read(from));
     const { rows, found } = sweep.catalog.enterListing(listed, "changed");
     const inQuestion = new Set(found);
     for (const row of rows) {
       if ("problem" in row) continue;
       const { id, conversation } = row;
-      const fields = pathFields(conversation);
+      const hash = state.index.notes.get(id)?.hash;
       const isSame =
-        !inQuestion.has(id) ||
-        index.notes.get(id)?.hash.startsWith(listingHash(ticks?.amend(conversation) ?? conversation));
-      shown.set(id, { fields, inOmi: isSame ? "same" : "newer" });
+        !inQuestion.has(id) || hash?.startsWith(listingHash(ticks?.amend(conversation) ?? conversation));
+      shown.set(id, { fields: pathFields(conversation), compared: isSame ? "sound" : "stale" });
     }
-    onList?.(shown.size);
+    context.onList?.(shown.size);
     place = listed.next;
   }
   reportGaps(sweep);
-  return shown;
 }
 
 /** A listing has no transcripts. They are read for the notes that are in doubt, and for the newest page. */
-async function compareWhole(
-  sweep: SweepContext,
-  { notes }: Index,
-  shown: Map<string, Shown>,
-  edits: Map<string, Edits>,
-  withWaits: WithWaits,
-): Promise<Set<string>> {
-  const { catalog, reporter } = sweep;
+async function compareWhole(context: VerifyContext): Promise<void> {
+  const { sweep, state, reporter, shown, edits } = context;
+  const { catalog } = sweep;
   const targets = newestFirst([...shown.values()].map(({ fields }) => fields)).filter(({ id }, rank) => {
-    const { inFolder, path = "" } = notes.get(id) ?? {};
+    const { inFolder, path = "" } = state.index.notes.get(id) ?? {};
     // The person may have made the same change as Omi, as with a tick that was sent.
-    const mayAgree = shown.get(id)?.inOmi === "newer" && edits.has(path);
+    const mayAgree = shown.get(id)?.compared === "stale" && edits.has(path);
     return inFolder?.kind === "suspect" || (inFolder?.kind === "present" && (rank < MAX_PAGE || mayAgree));
   });
   for (const target of targets) catalog.want(target);
   const fetcher = new Fetcher(sweep);
-  const left = (): typeof targets =>
+  const left = (): PathFields[] =>
     targets.filter(({ id }) => catalog.wanted.has(id) && !catalog.fetched.has(id));
-  while (left().length > 0) await (await withWaits(() => fetcher.read(left()))).write();
+  while (left().length > 0) await (await withWaits(context, () => fetcher.read(left()))).write();
 
-  for (const [id, { outcome, repaired }] of reporter.report.changes) {
-    const conversation = shown.get(id);
-    if (conversation && outcome === "updated")
-      conversation.inOmi = repaired ? "longer than the cut file" : "newer";
+  for (const [id, conversation] of shown) {
+    const { outcome, repaired } = reporter.report.changes.get(id) ?? {};
+    if (outcome === "updated") conversation.compared = repaired ? "damaged" : "stale";
     // Its hash may differ, but at most our own keys are behind.
-    if (conversation && outcome === "unchanged" && catalog.fetched.has(id)) conversation.inOmi = "same";
+    if (outcome === "unchanged" && catalog.fetched.has(id)) conversation.compared = "sound";
   }
-  return catalog.fetched;
 }
 
-type Files = Map<string, { path: string; inFolder?: InFolder }>;
-
 /** Where each note lies, or should. A page counts only if it is damaged. */
-function filesOf(
-  { settings }: RunContext,
-  { notes, pages, others }: Index,
-  shown: Map<string, Shown>,
-): Files {
+function filesOf({ state, shown }: VerifyContext, layout: Layout): Files {
+  const { notes, pages, others } = state.index;
   const files: Files = new Map();
-  for (const [id, { path, inFolder, inOmi }] of notes)
-    if (inOmi.kind !== "skipped") files.set(id, { path, inFolder });
-  for (const [key, { path, inFolder }] of pages)
-    if (inFolder.kind === "damaged") files.set(key, { path, inFolder });
-  const unclaimed = new Map([...others].flatMap(([path, { damage }]) => (damage ? [[path, damage]] : [])));
+  for (const [key, file] of [...notes, ...pages]) {
+    const { kind } = file.inFolder;
+    const counts = pages.has(key) ? kind === "damaged" : notes.get(key)?.inOmi.kind !== "skipped";
+    if (counts) files.set(key, { path: file.path, kind, byAccident: isAccident(file) });
+  }
+  const unclaimed = new Map([...others].filter(([, { damage }]) => damage));
   for (const [id, { fields }] of shown) {
     if (files.has(id)) continue;
-    const paths = notePaths(fields, settings);
+    const paths = notePaths(fields, layout);
     const path = paths.find((candidate) => unclaimed.has(candidate)) ?? paths[0] ?? id;
-    const damage = unclaimed.get(path);
-    unclaimed.delete(path);
-    files.set(id, { path, inFolder: damage && { kind: "damaged", damage } });
+    files.set(id, { path, kind: unclaimed.delete(path) ? "damaged" : "missing" });
   }
   // No person saves NUL bytes, so it may well be the only copy of a conversation.
-  for (const [path, damage] of unclaimed)
-    if (damage === "zeroed") files.set(path, { path, inFolder: { kind: "damaged", damage, mishap: true } });
+  for (const [path, { damage }] of unclaimed)
+    if (damage === "zeroed") files.set(path, { path, kind: "damaged", byAccident: true });
   return files;
 }
 
-function sumUp(files: Files, shown: Map<string, Shown>, edits: Map<string, Edits>): Findings {
+function sumUp({ state, sweep, shown, edits }: VerifyContext, files: Files): Findings {
   const findings: Findings = {
     ...{ conversations: shown.size, sound: 0, edited: 0, stale: 0, damaged: 0, missing: 0, only_copy: 0 },
     ...{ problems: [], shortened: [], transcripts_not_compared: 0 },
   };
-  for (const [id, { path, inFolder }] of files) {
+  for (const [id, { path, kind, byAccident }] of files) {
     const { words = 0, gone = 0 } = edits.get(path) ?? {};
-    const verdict = verdictOn({ inFolder, inOmi: shown.get(id)?.inOmi, edited: edits.has(path) });
+    const compared = shown.get(id)?.compared;
+    const verdict = verdictOn({ kind, byAccident, compared, edited: edits.has(path) });
     if (!verdict) continue;
     findings[verdict]++;
-    if (isFault(verdict)) findings.problems.push({ kind: verdict, id, path });
+    const fault = FAULTS.find((fault) => fault === verdict);
+    if (fault) findings.problems.push({ kind: fault, id, path });
     else if (gone > 0) findings.shortened.push({ id, path, words, words_gone: gone });
+    if (compared === "sound" && kind === "present" && !sweep.catalog.fetched.has(id))
+      findings.transcripts_not_compared++;
   }
+  for (const { id, path } of doublesIn(state.index)) findings.problems.push({ kind: "double", id, path });
   return findings;
 }
