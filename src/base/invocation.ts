@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, delimiter, join, relative } from "node:path";
 
 /** What tells how the program was started. */
-export interface Start {
+interface Start {
   env: NodeJS.ProcessEnv;
   /** As Node was given it, which can be a link. */
   script: string;
@@ -49,7 +49,7 @@ function inCompose(words: string): string {
 
 function program({ env, script, folder }: Start): string {
   if (env.npm_package_name === PACKAGE && env.npm_lifecycle_event === "start") return NPM_START;
-  const file = realPath(script) ?? script;
+  const file = realPath(script);
   // With no PATH, or as part of another program, there is no better name to give.
   if (!env.PATH || basename(file) !== "cli.js") return NAME;
   const isThis = (bin: string): boolean => realPath(join(bin, NAME)) === file;
@@ -69,10 +69,6 @@ function thisStart(): Start {
   return { env: process.env, script: process.argv[1] ?? "", folder: process.cwd() };
 }
 
-function realPath(path: string): string | undefined {
-  try {
-    return realpathSync(path);
-  } catch {
-    return undefined;
-  }
+function realPath(path: string): string {
+  return existsSync(path) ? realpathSync(path) : path;
 }

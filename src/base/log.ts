@@ -1,4 +1,4 @@
-import pino, { type LevelWithSilent } from "pino";
+import pino, { type DestinationStream, type LevelWithSilent } from "pino";
 import { runnable } from "./invocation.ts";
 
 interface LogMethod {
@@ -14,14 +14,10 @@ export interface LogSettings {
   timeZone: string;
 }
 
-export interface LogSink {
-  write(line: string): void;
-}
-
 const COLOURS: Record<string, number> = { DEBUG: 34, INFO: 32, WARN: 33, ERROR: 31 };
 
 /** A message says everything by itself; the fields beside it are for programs that read the JSON. */
-export function createLog({ level, format, timeZone }: LogSettings, sink: LogSink): Log {
+export function createLog({ level, format, timeZone }: LogSettings, sink: DestinationStream): Log {
   const write = (json: string): void => sink.write(format === "json" ? json : readable(json, timeZone));
   return pino({ level, base: null, serializers: { msg: runnable } }, { write });
 }

@@ -30,7 +30,9 @@ export class NetworkFailure extends Failure {
 
   constructor(error: unknown, url: URL, setting: string) {
     const code = causeOf(error);
-    const fault = { code, url, setting, contained: inContainer(), certified: certifiedNames(error) };
+    const contained =
+      Boolean(process.env.container) || ["/.dockerenv", "/run/.containerenv"].some(existsSync);
+    const fault = { code, url, setting, contained, certified: certifiedNames(error) };
     super("failed", explain(fault));
     this.passing = !messageFor(code, permanent(fault));
     this.timedOut = code.endsWith("_TIMEOUT") && !code.includes("CONNECT");
@@ -104,10 +106,6 @@ function causeOf(error: unknown): string {
   // undici has one code for a connection that closed and for an answer that makes no sense.
   if (name === "SocketError") return message.startsWith("bad ") ? "HPE_UNEXPECTED" : "ECONNRESET";
   return codeOf(error) ?? "ETIMEDOUT";
-}
-
-function inContainer(): boolean {
-  return Boolean(process.env.container) || existsSync("/.dockerenv") || existsSync("/run/.containerenv");
 }
 
 /** The names in a certificate that Node refused for its names. Only plain ones, since anyone can have written them. */

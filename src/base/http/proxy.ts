@@ -16,10 +16,8 @@ export interface ProxyServer {
   headers: Record<string, string>;
 }
 
-export function proxyFor(
-  target: URL,
-  { httpProxy, httpsProxy, noProxy = "" }: NetworkSettings,
-): ProxyServer | undefined {
+export function proxyFor(target: URL, network: NetworkSettings): ProxyServer | undefined {
+  const { httpProxy, httpsProxy, noProxy = "" } = network;
   const setting = target.protocol === "https:" && httpsProxy ? "HTTPS_PROXY" : "HTTP_PROXY";
   const address = setting === "HTTPS_PROXY" ? httpsProxy : httpProxy;
   if (!address || noProxy.split(/[\s,;]+/).some((entry) => exempts(entry, target))) return undefined;

@@ -12,9 +12,7 @@ export function followingRedirects(send: Http): Http {
     let request = first;
     let left = false;
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const { credentials, headers } = request;
-      const answer = await send({ ...request, headers: { ...headers, ...credentials?.headersFor(request) } });
-      await credentials?.keepCookies(request.url, answer);
+      const answer = await (request.authenticate?.(request, send) ?? send(request));
       const url = targetOf(answer, request.url);
       if (url === undefined) return left ? fromElsewhere(answer, request.url) : answer;
 
@@ -54,7 +52,7 @@ function isAsSafe(from: URL, to: URL): boolean {
 function anonymous(request: HttpRequest, url: URL): HttpRequest {
   const headers = Object.entries(request.headers ?? {}).filter(([name]) => HARMLESS.test(name));
   const setting = `the download address that the server at ${request.setting} gives out`;
-  return { ...request, url, setting, credentials: undefined, headers: Object.fromEntries(headers) };
+  return { ...request, url, setting, authenticate: undefined, headers: Object.fromEntries(headers) };
 }
 
 function fromElsewhere(answer: Answer, { host }: URL): Answer {

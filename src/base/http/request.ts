@@ -5,19 +5,14 @@ export interface Sink {
   take(piece: Buffer): unknown;
 }
 
-/** Asked anew at each redirect within the host, since Digest and cookies depend on the address. */
-export interface Credentials {
-  headersFor(request: HttpRequest): Record<string, string>;
-  keepCookies(url: URL, answer: Answer): Promise<void>;
-}
-
 export interface HttpRequest {
   method: string;
   url: URL;
   /** The setting that holds the address, for error messages. */
   setting: string;
   headers?: Record<string, string>;
-  credentials?: Credentials;
+  /** Sends the request with credentials, anew at each redirect within the host: Digest and cookies depend on the address. */
+  authenticate?: (request: HttpRequest, send: Http) => Promise<Answer>;
   body?: Uint8Array | string;
   /** How long the server may stay silent. */
   timeout?: number;

@@ -11,16 +11,15 @@ export function backOff(attempt: number, random: number): number {
 
 /** A 5xx but for a full disk, or a network fault that is not one of the set-up. */
 export function isTransient(outcome: Answer | NetworkFailure): boolean {
-  return outcome instanceof NetworkFailure
-    ? outcome.passing
-    : outcome.status >= 500 && outcome.status !== 507;
+  if (outcome instanceof NetworkFailure) return outcome.passing;
+  return outcome.status >= 500 && outcome.status !== 507;
 }
 
 /** Repeats a request that is safe to repeat, while its outcome is worth it. Returns the last answer. */
 export async function withRetries(
   clock: Clock,
   send: () => Promise<Answer>,
-  worthRepeating: (outcome: Answer | NetworkFailure) => boolean = isTransient,
+  worthRepeating = isTransient,
 ): Promise<Answer> {
   for (let attempt = 1; attempt < ATTEMPTS; attempt++) {
     try {

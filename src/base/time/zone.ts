@@ -1,7 +1,7 @@
 import { MINUTE } from "./clock.ts";
 import { type Instant, toMillis } from "./instant.ts";
 
-export interface LocalTime {
+interface LocalTime {
   /** 2026-03-05 */
   date: string;
   /** 19:30 */

@@ -1,1 +1,1 @@
-export { flush } from "./write.ts";
+export { flush } from "./store.ts";

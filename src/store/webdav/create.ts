@@ -2,41 +2,30 @@ import { type Answer, header } from "../../base/http/request.ts";
 import { type Outcome, StoreFailure } from "../store.ts";
 import { parentOf } from "./paths.ts";
 import { lookUp } from "./propfind.ts";
-import {
-  isRedirect,
-  isRefusal,
-  isUnsupported,
-  isWritten,
-  mayLackFolder,
-  refusesCondition,
-} from "./quirks.ts";
+import { isRedirect, isRefusal, isUnsupported, isWritten, mayNeedMkcol, refusesCondition } from "./quirks.ts";
 import { AnswerFailure, type Server } from "./server.ts";
-import { type Condition, IF_NEW, put } from "./write.ts";
+import { IF_NEW, put, type Write } from "./write.ts";
+
+export type Creator = ReturnType<typeof creatorFor>;
 
 /** A cycle that writes this many new files tests whether the server honours If-None-Match. */
 const TEST_AT_FILE = 4;
 const PLAIN_PATH = /^([\w .()-]{1,100}(\/|$))+$/;
 
 /** Creates files, replacing none, and the folders that they need: each once, however many writes wait for it. */
-export class Creator {
-  /** For each folder of which it is known. */
-  readonly folderExists = new Map<string, boolean>();
-  readonly #server: Server;
-  readonly #foldersUnderWay = new Map<string, Promise<void>>();
-  readonly #timesMade = new Map<string, number>();
-  #filesWritten = 0;
-  #honoursIfNew = false;
+export function creatorFor(server: Server) {
+  const folderExists = new Map<string, boolean>();
+  const underWay = new Map<string, Promise<void>>();
+  const timesMade = new Map<string, number>();
+  let filesWritten = 0;
+  let honoursIfNew = false;
 
-  constructor(server: Server) {
-    this.#server = server;
-  }
-
-  createFile(path: string, bytes: Buffer): Outcome<"taken"> {
-    return detectingRefusedName(this.#server, path, async () => {
-      const answer = await this.#putIfNew(path, bytes);
+  function createFile(path: string, bytes: Buffer): Outcome<"taken"> {
+    return detectingBadName(server, path, async () => {
+      const answer = await putIfNew(path, bytes);
       if (!answer) return "taken";
       if (isWritten(answer)) return "done";
-      throw await this.#server.failure("PUT", path, answer);
+      throw await server.failure("PUT", path, answer);
     });
   }
 
@@ -44,12 +33,11 @@ export class Creator {
    * Undefined if the path is taken. nginx, rclone and webdav-server ignore If-None-Match, and a listing can be
    * cut short, so each path is looked up first, until the server has shown that it honours the header.
    */
-  async #putIfNew(path: string, bytes: Buffer): Promise<Answer | undefined> {
-    const server = this.#server;
-    const write = (condition: Condition): Promise<Answer> =>
-      this.writeInto(parentOf(path), () => put(server, path, bytes, condition));
+  async function putIfNew(path: string, bytes: Buffer): Promise<Answer | undefined> {
+    const folder = parentOf(path);
+    const write: Write = (condition) => writeInto(folder, () => put(server, path, bytes, condition));
 
-    if (this.#honoursIfNew) {
+    if (honoursIfNew) {
       const answer = await write(IF_NEW);
       // A refusal may mean a file, a folder or a quirk, which the look-up below tells apart.
       if (!isRefusal(answer) && !isRedirect(answer)) return answer;
@@ -63,74 +51,72 @@ export class Creator {
       return unconditional;
     }
     // A proxy may drop conditions, so the Server header is no proof: the same write again must be refused.
-    if (isWritten(answer) && ++this.#filesWritten === TEST_AT_FILE && isKnownToHonourIfNew(answer)) {
+    if (isWritten(answer) && ++filesWritten === TEST_AT_FILE && isKnownToHonourIfNew(answer)) {
       const again = await write(IF_NEW);
       if (again.status >= 500) return again;
-      this.#honoursIfNew = again.status === 412;
+      honoursIfNew = again.status === 412;
     }
     return answer;
   }
 
   /** Repeats the write only if the folder turns out to have vanished, which shows that nothing was written. */
-  async writeInto(folder: string, write: () => Promise<Answer>): Promise<Answer> {
+  async function writeInto(folder: string, write: () => Promise<Answer>): Promise<Answer> {
     try {
-      await this.#ensureFolder(folder);
+      await ensureFolder(folder);
     } catch (error) {
-      if (!refusesMkcol(error)) throw error;
+      // Gateways to object storage know no folders, and nginx can be set to make them for a PUT.
+      const isMkcol = error instanceof AnswerFailure && error.method === "MKCOL";
+      if (!(isMkcol && [403, 405, 501].includes(error.status))) throw error;
       const answer = await write();
-      if (mayLackFolder(answer) || isUnsupported(answer)) throw error;
-      if (isWritten(answer)) this.#server.quirks.add("folders");
+      if (mayNeedMkcol(answer) || isUnsupported(answer)) throw error;
+      if (isWritten(answer)) server.quirks.add("folders");
       return answer;
     }
-    const timesMade = this.#timesMade.get(folder);
+    const timesBefore = timesMade.get(folder);
     const answer = await write();
-    if (!mayLackFolder(answer)) return answer;
+    if (!mayNeedMkcol(answer)) return answer;
 
-    for (let path = folder; path !== ""; path = parentOf(path)) this.folderExists.delete(path);
+    for (let path = folder; path !== ""; path = parentOf(path)) folderExists.delete(path);
     try {
-      await this.#ensureFolder(folder);
+      await ensureFolder(folder);
     } catch (error) {
       // This error would report the file as untouched, which is unknown after a 500.
       if (isRefusal(answer) || !(error instanceof StoreFailure)) throw error;
       return answer;
     }
-    return this.#timesMade.get(folder) === timesMade ? answer : write();
+    return timesMade.get(folder) === timesBefore ? answer : write();
   }
 
-  async #ensureFolder(folder: string): Promise<void> {
-    if (this.folderExists.get(folder)) return;
-    const underWay = this.#foldersUnderWay;
-    const work = underWay.get(folder) ?? this.#makeFolder(folder).finally(() => underWay.delete(folder));
+  async function ensureFolder(folder: string): Promise<void> {
+    if (folderExists.get(folder)) return;
+    const work = underWay.get(folder) ?? makeFolder(folder).finally(() => underWay.delete(folder));
     underWay.set(folder, work);
     await work;
   }
 
-  async #makeFolder(folder: string): Promise<void> {
-    const server = this.#server;
+  async function makeFolder(folder: string): Promise<void> {
     const isThere = async (): Promise<boolean> => (await lookUp(server, folder))?.kind === "folder";
-    const timesMade = this.#timesMade.get(folder) ?? 0;
+    const times = timesMade.get(folder) ?? 0;
     // A folder needs no look-up if it was just found missing, or if we made its parent.
-    const isMissing = this.folderExists.get(folder) === false || this.#timesMade.has(parentOf(folder));
-    if ((isMissing && timesMade === 0) || !(await isThere())) {
-      this.#timesMade.set(folder, timesMade + 1);
-      if (folder !== "") await this.#ensureFolder(parentOf(folder));
+    const isMissing = folderExists.get(folder) === false || timesMade.has(parentOf(folder));
+    if ((isMissing && times === 0) || !(await isThere())) {
+      timesMade.set(folder, times + 1);
+      if (folder !== "") await ensureFolder(parentOf(folder));
       const answer = await server.send("MKCOL", folder);
       // 405 means "there already" from most servers, but "not here" from Synology.
       if (!isWritten(answer) && !(await isThere())) throw await server.failure("MKCOL", folder, answer);
     }
-    this.folderExists.set(folder, true);
+    folderExists.set(folder, true);
   }
+
+  return { createFile, writeInto, folderExists };
 }
 
 /**
  * A database or a disk that cannot hold a name makes many servers answer 500. The name is blamed if it is an
  * awkward one, the answer comes twice, nothing was written, and the server answers other requests meanwhile.
  */
-export async function detectingRefusedName<T>(
-  server: Server,
-  path: string,
-  write: () => Promise<T>,
-): Promise<T> {
+export async function detectingBadName<T>(server: Server, path: string, write: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await write();
@@ -149,9 +135,4 @@ export async function detectingRefusedName<T>(
 /** Apache, lighttpd, Nextcloud or ownCloud. Any other would only be sent a file twice. */
 function isKnownToHonourIfNew(answer: Answer): boolean {
   return /^(Apache|lighttpd)/i.test(header(answer, "server") ?? "") || "oc-fileid" in answer.headers;
-}
-
-/** Gateways to object storage know no folders, and nginx can be set to make them for a PUT. */
-function refusesMkcol(error: unknown): boolean {
-  return error instanceof AnswerFailure && error.method === "MKCOL" && [403, 405, 501].includes(error.status);
 }

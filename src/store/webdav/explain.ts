@@ -21,12 +21,7 @@ const STALE_LOCK =
   "Nextcloud lets such a lock expire after about an hour, if its background jobs run; an administrator can clear it sooner (oc_file_locks, or Redis). The next sync tries again.";
 
 /** Says why an answer is of no use. It never quotes the answer, which could hold anything. */
-export function explainAnswer(
-  settings: WebdavSettings,
-  method: Method,
-  path: string,
-  answer: Answer,
-): string {
+export function explainError(settings: WebdavSettings, method: Method, path: string, answer: Answer): string {
   const { status } = answer;
   const { url, user } = settings;
   const { host } = url;

@@ -1,13 +1,14 @@
+import { randomBytes, scryptSync } from "node:crypto";
 import type { CookieJar } from "tough-cookie";
 import { Failure } from "../../base/failure.ts";
 import { NetworkFailure } from "../../base/http/network-failure.ts";
 import { type Answer, basicAuthorization, type Http, type HttpRequest } from "../../base/http/request.ts";
 import { lazily } from "../../base/lazy.ts";
-import type { Clock } from "../../base/time/clock.ts";
+import { type Clock, MINUTE } from "../../base/time/clock.ts";
 import { formatDuration } from "../../base/time/duration.ts";
 import { urlOf, type WebdavSettings } from "./paths.ts";
 import { answerChallenge, BASIC, firstLogin, type Login, NONE, nextLogin, offers } from "./schemes.ts";
-import { LOCKOUT_WINDOW, markOf, newRefusal, type Refusal, recentTimes, type ServerState } from "./state.ts";
+import type { Refusal, ServerState } from "./state.ts";
 
 /** What outlives a cycle, so that the next one need not log in afresh. */
 export interface WebdavSession {
@@ -26,22 +27,13 @@ export interface ServerContext {
   attended?: boolean;
 }
 
-export interface Authenticator {
-  /** Returns any answer but the server's 401. */
-  send: Http;
-  /** For an address outside WebDAV, whose 401 says nothing about a password that has been accepted. */
-  sendOutsideWebdav: Http;
-  /** Every later request fails with this, unsent. The first reason stands, and is returned. */
-  block(failure: Failure): Promise<Failure> | Failure;
-}
-
 const MAX_CHALLENGES = 3;
+/** Nextcloud blocks an address, the whole household's, after ten wrong passwords in this time. */
+const LOCKOUT_WINDOW = 30 * MINUTE;
+const MARK_BYTES = 3;
 
 /** Sends one cycle's requests as the user, and sends a password that may be wrong as seldom as it can. */
-export function createAuthenticator(
-  context: ServerContext,
-  explainRefusal: (answer: Answer) => Promise<string>,
-): Authenticator {
+export function createAuthenticator(context: ServerContext, explain: (refusal: Answer) => Promise<string>) {
   const { settings, clock, session, state, attended } = context;
   let loggedIn = false;
   /** The one request that is trying the password, for which all others wait. */
@@ -63,12 +55,13 @@ export function createAuthenticator(
     if (!refusal || refusal.mark !== markOf(settings.password, refusal.salt)) return;
     earlierRefusal = refusal;
     const triesPerWindow = attended ? 3 : 2;
-    const oldest = recentTimes(refusal, now).at(-triesPerWindow);
+    const oldest = recent(refusal.times, now).at(-triesPerWindow);
     if (oldest === undefined) return;
     const message = `${refusal.message} So that the server does not lock you out, it is not asked again for ${formatDuration(oldest + LOCKOUT_WINDOW - now)}. A changed setting is tried at once.`;
     blockedBy = new Failure("credentials", message);
   });
 
+  /** Returns any answer but the server's 401. */
   async function send(request: HttpRequest): Promise<Answer> {
     await loadState();
     while (firstAttempt) await firstAttempt;
@@ -102,18 +95,31 @@ export function createAuthenticator(
 
   async function recordRefusal(answer: Answer): Promise<Failure> {
     session.cookies = undefined;
-    const refusal = earlierRefusal ?? newRefusal(settings.password, await explainRefusal(answer));
-    const times = [...recentTimes(refusal, clock.now()), clock.now()];
-    await state.amend(() => ({ login: session.login, refusal: { ...refusal, times } }));
-    return new Failure("credentials", refusal.message);
+    const salt = earlierRefusal?.salt ?? randomBytes(16).toString("hex");
+    const message = earlierRefusal?.message ?? (await explain(answer));
+    const times = [...recent(earlierRefusal?.times ?? [], clock.now()), clock.now()];
+    const refusal = { salt, mark: markOf(settings.password, salt), times, message };
+    await state.amend(() => ({ login: session.login, refusal }));
+    return new Failure("credentials", message);
   }
 
   return {
     send,
-    sendOutsideWebdav: (request) =>
+    /** For an address outside WebDAV, whose 401 says nothing about a password that has been accepted. */
+    sendOutsideWebdav: (request: HttpRequest) =>
       loggedIn && !blockedBy ? sendWithLogin(context, request) : send(request),
-    block: (failure) => (blockedBy ??= failure),
+    /** Every later request fails with this, unsent. The first reason stands, and is returned. */
+    block: (failure: Failure) => (blockedBy ??= failure),
   };
+}
+
+function markOf(password: string, salt: string): string {
+  return scryptSync(password, salt, MARK_BYTES).toString("hex");
+}
+
+/** A time far ahead is from before the clock was set back, and must not hold up the sync until then. */
+function recent(times: number[], now: number): number[] {
+  return times.filter((time) => Math.abs(now - time) < LOCKOUT_WINDOW);
 }
 
 /** Answers the server's challenges, and keeps the login that works in the session. */
@@ -145,35 +151,32 @@ function probe({ url }: WebdavSettings): HttpRequest {
   return { method: "PROPFIND", url: urlOf(url, ""), setting: "WEBDAV_URL", headers: { depth: "0" } };
 }
 
-function sendAs(
-  { settings, http, session }: ServerContext,
-  login: Login,
-  request: HttpRequest,
-): Promise<Answer> {
-  function headersFor(hop: HttpRequest): Record<string, string> {
-    const headers: Record<string, string> = {};
+function sendAs(context: ServerContext, login: Login, request: HttpRequest): Promise<Answer> {
+  const { settings, http, session } = context;
+  const authenticate: HttpRequest["authenticate"] = async (hop, send) => {
+    // Compression changes a file's ETag, on Apache and nginx, to one that no If-Match accepts.
+    const headers: Record<string, string> = { "accept-encoding": "identity", ...hop.headers };
     const cookie = session.cookies?.getCookieStringSync(cookieUrl(hop.url));
     if (cookie) headers.cookie = cookie;
     if (login.scheme === "basic")
       headers.authorization = basicAuthorization(settings.user, settings.password);
     if (login.scheme === "digest") headers.authorization = answerChallenge(settings, login, hop);
-    return headers;
-  }
+    const answer = await send({ ...hop, headers });
+    await keepCookies(session, hop.url, answer);
+    return answer;
+  };
+  return http({ ...request, authenticate });
+}
 
-  async function keepCookies(url: URL, answer: Answer): Promise<void> {
-    const lines = [answer.headers["set-cookie"] ?? []].flat();
-    // A refused request's session is of no use, unless it holds a Digest nonce.
-    if (lines.length === 0 || (answer.status === 401 && !offers(answer, "digest"))) return;
-    // Most servers set no cookie, and are saved the time that this takes to load.
-    const { CookieJar } = await import("tough-cookie");
-    // These cookies go to one server only, so the rule against public suffixes protects nothing.
-    session.cookies ??= new CookieJar(undefined, { rejectPublicSuffixes: false, allowSecureOnLocal: false });
-    for (const line of lines) session.cookies.setCookieSync(line, cookieUrl(url), { ignoreError: true });
-  }
-
-  // Compression changes a file's ETag, on Apache and nginx, to one that no If-Match accepts.
-  const headers = { "accept-encoding": "identity", ...request.headers };
-  return http({ ...request, headers, credentials: { headersFor, keepCookies } });
+async function keepCookies(session: WebdavSession, url: URL, answer: Answer): Promise<void> {
+  const lines = [answer.headers["set-cookie"] ?? []].flat();
+  // A refused request's session is of no use, unless it holds a Digest nonce.
+  if (lines.length === 0 || (answer.status === 401 && !offers(answer, "digest"))) return;
+  // Most servers set no cookie, and are saved the time that this takes to load.
+  const { CookieJar } = await import("tough-cookie");
+  // These cookies go to one server only, so the rule against public suffixes protects nothing.
+  session.cookies ??= new CookieJar(undefined, { rejectPublicSuffixes: false, allowSecureOnLocal: false });
+  for (const line of lines) session.cookies.setCookieSync(line, cookieUrl(url), { ignoreError: true });
 }
 
 /** tough-cookie decodes a path once, but RFC 6265 compares it with a cookie's Path as it was sent. */

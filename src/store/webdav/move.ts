@@ -4,7 +4,7 @@ import type { Creator } from "./create.ts";
 import { exceptionIn } from "./nextcloud.ts";
 import { parentOf, randomSibling } from "./paths.ts";
 import { isFile, lookUp } from "./propfind.ts";
-import { isUnsupported, isWritten, refusesMove } from "./quirks.ts";
+import { isFull, isRedirect, isUnsupported, isWritten, refusesMove } from "./quirks.ts";
 import { readFile } from "./read.ts";
 import type { Server } from "./server.ts";
 import type { PendingCopy } from "./state.ts";
@@ -30,9 +30,10 @@ export async function moveFile(server: Server, creator: Creator, from: string, t
         if (!(wasCutOff(error) && (await cutsEveryMove(server, from)))) throw error;
       });
     if (!answer) break;
-    // A 403 in Nextcloud's own words is about the rights to the file, which a copy would lack as well.
-    const allowsFallback = refusesMove(answer) && !(answer.status === 403 && exceptionIn(answer));
-    if (!isWritten(answer) && !allowsFallback) throw await server.failure("MOVE", from, answer);
+    // A copy would fail too on a full disk, and after a 403 in Nextcloud's own words, which is about rights.
+    const isFinal = isFull(answer) || (answer.status === 403 && exceptionIn(answer) !== "");
+    const goesOn = isWritten(answer) || isRedirect(answer) || refusesMove(answer);
+    if (isFinal || !goesOn) throw await server.failure("MOVE", from, answer);
     if (await lookUp(server, to)) {
       // A server that moves by copying may have stopped half way, whatever it says.
       const isLeft = (await isFile(server, from)) && !(await removeIfCopied(server, from, to));
@@ -61,7 +62,7 @@ async function removeIfCopied(server: Server, from: string, to: string): Promise
   const original = await readFile(server, from);
   const written = await readFile(server, to);
   if (!original?.whole || !written?.bytes.equals(original.bytes)) return false;
-  return (await removeFile(server, from, original)) === "done";
+  return (await removeFile(server, original)) === "done";
 }
 
 /**
@@ -83,8 +84,8 @@ async function moveByCopy(server: Server, creator: Creator, from: string, to: st
     const written = await readFile(server, to);
     if (!written?.bytes.equals(original.bytes)) throw cannotMove("a copy did not come back as written");
     // The person has just moved or deleted it, and the copy would be a second one.
-    if (!(await lookUp(server, from))) return removeFile(server, to, written).then(() => "missing");
-    if ((await removeFile(server, from, original)) === "done") return "done";
+    if (!(await lookUp(server, from))) return removeFile(server, written).then(() => "missing");
+    if ((await removeFile(server, original)) === "done") return "done";
     throw cannotMove("it was edited while it was being copied");
   };
   const copy = { from, to, digest: digest(original.bytes) };
@@ -115,7 +116,7 @@ export async function undoCopy(server: Server, copy: PendingCopy): Promise<void>
     const original = written && (await readFile(server, copy.from));
     if (written?.whole && original) {
       const isPrefix = written.bytes.equals(original.bytes.subarray(0, written.bytes.length));
-      if (isPrefix || digest(written.bytes) === copy.digest) await removeFile(server, copy.to, written);
+      if (isPrefix || digest(written.bytes) === copy.digest) await removeFile(server, written);
     }
     await forgetCopy(server, copy);
   } catch (error) {

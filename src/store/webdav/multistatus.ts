@@ -22,12 +22,7 @@ const MARKUP =
   /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<(\/?)(?:[\w.-]+:)?(multistatus|response|propstat)(?=[\s/>])[^>]*?(\/?)>/gs;
 const MAX_RESPONSE_LENGTH = 2 ** 20;
 /** Values stay text: by default, the ETag 0x1e5 would become a number. */
-const PARSING = {
-  attributeNamePrefix: "@",
-  attributeParsers: [],
-  tagParsers: [() => undefined],
-  entityDecoder: {},
-};
+const PARSING = { attributeNamePrefix: "@", attributeParsers: [], tagParsers: [() => {}], entityDecoder: {} };
 
 /**
  * Reads the answer to a PROPFIND as it arrives, since a long listing is tens of megabytes. Each run of whole

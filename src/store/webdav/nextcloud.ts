@@ -27,15 +27,11 @@ export function isNextcloud({ url }: WebdavSettings, answer?: Answer): boolean {
 
 /**
  * Where a browser shows a folder, or the folder of a note, if the server is a Nextcloud. Only before Nextcloud 28
- * does it scroll to the note. `destination` is `Store.destination`, or the settings that it is made from.
+ * does it scroll to the note. `where` is `Store.destination`, or the settings that it is made from.
  */
-export function linkTo(
-  destination: string | WebdavSettings | { root: string },
-  path: string,
-): string | undefined {
-  if (typeof destination !== "string")
-    return "url" in destination ? linkTo(destinationOf(destination), path) : undefined;
-  const [, scheme, home, folder] = USERS_FILES.exec(destination) ?? [];
+export function linkTo(where: string | WebdavSettings | { root: string }, path: string): string | undefined {
+  if (typeof where !== "string") return "url" in where ? linkTo(destinationOf(where), path) : undefined;
+  const [, scheme, home, folder] = USERS_FILES.exec(where) ?? [];
   if (folder === undefined) return undefined;
   const names = `${folder}${path}`.split("/").filter(Boolean).map(encodeURIComponent);
   const note = /\.md$/i.test(path) ? `&scrollto=${names.pop()}` : "";
@@ -55,20 +51,13 @@ export function explainUnavailable(settings: WebdavSettings, answer: Answer): st
     return `${url.host} has locked this network's address out after too many wrong passwords (429), from this or any other device. Find the device with the old password. The lock-out ends 30 minutes after the last wrong try, or when an administrator runs \`occ security:bruteforce:reset ADDRESS\`.`;
   if (answer.status !== 503) return undefined;
   const text = answer.body.toString("utf8", 0, 4096);
-  if (
-    /MaintenanceMode|in maintenance mode/i.test(text) ||
-    header(answer, "x-nextcloud-maintenance-mode") === "1"
-  )
+  const saysMaintenance = header(answer, "x-nextcloud-maintenance-mode") === "1";
+  if (saysMaintenance || /MaintenanceMode|in maintenance mode/i.test(text))
     return `${url.host} is in maintenance mode (503), as during an update. Wait: the next sync tries again. If it stays so, an administrator must finish the update, or run \`occ maintenance:mode --off\`.`;
   // The message is translated, while the name of the exception is not.
   if (/(Account|User) disabled|DisabledUserException|User\\LoginException/i.test(text))
     return `${url.host} says that the account "${user}" is disabled (503). Ask an administrator to enable it, under Accounts or with \`occ user:enable\`.`;
   return undefined;
-}
-
-async function hasStatusPage(home: string, http: Http): Promise<boolean> {
-  const { body } = await http({ ...PROBE, url: new URL("status.php", home) });
-  return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(body.toString());
 }
 
 /** The id that goes into a WebDAV address, which need not be the login name. `asUser` adds the credentials. */
@@ -78,54 +67,43 @@ export async function nextcloudUserId(home: string | URL, asUser: Http): Promise
   const { status, body } = await asUser({ ...PROBE, url, headers });
   if (status !== 200) return undefined;
   // Where a proxy drops the query, the answer is XML.
-  const id: unknown =
-    Object(parseJson(body)).ocs?.data?.id ??
-    /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
+  const inXml = /<ocs>.*?<data>.*?<id>([^<&]+)<\/id>/s.exec(body.toString())?.[1];
+  const id: unknown = Object(parseJson(body)).ocs?.data?.id ?? inXml;
   return typeof id === "string" && id !== "" ? id : undefined;
-}
-
-export interface AddressCheck {
-  /** Set once the address has given a listing. */
-  speaksWebdav: boolean;
-  /** What is wrong with the address, and the right one. May ask the server who we are. */
-  fault(): Promise<string | undefined>;
-  /** The same, as far as it can be told without the password. */
-  faultWithoutLogin(): Promise<string | undefined>;
 }
 
 /**
  * Finds out, once, whether WEBDAV_URL is an address of a Nextcloud or ownCloud at which this user cannot store
  * files. Some of those answer a listing all the same: /remote.php/dav/, and any other user's folder.
  */
-export function createAddressCheck(
-  { url, user, folder }: WebdavSettings,
-  anonymous: Http,
-  asUser: Http,
-): AddressCheck {
+export function createAddressCheck({ url, user, folder }: WebdavSettings, anonymous: Http, asUser: Http) {
   // OUTPUT_DIR may hold the end of the address.
   const path = decodedPath(url.pathname) + folderPath(folder);
   const home = url.origin + url.pathname.replace(OWN_PAGE, "/");
   const folderOf = (id: string): string => `${home}remote.php/dav/files/${encodeURIComponent(id)}/`;
   const userId = lazily(() => nextcloudUserId(home, asUser).catch(ignoreFailure));
-  const showsStatus = lazily(() => hasStatusPage(home, anonymous).catch(ignoreFailure));
+  const hasStatusPage = lazily(async () => {
+    const answer = await anonymous({ ...PROBE, url: new URL("status.php", home) }).catch(ignoreFailure);
+    return /^\s*\{.*"installed"\s*:.*"versionstring"\s*:/s.test(answer?.body.toString() ?? "");
+  });
 
-  async function isOtherPage(): Promise<boolean | undefined> {
+  async function isOtherPage(): Promise<boolean> {
     if (WEBDAV_ROOT.test(path)) return false;
     if (check.speaksWebdav) return url.pathname.includes("/remote.php/");
-    return NEXTCLOUD_PAGE.test(url.pathname) || showsStatus();
+    return NEXTCLOUD_PAGE.test(url.pathname) || hasStatusPage();
   }
 
   function explainOtherPage(id?: string): string {
     const anyUser = `${home}remote.php/webdav/`;
-    const guess = user.includes("@")
-      ? anyUser
-      : `${folderOf(user)} or, if your user id is not "${user}", to ${anyUser}`;
+    const byName = `${folderOf(user)} or, if your user id is not "${user}", to ${anyUser}`;
+    const guess = user.includes("@") ? anyUser : byName;
     return `${url.origin}${url.pathname} belongs to a Nextcloud or ownCloud, but is not its WebDAV address. Set WEBDAV_URL to ${id ? folderOf(id) : guess}`;
   }
 
-  const check: AddressCheck = {
+  const check = {
+    /** Set once the address has given a listing. */
     speaksWebdav: false,
-    faultWithoutLogin: async () => ((await isOtherPage()) ? explainOtherPage() : undefined),
+    /** What is wrong with the address, and the right one. May ask the server who we are. */
     fault: lazily(async () => {
       if (await isOtherPage()) return explainOtherPage(await userId());
       const owner = USERS_FOLDER.exec(path)?.[1];
@@ -133,6 +111,8 @@ export function createAddressCheck(
       if (!id || id.toLowerCase() === owner.toLowerCase()) return undefined;
       return `WEBDAV_URL names the folder of "${owner}", but the user id of "${user}" is "${id}". Set WEBDAV_URL to ${folderOf(id)}`;
     }),
+    /** The same, as far as it can be told without the password. */
+    faultWithoutLogin: async () => ((await isOtherPage()) ? explainOtherPage() : undefined),
   };
   return check;
 }

@@ -49,7 +49,7 @@ export function decodedPath(href: string): string {
 }
 
 export function nameOf(path: string): string {
-  return path.slice(parentOf(path).length).replace(/\/$/, "");
+  return path.split("/").findLast(Boolean) ?? "";
 }
 
 /** A path in the same folder, and of the same kind, at which there is certainly nothing. */

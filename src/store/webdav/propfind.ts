@@ -3,14 +3,12 @@ import { SECOND } from "../../base/time/clock.ts";
 import { type Entry, type Listing, SETTLING_TIME, StoreFailure } from "../store.ts";
 import { MultistatusReader, type Resource } from "./multistatus.ts";
 import { decodedPath, nameOf, parentOf, randomSibling, urlOf } from "./paths.ts";
-import { ageOf, isMissing, isRedirect, isWeak, mayMeanAbsent, withoutWeakPrefix } from "./quirks.ts";
+import { ageOf, isMissing, isRedirect, isWeak, mayMeanAbsent, opaqueTag } from "./quirks.ts";
 import type { Server } from "./server.ts";
 
 /** How long a listing counts as evidence that a file is absent. */
 const LISTING_VALID_FOR = 5 * SECOND;
-const PROPERTIES = "<getcontentlength/><getetag/><getlastmodified/>";
-
-type Depth = "0" | "1";
+const ENTRY = "<getcontentlength/><getetag/><getlastmodified/>";
 
 interface Propfind {
   answer: Answer;
@@ -22,7 +20,7 @@ interface Propfind {
 
 /** Not HEAD, which says little of folders. */
 export async function lookUp(server: Server, path: string): Promise<Resource | undefined> {
-  return (await find(server, path, "0"))?.resources?.[0];
+  return (await find(server, path, 0))?.resources?.[0];
 }
 
 export async function isFile(server: Server, path: string): Promise<boolean> {
@@ -30,11 +28,7 @@ export async function isFile(server: Server, path: string): Promise<boolean> {
 }
 
 /** At depth 0, only the stamp is of use. Undefined also when a file is at that path. */
-export async function listFolder(
-  server: Server,
-  path: string,
-  depth: Depth = "1",
-): Promise<Listing | undefined> {
+export async function listFolder(server: Server, path: string, depth = 1): Promise<Listing | undefined> {
   const found = await find(server, path, depth);
   const resources = found?.resources ?? [];
   const folder = folderItself(resources, urlOf(server.settings.url, path));
@@ -42,7 +36,7 @@ export async function listFolder(
   const entries = isFolder ? resources.filter((other) => other.path !== folder?.path).map(toEntry) : [];
   const now = server.clock.now();
   // An answer with no response in it shows no file to be absent.
-  if (depth === "1" && !found?.isEmpty)
+  if (depth === 1 && !found?.isEmpty)
     server.listings.set(path, { names: new Set(entries.map(({ name }) => name)), at: now });
   return isFolder ? { entries, stamp: folder && trustedStamp(folder, found.answer, now) } : undefined;
 }
@@ -54,7 +48,7 @@ export function wasListed({ listings }: Server, path: string, since = -Infinity)
 }
 
 export async function freeSpace(server: Server, folder: string): Promise<number | undefined> {
-  const { resources, answer } = await propfind(server, folder, "0", "<quota-available-bytes/>");
+  const { resources, answer } = await propfind(server, folder, 0, "<quota-available-bytes/>");
   if (resources?.length) return resources[0]?.freeSpace;
   if (folder !== "") return freeSpace(server, parentOf(folder));
   if (answer.status !== 207) throw await server.failure("PROPFIND", folder, answer);
@@ -62,7 +56,7 @@ export async function freeSpace(server: Server, folder: string): Promise<number 
 }
 
 /** Undefined when nothing is at that path. WEBDAV_URL itself must be there. */
-async function find(server: Server, path: string, depth: Depth): Promise<Propfind | undefined> {
+async function find(server: Server, path: string, depth: number): Promise<Propfind | undefined> {
   const found = await propfind(server, path, depth);
   const { resources, answer } = found;
   if (resources?.length) return found;
@@ -75,11 +69,11 @@ async function find(server: Server, path: string, depth: Depth): Promise<Propfin
 }
 
 /** A multistatus with no response is some servers' empty folder, and others' "not there". */
-async function isKnownFolder(server: Server, path: string, depth: Depth): Promise<boolean> {
+async function isKnownFolder(server: Server, path: string, depth: number): Promise<boolean> {
   if (!/(^|\/)$/.test(path)) return false;
-  if (depth === "1" && (await propfind(server, path, "0")).resources?.[0]?.kind === "folder") return true;
+  if (depth === 1 && (await propfind(server, path, 0)).resources?.[0]?.kind === "folder") return true;
   // WEBDAV_URL has no folder above it to ask, but it is there if the server has a 404 for what is not.
-  if (path === "") return isMissing((await propfind(server, randomSibling(path), "0")).answer);
+  if (path === "") return isMissing((await propfind(server, randomSibling(path), 0)).answer);
   const siblings = (await listFolder(server, parentOf(path)))?.entries ?? [];
   return siblings.some(({ name, kind }) => kind === "folder" && name === nameOf(path));
 }
@@ -89,12 +83,12 @@ async function isKnownFolder(server: Server, path: string, depth: Depth): Promis
  * that only if a name that cannot exist gets the same, and the folder above can be listed and lacks this one.
  */
 async function meansNotFound(server: Server, path: string, answer: Answer): Promise<boolean> {
-  if (!mayMeanAbsent(answer)) return false;
+  if (answer.status >= 400 && !mayMeanAbsent(answer)) return false;
   const since = server.clock.now() - LISTING_VALID_FOR;
   const form = `PROPFIND ${answer.status}`;
   try {
     if (!server.notFoundAnswers.has(form)) {
-      const sibling = await propfind(server, randomSibling(path), "0");
+      const sibling = await propfind(server, randomSibling(path), 0);
       if (sibling.resources || sibling.answer.status !== answer.status) return false;
     }
     // What a listing held may since have been moved or removed, by this very cycle.
@@ -108,23 +102,18 @@ async function meansNotFound(server: Server, path: string, answer: Answer): Prom
   return true;
 }
 
-async function propfind(
-  server: Server,
-  path: string,
-  depth: Depth,
-  properties = PROPERTIES,
-): Promise<Propfind> {
+async function propfind(server: Server, path: string, depth: number, props = ENTRY): Promise<Propfind> {
   let reader: MultistatusReader | undefined;
   const answer = await server.send("PROPFIND", path, {
     sink: (status) => (reader = status === 207 || status === 200 ? new MultistatusReader() : undefined),
-    headers: { depth, "content-type": "application/xml; charset=utf-8" },
+    headers: { depth: String(depth), "content-type": "application/xml; charset=utf-8" },
     // Whatever is there has a type, so a 404 for every property means that nothing is.
-    body: `<?xml version="1.0" encoding="utf-8"?><propfind xmlns="DAV:"><prop><resourcetype/>${properties}</prop></propfind>`,
+    body: `<?xml version="1.0" encoding="utf-8"?><propfind xmlns="DAV:"><prop><resourcetype/>${props}</prop></propfind>`,
   });
   if (isMissing(answer)) return { resources: [], answer };
   // Apache redirects to a folder that was asked for as a file.
   if (isRedirect(answer) && /[^/]$/.test(path) && header(answer, "location")?.endsWith("/"))
-    return propfind(server, `${path}/`, depth, properties);
+    return propfind(server, `${path}/`, depth, props);
   return answer.whole ? { answer, resources: reader?.end(), isEmpty: reader?.isEmpty } : { answer };
 }
 
@@ -137,23 +126,14 @@ function folderItself(resources: Resource[], url: URL): Resource | undefined {
 }
 
 function toEntry({ path, kind, size, etag, modified }: Resource): Entry {
-  return {
-    name: path.slice(path.lastIndexOf("/") + 1),
-    kind,
-    size: kind === "file" ? size : undefined,
-    stamp: withoutWeakPrefix(etag) ?? `${modified ?? ""} ${size ?? ""}`,
-  };
+  const stamp = opaqueTag(etag) ?? `${modified ?? ""} ${size ?? ""}`;
+  return { name: nameOf(path), kind, size: kind === "file" ? size : undefined, stamp };
 }
 
 function trustedStamp({ etag, modified }: Resource, answer: Answer, now: number): string | undefined {
   if ((ageOf(modified, answer, now) ?? SETTLING_TIME) < SETTLING_TIME || isWeak(etag)) return undefined;
-  return etag ?? (isFromNginx(answer) ? modified : undefined);
-}
-
-/**
- * nginx keeps a folder's date current, but rclone does not, so a date alone is believed from nginx only.
- * nginx's own listings never mention getetag, which tells them from those that it only proxies.
- */
-function isFromNginx(answer: Answer): boolean {
-  return /^nginx/i.test(header(answer, "server") ?? "") && !answer.body.includes("getetag");
+  // nginx keeps a folder's date current, but rclone does not, so a date alone is believed from nginx only.
+  // nginx's own listings never mention getetag, which tells them from those that it only proxies.
+  const isFromNginx = /^nginx/i.test(header(answer, "server") ?? "") && !answer.body.includes("getetag");
+  return etag ?? (isFromNginx ? modified : undefined);
 }

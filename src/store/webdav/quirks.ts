@@ -1,5 +1,5 @@
 // What answers mean, given how real servers depart from the standard. A new quirk goes here, with its server's name:
-// - An odd status or header is added to the test below that it belongs to.
+// - An odd status or header is added to the list below that it belongs to.
 // - One that takes another request is handled in the file of its verb (propfind, read, create, write, move), which
 //   adds its key in QUIRKS to `server.quirks`. One that nothing makes up for gets a message in explain.ts.
 import { type Answer, header } from "../../base/http/request.ts";
@@ -20,16 +20,24 @@ export const QUIRKS = {
   folders: "The server refuses MKCOL, but makes folders as files are written into them; nothing needs doing.",
 } as const;
 
-const HTML_START = /^\s*<(!doctype\s+html|html|head|body)\b/i;
-const NO_ROOM = /insufficient.?(storage|space)|quota.?(is.)?(exceeded|reached)|no space left|SpaceExhausted/i;
+export const isMissing = statusIn(404, 410);
+export const isUnsupported = statusIn(405, 501);
+export const isRedirect = ({ status }: Answer): boolean => status >= 300 && status < 400;
+/** The server declined, and so did nothing. */
+export const isRefusal = ({ status }: Answer): boolean => status >= 400 && status < 500;
+/** For a missing file, Jianguoyun can answer 409, and gateways to other storage any of the others. */
+export const mayMeanAbsent = statusIn(400, 403, 405, 409, 422, 500);
+/** A write into a missing folder gets 409 as a rule, but 403 or 404 from rclone, and 500 from nginx and Apache. */
+export const mayNeedMkcol = statusIn(403, 404, 409, 500);
+/** Koofr answers 405 to some conditional PUTs, and gateways to object storage 400, 409 or 501. */
+export const refusesCondition = statusIn(304, 400, 405, 409, 412, 501);
+/** What servers, proxies and firewalls answer to a MOVE that they do not take, or to its Destination. */
+export const refusesMove = statusIn(207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502, 520);
+/** Each of these is some server's, proxy's or firewall's answer to a character, a word or a length in a name. */
+export const mayRefuseName = statusIn(400, 403, 404, 405, 406, 409, 414, 415, 422);
 
-export function isRedirect({ status }: Answer): boolean {
-  return status >= 300 && status < 400;
-}
-
-export function isWebPage(answer: Answer): boolean {
-  const start = answer.body.toString("utf8", 0, 256);
-  return start !== "" && (/html/i.test(header(answer, "content-type") ?? "") || HTML_START.test(start));
+function statusIn(...statuses: number[]): (answer: Answer) => boolean {
+  return ({ status }) => statuses.includes(status);
 }
 
 /** Apache's 201 comes with a web page of its own; with a 200, a page is a proxy's login. */
@@ -37,54 +45,22 @@ export function isWritten(answer: Answer): boolean {
   return answer.status === 201 || answer.status === 204 || (answer.status === 200 && !isWebPage(answer));
 }
 
-export function isUnsupported({ status }: Answer): boolean {
-  return status === 405 || status === 501;
+export function isWebPage(answer: Answer): boolean {
+  const start = answer.body.toString("utf8", 0, 256);
+  const looksLikeHtml = /^\s*<(!doctype\s+html|html|head|body)\b/i.test(start);
+  return start !== "" && (looksLikeHtml || /html/i.test(header(answer, "content-type") ?? ""));
 }
 
-/** Koofr answers 405 to some conditional PUTs, and gateways to object storage 400, 409 or 501. */
-export function refusesCondition(answer: Answer): boolean {
-  return [304, 400, 409, 412].includes(answer.status) || isUnsupported(answer);
-}
-
-export function isMissing({ status }: Answer): boolean {
-  return status === 404 || status === 410;
-}
-
-/** For a missing file, Jianguoyun can answer 409, and gateways to other storage any of the others. */
-export function mayMeanAbsent({ status }: Answer): boolean {
-  return status < 400 || [400, 403, 405, 409, 422, 500].includes(status);
-}
-
-/** A write into a missing folder gets 409 as a rule, but 403 or 404 from rclone, and 500 from nginx and Apache. */
-export function mayLackFolder({ status }: Answer): boolean {
-  return [403, 404, 409, 500].includes(status);
-}
-
-/** What servers, proxies and firewalls answer to a MOVE that they do not take, or to its Destination. */
-export function refusesMove(answer: Answer): boolean {
-  const statuses = [207, 400, 403, 404, 405, 406, 409, 412, 422, 500, 501, 502, 520];
-  return (isRedirect(answer) || statuses.includes(answer.status)) && !isFull(answer);
+/** 507 is the standard, but some servers send 403, 413 or 500 and say it in words. */
+export function isFull({ status, body }: Answer): boolean {
+  const words = /insufficient.?(storage|space)|quota.?(is.)?(exceeded|reached)|no space left|SpaceExhausted/i;
+  return status === 507 || (status >= 400 && words.test(body.toString("utf8", 0, 4096)));
 }
 
 /** How long before the answer that date was, by the server's own clock. */
 export function ageOf(modified: string | undefined, answer: Answer, now: number): number | undefined {
   const age = (Date.parse(header(answer, "date") ?? "") || now) - Date.parse(modified ?? "");
   return Number.isNaN(age) ? undefined : age;
-}
-
-/** The server declined, and so did nothing. */
-export function isRefusal({ status }: Answer): boolean {
-  return status >= 400 && status < 500;
-}
-
-/** Each of these is some server's, proxy's or firewall's answer to a character, a word or a length in a name. */
-export function mayRefuseName(answer: Answer): boolean {
-  return [400, 403, 404, 405, 406, 409, 414, 415, 422].includes(answer.status) && !isFull(answer);
-}
-
-/** 507 is the standard, but some servers send 403, 413 or 500 and say it in words. */
-export function isFull({ status, body }: Answer): boolean {
-  return status === 507 || (status >= 400 && NO_ROOM.test(body.toString("utf8", 0, 4096)));
 }
 
 /** An ETag as `If-Match` wants it: in quotes, and without the suffix that Apache adds when it compresses. */
@@ -97,7 +73,7 @@ export function isWeak(tag: string | undefined): boolean {
   return tag?.startsWith("W/") ?? false;
 }
 
-/** Apache's ETag for one version of a file is weak at first and strong later. */
-export function withoutWeakPrefix(tag: string | undefined): string | undefined {
+/** Without the W/: Apache's ETag for one version of a file is weak at first and strong later. */
+export function opaqueTag(tag: string | undefined): string | undefined {
   return tag?.replace(/^W\//, "");
 }

@@ -5,20 +5,17 @@ import { listFolder, lookUp, wasListed } from "./propfind.ts";
 import { ageOf, isMissing, isRedirect, isWebPage, mayMeanAbsent, normalEtag } from "./quirks.ts";
 import type { Server } from "./server.ts";
 
-export type Download = StoredFile & { modified: string | undefined };
+export type Download = StoredFile & { path: string; modified?: string };
 
 /** Undefined when no file is at that path, also when a folder is. A sound answer takes one request. */
-export async function readFile(
-  server: Server,
-  path: string,
-  maxBytes = MAX_FILE_BYTES,
-): Promise<Download | undefined> {
+export async function readFile(server: Server, path: string, limit?: number): Promise<Download | undefined> {
   const headers = { "cache-control": "no-cache", "accept-encoding": "identity" };
-  const options = { maxBytes, headers, followsElsewhere: true };
+  const options = { maxBytes: limit ?? MAX_FILE_BYTES, headers, followsElsewhere: true };
   const first = await server.send("GET", path, options);
   if (!first.elsewhere) {
-    if (first.status === 200 && isCertainlyTheFile(first)) return toDownload(server, first);
-    if (!isMissing(first) && !mayMeanAbsent(first)) throw await server.failure("GET", path, first);
+    if (first.status === 200 && isCertainlyTheFile(first)) return toDownload(server, path, first);
+    if (first.status >= 400 && !isMissing(first) && !mayMeanAbsent(first))
+      throw await server.failure("GET", path, first);
   }
 
   // Servers answer for a folder with a redirect, a refusal or a page; and a person's file may be a page too.
@@ -41,15 +38,15 @@ export async function readFile(
   }
   if (answer.status !== 200 || !hasSize(answer, listed.size)) throw await notTheFile(server, path, answer);
   if (answer.elsewhere) server.quirks.add("redirects");
-  const download = toDownload(server, answer);
+  const download = toDownload(server, path, answer);
   return { ...download, age: download.age ?? ageOf(listed.modified, first, server.clock.now()) };
 }
 
 /** The ETag and the date of a redirected download are not the server's own. */
-function toDownload({ clock }: Server, answer: Answer): Download {
+function toDownload({ clock }: Server, path: string, answer: Answer): Download {
   const [tag, modified] = answer.elsewhere ? [] : [header(answer, "etag"), header(answer, "last-modified")];
   const age = ageOf(modified, answer, clock.now());
-  return { bytes: answer.body, whole: answer.whole, version: normalEtag(tag), modified, age };
+  return { path, bytes: answer.body, whole: answer.whole, version: normalEtag(tag), modified, age };
 }
 
 function isCertainlyTheFile(answer: Answer): boolean {

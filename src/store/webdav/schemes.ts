@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { hash as hashOf, randomBytes } from "node:crypto";
 import { type Answer, type HttpRequest, listHeader } from "../../base/http/request.ts";
 import type { WebdavSettings } from "./paths.ts";
 
@@ -82,12 +82,10 @@ function schemeOf(challenge: string): string | undefined {
 }
 
 function parametersOf(challenge: string): Record<string, string | undefined> {
-  return Object.fromEntries(
-    Array.from(challenge.matchAll(PARAMETER), ([, name = "", quoted = "", bare]) => [
-      name.toLowerCase(),
-      bare ?? quoted.replace(/\\(.)/g, "$1"),
-    ]),
-  );
+  const parameters: Record<string, string> = {};
+  for (const [, name = "", quoted = "", bare] of challenge.matchAll(PARAMETER))
+    parameters[name.toLowerCase()] = bare ?? quoted.replace(/\\(.)/g, "$1");
+  return parameters;
 }
 
 /** The Authorization header of RFC 7616. As in any header, each character stands for one byte. */
@@ -101,9 +99,7 @@ export function answerChallenge(account: WebdavSettings, digest: Digest, request
     qop: qops = "",
   } = parametersOf(digest.challenge);
   const hash = (...parts: string[]): string =>
-    createHash(hashFor(algorithm) ?? "md5")
-      .update(parts.join(":"), "latin1")
-      .digest("hex");
+    hashOf(hashFor(algorithm) ?? "md5", Buffer.from(parts.join(":"), "latin1"));
   const username = asBytes(account.user);
   const uri = url.pathname + url.search;
   const offered = qops.toLowerCase().split(/[\s,]+/);

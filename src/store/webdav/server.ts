@@ -4,7 +4,7 @@ import type { Answer, HttpRequest } from "../../base/http/request.ts";
 import { isTransient, retryAfter, withRetries } from "../../base/http/retry.ts";
 import { SECOND } from "../../base/time/clock.ts";
 import { StoreFailure, untouched } from "../store.ts";
-import { explainAnswer, explainRefusedLogin, explainThrottling, type Method } from "./explain.ts";
+import { explainError, explainRefusedLogin, explainThrottling, type Method } from "./explain.ts";
 import { createAuthenticator, type ServerContext } from "./login.ts";
 import { createAddressCheck, explainUnavailable } from "./nextcloud.ts";
 import { decodedPath, rootOf, urlOf } from "./paths.ts";
@@ -23,11 +23,12 @@ export class AnswerFailure extends StoreFailure {
   readonly status: number;
 
   constructor(message: string, method: Method, answer: Answer, mayBeTheName: boolean) {
+    const full = isFull(answer);
     super(message, {
       untouched: !CHANGES_A_FILE.includes(method) || isRefusal(answer) || isUnsupported(answer),
-      forbidden: (answer.status === 403 && !isFull(answer)) || (method === "DELETE" && isUnsupported(answer)),
-      refusedName: mayBeTheName && mayRefuseName(answer),
-      full: isFull(answer),
+      forbidden: (answer.status === 403 && !full) || (method === "DELETE" && isUnsupported(answer)),
+      refusedName: mayBeTheName && mayRefuseName(answer) && !full,
+      full,
     });
     this.method = method;
     this.status = answer.status;
@@ -99,7 +100,7 @@ export function openServer(context: ServerContext) {
   /** The error to throw for an answer that the caller has no use for. */
   async function failure(method: Method, path: string, answer: Answer): Promise<StoreFailure> {
     const wrongAddress = answer.status >= 500 ? undefined : await address.fault();
-    const message = wrongAddress ?? explainAnswer(settings, method, path, answer);
+    const message = wrongAddress ?? explainError(settings, method, path, answer);
     return new AnswerFailure(message, method, answer, !wrongAddress && path !== "");
   }
 

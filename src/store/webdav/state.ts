@@ -1,5 +1,3 @@
-import { randomBytes, scryptSync } from "node:crypto";
-import { MINUTE } from "../../base/time/clock.ts";
 import type { Login } from "./schemes.ts";
 
 /** What must outlive the process, since cron starts a new one for every cycle. */
@@ -31,28 +29,10 @@ export interface Refusal {
   message: string;
 }
 
-/** Nextcloud blocks an address, the whole household's, after ten wrong passwords in this time. */
-export const LOCKOUT_WINDOW = 30 * MINUTE;
-const MARK_BYTES = 3;
-
 export function unsavedState(): ServerState {
   const record: ServerRecord = {};
   return {
     recall: async () => ({ ...record }),
     amend: async (change) => void Object.assign(record, change(record)),
   };
-}
-
-export function newRefusal(password: string, message: string): Refusal {
-  const salt = randomBytes(16).toString("hex");
-  return { salt, mark: markOf(password, salt), times: [], message };
-}
-
-export function markOf(password: string, salt: string): string {
-  return scryptSync(password, salt, MARK_BYTES).toString("hex");
-}
-
-/** A time far ahead is from before the clock was set back, and must not hold up the sync until then. */
-export function recentTimes({ times }: Refusal, now: number): number[] {
-  return times.filter((time) => Math.abs(now - time) < LOCKOUT_WINDOW);
 }

@@ -2,7 +2,7 @@ import type { Http } from "../../base/http/request.ts";
 import { lazily } from "../../base/lazy.ts";
 import type { Clock } from "../../base/time/clock.ts";
 import { type Listing, type Store, untouched } from "../store.ts";
-import { Creator, detectingRefusedName } from "./create.ts";
+import { creatorFor, detectingBadName } from "./create.ts";
 import type { WebdavSession } from "./login.ts";
 import { moveFile, undoCopy } from "./move.ts";
 import { destinationOf, filePath, folderPath, type WebdavSettings } from "./paths.ts";
@@ -25,7 +25,7 @@ export function openWebdavStore(
   { memory: state = unsavedState(), attended }: { memory?: ServerState; attended?: boolean } = {},
 ): Store {
   const server = openServer({ settings, http, clock, session, state, attended });
-  const creator = new Creator(server);
+  const creator = creatorFor(server);
   const file = (path: string): string => filePath(settings.folder, path);
   const undoUnfinishedMoves = lazily(async () => {
     for (const copy of (await state.recall()).copies ?? []) await undoCopy(server, copy);
@@ -36,7 +36,7 @@ export function openWebdavStore(
     if (fault) throw untouched(fault);
   }
 
-  async function list(folder: string, depth: "0" | "1"): Promise<Listing | undefined> {
+  async function list(folder: string, depth: number): Promise<Listing | undefined> {
     await undoUnfinishedMoves();
     const path = folderPath(settings.folder, folder);
     const listing = await listFolder(server, path, depth);
@@ -52,16 +52,16 @@ export function openWebdavStore(
 
   return {
     destination: destinationOf(settings),
-    stamp: async () => (await list("", "0"))?.stamp,
-    list: (folder) => list(folder, "1"),
+    stamp: async () => (await list("", 0))?.stamp,
+    list: (folder) => list(folder, 1),
     read: async (path, maxBytes) => readFile(server, file(path), maxBytes),
     create: async (path, bytes) => creator.createFile(file(path), bytes),
-    replace: async (path, bytes, read) => replaceFile(server, file(path), bytes, read),
+    replace: async (path, bytes, read) => replaceFile(server, { ...read, path: file(path) }, bytes),
     move: async (from, to) =>
-      detectingRefusedName(server, file(to), () => moveFile(server, creator, file(from), file(to))),
-    remove: async (path, read) => removeFile(server, file(path), read),
+      detectingBadName(server, file(to), () => moveFile(server, creator, file(from), file(to))),
+    remove: async (path, read) => removeFile(server, { ...read, path: file(path) }),
     discard: async (path) => discardFile(server, file(path)),
-    honoursConditions: async (path, read) => honoursConditions(server, file(path), read),
+    honoursConditions: async (path, read) => honoursConditions(server, { ...read, path: file(path) }),
     checkAddress,
     quirks: () => Array.from(server.quirks, (quirk) => QUIRKS[quirk]),
     freeSpace: async () => freeSpace(server, folderPath(settings.folder)),

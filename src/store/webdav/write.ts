@@ -1,21 +1,15 @@
 import { setTimeout } from "node:timers/promises";
 import type { Answer } from "../../base/http/request.ts";
 import { SECOND } from "../../base/time/clock.ts";
-import { type Outcome, type StoredFile, StoreFailure } from "../store.ts";
+import { type Outcome, StoreFailure } from "../store.ts";
 import { isNextcloud } from "./nextcloud.ts";
 import { isFile, lookUp } from "./propfind.ts";
-import {
-  isMissing,
-  isUnsupported,
-  isWeak,
-  isWritten,
-  refusesCondition,
-  withoutWeakPrefix,
-} from "./quirks.ts";
+import { isMissing, isUnsupported, isWeak, isWritten, opaqueTag, refusesCondition } from "./quirks.ts";
 import { type Download, readFile } from "./read.ts";
 import type { Server } from "./server.ts";
 
-export type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
+type Condition = { "if-match"?: string; "if-none-match"?: "*"; "if-unmodified-since"?: string };
+export type Write = (condition: Condition) => Promise<Answer>;
 /** What has become of a file that is no longer as it was read. */
 type Stale = "changed" | "gone";
 
@@ -29,22 +23,18 @@ export function put(server: Server, path: string, body: Buffer, condition: Condi
   return server.send("PUT", path, { body, headers });
 }
 
-export async function replaceFile(
-  server: Server,
-  path: string,
-  bytes: Buffer,
-  read: StoredFile,
-): Outcome<"changed"> {
-  const answer = await ifUnchanged(server, path, read, (condition) => put(server, path, bytes, condition));
+export async function replaceFile(server: Server, read: Download, bytes: Buffer): Outcome<"changed"> {
+  const answer = await ifUnchanged(server, read, (condition) => put(server, read.path, bytes, condition));
   if (answer === "changed" || answer === "gone") return "changed";
   if (isWritten(answer)) return "done";
-  throw await server.failure("PUT", path, answer);
+  throw await server.failure("PUT", read.path, answer);
 }
 
-export async function removeFile(server: Server, path: string, read: StoredFile): Outcome<"changed"> {
+export async function removeFile(server: Server, read: Download): Outcome<"changed"> {
+  const { path } = read;
   // DELETE would as readily take a folder, with all that is in it.
   if (!(await isFile(server, path))) return "done";
-  const answer = await ifUnchanged(server, path, read, (headers) => server.send("DELETE", path, { headers }));
+  const answer = await ifUnchanged(server, read, (headers) => server.send("DELETE", path, { headers }));
   if (answer === "gone") return "done";
   if (answer === "changed") return "changed";
   if (!isWritten(answer) && !isMissing(answer)) throw await server.failure("DELETE", path, answer);
@@ -59,15 +49,15 @@ export async function discardFile(server: Server, path: string): Promise<void> {
   if (!isWritten(answer) && !isMissing(answer)) throw await server.failure("DELETE", path, answer);
 }
 
-export async function honoursConditions(server: Server, path: string, read: StoredFile): Promise<boolean> {
+export async function honoursConditions(server: Server, read: Download): Promise<boolean> {
   for (const condition of [{ "if-match": '"no-such-version"' }, IF_NEW]) {
-    const answer = await put(server, path, read.bytes, condition);
+    const answer = await put(server, read.path, read.bytes, condition);
     if (isWritten(answer)) return false;
-    if (!refusesCondition(answer)) throw await server.failure("PUT", path, answer);
+    if (!refusesCondition(answer)) throw await server.failure("PUT", read.path, answer);
   }
   // With no strong ETag to name, a write goes without a condition.
-  const condition = await nextCondition(server, path, read, []);
-  return typeof condition === "object" && !server.quirks.has("conditions");
+  const condition = await conditionFor(server, read, []);
+  return typeof condition === "object" && "if-match" in condition && !server.quirks.has("conditions");
 }
 
 /**
@@ -75,47 +65,39 @@ export async function honoursConditions(server: Server, path: string, read: Stor
  * since nginx, rclone and webdav-server ignore conditions. So a condition that fails while the bytes are the same
  * is the server's mistake and no edit, and the next best is tried, down to none.
  */
-async function ifUnchanged(
-  server: Server,
-  path: string,
-  read: StoredFile,
-  write: (condition: Condition) => Promise<Answer>,
-): Promise<Answer | Stale> {
+async function ifUnchanged(server: Server, read: Download, write: Write): Promise<Answer | Stale> {
   const refused: Condition[] = [];
   let takesConditions = true;
   for (;;) {
-    const next = await nextCondition(server, path, read, refused);
+    const next = await conditionFor(server, read, refused);
     if (typeof next === "string") return next;
-    const condition: Condition | undefined = takesConditions ? next : undefined;
-    const answer = await write(condition ?? {});
-    if (!condition || !refusesCondition(answer)) {
-      if (refused.length > 0 && !condition?.["if-match"] && isWritten(answer))
-        server.quirks.add("conditions");
-      return answer;
-    }
+    const condition: Condition = takesConditions ? next : {};
+    const answer = await write(condition);
+    if (refused.length > 0 && !condition["if-match"] && isWritten(answer)) server.quirks.add("conditions");
+    if (Object.keys(condition).length === 0 || !refusesCondition(answer)) return answer;
     refused.push(condition);
     takesConditions = !isUnsupported(answer);
   }
 }
 
-/** The best header left, if any, that confines a write to the file as it was read. */
-async function nextCondition(
+/** The best header left that confines a write to the file as it was read. Empty if there is none. */
+async function conditionFor(
   server: Server,
-  path: string,
-  read: StoredFile,
+  read: Download,
   refused: Condition[],
-): Promise<Condition | Stale | undefined> {
+): Promise<Condition | Stale> {
   const isFirst = refused.length === 0;
+  const isStrong = (tag?: string): boolean => tag !== undefined && !isWeak(tag);
   // lighttpd gives an ETag in listings only. Asked for before the bytes, it cannot belong to newer ones.
-  const listedTag = isFirst && isStrong(read.version) ? undefined : await listedEtag(server, path);
-  const current = await readAfterItsSecond(server, path, read);
+  const listedTag = isFirst && isStrong(read.version) ? undefined : await listedEtag(server, read.path);
+  const current = await readAfterItsSecond(server, read);
   if (typeof current === "string") return current;
   // Some servers make up a new ETag for every answer, so only two ETags get a chance, and then one date.
-  if (refused.some((condition) => "if-unmodified-since" in condition)) return undefined;
+  if (refused.some((condition) => "if-unmodified-since" in condition)) return {};
   const tried = refused.map((condition) => condition["if-match"]);
   const tag = [listedTag, current.version].find((tag) => isStrong(tag) && !tried.includes(tag));
   if (tag && tried.length < 2) return { "if-match": tag };
-  return !isFirst && current.modified ? { "if-unmodified-since": current.modified } : undefined;
+  return !isFirst && current.modified ? { "if-unmodified-since": current.modified } : {};
 }
 
 async function listedEtag(server: Server, path: string): Promise<string | undefined> {
@@ -131,10 +113,10 @@ async function listedEtag(server: Server, path: string): Promise<string | undefi
  * Nextcloud gives two saves within one second the same ETag. So an ETag stands for these bytes only if they were
  * read after the second of their date was over, on the server's clock.
  */
-async function readAfterItsSecond(server: Server, path: string, read: StoredFile): Promise<Download | Stale> {
+async function readAfterItsSecond(server: Server, read: Download): Promise<Download | Stale> {
   let earlier: Download | undefined;
   for (let waits = 0; ; waits++) {
-    const current = await readFile(server, path, read.bytes.length);
+    const current = await readFile(server, read.path, read.bytes.length);
     if (!current) return "gone";
     if (!isSame(current, read)) return "changed";
     // Servers that give ETags only in listings have ones finer than a second.
@@ -149,11 +131,7 @@ async function readAfterItsSecond(server: Server, path: string, read: StoredFile
 }
 
 /** ETags are compared only for a file that is too long to read whole. */
-function isSame(current: StoredFile, read: StoredFile): boolean {
-  const sameRest = read.whole || withoutWeakPrefix(current.version) === withoutWeakPrefix(read.version);
+function isSame(current: Download, read: Download): boolean {
+  const sameRest = read.whole || opaqueTag(current.version) === opaqueTag(read.version);
   return sameRest && current.whole === read.whole && current.bytes.equals(read.bytes);
-}
-
-function isStrong(tag: string | undefined): boolean {
-  return tag !== undefined && !isWeak(tag);
 }
