@@ -30,9 +30,9 @@ export function runnableAdvice(field: string, value: unknown): unknown {
 }
 
 /** What to type for `omi-sync <words>`, given how this process was started. */
-export function commandLine(words: string, start = thisStart()): string {
-  const { env } = start;
-  if (inImage(env)) return inCompose(words);
+export function commandLine(words: string, start?: Start): string {
+  start ??= { env: process.env, script: process.argv[1] ?? "", folder: process.cwd() };
+  if (inImage(start.env)) return inCompose(words);
   return `${program(start)} ${words}`.trim().replace(/ --$/, "");
 }
 
@@ -63,10 +63,6 @@ function program({ env, script, folder }: Start): string {
   if (nearby === join("dist", "cli.js") && existsSync(join(folder, "scripts", "ready.mjs"))) return NPM_START;
   const path = nearby.startsWith("..") ? file : nearby;
   return /^[\w@:./\\+-]+$/.test(path) ? `node ${path}` : `node '${path.replaceAll("'", "'\\''")}'`;
-}
-
-function thisStart(): Start {
-  return { env: process.env, script: process.argv[1] ?? "", folder: process.cwd() };
 }
 
 function realPath(path: string): string {

@@ -41,13 +41,12 @@ export function openWebdavStore(
     const path = folderPath(settings.folder, folder);
     const listing = await listFolder(server, path, depth);
     creator.folderExists.set(path, listing !== undefined);
-    if (!listing && folder === "") {
-      // A wrong WEBDAV_URL must not pass for an OUTPUT_DIR that is yet to be made.
-      await lookUp(server, "");
-      await checkAddress();
-      creator.folderExists.set("", true);
-    }
-    return listing;
+    if (listing || folder !== "") return listing;
+    // A wrong WEBDAV_URL must not pass for an OUTPUT_DIR that is yet to be made.
+    await lookUp(server, "");
+    await checkAddress();
+    creator.folderExists.set("", true);
+    return undefined;
   }
 
   return {
