@@ -1,12 +1,7 @@
-import pino, { type DestinationStream, type LevelWithSilent } from "pino";
+import pino, { type DestinationStream, type LevelWithSilent, type Logger } from "pino";
 import { runnable } from "./invocation.ts";
 
-interface LogMethod {
-  (message: string): void;
-  (fields: object, message: string): void;
-}
-
-export type Log = Record<"debug" | "info" | "warn" | "error", LogMethod>;
+export type Log = Pick<Logger, "debug" | "info" | "warn" | "error">;
 
 export interface LogSettings {
   level: LevelWithSilent;
