@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, rm, utimes } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
@@ -32,11 +32,11 @@ export function useWorlds(kind: ServerKind = webdavServer) {
     server = await kind.start();
   });
   afterAll(() => server.stop());
-  return (options: WorldOptions = {}) => createWorld(server, options);
+  return (options: WorldOptions = {}) => createWorld(server, options, kind === webdavServer);
 }
 
 /** One person's set-up: an Omi account, a folder on a real server behind a proxy, and a state folder. */
-async function createWorld(server: RunningServer, options: WorldOptions) {
+async function createWorld(server: RunningServer, options: WorldOptions, savesInPlace: boolean) {
   const clock = new TestClock();
   const omi = await startOmi({ ...(options.realTime ? {} : { clock }), ...options.omi });
   const proxy = await startProxy(server.url);
@@ -88,6 +88,9 @@ async function createWorld(server: RunningServer, options: WorldOptions) {
       const after = change(before);
       if (after === before) throw new Error(`The edit left ${path} as it was.`);
       await folder.write(path, after);
+      // webdav-server saves in place, which leaves the folder's date alone. Whether the next sync sees the edit
+      // would then depend on how many real seconds the test has taken.
+      if (savesInPlace) await utimes(join(server.directory, env.OUTPUT_DIR), new Date(), new Date());
     },
   };
 }
