@@ -5,7 +5,8 @@ import { defineConfig, type TestUserConfig } from "vitest/config";
 const MOCKING = ["test/state/flush.test.ts", "test/store/local.test.ts"];
 const LONG = {
   name: "long",
-  description: "Plays hours of syncs, or waits out a real timeout. Only `npm run test:full` runs it.",
+  description:
+    "Only in `npm run test:full`: it plays hours of syncs or hundreds of notes, or waits out a timeout.",
 };
 
 /** What `npm run test:full` and `npm test` differ in. Tests see it through test/support/extent.ts. */

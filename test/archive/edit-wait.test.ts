@@ -7,6 +7,7 @@ import { verifyArchive } from "../../src/sync/verify.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
@@ -73,12 +74,14 @@ describeServer(apache, "waiting for the person", () => {
     expect(await it.folder.read("Trip.md")).toContain("Said later.");
   });
 
-  test.for<[string, (it: Awaited<ReturnType<typeof editing>>) => unknown, string[]]>([
-    ["moved", (it) => Object.assign(it.env, { NOTE_PATH: "A/{title}" }), ["A/Talk 1.md", "A/Trip.md"]],
-    ["retitled", (it) => it.omi.change(it.trip, { title: "Tour" }), ["Talk 1.md", "Tour.md"]],
-    ["removed", (it) => it.omi.remove(it.trip), ["Talk 1.md", "_Deleted/Trip.md"]],
-    ["repaired", (it) => it.folder.write("Trip.md", ""), ["Talk 1.md", "Trip.md"]],
-  ])("it is not %s until the wait is over", async ([, act, paths]) => {
+  test.for<[string, (it: Awaited<ReturnType<typeof editing>>) => unknown, string[]]>(
+    sample([
+      ["moved", (it) => Object.assign(it.env, { NOTE_PATH: "A/{title}" }), ["A/Talk 1.md", "A/Trip.md"]],
+      ["retitled", (it) => it.omi.change(it.trip, { title: "Tour" }), ["Talk 1.md", "Tour.md"]],
+      ["removed", (it) => it.omi.remove(it.trip), ["Talk 1.md", "_Deleted/Trip.md"]],
+      ["repaired", (it) => it.folder.write("Trip.md", ""), ["Talk 1.md", "Trip.md"]],
+    ]),
+  )("it is not %s until the wait is over", async ([, act, paths]) => {
     const it = await editing();
     await act(it);
     const saved = await it.folder.read("Trip.md");

@@ -2,6 +2,7 @@ import { mkdir, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { DAY } from "../../src/base/time/clock.ts";
+import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
@@ -13,23 +14,27 @@ describe("an older version of a note", () => {
   test.for([
     ["summary", { overview: "Launch in May." }],
     ["transcript alone", { segments: ["Hello.", "Launch in May."] }],
-  ] as const)("from before Omi changed its %s is brought forward, with its new words", async ([, change]) => {
-    const it = await world();
-    const [old] = it.omi.addMany(1, () => ({ ...talk(90_000), title: "Old", segments: ["Hello."] }));
-    it.omi.addMany(210, talk);
-    await it.sync();
-    const backup = await it.folder.read("Old.md");
-    it.omi.change(old, change);
-    await it.sync({ full: true });
+  ] as const)(
+    "from before Omi changed its %s is brought forward, with its new words",
+    { tags: "long" },
+    async ([, change]) => {
+      const it = await world();
+      const [old] = it.omi.addMany(1, () => ({ ...talk(90_000), title: "Old", segments: ["Hello."] }));
+      it.omi.addMany(210, talk);
+      await it.sync();
+      const backup = await it.folder.read("Old.md");
+      it.omi.change(old, change);
+      await it.sync({ full: true });
 
-    await it.folder.write("Old.md", `${backup}\nMy words.\n`);
-    expect(await anHourLater(it)).toMatchObject({ updated: 1, conflicts: 0 });
-    const note = await it.folder.read("Old.md");
-    expect([note.match(/Launch in May/g), note.match(/My words/g)]).toEqual([
-      ["Launch in May"],
-      ["My words"],
-    ]);
-  });
+      await it.folder.write("Old.md", `${backup}\nMy words.\n`);
+      expect(await anHourLater(it)).toMatchObject({ updated: 1, conflicts: 0 });
+      const note = await it.folder.read("Old.md");
+      expect([note.match(/Launch in May/g), note.match(/My words/g)]).toEqual([
+        ["Launch in May"],
+        ["My words"],
+      ]);
+    },
+  );
 
   test("under its old title takes the new one", async () => {
     const it = await world();
@@ -130,16 +135,19 @@ describe("notes that Omi no longer shows", () => {
     expect(await statusIn(it)).toMatchObject({ healthy: true, notes: 6, locked: 2 });
   });
 
-  test.for(["vanish", "are damaged"])("that %s are an alarm until the loss is accepted", async (mishap) => {
-    const it = await withTwoLocked();
-    await (mishap === "vanish" ? it.folder.remove("") : it.folder.write("Talk 1.md", Buffer.alloc(99)));
-    await anHourLater(it);
-    await it.sync({ release: "keep" });
-    expect(await codes(it)).toEqual(["lost_notes"]);
-    await it.sync({ acceptLoss: true });
-    await it.sync({ full: true });
-    expect(await codes(it)).toEqual([]);
-  });
+  test.for(sample(["vanish", "are damaged"]))(
+    "that %s are an alarm until the loss is accepted",
+    async (mishap) => {
+      const it = await withTwoLocked();
+      await (mishap === "vanish" ? it.folder.remove("") : it.folder.write("Talk 1.md", Buffer.alloc(99)));
+      await anHourLater(it);
+      await it.sync({ release: "keep" });
+      expect(await codes(it)).toEqual(["lost_notes"]);
+      await it.sync({ acceptLoss: true });
+      await it.sync({ full: true });
+      expect(await codes(it)).toEqual([]);
+    },
+  );
 
   test("are an alarm when most of a small folder goes with them", async () => {
     const it = await withTwoLocked();
@@ -207,10 +215,12 @@ describe("a conversation that comes back", () => {
     return it;
   }
 
-  test.for([
-    ["Plan.md", "Plan B.md"],
-    ["My name.md", "My name.md"],
-  ])("gets its note %s back from _Deleted, as %s", async ([name, expected]) => {
+  test.for(
+    sample([
+      ["Plan.md", "Plan B.md"],
+      ["My name.md", "My name.md"],
+    ]),
+  )("gets its note %s back from _Deleted, as %s", async ([name, expected]) => {
     const it = await deleted(name);
     expect(await it.sync({ dryRun: true })).toMatchObject({ renamed: 1, created: 0 });
     expect(await it.sync()).toMatchObject({ created: 0, conflicts: 0, failed: 0 });

@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
+import { sample } from "../support/extent.ts";
 import { anHourLater, talk, useWorlds } from "../support/world.ts";
 
 const worlds = useWorlds();
@@ -26,12 +27,14 @@ describe("a note that comes back from the trash", () => {
     return it;
   }
 
-  test.for([
-    ["Trip.md", "Trip (restored).md", "Trip.md"],
-    ["Trip.md", "Trip 2.md", "Trip.md"],
-    ["Trip to Rome.md", "Trip to Rome.md", "Trip to Rome.md"],
-    ["Work/Plan.md", "Work/Plan.md", "Work/Plan.md"],
-  ])("deleted as %s and restored as %s, is the note at %s", async ([lost, restored, path]) => {
+  test.for(
+    sample([
+      ["Trip.md", "Trip (restored).md", "Trip.md"],
+      ["Trip.md", "Trip 2.md", "Trip.md"],
+      ["Trip to Rome.md", "Trip to Rome.md", "Trip to Rome.md"],
+      ["Work/Plan.md", "Work/Plan.md", "Work/Plan.md"],
+    ]),
+  )("deleted as %s and restored as %s, is the note at %s", async ([lost, restored, path]) => {
     const it = await recreated(lost);
     await it.folder.write(restored, it.mine);
     it.omi.change(it.trip, { overview: "Changed." });
@@ -67,7 +70,7 @@ describe("two versions between conflict markers", () => {
     "a file with CRLF": ({ mine, fresh }) => marked(mine, fresh).replaceAll("\n", "\r\n"),
   };
 
-  test.for(Object.keys(KINDS))("around %s are left alone and fail, until resolved", async (kind) => {
+  test.for(sample(Object.keys(KINDS)))("around %s are left alone and fail, until resolved", async (kind) => {
     const it = await edited();
     await it.folder.write("Trip.md", KINDS[kind](it));
     expect(await anHourLater(it)).toMatchObject({ failed: 1 });
@@ -108,7 +111,7 @@ describe("a placeholder for a file that is online only", () => {
     return it;
   }
 
-  test.for([".Trip.md.icloud", "Trip.md.nextcloud", "Work/.Trip.md.icloud"])(
+  test.for(sample([".Trip.md.icloud", "Trip.md.nextcloud", "Work/.Trip.md.icloud"]))(
     "%s stands for the note, which is updated once it is back",
     async (placeholder) => {
       const it = await evicted(placeholder);

@@ -8,6 +8,7 @@ import { importExport } from "../../src/sync/import/run.ts";
 import { verifyArchive } from "../../src/sync/verify.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 
@@ -47,7 +48,7 @@ async function syncedTrip(world: World) {
   return { ...world, trip, whole: await world.folder.bytes("Trip.md") };
 }
 
-test.for(Object.keys(DAMAGES))("a note with %s is written again at its own path", async (name) => {
+test.for(sample(Object.keys(DAMAGES)))("a note with %s is written again at its own path", async (name) => {
   const it = await syncedTrip(await world());
   await it.folder.write("Trip.md", DAMAGES[name](it.whole));
   expect(await anHourLater(it)).toMatchObject({ updated: 1, repaired: 1, conflicts: 0, created: 0 });
@@ -69,14 +70,16 @@ test("a cut in the body is damage inside a word, and an edit after a whole one",
   expect(judged).toEqual({ inside: new Set([true]), after: new Set([false]) });
 });
 
-test.for<[string, (text: string) => string | Buffer]>([
-  ["another bullet", (text) => text.replace("- [ ]", "* [ ]")],
-  ["a wrapped line", (text) => text.replace("plan for", "plan\nfor")],
-  ["no blank line under a heading", (text) => text.replace("## Summary\n\n", "## Summary\n")],
-  ["other quotes", (text) => text.replace("title: Trip", "title: 'Trip'")],
-  ["other emphasis marks", (text) => text.replaceAll("**", "__")],
-  ["Windows's line ends", (text) => text.replaceAll("\n", "\r\n")],
-])("a note saved with %s is an edit, even if it ends inside a word", async ([, respell]) => {
+test.for<[string, (text: string) => string | Buffer]>(
+  sample([
+    ["another bullet", (text) => text.replace("- [ ]", "* [ ]")],
+    ["a wrapped line", (text) => text.replace("plan for", "plan\nfor")],
+    ["no blank line under a heading", (text) => text.replace("## Summary\n\n", "## Summary\n")],
+    ["other quotes", (text) => text.replace("title: Trip", "title: 'Trip'")],
+    ["other emphasis marks", (text) => text.replaceAll("**", "__")],
+    ["Windows's line ends", (text) => text.replaceAll("\n", "\r\n")],
+  ]),
+)("a note saved with %s is an edit, even if it ends inside a word", async ([, respell]) => {
   const it = await syncedTrip(await world());
   await it.folder.write("Trip.md", respell(upTo("Bring the dra")(it.whole).toString()));
   expect(await anHourLater(it)).toMatchObject({ updated: 0, conflicts: 0 });
@@ -136,15 +139,17 @@ test("damage that holds the person's words is copied first", async () => {
   ]);
 });
 
-test.for<[string, (text: string) => string]>([
-  ["only its last line end", (text) => text.trimEnd()],
-  ["its transcript", (text) => text.replace(/## Transcript.*/s, "").trimEnd()],
-  ["its transcript, for words of the person's", (text) => text.replace(/## Transcript.*/s, "Private")],
-  ["a task, and has a bullet begun", (text) => `${text.replace("- [ ] Buy nails\n", "")}\n- `],
-  ["its last words, and has a link", (text) => text.replace("roof", "[[roof]]").replace(", please.\n", "")],
-  ["its last words and a line", (text) => text.replace("- [ ] Buy nails\n", "").replace(" please.\n", "")],
-  ["its last words and an earlier one", (text) => text.replace(" roof", "").replace("please.\n", "")],
-])("a note that lost %s is an edit, and stays one while Omi adds to it", async ([, change]) => {
+test.for<[string, (text: string) => string]>(
+  sample([
+    ["only its last line end", (text) => text.trimEnd()],
+    ["its transcript", (text) => text.replace(/## Transcript.*/s, "").trimEnd()],
+    ["its transcript, for words of the person's", (text) => text.replace(/## Transcript.*/s, "Private")],
+    ["a task, and has a bullet begun", (text) => `${text.replace("- [ ] Buy nails\n", "")}\n- `],
+    ["its last words, and has a link", (text) => text.replace("roof", "[[roof]]").replace(", please.\n", "")],
+    ["its last words and a line", (text) => text.replace("- [ ] Buy nails\n", "").replace(" please.\n", "")],
+    ["its last words and an earlier one", (text) => text.replace(" roof", "").replace("please.\n", "")],
+  ]),
+)("a note that lost %s is an edit, and stays one while Omi adds to it", async ([, change]) => {
   const it = await syncedTrip(await world());
   await it.edit("Trip.md", change);
   const mine = await it.folder.read("Trip.md");
@@ -304,7 +309,7 @@ describe("damage that keeps a file's size and date", () => {
     expect((await statusIn(it)).read_back_at).toBe(new Date(it.clock.now()).toISOString());
   });
 
-  test.for([1, 7])("is found within 30 days, with a sync every %i days", async (days) => {
+  test.for([1, 7])("is found within 30 days, with a sync every %i days", { tags: "long" }, async (days) => {
     const it = await rotten();
     for (let day = days; day <= 30; day += days) {
       it.clock.advance(days * DAY);

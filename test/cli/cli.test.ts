@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { expect, test, vi } from "vitest";
+import { sample } from "../support/extent.ts";
 import { useWorlds } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -24,29 +25,33 @@ test("--version is the package's", async () => {
   expect(await (await newWorld()).run("--version")).toEqual({ code: 0, stdout: `${version}\n`, stderr: "" });
 });
 
-test.each([
-  ["synk", '"synk" is not a command.'],
-  ["help synk", "There is no such command."],
-  ["sync --ful", "unknown option '--ful'"],
-  ["status --full", "unknown option '--full'"],
-  ["--full sync", "omi-sync sync [options]"],
-  ["--dry-run", "omi-sync sync --dry-run"],
-  ["daemon --dry-run", "omi-sync sync --dry-run"],
-  ["sync --confirm-deletes --keep-missing", "cannot be used with"],
-])("`omi-sync %s` is a usage error, and does nothing", async (words, explanation) => {
+test.each(
+  sample([
+    ["synk", '"synk" is not a command.'],
+    ["help synk", "There is no such command."],
+    ["sync --ful", "unknown option '--ful'"],
+    ["status --full", "unknown option '--full'"],
+    ["--full sync", "omi-sync sync [options]"],
+    ["--dry-run", "omi-sync sync --dry-run"],
+    ["daemon --dry-run", "omi-sync sync --dry-run"],
+    ["sync --confirm-deletes --keep-missing", "cannot be used with"],
+  ]),
+)("`omi-sync %s` is a usage error, and does nothing", async (words, explanation) => {
   const { run, omi, proxy, home } = await newWorld();
   const result = await run(...words.split(" "));
   expect(result).toEqual({ code: 1, stdout: "", stderr: expect.stringContaining(explanation) });
   expect([omi.requests, proxy.requests, await readdir(home)]).toEqual([[], [], []]);
 });
 
-test.each([
-  ["synk --json", "is not a command"],
-  ["--json sync --ful", "unknown option"],
-  ["sync --json", "TZ"],
-  ["status --json", "TZ"],
-  ["--json", "TZ"],
-])("`omi-sync %s` gives its error as JSON", async (words, explanation) => {
+test.each(
+  sample([
+    ["synk --json", "is not a command"],
+    ["--json sync --ful", "unknown option"],
+    ["sync --json", "TZ"],
+    ["status --json", "TZ"],
+    ["--json", "TZ"],
+  ]),
+)("`omi-sync %s` gives its error as JSON", async (words, explanation) => {
   const { run } = await newWorld({ env: { TZ: "Mars/Olympus" } });
   const { code, stdout, stderr } = await run(...words.split(" "));
   expect([code, stdout]).toEqual([1, ""]);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { pageAddress } from "../../src/cli/commands/daemon.ts";
 import { freePort } from "../../testbed/servers/program.ts";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const worlds = useWorlds();
@@ -22,12 +23,14 @@ test("the daemon keeps the folder current, and shares the state with a sync by h
   expect(stderr).toMatch(/\d+ created, 0 updated, 0 renamed, 0 deleted, \d+ unchanged, 0 failed/);
 });
 
-test.for([
-  ["its next cycle", "SIGINT", undefined],
-  ["an answer", "SIGTERM", "hang"],
-  ["a short Retry-After", "SIGTERM", { status: 429, headers: { "retry-after": "59" } }],
-  ["a long Retry-After", "SIGTERM", { status: 429, headers: { "retry-after": "3000" } }],
-] as const)("waiting for %s, it stops on %s with its state saved", async ([, signal, fault]) => {
+test.for(
+  sample([
+    ["its next cycle", "SIGINT", undefined],
+    ["an answer", "SIGTERM", "hang"],
+    ["a short Retry-After", "SIGTERM", { status: 429, headers: { "retry-after": "59" } }],
+    ["a long Retry-After", "SIGTERM", { status: 429, headers: { "retry-after": "3000" } }],
+  ] as const),
+)("waiting for %s, it stops on %s with its state saved", async ([, signal, fault]) => {
   const { omi, start, stateFolder } = await world();
   omi.intercept = () => fault;
   const daemon = start("daemon");

@@ -9,6 +9,7 @@ import { TestClock } from "../../testbed/clock.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { freePort } from "../../testbed/servers/program.ts";
 import { issueCertificate, startSite } from "../base/http/sites.ts";
+import { sample } from "../support/extent.ts";
 import { useWorlds, type World } from "../support/world.ts";
 
 /** The command's checks, in this process. */
@@ -229,28 +230,30 @@ test("Ctrl-C cleans up the probe", async () => {
 
 type Quirk = NonNullable<World["proxy"]["intercept"]>;
 
-test.each<[string, Quirk, RegExp]>([
-  [
-    "refuses a name",
-    ({ path }) => (path.includes("🎉") ? { status: 400 } : undefined),
-    /^notes: .*plainer name/,
-  ],
-  [
-    "has no MOVE",
-    ({ method }) => (method === "MOVE" ? { status: 502 } : undefined),
-    /^server: MOVE does not work/,
-  ],
-  [
-    "has no 404",
-    () => ({ rewrite: ({ status }) => (status === 404 ? { status: 409 } : undefined) }),
-    /^server: .*not there/,
-  ],
-  [
-    "refuses conditions",
-    ({ headers }) => (headers["if-match"] ? { status: 412 } : undefined),
-    /^server: .*412/,
-  ],
-])("a server that %s passes, with a warning", async (_, quirk, warning) => {
+test.each<[string, Quirk, RegExp]>(
+  sample([
+    [
+      "refuses a name",
+      ({ path }) => (path.includes("🎉") ? { status: 400 } : undefined),
+      /^notes: .*plainer name/,
+    ],
+    [
+      "has no MOVE",
+      ({ method }) => (method === "MOVE" ? { status: 502 } : undefined),
+      /^server: MOVE does not work/,
+    ],
+    [
+      "has no 404",
+      () => ({ rewrite: ({ status }) => (status === 404 ? { status: 409 } : undefined) }),
+      /^server: .*not there/,
+    ],
+    [
+      "refuses conditions",
+      ({ headers }) => (headers["if-match"] ? { status: 412 } : undefined),
+      /^server: .*412/,
+    ],
+  ]),
+)("a server that %s passes, with a warning", async (_, quirk, warning) => {
   const world = await newWorld();
   world.proxy.intercept = quirk;
   const { code, warnings } = await doctor(world);

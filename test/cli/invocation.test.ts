@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { scratchFolder } from "../../scripts/support/scratch.ts";
 import { commandLine, runnable } from "../../src/base/invocation.ts";
 import { COMMAND, startCommand } from "../../testbed/command.ts";
+import { sample } from "../support/extent.ts";
 
 const NPM = { PATH: "/usr/bin", npm_package_name: "omi-webdav-sync" };
 const NPM_START = {
@@ -60,7 +61,7 @@ test.for([
   expect(runnable(text, NPM_START)).toBe(text);
 });
 
-test.for(["status", "status --json", "sync", "synk"])(
+test.for(sample(["status", "status --json", "sync", "synk"]))(
   "after `npm start -- %s`, the remedy works",
   async (words) => {
     const { stdout, stderr } = await startCommand(words.split(" "), NPM_START.env, await scratchFolder())

@@ -1,6 +1,7 @@
 import { readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const worlds = useWorlds();
@@ -73,13 +74,15 @@ test("a dry run prints each step, and changes neither notes nor state", async ()
   expect([takeWrites(), await state()]).toEqual([[], before]);
 });
 
-test.for([
-  [1, "settings", /TZ .*\nMAX_DELETES /, { TZ: "Nowhere", MAX_DELETES: "some" }],
-  [1, "settings", /STATE_DIR .* cannot be written/, { STATE_DIR: "/dev/null/state" }],
-  [2, "credentials", /OMI_API_KEY/, { OMI_API_KEY: "omi_dev_wrongkey" }],
-  [2, "credentials", /WEBDAV_PASS/, { WEBDAV_PASS: "wrongpassword" }],
-  [3, "failed", /WEBDAV_URL/, {}],
-] as const)("exit %i is %s: %s", async ([code, error, detail, env]) => {
+test.for(
+  sample([
+    [1, "settings", /TZ .*\nMAX_DELETES /, { TZ: "Nowhere", MAX_DELETES: "some" }],
+    [1, "settings", /STATE_DIR .* cannot be written/, { STATE_DIR: "/dev/null/state" }],
+    [2, "credentials", /OMI_API_KEY/, { OMI_API_KEY: "omi_dev_wrongkey" }],
+    [2, "credentials", /WEBDAV_PASS/, { WEBDAV_PASS: "wrongpassword" }],
+    [3, "failed", /WEBDAV_URL/, {}],
+  ] as const),
+)("exit %i is %s: %s", async ([code, error, detail, env]) => {
   const { run, proxy } = await world(env);
   // A failure that is not retried, so that the test does not wait.
   if (error === "failed") proxy.intercept = () => ({ status: 200, body: "<!doctype html><h1>Sign in</h1>" });

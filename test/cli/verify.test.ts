@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { HOUR } from "../../src/base/time/clock.ts";
 import { verifyArchive } from "../../src/sync/verify.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
@@ -19,7 +20,7 @@ async function verify({ env, clock, logs }: World) {
   return { ...findings, failure: report.failure, waits };
 }
 
-test.for(["with", "without"])(
+test.for(sample(["with", "without"]))(
   "names each fault %s a state, changes nothing, and its remedy works",
   async (state) => {
     const { omi, folder, run, edit, takeWrites, stateFolder } = await world({ realTime: true });
@@ -133,7 +134,9 @@ test("verify and status name the doubles that two installations made", async () 
   expect((await statusIn(it)).doubles.map(({ path }) => path).sort()).toEqual(Object.keys(theirs));
 });
 
-test("waits out the rate limit, reads one page of transcripts, and says how many it did not", async () => {
+test("waits out the rate limit, reads one page of transcripts, and says how many it did not", {
+  tags: "long",
+}, async () => {
   const it = await world();
   it.omi.options.allowance = 1;
   it.omi.addMany(450, spoken);

@@ -4,6 +4,7 @@ import { HOUR } from "../../src/base/time/clock.ts";
 import { ping } from "../../src/monitor/ping.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { startSite } from "../base/http/sites.ts";
+import { sample } from "../support/extent.ts";
 import { useWorlds, type WorldOptions } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -70,10 +71,12 @@ test("a sync pings the whole address, with its login and none of ours; a dry run
   ]);
 });
 
-test.each<[string, RequestListener]>([
-  ["answered 500", (request, response) => response.writeHead(500).end(request.url)],
-  ["could not be reached", (_, response) => response.destroy()],
-])("a monitor that %s is only a warning, which keeps the address secret", async (warning, answer) => {
+test.each<[string, RequestListener]>(
+  sample([
+    ["answered 500", (request, response) => response.writeHead(500).end(request.url)],
+    ["could not be reached", (_, response) => response.destroy()],
+  ]),
+)("a monitor that %s is only a warning, which keeps the address secret", async (warning, answer) => {
   const { run, monitor } = await monitored({ realTime: true }, answer);
   const { code, stdout, stderr } = await run("sync", "--verbose");
   expect([code, monitor.requests.length]).toEqual([0, 1]);

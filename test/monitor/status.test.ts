@@ -7,6 +7,7 @@ import { statusOf } from "../../src/monitor/status.ts";
 import { statusLines } from "../../src/monitor/text.ts";
 import { readState } from "../../src/state/state.ts";
 import { startCommand } from "../../testbed/command.ts";
+import { sample } from "../support/extent.ts";
 import { withLooseEnds } from "../support/status.ts";
 import { INTERVAL, talk, useWorlds, type World } from "../support/world.ts";
 
@@ -110,13 +111,15 @@ describe("the verdict", () => {
     expect(await problemsAfter(world, HOUR + 4 * INTERVAL)).toEqual(["overdue"]);
   });
 
-  test.each([
-    ["everything, an hour at a time", 3600, false],
-    ["everything, a second at a time", 1, false],
-    ["everything, for 30 days at once", 30 * 86_400, false],
-    ["only transcripts", 600, true],
-    ["only transcripts, a second at a time", 1, true],
-  ])("Omi refusing %s is unhealthy once an hour cannot explain it", async (_, seconds, onlyTranscripts) => {
+  test.each(
+    sample([
+      ["everything, an hour at a time", 3600, false],
+      ["everything, a second at a time", 1, false],
+      ["everything, for 30 days at once", 30 * 86_400, false],
+      ["only transcripts", 600, true],
+      ["only transcripts, a second at a time", 1, true],
+    ]),
+  )("Omi refusing %s is unhealthy once an hour cannot explain it", async (_, seconds, onlyTranscripts) => {
     const world = await newWorld();
     world.omi.add();
     await world.sync();
@@ -192,7 +195,7 @@ describe("the verdict", () => {
     expect(await statusAfter(world)).toMatchObject({ healthy: true, held_deletions: 0, notes: 4 });
   });
 
-  test.for(["remove", "lock"] as const)(
+  test.for(sample(["remove", "lock"] as const))(
     "an account that shows nothing (%s) is unhealthy even with ON_DELETE=keep, until the person decides",
     async (vanish) => {
       const world = await newWorld({ env: { ON_DELETE: "keep" } });

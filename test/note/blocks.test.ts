@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parseBlocks } from "../../src/note/blocks.ts";
 import { editsIn } from "../../src/note/edits.ts";
 import { printBlocks } from "../../src/note/merge/print-blocks.ts";
-import { runs } from "../support/extent.ts";
+import { runs, sample } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, noteOf } from "../support/notes.ts";
@@ -158,26 +158,29 @@ describe("a note with the digests of its lines, from before version 1.2", () => 
       .replace("| Ben | Paint |\n", "$&| Me | Cake |\n")
       .replace("Confirm the quote", "Ring her");
 
-  test.for(Object.keys(FORMATTERS))("merges on with its edits in place, saved by %s", async (formatter) => {
-    const changes = [
-      ["Dana sends the quote\\n  by Friday", "Ben orders the worktop"],
-      ["and for the fitting", "but not for the fitting"],
-      ["| Dana | Tiles", "| Dana | Grout"],
-      ["| Who | What", "| Person | Job"],
-      ["1. Measure the wall\\n2.", "1."],
-      ["Clear the room", "Empty the hall"],
-    ];
-    for (const [from, to] of changes) {
-      const note = released().save(edit);
-      note.text = await FORMATTERS[formatter](note.text);
-      const later = JSON.parse(JSON.stringify(FIELDS).replace(from, to).replace("04-02", "04-03"));
-      later.segments[1] = { text: FIELDS.segments[1], speaker_name: "Ben" };
-      expect([rendered(note.take(draftOf(later)).text), note.copies], to).toEqual([
-        rendered(edit(noteOf(later))),
-        [],
-      ]);
-    }
-  });
+  test.for(sample(Object.keys(FORMATTERS)))(
+    "merges on with its edits in place, saved by %s",
+    async (formatter) => {
+      const changes = [
+        ["Dana sends the quote\\n  by Friday", "Ben orders the worktop"],
+        ["and for the fitting", "but not for the fitting"],
+        ["| Dana | Tiles", "| Dana | Grout"],
+        ["| Who | What", "| Person | Job"],
+        ["1. Measure the wall\\n2.", "1."],
+        ["Clear the room", "Empty the hall"],
+      ];
+      for (const [from, to] of changes) {
+        const note = released().save(edit);
+        note.text = await FORMATTERS[formatter](note.text);
+        const later = JSON.parse(JSON.stringify(FIELDS).replace(from, to).replace("04-02", "04-03"));
+        later.segments[1] = { text: FIELDS.segments[1], speaker_name: "Ben" };
+        expect([rendered(note.take(draftOf(later)).text), note.copies], to).toEqual([
+          rendered(edit(noteOf(later))),
+          [],
+        ]);
+      }
+    },
+  );
 
   test.for([true, false])(
     "follows an event whose description was joined to it, with the state: %s",

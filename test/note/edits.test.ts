@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { identify } from "../../src/note/identify.ts";
 import { printDraft } from "../../src/note/render/print.ts";
 import { ROUGH_EDITORS } from "../support/editors.ts";
+import { sample } from "../support/extent.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { bodyOf, draftOf, frontMatterOf, NOW } from "../support/notes.ts";
 
@@ -157,7 +158,7 @@ function* histories(edit: (text: string) => string, turn: number) {
 }
 
 describe("the note holds the edit and Omi's changes, each once, when the person", () => {
-  test.for(Object.keys(EDITS))("%s", (name) => {
+  test.for(sample(Object.keys(EDITS)))("%s", (name) => {
     const shape = (text: string) => (IN_ANY_ORDER.includes(name) ? text.split("\n").sort().join("\n") : text);
     for (const { note, fresh, changes } of histories(EDITS[name], Object.keys(EDITS).indexOf(name))) {
       expect(shape(note.text), `Omi ${changes.join(", then ")}`).toBe(shape(EDITS[name](fresh)));
@@ -179,7 +180,7 @@ describe("an edit stays, and our keys are back, when", () => {
   const straight = (text: string) =>
     text.replace(/[“”]/g, '"').replaceAll("’", "'").replace("—", "--").replace("–", "-").replace("…", "...");
 
-  test.for(Object.keys(WHOLE_FILE))("%s", (name) => {
+  test.for(sample(Object.keys(WHOLE_FILE)))("%s", (name) => {
     const blank = EDITS["blanks out a word"];
     for (const { note, fresh, changes } of histories((text) => WHOLE_FILE[name](blank(text)), name.length)) {
       const story = `Omi ${changes.join(", then ")}`;

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { printDraft } from "../../src/note/render/print.ts";
 import { Random } from "../../testbed/simulation/random.ts";
-import { runs } from "../support/extent.ts";
+import { runs, sample } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, NOW } from "../support/notes.ts";
@@ -75,10 +75,10 @@ async function* histories(save: (note: string) => Promise<string>, add: (note: s
   }
 }
 
-describe.for(Object.keys(FORMATTERS))("a note saved by %s", (formatter) => {
+describe.for(sample(Object.keys(FORMATTERS)))("a note saved by %s", (formatter) => {
   const save = FORMATTERS[formatter];
 
-  test.for(Object.keys(ADDITIONS))("renders as a fresh one does, with %s added", async (addition) => {
+  test.for(sample(Object.keys(ADDITIONS)))("renders as a fresh one does, with %s added", async (addition) => {
     for await (const { note, next, fresh, story } of histories(save, ADDITIONS[addition])) {
       expect(rendered(note.take(next).text), story).toBe(rendered(ADDITIONS[addition](fresh)));
       expect(note.copies, story).toEqual([]);

@@ -3,9 +3,10 @@ import { expect, test } from "vitest";
 import { oneLine } from "../../src/base/text.ts";
 import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { escapeText } from "../../src/note/render/escape.ts";
+import { runs } from "../support/extent.ts";
 import { bodyOf, draftOf, frontMatterOf, noteOf, tokensOf } from "../support/notes.ts";
 
-const SEEDED = { seed: 20261221, numRuns: 400 };
+const SEEDED = { seed: 20261221, numRuns: runs({ quick: 80, full: 400 }) };
 const MARKS = [
   ..."\\`*_[]()<>!#&;~=%$^|:-+. \n\"'",
   "a",

@@ -122,5 +122,5 @@ test("removed words never come back, typed ones are never lost, and words are se
   const results = Array.from({ length: HISTORIES }, (_, n) => play(new Random(SEED * 100_000 + n)));
   const having = (fault: keyof (typeof results)[0]) => results.flatMap((found, n) => (found[fault] ? n : []));
   expect({ returned: having("returned"), lost: having("lost") }).toEqual({ returned: [], lost: [] });
-  expect(having("doubled").length).toBeLessThanOrEqual(HISTORIES / 150);
+  expect(having("doubled").length).toBeLessThanOrEqual(Math.max(1, HISTORIES / 150));
 });

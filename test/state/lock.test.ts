@@ -8,6 +8,7 @@ import { JsonFile } from "../../src/state/files.ts";
 import { ensureLock, LockLost } from "../../src/state/guard.ts";
 import { LineStore } from "../../src/state/lines.ts";
 import { withLock } from "../../src/state/lock.ts";
+import { FULL } from "../support/extent.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -40,7 +41,7 @@ async function makeBusy({ omi, sync }: World) {
 
 test("a run that loses its lock at any request makes no other, and leaves the state and the lock alone", async () => {
   let losses = 0;
-  for (; ; losses++) {
+  for (; ; losses += FULL ? 1 : 5) {
     const world = await newWorld({ env: { WEBDAV_CONCURRENCY: "1", EXTRAS: "tasks" } });
     const { proxy, stateFolder, sync, folder } = world;
     await makeBusy(world);

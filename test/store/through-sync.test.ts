@@ -6,6 +6,7 @@ import type { Fault, ProxiedRequest, Reply } from "../../testbed/proxy.ts";
 import { describeServer } from "../../testbed/servers/each.ts";
 import { apache } from "../../testbed/servers/index.ts";
 import { issueCertificate, startSite } from "../base/http/sites.ts";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";
 
 const newWorld = useWorlds();
@@ -15,12 +16,14 @@ const refusing =
   ({ path, headers }: ProxiedRequest) =>
     pattern.test(`${path}/${decodeURIComponent(String(headers.destination ?? ""))}`) ? { status } : undefined;
 
-test.each([
-  ["Party plans 🎉", /🎉/, 400, /^Party plans\.md$/],
-  ["Café 🎉", /[^ -~]/, 500, /^Cafe\.md$/],
-  ["C++ & more", /[+&]/, 404, /^C.*more\.md$/],
-  ["Select all", /Select/, 403, /^[\w-]+\.md$/],
-])("%s, refused for %s with %i, gets a plainer name and keeps it", async (title, pattern, status, name) => {
+test.each(
+  sample([
+    ["Party plans 🎉", /🎉/, 400, /^Party plans\.md$/],
+    ["Café 🎉", /[^ -~]/, 500, /^Cafe\.md$/],
+    ["C++ & more", /[+&]/, 404, /^C.*more\.md$/],
+    ["Select all", /Select/, 403, /^[\w-]+\.md$/],
+  ]),
+)("%s, refused for %s with %i, gets a plainer name and keeps it", async (title, pattern, status, name) => {
   const { omi, proxy, folder, sync, takeWrites } = await newWorld();
   proxy.intercept = refusing(pattern, status);
   const party = omi.add({ title });
@@ -44,23 +47,26 @@ test("a new title that the server refuses gives a plainer name", async () => {
   expect(await folder.paths()).toEqual(["Party.md"]);
 });
 
-test.each(["kept", "lost"])("a withheld note is never written twice, with the state %s", async (state) => {
-  const { omi, proxy, folder, sync, logs, stateFolder } = await newWorld();
-  const plans = omi.add({ title: "Plans" });
-  await sync();
-  proxy.intercept = ({ method }) => (method === "GET" ? { status: 404 } : undefined);
-  if (state === "lost") await rm(stateFolder, { recursive: true });
-  omi.change(plans, { overview: "Launch in May." });
-  for (let cycles = 0; cycles < 6; cycles++) {
-    const { failed, failure } = await sync({ full: true });
-    expect(failed > 0 || failure?.kind === "failed").toBe(true);
-  }
-  expect(await folder.paths()).toEqual(["Plans.md"]);
-  expect(logs.join()).toContain("MIME type");
+test.each(sample(["kept", "lost"]))(
+  "a withheld note is never written twice, with the state %s",
+  async (state) => {
+    const { omi, proxy, folder, sync, logs, stateFolder } = await newWorld();
+    const plans = omi.add({ title: "Plans" });
+    await sync();
+    proxy.intercept = ({ method }) => (method === "GET" ? { status: 404 } : undefined);
+    if (state === "lost") await rm(stateFolder, { recursive: true });
+    omi.change(plans, { overview: "Launch in May." });
+    for (let cycles = 0; cycles < 6; cycles++) {
+      const { failed, failure } = await sync({ full: true });
+      expect(failed > 0 || failure?.kind === "failed").toBe(true);
+    }
+    expect(await folder.paths()).toEqual(["Plans.md"]);
+    expect(logs.join()).toContain("MIME type");
 
-  proxy.intercept = undefined;
-  expect(await sync({ full: true })).toMatchObject({ updated: 1, failed: 0 });
-});
+    proxy.intercept = undefined;
+    expect(await sync({ full: true })).toMatchObject({ updated: 1, failed: 0 });
+  },
+);
 
 test("a full quota costs a few requests a cycle, and every note comes once there is room", async () => {
   const { omi, proxy, folder, sync } = await newWorld();
@@ -122,26 +128,28 @@ const redirectingDownloads: Quirk = async () => {
 describeServer(apache, "whole syncs", () => {
   const newWorld = useWorlds(apache);
 
-  test.each<[string, Quirk, string]>([
-    ["is behind a proxy that ends TLS", endingTls, "MOVE to its own address"],
-    [
-      "has no MOVE",
-      () =>
-        ({ method }) =>
-          method === "MOVE" ? { status: 502 } : undefined,
-      "MOVE does not work",
-    ],
-    ["redirects downloads", redirectingDownloads, "redirects downloads"],
-    ["has a 404 inside a 207", missingAs({ status: 207, body: NOT_FOUND }), "does not answer 404"],
-    ["has 403 for what is missing", missingAs({ status: 403 }), "does not answer 404"],
-    [
-      "refuses every condition",
-      () =>
-        ({ headers }) =>
-          Object.keys(headers).some((name) => name.startsWith("if-")) ? { status: 412 } : undefined,
-      "refuses conditional writes",
-    ],
-  ])("on a server that %s keep a note for life, as the doctor foresees", async (_, quirk, warning) => {
+  test.each<[string, Quirk, string]>(
+    sample([
+      ["is behind a proxy that ends TLS", endingTls, "MOVE to its own address"],
+      [
+        "has no MOVE",
+        () =>
+          ({ method }) =>
+            method === "MOVE" ? { status: 502 } : undefined,
+        "MOVE does not work",
+      ],
+      ["redirects downloads", redirectingDownloads, "redirects downloads"],
+      ["has a 404 inside a 207", missingAs({ status: 207, body: NOT_FOUND }), "does not answer 404"],
+      ["has 403 for what is missing", missingAs({ status: 403 }), "does not answer 404"],
+      [
+        "refuses every condition",
+        () =>
+          ({ headers }) =>
+            Object.keys(headers).some((name) => name.startsWith("if-")) ? { status: 412 } : undefined,
+        "refuses conditional writes",
+      ],
+    ]),
+  )("on a server that %s keep a note for life, as the doctor foresees", async (_, quirk, warning) => {
     const world = await newWorld();
     const { omi, proxy, folder, sync, edit, run } = world;
     proxy.intercept = await quirk(world);

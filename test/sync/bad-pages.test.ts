@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { DAY, HOUR } from "../../src/base/time/clock.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
+import { sample } from "../support/extent.ts";
 import { talk } from "../support/world.ts";
 
 const failures = (report) => [...report.changes.values()].filter(({ outcome }) => outcome === "failed");
@@ -25,17 +26,19 @@ test("after a 504 it asks for less, remembers what worked, and tries more again 
     expect((await cycle()).requests.find(({ transcripts }) => transcripts)?.query.limit).toBe("200");
   }));
 
-describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
-  test.for([
-    { bad: [0], transcriptsOnly: true },
-    { bad: [57], transcriptsOnly: true },
-    { bad: [119], transcriptsOnly: true },
-    { bad: [0], transcriptsOnly: false },
-    { bad: [57], transcriptsOnly: false },
-    { bad: [119], transcriptsOnly: false },
-    { bad: [30, 90], transcriptsOnly: false },
-    { bad: [30, 31], transcriptsOnly: false },
-  ])(
+describe.for(sample(["current", "older"] as const))("in the %s dialect", (dialect) => {
+  test.for(
+    sample([
+      { bad: [0], transcriptsOnly: true },
+      { bad: [57], transcriptsOnly: true },
+      { bad: [119], transcriptsOnly: true },
+      { bad: [0], transcriptsOnly: false },
+      { bad: [57], transcriptsOnly: false },
+      { bad: [119], transcriptsOnly: false },
+      { bad: [30, 90], transcriptsOnly: false },
+      { bad: [30, 31], transcriptsOnly: false },
+    ]),
+  )(
     "row $bad fails its pages (only with transcripts: $transcriptsOnly), and all others arrive in that run",
     (row) =>
       simulate({ dialect }, async ({ omi, store, cycle }) => {
@@ -59,7 +62,7 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
   );
 });
 
-test("a note whose row turns bad stays, is named, and costs no refusal", () =>
+test("a note whose row turns bad stays, is named, and costs no refusal", { tags: "long" }, () =>
   simulate({}, async (simulation) => {
     const { omi, store, cycle } = simulation;
     const all = omi.addMany(50, talk);
@@ -70,26 +73,30 @@ test("a note whose row turns bad stays, is named, and costs no refusal", () =>
     expect(store.files.get("Talk 40.md")?.bytes.toString()).toContain("Changed.");
     expect((await simulation.run(6 * HOUR)).flat().filter(isRefused)).toEqual([]);
     expect(store.files.size).toBe(50);
-  }));
+  }),
+);
 
 test.for([
   { bad: [4, 49], hidden: 5, ofOneDate: 1 },
   { bad: [4, 49, 120], hidden: 0, ofOneDate: 1 },
   { bad: [2, 19], hidden: 0, ofOneDate: 3 },
-])("rows that stay bad leave the allowance for the rest: %j", ({ bad, hidden, ofOneDate }) =>
-  simulate({}, async (simulation) => {
-    const { omi, store, clock, cycle } = simulation;
-    const all = omi.addMany(300, (n) => ({ ...talk(n - (n % ofOneDate)), title: `Talk ${n}` }));
-    for (const conversation of all) omi.addHidden(hidden, conversation);
-    for (const position of bad) omi.poison(all[position]);
-    await simulation.firstSync();
-    clock.advance(HOUR);
-    omi.change(all[280], { overview: "Changed." });
-    expect((await simulation.run(7 * HOUR)).flat().filter(isRefused)).toHaveLength(0);
-    expect(store.files.get("Talk 280.md")?.bytes.toString()).toContain("Changed.");
-    omi.add();
-    expect((await cycle()).report.summary()).toMatchObject({ created: 1, failed: bad.length });
-  }),
+])(
+  "rows that stay bad leave the allowance for the rest: %j",
+  { tags: "long" },
+  ({ bad, hidden, ofOneDate }) =>
+    simulate({}, async (simulation) => {
+      const { omi, store, clock, cycle } = simulation;
+      const all = omi.addMany(300, (n) => ({ ...talk(n - (n % ofOneDate)), title: `Talk ${n}` }));
+      for (const conversation of all) omi.addHidden(hidden, conversation);
+      for (const position of bad) omi.poison(all[position]);
+      await simulation.firstSync();
+      clock.advance(HOUR);
+      omi.change(all[280], { overview: "Changed." });
+      expect((await simulation.run(7 * HOUR)).flat().filter(isRefused)).toHaveLength(0);
+      expect(store.files.get("Talk 280.md")?.bytes.toString()).toContain("Changed.");
+      omi.add();
+      expect((await cycle()).report.summary()).toMatchObject({ created: 1, failed: bad.length });
+    }),
 );
 
 test.for([[[0]], [[28]], [[59]]])(

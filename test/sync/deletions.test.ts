@@ -119,7 +119,7 @@ describe("a hold", () => {
     expect(await folder.paths()).toEqual(["Talk 3.md", "Talk 4.md"]);
   });
 
-  test("goes on being carried out after the allowance ran out", async () => {
+  test("goes on being carried out after the allowance ran out", { tags: "long" }, async () => {
     const { omi, sync, remove, folder, clock } = await synced(70);
     omi.options.allowance = 1;
     remove(0, 70);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { syncOnce } from "../../src/sync/run.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { sample } from "../support/extent.ts";
 import { INTERVAL, talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -31,54 +32,59 @@ test("an edited note that cannot be read does not keep a new conversation waitin
   expect(await sync()).toMatchObject({ created: 1, failed: 1 });
 });
 
-test.for([
-  ["PUT", { status: 423 }],
-  ["PUT", { status: 429, headers: { "retry-after": "600" } }],
-  ["PUT", { status: 500 }],
-  ["PUT", { status: 507 }],
-  ["GET", { status: 500 }],
-  ["GET", { status: 403 }],
-  ["GET", "cut-answer"],
-] as const)(
-  "after %s meets %j, the note is as it was and a later sync completes it",
-  async ([failing, fault]) => {
-    const { folder, sync, proxy, stateFolder } = await aboutToMerge();
-    const before = await folder.snapshot();
-    proxy.intercept = ({ method }) => (method === failing ? fault : undefined);
-    expect(await sync()).toMatchObject({ failed: 1, unchanged: 1, updated: 0, created: 0 });
-    expect(await folder.snapshot()).toEqual(before);
+test.for(
+  sample([
+    ["PUT", { status: 423 }],
+    ["PUT", { status: 429, headers: { "retry-after": "600" } }],
+    ["PUT", { status: 500 }],
+    ["PUT", { status: 507 }],
+    ["GET", { status: 500 }],
+    ["GET", { status: 403 }],
+    ["GET", "cut-answer"],
+  ] as const),
+)("after %s meets %j, the note is as it was and a later sync completes it", async ([failing, fault]) => {
+  const { folder, sync, proxy, stateFolder } = await aboutToMerge();
+  const before = await folder.snapshot();
+  proxy.intercept = ({ method }) => (method === failing ? fault : undefined);
+  expect(await sync()).toMatchObject({ failed: 1, unchanged: 1, updated: 0, created: 0 });
+  expect(await folder.snapshot()).toEqual(before);
 
+  proxy.intercept = undefined;
+  expect(await sync()).toMatchObject({ failed: 0, updated: 1 });
+  expect(await folder.snapshot()).toEqual({ ...before, "Talk 0.md": expect.stringMatching(WHOLE) });
+  expect(await readdir(join(stateFolder, "intents"))).toEqual([]);
+});
+
+test.for(["GET", "PUT"])(
+  "a %s that times out is completed by a later sync",
+  { tags: "long" },
+  async (silent) => {
+    const { folder, sync, proxy, env, clock } = await aboutToMerge();
+    proxy.intercept = ({ method }) => (method === silent ? "hang" : undefined);
+    const impatient = await servicesFor(
+      env,
+      clock,
+      [],
+      (http) => (request) =>
+        http(
+          request.method === silent && request.setting === "WEBDAV_URL"
+            ? { ...request, timeout: 1 }
+            : request,
+        ),
+    );
+    clock.advance(INTERVAL);
+    const { changes } = await syncOnce(impatient);
+    expect([...changes.values()]).toContainEqual(
+      expect.objectContaining({ outcome: "failed", detail: expect.stringContaining("in time") }),
+    );
     proxy.intercept = undefined;
-    expect(await sync()).toMatchObject({ failed: 0, updated: 1 });
-    expect(await folder.snapshot()).toEqual({ ...before, "Talk 0.md": expect.stringMatching(WHOLE) });
-    expect(await readdir(join(stateFolder, "intents"))).toEqual([]);
+    await sync();
+    expect(await folder.snapshot()).toEqual({
+      "Talk 0.md": expect.stringMatching(WHOLE),
+      "Talk 1.md": expect.any(String),
+    });
   },
 );
-
-test.for(["GET", "PUT"])("a %s that times out is completed by a later sync", async (silent) => {
-  const { folder, sync, proxy, env, clock } = await aboutToMerge();
-  proxy.intercept = ({ method }) => (method === silent ? "hang" : undefined);
-  const impatient = await servicesFor(
-    env,
-    clock,
-    [],
-    (http) => (request) =>
-      http(
-        request.method === silent && request.setting === "WEBDAV_URL" ? { ...request, timeout: 1 } : request,
-      ),
-  );
-  clock.advance(INTERVAL);
-  const { changes } = await syncOnce(impatient);
-  expect([...changes.values()]).toContainEqual(
-    expect.objectContaining({ outcome: "failed", detail: expect.stringContaining("in time") }),
-  );
-  proxy.intercept = undefined;
-  await sync();
-  expect(await folder.snapshot()).toEqual({
-    "Talk 0.md": expect.stringMatching(WHOLE),
-    "Talk 1.md": expect.any(String),
-  });
-});
 
 test("half a note is finished even if Omi has deleted the conversation meanwhile", async () => {
   const { omi, folder, sync, cutPut, conversation } = await aboutToMerge();
@@ -137,7 +143,7 @@ test.for(["drop", "lose-answer"] as const)(
   },
 );
 
-test.for(["cut", "lose-answer"] as const)(
+test.for(sample(["cut", "lose-answer"] as const))(
   "a conflict copy that meets %s is made whole, and once",
   async (fault) => {
     const { folder, sync, edit, proxy } = await aboutToMerge();

@@ -7,11 +7,13 @@ import { sample } from "../support/extent.ts";
 
 const MIB = 2 ** 20;
 
-describe.for([
-  { dialect: "current", sizes: [1, 199, 200, 201, 400, 401] },
-  { dialect: "older", sizes: [1, 24, 25, 26, 100, 101, 201] },
-  { dialect: "oldest", sizes: [1, 100, 200, 201, 401] },
-] as const)("in the $dialect dialect", ({ dialect, sizes }) => {
+describe.for(
+  sample([
+    { dialect: "current", sizes: [1, 199, 200, 201, 400, 401] },
+    { dialect: "older", sizes: [1, 24, 25, 26, 100, 101, 201] },
+    { dialect: "oldest", sizes: [1, 100, 200, 201, 401] },
+  ] as const),
+)("in the $dialect dialect", ({ dialect, sizes }) => {
   test.for(
     sample(
       sizes.flatMap((size) => [0, 7].map((locked) => ({ size, locked }))),
@@ -30,7 +32,7 @@ describe.for([
       }),
   );
 
-  test.for(sample([130, 13, 450]))("runs of %i equal instants lose no conversation, and few reads", (run) =>
+  test.for(sample([13, 130, 450]))("runs of %i equal instants lose no conversation, and few reads", (run) =>
     simulate({ dialect }, async (simulation) => {
       const { omi, store, clock } = simulation;
       omi.addMany(900, (index) => ({ created_at: clock.now() - Math.floor(index / run) * DAY }));
@@ -50,7 +52,7 @@ describe.for([
 });
 
 describe("a first sync that is refused", () => {
-  test("keeps its place, takes new conversations first, and wastes few reads", () =>
+  test("keeps its place, takes new conversations first, and wastes few reads", { tags: "long" }, () =>
     simulate({ dialect: "older" }, async (simulation) => {
       const { omi, store } = simulation;
       const history = addHistory(omi, 1400);
@@ -66,7 +68,8 @@ describe("a first sync that is refused", () => {
       await simulation.firstSync();
       expect(store.files.size).toBe(1401);
       expect(transcriptReads(omi.requests)).toBeLessThanOrEqual(1.25 * fewestTranscriptReads(omi));
-    }));
+    }),
+  );
 
   test("keeps its place among equal instants", { tags: "long" }, () =>
     simulate({ dialect: "older" }, async (simulation) => {
@@ -99,14 +102,12 @@ test("a first sync whose first request failed lists the account only once", () =
   }));
 
 describe("pages that Omi cuts short", () => {
-  test.for(
-    sample([
-      { what: "lose nothing", from: 0, to: 0, hours: 6 },
-      // Getting past these takes more reads than an hour allows, so their round is longer.
-      { what: "to nothing, deep in locked rows, are got past", from: 40, to: 600, hours: 9 },
-      { what: "to nothing, at the very top, are got past", from: 0, to: 600, hours: 9 },
-    ]),
-  )("$what", ({ from, to, hours }) =>
+  test.for([
+    { what: "lose nothing", from: 0, to: 0, hours: 6 },
+    // Getting past these takes more reads than an hour allows, so their round is longer.
+    { what: "to nothing, deep in locked rows, are got past", from: 40, to: 600, hours: 9 },
+    { what: "to nothing, at the very top, are got past", from: 0, to: 600, hours: 9 },
+  ])("$what", { tags: "long" }, ({ from, to, hours }) =>
     simulate({ truncateAtOffset: 120 }, async (simulation) => {
       const { omi, store } = simulation;
       for (const conversation of addHistory(omi, 700).slice(from, to)) omi.lock(conversation);
@@ -121,7 +122,7 @@ describe("pages that Omi cuts short", () => {
   );
 });
 
-describe.for([true, false])("an answer over 128 MiB (Content-Length: %s)", (contentLength) => {
+describe.for(sample([true, false]))("an answer over 128 MiB (Content-Length: %s)", (contentLength) => {
   test("is asked for in smaller pages, and the rest in whole ones again", { tags: "long" }, () =>
     simulate({}, async (simulation) => {
       const { omi, store } = simulation;

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/base/time/clock.ts";
+import { sample } from "../support/extent.ts";
 import { aliasBomb } from "../support/notes.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
@@ -120,10 +121,12 @@ test("a listing that is cut short causes no duplicate and no overwrite", async (
   });
 });
 
-test.for([
-  ["over 16 MiB", (text: string) => text + "x".repeat(2 ** 24)],
-  ["expand without bound", (text: string) => text.replace("category:", `${aliasBomb()}category:`)],
-] as const)("a note that is %s is left alone and reported", async ([reason, change]) => {
+test.for(
+  sample([
+    ["over 16 MiB", (text: string) => text + "x".repeat(2 ** 24)],
+    ["expand without bound", (text: string) => text.replace("category:", `${aliasBomb()}category:`)],
+  ] as const),
+)("a note that is %s is left alone and reported", async ([reason, change]) => {
   const { omi, folder, sync, edit, logs, takeWrites, env, home } = await world();
   const [large] = omi.addMany(2, talk);
   await sync();

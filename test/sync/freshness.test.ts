@@ -34,7 +34,7 @@ test("the cycle after one that wrote notes does not write their index again", ()
     expect((await costOfNextCycle(simulation)).bytesWritten).toBeLessThan(20_000);
   }));
 
-describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
+describe.for(sample(["current", "older"] as const))("in the %s dialect", (dialect) => {
   test.for([
     { every: "five minutes", cadence: 5 * MINUTE, days: 1 },
     { every: "hour, from cron with no interval set", cadence: HOUR, days: 5 },
@@ -78,7 +78,7 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
       expect((await simulation.cycle()).report.summary()).toMatchObject({ created: 420, waiting: 0 });
     }));
 
-  test("a conversation that moves to an earlier date keeps its one note", () =>
+  test("a conversation that moves to an earlier date keeps its one note", { tags: "long" }, () =>
     simulate({ dialect }, async (simulation) => {
       const { omi, store, clock } = simulation;
       const [newest] = await synced(simulation, 250);
@@ -89,10 +89,11 @@ describe.for(["current", "older"] as const)("in the %s dialect", (dialect) => {
       ]);
       await simulation.run(7 * HOUR);
       expect(store.files.size).toBe(250);
-    }));
+    }),
+  );
 });
 
-test("cron that runs every minute does not keep the sweeps from their rounds", () =>
+test("cron that runs every minute does not keep the sweeps from their rounds", { tags: "long" }, () =>
   simulate({ cadence: MINUTE, allowance: Infinity }, async (simulation) => {
     const { omi, store } = simulation;
     const [newest] = await synced(simulation, 3);
@@ -100,7 +101,8 @@ test("cron that runs every minute does not keep the sweeps from their rounds", (
     omi.change(newest, { segments: ["Corrected."] });
     await simulation.run(HOUR);
     expect([...store.files.values()].filter(({ bytes }) => bytes.includes("Corrected."))).toHaveLength(1);
-  }));
+  }),
+);
 
 test("the audit gets through more equal instants than an hour's allowance can read", { tags: "long" }, () =>
   simulate({ dialect: "older", cadence: HOUR }, async (simulation) => {
@@ -147,7 +149,7 @@ test.for(
   }),
 );
 
-test("a clock that was ahead and is put right does not stall the sweeps", () =>
+test("a clock that was ahead and is put right does not stall the sweeps", { tags: "long" }, () =>
   simulate({ cadence: 15 * MINUTE }, async (simulation) => {
     const history = await synced(simulation, 300);
     simulation.clockError = 365 * DAY;
@@ -156,4 +158,5 @@ test("a clock that was ahead and is put right does not stall the sweeps", () =>
     simulation.omi.change(history[290], { title: "Deep in history" });
     await simulation.run(6 * HOUR);
     expect(simulation.store.files.has("Deep in history.md")).toBe(true);
-  }));
+  }),
+);

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { HOUR } from "../../src/base/time/clock.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -18,28 +19,28 @@ test("the built command copies an account with hidden rows, a locked row and slo
   expect(await folder.paths()).toHaveLength(129);
 });
 
-test.for([
-  { count: 300, each: 1, runs: [], most: 4 },
-  { count: 300, each: 5, runs: [], most: 6 },
-  { count: 60, each: 0, runs: [158, 158], most: 4 },
-  { count: 1000, each: 0, runs: [158, 158], most: 8 },
-  { count: 60, each: 0, runs: [700, 700], most: 4 },
-])(
-  "$count with $each hidden behind each and runs of $runs arrive in one run",
-  ({ count, each, runs, most }) =>
-    simulate({}, async ({ omi, store, cycle }) => {
-      const all = omi.addMany(count, talk);
-      for (const conversation of all) omi.addHidden(each, conversation);
-      omi.addHidden(runs[0] ?? 0);
-      omi.addHidden(runs[1] ?? 0, all[count / 2]);
-      const { report, requests } = await cycle();
-      expect(report.summary()).toMatchObject({ created: count, failed: 0, waiting: 0 });
-      expect(store.files.size).toBe(count);
-      expect(transcriptReads(requests)).toBeLessThanOrEqual(most);
-    }),
+test.for(
+  sample([
+    { count: 300, each: 1, runs: [], most: 4 },
+    { count: 300, each: 5, runs: [], most: 6 },
+    { count: 60, each: 0, runs: [158, 158], most: 4 },
+    { count: 1000, each: 0, runs: [158, 158], most: 8 },
+    { count: 60, each: 0, runs: [700, 700], most: 4 },
+  ]),
+)("$count with $each hidden behind each and runs of $runs arrive in one run", ({ count, each, runs, most }) =>
+  simulate({}, async ({ omi, store, cycle }) => {
+    const all = omi.addMany(count, talk);
+    for (const conversation of all) omi.addHidden(each, conversation);
+    omi.addHidden(runs[0] ?? 0);
+    omi.addHidden(runs[1] ?? 0, all[count / 2]);
+    const { report, requests } = await cycle();
+    expect(report.summary()).toMatchObject({ created: count, failed: 0, waiting: 0 });
+    expect(store.files.size).toBe(count);
+    expect(transcriptReads(requests)).toBeLessThanOrEqual(most);
+  }),
 );
 
-test("hidden rows that come later hold no deletion, and an old edit still arrives", () =>
+test("hidden rows that come later hold no deletion, and an old edit still arrives", { tags: "long" }, () =>
   simulate({ cadence: HOUR }, async (simulation) => {
     const { omi, store } = simulation;
     const all = omi.addMany(300, talk);
@@ -53,7 +54,8 @@ test("hidden rows that come later hold no deletion, and an old edit still arrive
       expect(requests.filter(isRefused)).toEqual([]);
     }
     expect(store.files.get("Talk 280.md")?.bytes.toString()).toContain("Corrected.");
-  }));
+  }),
+);
 
 test("an archive that version 2 left short fills in with the first sync after the upgrade", () =>
   simulate({}, async ({ omi, store, stateFolder, cycle }) => {

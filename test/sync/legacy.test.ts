@@ -2,6 +2,7 @@ import { cp, mkdir, readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { EDITORS } from "../support/editors.ts";
+import { sample } from "../support/extent.ts";
 import { bodyOf, frontMatterOf } from "../support/notes.ts";
 import { useWorlds } from "../support/world.ts";
 
@@ -21,7 +22,7 @@ async function inherited(withState: boolean, save = (note: string) => note) {
   return { ...made, all };
 }
 
-describe.for([true, false])("a folder of omi-webdav-replicate, with its state: %s", (withState) => {
+describe.for(sample([true, false]))("a folder of omi-webdav-replicate, with its state: %s", (withState) => {
   test("keeps its names and edits, takes today's format, and gains the lost note", async () => {
     const { omi, folder, sync, takeWrites } = await inherited(withState);
     expect(await sync()).toMatchObject({ created: 1, updated: 9, renamed: 0, conflicts: 0, failed: 0 });
@@ -67,7 +68,7 @@ describe.for([true, false])("a folder of omi-webdav-replicate, with its state: %
   });
 });
 
-test.for(Object.keys(EDITORS))("notes that %s had saved are upgraded too", async (editor) => {
+test.for(sample(Object.keys(EDITORS)))("notes that %s had saved are upgraded too", async (editor) => {
   const { folder, sync } = await inherited(true, EDITORS[editor]);
   expect(await sync()).toMatchObject({ created: 1, updated: 9, conflicts: 0 });
   expect(await folder.read("Küche- Angebot 2-3-.md")).toMatch(/\n### Kosten.*\*\*User:\*\*/s);

@@ -5,6 +5,7 @@ import { unspent } from "../../src/omi/allowance.ts";
 import { OmiClient } from "../../src/omi/client.ts";
 import { tellLockedFromGone } from "../../src/sync/conversations/locks.ts";
 import { servicesFor } from "../../testbed/services.ts";
+import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
@@ -50,10 +51,10 @@ async function examiner(options) {
   };
 }
 
-describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: true }] as const)(
+describe.for(sample([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: true }] as const))(
   "with %o",
   (omi) => {
-    test.for([[[0]], [[4]], [[9]], [[8, 9]], [[3, 4, 5]]])(
+    test.for(sample([[[0]], [[4]], [[9]], [[8, 9]], [[3, 4, 5]]]))(
       "locking %j of ten leaves every note, and is asked about once",
       async ([locked]) => {
         const made = await synced(10, { omi });
@@ -72,11 +73,13 @@ describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: t
       },
     );
 
-    test.for([
-      { how: "the newest", isLocked: (n: number) => n < 40 },
-      { how: "the oldest", isLocked: (n: number) => n >= 60 },
-      { how: "scattered", isLocked: (n: number) => n % 5 > 2 },
-    ])("40 of 100 are locked ($how) and another is deleted", async ({ isLocked }) => {
+    test.for(
+      sample([
+        { how: "the newest", isLocked: (n: number) => n < 40 },
+        { how: "the oldest", isLocked: (n: number) => n >= 60 },
+        { how: "scattered", isLocked: (n: number) => n % 5 > 2 },
+      ]),
+    )("40 of 100 are locked ($how) and another is deleted", async ({ isLocked }) => {
       const made = await synced(100, { omi: { ...omi, allowance: 1 } });
       for (const [n, conversation] of made.all.entries()) if (isLocked(n)) made.omi.lock(conversation);
       made.omi.remove(made.all[51]);
@@ -85,13 +88,15 @@ describe.for([{ dialect: "current" }, { dialect: "older" }, { fullPageHasMore: t
       expect(await made.status()).toMatchObject({ healthy: true, locked: 40, notes: 99 });
     });
 
-    test.for([
-      { dates: [0, 1, 2, 3], hidden: 0 },
-      { dates: [0, 1, 2, 3], hidden: 4 },
-      { dates: [0, 1, 1, 2], hidden: 0 },
-      { dates: [0, 1, 2, 2], hidden: 0 },
-      { dates: [0, 0, 0, 0], hidden: 0 },
-    ])("however four are shown, locked or deleted, no locked one is taken for gone: %j", async (row) => {
+    test.for(
+      sample([
+        { dates: [0, 1, 2, 3], hidden: 0 },
+        { dates: [0, 1, 2, 3], hidden: 4 },
+        { dates: [0, 1, 1, 2], hidden: 0 },
+        { dates: [0, 1, 2, 2], hidden: 0 },
+        { dates: [0, 0, 0, 0], hidden: 0 },
+      ]),
+    )("however four are shown, locked or deleted, no locked one is taken for gone: %j", async (row) => {
       const mistaken = [];
       const verdictsOn = await examiner({ omi: { ...omi, cache: false } });
       for (const fates of FATES) {

@@ -1,10 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { simulate } from "../../testbed/simulation/simulation.ts";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
 
-describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dialect) => {
+describe.for(sample(["current", "older", "oldest"] as const))("in the %s dialect", (dialect) => {
   test("a locked conversation does not end the list", () =>
     simulate({ dialect, allowance: Infinity }, async ({ omi, store, cycle }) => {
       omi.lock(omi.addMany(230, talk)[3]);
@@ -28,7 +29,7 @@ describe.for(["current", "older", "oldest"] as const)("in the %s dialect", (dial
     expect(await folder.paths()).toHaveLength(60);
   });
 
-  test.for([10, 99, 199])("when Talk %i is deleted between two pages, only its note goes", (victim) =>
+  test.for(sample([10, 99, 199]))("when Talk %i is deleted between two pages, only its note goes", (victim) =>
     simulate({ dialect, allowance: Infinity }, async ({ omi, store, cycle }) => {
       const all = omi.addMany(230, talk);
       await cycle();

@@ -1,6 +1,7 @@
 import { cp, readdir, readFile, rm, truncate, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { sample } from "../support/extent.ts";
 import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
@@ -14,7 +15,7 @@ const LOSSES: Record<string, (file: string, folder: string, backup: string) => P
   "restored with its whole folder": (_, folder, backup) => cp(backup, folder, { recursive: true }),
 };
 
-test.for(Object.keys(LOSSES))("a state file that is %s is rebuilt from the notes", async (loss) => {
+test.for(sample(Object.keys(LOSSES)))("a state file that is %s is rebuilt from the notes", async (loss) => {
   const { omi, folder, sync, edit, stateFolder, home, takeWrites } = await world();
   const [edited, retitled, gone] = omi.addMany(4, talk);
   await sync();

@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { describeEachServer } from "../../testbed/servers/each.ts";
+import { sample } from "../support/extent.ts";
 import { useWorlds } from "../support/world.ts";
 
 describeEachServer("the life of a note", (kind) => {
@@ -171,7 +172,7 @@ describeEachServer("the life of a note", (kind) => {
     });
   });
 
-  test.for(["cut", "lose-answer", "drop"] as const)(
+  test.for(sample(["cut", "lose-answer", "drop"] as const))(
     "an update and a new note come through a PUT that meets %s",
     async (fault) => {
       const { omi, folder, sync, edit, proxy } = await world();

@@ -19,35 +19,39 @@ test.each([
   { seconds: 300, news: false },
   { seconds: 180, news: true },
   { seconds: 3600, news: true },
-])("hours of webhooks never overspend, every $seconds s with news: $news", async ({ seconds, news }) => {
-  const { omi, clock, sync, stateFolder } = await newWorld({
-    env: { SYNC_INTERVAL_SECONDS: String(seconds) },
-  });
-  const mayWake = webhookThrottle(watchState(stateFolder), clock, seconds * SECOND);
-  let woken = 0;
-  omi.add();
-  await sync();
+])(
+  "hours of webhooks never overspend, every $seconds s with news: $news",
+  { tags: "long" },
+  async ({ seconds, news }) => {
+    const { omi, clock, sync, stateFolder } = await newWorld({
+      env: { SYNC_INTERVAL_SECONDS: String(seconds) },
+    });
+    const mayWake = webhookThrottle(watchState(stateFolder), clock, seconds * SECOND);
+    let woken = 0;
+    omi.add();
+    await sync();
 
-  for (const end = clock.now() + 1.5 * HOUR; clock.now() < end; ) {
-    for (const due = clock.now() + seconds * SECOND; clock.now() < due; clock.advance(10 * SECOND)) {
-      if (!(await mayWake())) continue;
-      woken++;
-      break;
+    for (const end = clock.now() + 1.5 * HOUR; clock.now() < end; ) {
+      for (const due = clock.now() + seconds * SECOND; clock.now() < due; clock.advance(10 * SECOND)) {
+        if (!(await mayWake())) continue;
+        woken++;
+        break;
+      }
+      if (news) omi.add({ title: `Talk ${clock.now()} ${woken}` });
+      // The world's own `sync` would first let an interval pass.
+      clock.advance(-INTERVAL);
+      expect((await sync()).failure).toBeUndefined();
     }
-    if (news) omi.add({ title: `Talk ${clock.now()} ${woken}` });
-    // The world's own `sync` would first let an interval pass.
-    clock.advance(-INTERVAL);
-    expect((await sync()).failure).toBeUndefined();
-  }
 
-  const { requests } = omi;
-  for (const { at } of requests) {
-    const hour = requests.filter((request) => request.at <= at && request.at > at - HOUR);
-    expect(hour.length).toBeLessThanOrEqual(BASE.reads);
-    expect(hour.filter(({ transcripts }) => transcripts).length).toBeLessThanOrEqual(BASE.transcripts);
-  }
-  expect(woken).toBeGreaterThanOrEqual(seconds < 300 ? 2 : 15);
-});
+    const { requests } = omi;
+    for (const { at } of requests) {
+      const hour = requests.filter((request) => request.at <= at && request.at > at - HOUR);
+      expect(hour.length).toBeLessThanOrEqual(BASE.reads);
+      expect(hour.filter(({ transcripts }) => transcripts).length).toBeLessThanOrEqual(BASE.transcripts);
+    }
+    expect(woken).toBeGreaterThanOrEqual(seconds < 300 ? 2 : 15);
+  },
+);
 
 test("a conversation every few minutes always gets its cycle", () => {
   const allowance = spent(0);

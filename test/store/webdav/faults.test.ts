@@ -7,6 +7,7 @@ import { type Store, type StoredFile, StoreFailure } from "../../../src/store/st
 import { openWebdavStore } from "../../../src/store/webdav/store.ts";
 import type { Fault } from "../../../testbed/proxy.ts";
 import { listen } from "../../../testbed/servers/loopback.ts";
+import { sample } from "../../support/extent.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { http, instantClock, openOn, proxied } from "./open.ts";
 
@@ -83,18 +84,20 @@ test("reads, listings and new folders outlast passing faults", async () => {
   expect(await namesIn(store, "")).toEqual(["Folder", "Note.md"]);
 });
 
-test.each<[string, Fault]>([
-  ["403", { status: 403 }],
-  ["500", { status: 500 }],
-  ["an answer cut short", "cut-answer"],
-  ["a login page", LOGIN_PAGE],
-  ["a login page of no declared type", { status: 200, body: LOGIN_PAGE.body }],
-  ["a redirect to a login that is itself missing", { status: 302, headers: { location: "/sign-in" } }],
-  [
-    "compression that nobody asked for",
-    { status: 200, headers: { "content-encoding": "gzip" }, body: gzipSync("Hi") },
-  ],
-])("%s is never taken for a note, a listing or an absence", async (_, fault) => {
+test.each<[string, Fault]>(
+  sample([
+    ["403", { status: 403 }],
+    ["500", { status: 500 }],
+    ["an answer cut short", "cut-answer"],
+    ["a login page", LOGIN_PAGE],
+    ["a login page of no declared type", { status: 200, body: LOGIN_PAGE.body }],
+    ["a redirect to a login that is itself missing", { status: 302, headers: { location: "/sign-in" } }],
+    [
+      "compression that nobody asked for",
+      { status: 200, headers: { "content-encoding": "gzip" }, body: gzipSync("Hi") },
+    ],
+  ]),
+)("%s is never taken for a note, a listing or an absence", async (_, fault) => {
   const { store, proxy } = await withNote();
   proxy.intercept = ({ path }) => (path === "/sign-in" ? { status: 404 } : fault);
   await expect(store.read("Note.md")).rejects.toThrow(StoreFailure);

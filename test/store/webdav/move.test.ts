@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { unsavedState } from "../../../src/store/webdav/state.ts";
 import type { Fault, ProxiedRequest } from "../../../testbed/proxy.ts";
 import { describeEachServer } from "../../../testbed/servers/each.ts";
+import { sample } from "../../support/extent.ts";
 import { namesIn } from "../contract.ts";
 import { openOn, proxied } from "./open.ts";
 
@@ -32,11 +33,13 @@ describeEachServer("behind a proxy that ends TLS", (kind) => {
   });
 });
 
-test.each<Fault>([
-  ...[400, 401, 403, 405, 412, 500, 501, 502, 520, 201].map((status) => ({ status })),
-  { status: 301, headers: { location: "/" } },
-  "drop",
-])("where MOVE meets %j and moves nothing, a copy is read back before the original goes", async (fault) => {
+test.each<Fault>(
+  sample([
+    ...[400, 401, 403, 405, 412, 500, 501, 502, 520, 201].map((status) => ({ status })),
+    { status: 301, headers: { location: "/" } },
+    "drop",
+  ]),
+)("where MOVE meets %j and moves nothing, a copy is read back before the original goes", async (fault) => {
   const { open, proxy, person } = await withoutMove(fault);
   expect(await open().move("Note.md", "_Deleted/Note.md")).toBe("done");
   expect(await person.snapshot()).toEqual({ "_Deleted/Note.md": "Hello there" });

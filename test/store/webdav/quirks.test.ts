@@ -5,6 +5,7 @@ import type { Fault, ProxiedRequest, Reply } from "../../../testbed/proxy.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache } from "../../../testbed/servers/index.ts";
 import { startSite } from "../../base/http/sites.ts";
+import { sample } from "../../support/extent.ts";
 import { mustRead, namesIn, text } from "../contract.ts";
 import { proxied, useProxied } from "./open.ts";
 
@@ -15,16 +16,18 @@ const multistatus = (inside: string): Reply => ({
 const NOT_FOUND = "<D:status>HTTP/1.1 404 Not Found</D:status>";
 
 describe('"not there" in another form', () => {
-  test.each<[string, Reply]>([
-    ["207 with a 404 for the response", multistatus(NOT_FOUND)],
-    ["207 with a 404 for every property", multistatus(`<D:propstat><D:prop/>${NOT_FOUND}</D:propstat>`)],
-    ["207 with nothing inside", multistatus("")],
-    ["409", { status: 409, body: "<s:exception>AncestorsNotFound</s:exception>" }],
-    ["403", { status: 403 }],
-    ["500", { status: 500 }],
-    ["a web page", { status: 200, body: "<html>Nothing here</html>" }],
-    ["a redirect", { status: 302, headers: { location: "/not-found.html" } }],
-  ])("%s is understood, and a file that is there is still seen", async (_, reply) => {
+  test.each<[string, Reply]>(
+    sample([
+      ["207 with a 404 for the response", multistatus(NOT_FOUND)],
+      ["207 with a 404 for every property", multistatus(`<D:propstat><D:prop/>${NOT_FOUND}</D:propstat>`)],
+      ["207 with nothing inside", multistatus("")],
+      ["409", { status: 409, body: "<s:exception>AncestorsNotFound</s:exception>" }],
+      ["403", { status: 403 }],
+      ["500", { status: 500 }],
+      ["a web page", { status: 200, body: "<html>Nothing here</html>" }],
+      ["a redirect", { status: 302, headers: { location: "/not-found.html" } }],
+    ]),
+  )("%s is understood, and a file that is there is still seen", async (_, reply) => {
     const { store, proxy, person } = await proxied();
     proxy.intercept = ({ method }) => ({
       rewrite: ({ status }) => (status === 404 && method !== "PUT" ? reply : undefined),
@@ -54,7 +57,7 @@ describe("a name that the server refuses", () => {
   const isAwkward = ({ path, headers }: ProxiedRequest) => /🎉|%F0%9F/.test(path + headers.destination);
 
   describe.each(["every request", "a write"])("in %s", (when) => {
-    test.each([400, 403, 404, 500])("with %i is called that", async (status) => {
+    test.each(sample([400, 403, 404, 500]))("with %i is called that", async (status) => {
       const { store, proxy, person } = await proxied();
       await person.write("Note.md", "Hello");
       proxy.intercept = (request) =>

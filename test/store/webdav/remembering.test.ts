@@ -8,6 +8,7 @@ import { type Purpose, storeOpener } from "../../../src/cli/connect.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache, lighttpd, type ServerKind, webdavServer } from "../../../testbed/servers/index.ts";
+import { sample } from "../../support/extent.ts";
 import { text } from "../contract.ts";
 import { http, proxied } from "./open.ts";
 
@@ -83,7 +84,7 @@ test("of Basic and Digest, Digest is taken, with SHA-256 too", async () => {
   expect(await run()).toMatchObject({ error: undefined, schemes: [undefined, "Digest"] });
 });
 
-test.each(["basic", "digest"] as const)(
+test.each(sample(["basic", "digest"] as const))(
   "a refused password (%s) makes at most 5 failed requests in any 30 minutes, and is tried again",
   async (auth) => {
     const { run } = await cron(webdavServer, auth);

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { HOUR } from "../../../src/base/time/clock.ts";
 import { LineStore } from "../../../src/state/lines.ts";
 import { ENCODINGS, ROUGH_EDITORS } from "../../support/editors.ts";
+import { sample } from "../../support/extent.ts";
 import { bodyOf, frontMatterOf } from "../../support/notes.ts";
 import { useWorlds } from "../../support/world.ts";
 import { addQuote, copiesIn, NOTE, readAll, spoken, TURNS } from "./support.ts";
@@ -97,13 +98,15 @@ test("edits all through a note outlast one change after another", async () => {
 `);
 });
 
-test.for<[string, (text: string) => string | Buffer]>([
-  ["with the _ keys tidied away", (text) => text.replace(/^_.*\n/gm, "")],
-  ["with only _omi_id left of them", (text) => text.replace(/^_[^o].*\n/gm, "")],
-  ["with its front matter as a heading", ROUGH_EDITORS["saves the front matter as a rule and a heading"]],
-  ["with its quotes curled", ROUGH_EDITORS["curls the front matter's quotes too"]],
-  ["as UTF-16", ENCODINGS["UTF-16 LE"]],
-])("a note that is saved %s keeps its edit", async ([, save]) => {
+test.for<[string, (text: string) => string | Buffer]>(
+  sample([
+    ["with the _ keys tidied away", (text) => text.replace(/^_.*\n/gm, "")],
+    ["with only _omi_id left of them", (text) => text.replace(/^_[^o].*\n/gm, "")],
+    ["with its front matter as a heading", ROUGH_EDITORS["saves the front matter as a rule and a heading"]],
+    ["with its quotes curled", ROUGH_EDITORS["curls the front matter's quotes too"]],
+    ["as UTF-16", ENCODINGS["UTF-16 LE"]],
+  ]),
+)("a note that is saved %s keeps its edit", async ([, save]) => {
   const made = await synced();
   await made.edit(NOTE, (text) => save(blank(text)));
   for (const speaker of ["Dana", "Dana Cole"]) {
@@ -133,7 +136,7 @@ test("where both changed one turn, the note keeps the person's, and the log name
 });
 
 describe("a note that went back in time", () => {
-  test.for([1, 3])(
+  test.for(sample([1, 3]))(
     "by %i versions gets the lines that Omi added since, and keeps its new words",
     async (versions) => {
       const made = await synced();
@@ -220,7 +223,7 @@ describe("the digests", () => {
     });
   });
 
-  test.for(["drop", "cut", "lose-answer"] as const)(
+  test.for(sample(["drop", "cut", "lose-answer"] as const))(
     "fit the note after a write that ends in a %s",
     async (fault) => {
       const made = await synced();

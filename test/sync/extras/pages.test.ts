@@ -2,6 +2,7 @@ import { rm } from "node:fs/promises";
 import { posix } from "node:path";
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../../src/base/time/clock.ts";
+import { sample } from "../../support/extent.ts";
 import { bodyOf, frontMatterOf, tokensOf } from "../../support/notes.ts";
 import { useWorlds, type WorldOptions } from "../../support/world.ts";
 
@@ -149,7 +150,7 @@ test("extras are read hourly or with --full, and a page is written only when it 
 });
 
 describe("a failed or partial read empties no page", () => {
-  test.for(["as it is", "lost"])("with the state %s", async (state) => {
+  test.for(sample(["as it is", "lost"]))("with the state %s", async (state) => {
     const { omi, folder, sync, stateFolder } = await account();
     const before = await folder.snapshot();
     if (state === "lost") await rm(stateFolder, { recursive: true });
@@ -167,18 +168,21 @@ describe("a failed or partial read empties no page", () => {
 describe("a list that is cut short", () => {
   const CUT = { memories: 1, actionItems: 0, goals: 1, dailySummaries: 0 };
 
-  test.for(["as it is", "lost"])("removes nothing, with the state %s, and is reported", async (state) => {
-    const { omi, folder, sync, stateFolder } = await account();
-    const before = await folder.snapshot();
-    if (state === "lost") await rm(stateFolder, { recursive: true });
-    omi.options.truncateExtras = CUT;
-    expect(await sync({ full: true })).toMatchObject({ failed: 4, pages: 0 });
-    expect(await folder.snapshot()).toEqual(before);
+  test.for(sample(["as it is", "lost"]))(
+    "removes nothing, with the state %s, and is reported",
+    async (state) => {
+      const { omi, folder, sync, stateFolder } = await account();
+      const before = await folder.snapshot();
+      if (state === "lost") await rm(stateFolder, { recursive: true });
+      omi.options.truncateExtras = CUT;
+      expect(await sync({ full: true })).toMatchObject({ failed: 4, pages: 0 });
+      expect(await folder.snapshot()).toEqual(before);
 
-    omi.options.truncateExtras = {};
-    omi.memories.pop();
-    expect(await sync()).toMatchObject({ failed: 0, pages: 1 });
-  });
+      omi.options.truncateExtras = {};
+      omi.memories.pop();
+      expect(await sync()).toMatchObject({ failed: 0, pages: 1 });
+    },
+  );
 
   test("at its first reading says so on its page, or makes none", async () => {
     const { omi, folder, sync } = await account({ omi: { truncateExtras: CUT } });

@@ -6,6 +6,7 @@ import { OmiClient } from "../../../src/omi/client.ts";
 import { READERS } from "../../../src/sync/extras/read.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import { type ActionItem, type FakeOmi, startOmi } from "../../../testbed/fake-omi/index.ts";
+import { sample } from "../../support/extent.ts";
 
 const http = createHttp({}, new AbortController().signal);
 let omi: FakeOmi;
@@ -38,28 +39,27 @@ function addTasks(count: number, fields: (n: number) => Partial<ActionItem> = ()
 const shownTasks = () => ids(omi.actionItems.filter((task) => !task.locked && !task.deleted && !task.poison));
 
 describe("tasks", () => {
-  test.each([
-    ["a few", 30, 2, () => ({})],
-    ["3,000", 3000, 20, () => ({})],
-    ["3,000, of which half are locked", 3000, 20, (n) => ({ locked: n % 2 === 0 })],
-    ["1,100, of which a fifth are deleted", 1100, 12, (n) => ({ deleted: n % 5 === 1, completed: false })],
-    ["3,000, of which some have no date", 3000, 20, (n) => (n < 300 ? { created_at: null } : {})],
-    ["3,000, in runs of 700 of one instant", 3000, 24, (n) => ({ created_at: at(Math.floor(n / 700)) })],
-    ["1,200 of one instant", 1200, 12, () => ({ created_at: at(0) })],
-    ["1,200 with no date", 1200, 10, () => ({ created_at: null })],
-  ] as [string, number, number, (n: number) => object][])(
-    "%s arrive once each, in the same order each time",
-    async (_, count, mostRequests, fields) => {
-      addTasks(count, fields);
-      const first = await READERS.tasks(client, undefined);
-      omi.requests = [];
-      const next = await READERS.tasks(client, first.rows);
-      expect([ids(first.rows), first.gap]).toEqual([shownTasks(), undefined]);
-      expect([next.rows, next.gap]).toEqual([first.rows, undefined]);
-      expect(omi.requests.length).toBeLessThanOrEqual(mostRequests);
-      expect(first.requests).toBeLessThanOrEqual(1.5 * mostRequests);
-    },
-  );
+  test.each(
+    sample([
+      ["a few", 30, 2, () => ({})],
+      ["3,000", 3000, 20, () => ({})],
+      ["3,000, of which half are locked", 3000, 20, (n) => ({ locked: n % 2 === 0 })],
+      ["1,100, of which a fifth are deleted", 1100, 12, (n) => ({ deleted: n % 5 === 1, completed: false })],
+      ["3,000, of which some have no date", 3000, 20, (n) => (n < 300 ? { created_at: null } : {})],
+      ["3,000, in runs of 700 of one instant", 3000, 24, (n) => ({ created_at: at(Math.floor(n / 700)) })],
+      ["1,200 of one instant", 1200, 12, () => ({ created_at: at(0) })],
+      ["1,200 with no date", 1200, 10, () => ({ created_at: null })],
+    ] as [string, number, number, (n: number) => object][]),
+  )("%s arrive once each, in the same order each time", async (_, count, mostRequests, fields) => {
+    addTasks(count, fields);
+    const first = await READERS.tasks(client, undefined);
+    omi.requests = [];
+    const next = await READERS.tasks(client, first.rows);
+    expect([ids(first.rows), first.gap]).toEqual([shownTasks(), undefined]);
+    expect([next.rows, next.gap]).toEqual([first.rows, undefined]);
+    expect(omi.requests.length).toBeLessThanOrEqual(mostRequests);
+    expect(first.requests).toBeLessThanOrEqual(1.5 * mostRequests);
+  });
 
   test("among 3,000, a deleted one goes, and one with no date that Omi cannot reach stays", async () => {
     addTasks(3000, (n) => (n === 1 ? { created_at: null } : {}));

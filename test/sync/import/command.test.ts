@@ -3,6 +3,7 @@ import { mkdir, readdir, readFile, truncate, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { type ExportOptions, saveExport } from "../../../testbed/export.ts";
+import { sample } from "../../support/extent.ts";
 import { talk, useWorlds } from "../../support/world.ts";
 
 const newWorld = useWorlds();
@@ -105,7 +106,7 @@ test("a refused password has its own exit code, and no counts", async () => {
   expect(await run("import", FILE)).toMatchObject({ code: 2, stdout: "" });
 });
 
-test.for(["SIGINT", "SIGKILL"] as const)("after %s it goes on where it was", async (signal) => {
+test.for(sample(["SIGINT", "SIGKILL"] as const))("after %s it goes on where it was", async (signal) => {
   const made = await world({}, { WEBDAV_CONCURRENCY: "1", EXTRAS: "json,daily" });
   const { proxy, folder, stateFolder, start, run, takeWrites } = made;
   const running = start("import", FILE);

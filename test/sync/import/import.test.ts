@@ -5,6 +5,7 @@ import { DAY } from "../../../src/base/time/clock.ts";
 import { importExport } from "../../../src/sync/import/run.ts";
 import { type ExportOptions, saveExport } from "../../../testbed/export.ts";
 import { servicesFor } from "../../../testbed/services.ts";
+import { sample } from "../../support/extent.ts";
 import { frontMatterOf } from "../../support/notes.ts";
 import { talk, useWorlds } from "../../support/world.ts";
 
@@ -27,11 +28,13 @@ async function world(env: Record<string, string> = {}) {
 }
 
 describe("imported notes", () => {
-  test.for([
-    {},
-    { NOTE_PATH: "{year}/{title}", TZ: "Asia/Tokyo", TRANSCRIPT_TIMES: "true" },
-    { NOTE_TAGS: "omi/{category}", LINK_SPEAKERS: "true", SPEAKER_HINTS: "true" },
-  ] as Record<string, string>[])("are those of a sync byte for byte, with %j", async (settings) => {
+  test.for(
+    sample([
+      {},
+      { NOTE_PATH: "{year}/{title}", TZ: "Asia/Tokyo", TRANSCRIPT_TIMES: "true" },
+      { NOTE_TAGS: "omi/{category}", LINK_SPEAKERS: "true", SPEAKER_HINTS: "true" },
+    ] as Record<string, string>[]),
+  )("are those of a sync byte for byte, with %j", async (settings) => {
     const { omi, folder, stateFolder, sync, importNow } = await world(settings);
     omi.addMany(2, (index) => ({ ...talk(index), title: "Same title" }));
     omi.add({
@@ -179,7 +182,7 @@ describe("imported notes", () => {
 });
 
 describe("an import only adds", () => {
-  test.for(["kept", "lost"])(
+  test.for(sample(["kept", "lost"]))(
     "what a sync wrote stays, wherever it lies, with the state %s",
     async (state) => {
       const made = await world({ EXTRAS: "tasks,memories,json" });
@@ -260,7 +263,7 @@ describe("what only an export has", () => {
   const SUMMARY = "## Summary\n\n### Decided\n\n- Slate, not tiles\n\n";
   const ROOF = { title: "Roof", overview: "", exported: { ...RESULTS, sections: SECTIONS } };
 
-  test.for(["first", "after a sync", "after a sync whose state is lost"])(
+  test.for(sample(["first", "after a sync", "after a sync whose state is lost"]))(
     "imported %s, it stays through later syncs",
     async (when) => {
       const { omi, folder, stateFolder, sync, edit, importNow, takeWrites } = await world();

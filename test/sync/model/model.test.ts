@@ -15,7 +15,7 @@ import { History, idIn } from "./history.ts";
 import { RARE, RARE_WITH_TASKS } from "./rare.ts";
 import { histories, type Step, taskHistories } from "./steps.ts";
 
-const numRuns = Number(process.env.MODEL_HISTORIES ?? runs({ quick: 4, full: 60 }));
+const numRuns = Number(process.env.MODEL_HISTORIES ?? runs({ quick: 2, full: 60 }));
 const seed = Number(process.env.MODEL_SEED ?? 20261221);
 const OPENING: Step[] = [
   { does: "add", title: "Standup" },

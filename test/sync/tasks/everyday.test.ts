@@ -8,6 +8,7 @@ import { changeInApp, reprocess } from "../../../testbed/fake-omi/tasks.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache } from "../../../testbed/servers/index.ts";
 import { servicesFor } from "../../../testbed/services.ts";
+import { sample } from "../../support/extent.ts";
 import { useWorlds } from "../../support/world.ts";
 import { accountsIn } from "./account.ts";
 
@@ -22,8 +23,8 @@ const tick = (text: string, task: string) => text.replace(`[ ] ${task}`, `[x] ${
 const because = (path: string, words: string) => ({ path, reason: expect.stringContaining(words) });
 const BOOTS = /^- \[.\] Buy boots.*/gm;
 
-describe.each(FILES)("an editor that still has %s open", (path) => {
-  test.each([[[]], [ERRANDS]])("ticks one task after another", async (more) => {
+describe.each(sample(FILES))("an editor that still has %s open", (path) => {
+  test.each(sample([[[]], [ERRANDS]]))("ticks one task after another", async (more) => {
     const { omi, folder, walk, sync, sent, unsent } = await account({}, {}, ["Pack", ...more]);
     let editor = await folder.read(path);
     for (const task of ["Buy boots", "Book the hut", "Pack"]) {
@@ -62,15 +63,17 @@ describe.each(FILES)("an editor that still has %s open", (path) => {
   });
 });
 
-describe.each(EVERYWHERE)("in $path with $TASK_SYNC", ({ path, TASK_SYNC }) => {
+describe.each(sample(EVERYWHERE, 3))("in $path with $TASK_SYNC", ({ path, TASK_SYNC }) => {
   const ifSent = (...requests: unknown[]) => (TASK_SYNC === "both" ? requests : []);
 
-  test.each([
-    { next: "above", dated: true, seenFirst: false },
-    { next: "below", dated: true, seenFirst: true },
-    { next: "above", dated: false, seenFirst: true },
-    { next: "below", dated: false, seenFirst: false },
-  ])(
+  test.each(
+    sample([
+      { next: "above", dated: true, seenFirst: false },
+      { next: "below", dated: true, seenFirst: true },
+      { next: "above", dated: false, seenFirst: true },
+      { next: "below", dated: false, seenFirst: false },
+    ]),
+  )(
     "a recurring task is ticked once, and its next line stays open: %j",
     async ({ next, dated, seenFirst }) => {
       const { omi, folder, walk, boots, sync, edit, sent, unsent, anHourLater } = await account({
@@ -115,7 +118,7 @@ describe.each(EVERYWHERE)("in $path with $TASK_SYNC", ({ path, TASK_SYNC }) => {
     expect(sent()).toEqual(ifSent(open("task-0")));
   });
 
-  test.each(["the file", "the app"])(
+  test.each(sample(["the file", "the app"]))(
     "a tick from %s outlasts reprocessing, again and again",
     async (side) => {
       const { omi, folder, clock, walk, boots, mark, sent, anHourLater } = await account({ TASK_SYNC });
@@ -146,18 +149,21 @@ describe.each(EVERYWHERE)("in $path with $TASK_SYNC", ({ path, TASK_SYNC }) => {
     );
   });
 
-  test.each([0, DAY])("the done date goes when the app reopens the task, %i ms later", async (wait) => {
-    const { omi, folder, clock, boots, sync, edit, sent, anHourLater } = await account({ TASK_SYNC });
-    const before = (await folder.read(path)).match(BOOTS);
-    await edit(path, (text) => text.replace(BOOTS, (line) => `${tick(line, "")} ✅ 2027-03-11`));
-    await sync();
-    changeInApp(omi, boots, { completed: true });
-    clock.advance(wait);
-    await anHourLater();
-    changeInApp(omi, boots, { completed: false });
-    await anHourLater();
-    expect([(await folder.read(path)).match(BOOTS), sent()]).toEqual([before, ifSent(done("task-0"))]);
-  });
+  test.each(sample([0, DAY]))(
+    "the done date goes when the app reopens the task, %i ms later",
+    async (wait) => {
+      const { omi, folder, clock, boots, sync, edit, sent, anHourLater } = await account({ TASK_SYNC });
+      const before = (await folder.read(path)).match(BOOTS);
+      await edit(path, (text) => text.replace(BOOTS, (line) => `${tick(line, "")} ✅ 2027-03-11`));
+      await sync();
+      changeInApp(omi, boots, { completed: true });
+      clock.advance(wait);
+      await anHourLater();
+      changeInApp(omi, boots, { completed: false });
+      await anHourLater();
+      expect([(await folder.read(path)).match(BOOTS), sent()]).toEqual([before, ifSent(done("task-0"))]);
+    },
+  );
 
   test("verify finds nothing wrong after a tick", async () => {
     const { env, clock, sync, mark } = await account({ TASK_SYNC });
@@ -168,7 +174,7 @@ describe.each(EVERYWHERE)("in $path with $TASK_SYNC", ({ path, TASK_SYNC }) => {
   });
 });
 
-describe.each(FILES)("when Omi reprocesses, a tick in %s", (path) => {
+describe.each(sample(FILES))("when Omi reprocesses, a tick in %s", (path) => {
   test("that met the old task's 404 goes to the new task", async () => {
     const { omi, walk, sync, mark, boxes, sent, unsent, anHourLater } = await account();
     const [boots] = reprocess(omi, walk);
@@ -270,15 +276,17 @@ test("an untick is sent although the answer to its tick was lost", async () => {
   expect([boots.completed, await boxes()]).toEqual([false, "  "]);
 });
 
-describe.each(FILES)("a box in %s that is not sent is reported, until it is undone", (path) => {
-  test.each([
-    { words: "Several tasks", more: ["Buy boots"], line: "[x] Buy boots" },
-    { words: "too few of the task's words", line: "[x] Shoes and socks and laces" },
-    { words: "neither a tick nor a blank", line: "[-] Buy boots" },
-    { words: "TASK_SYNC=read", env: { TASK_SYNC: "read" }, line: "[x] Buy boots" },
-    { words: "locked (402)", status: 402, line: "[x] Buy boots" },
-    { words: "not reached Omi yet", status: 503, line: "[x] Buy boots" },
-  ])("$words", async ({ words, more, env, status, line }) => {
+describe.each(sample(FILES))("a box in %s that is not sent is reported, until it is undone", (path) => {
+  test.each(
+    sample([
+      { words: "Several tasks", more: ["Buy boots"], line: "[x] Buy boots" },
+      { words: "too few of the task's words", line: "[x] Shoes and socks and laces" },
+      { words: "neither a tick nor a blank", line: "[-] Buy boots" },
+      { words: "TASK_SYNC=read", env: { TASK_SYNC: "read" }, line: "[x] Buy boots" },
+      { words: "locked (402)", status: 402, line: "[x] Buy boots" },
+      { words: "not reached Omi yet", status: 503, line: "[x] Buy boots" },
+    ]),
+  )("$words", async ({ words, more, env, status, line }) => {
     const { omi, folder, sync, edit, unsent, anHourLater } = await account(env, {}, more);
     omi.intercept = ({ method }) => (status && method === "PATCH" ? { status } : undefined);
     await edit(path, (text) => text.replace("[ ] Buy boots", line));
@@ -332,10 +340,12 @@ test("a tick in a note that is skipped is reported, and switching off ends the r
   expect(await unsent()).toEqual([]);
 });
 
-test.each([
-  { other: "", sends: [done("task-0")], reports: [] },
-  { other: "\nA thought.\n", sends: [], reports: [because("Tasks.md", "older copy")] },
-])("with the state lost, a tick on a long page is sent only if it is certain: $other", async (row) => {
+test.each(
+  sample([
+    { other: "", sends: [done("task-0")], reports: [] },
+    { other: "\nA thought.\n", sends: [], reports: [because("Tasks.md", "older copy")] },
+  ]),
+)("with the state lost, a tick on a long page is sent only if it is certain: $other", async (row) => {
   const { stateFolder, sync, edit, sent, unsent } = await account({}, {}, ERRANDS);
   await edit("Tasks.md", (text) => tick(text, "Buy boots") + row.other);
   await rm(stateFolder, { recursive: true });
@@ -343,7 +353,7 @@ test.each([
   expect([sent(), await unsent()]).toEqual([row.sends, row.reports]);
 });
 
-describe.each(FILES)("TASK_TAG in %s", (path) => {
+describe.each(sample(FILES))("TASK_TAG in %s", (path) => {
   test("stands before the date, and a tagged line is still its task wherever the tag is moved", async () => {
     const { omi, folder, boots, sync, edit, sent, anHourLater } = await account({ TASK_TAG: "#task" });
     changeInApp(omi, boots, { due_at: "2027-04-01T12:00:00Z" });
@@ -356,7 +366,7 @@ describe.each(FILES)("TASK_TAG in %s", (path) => {
     expect(sent()).toEqual([done("task-0")]);
   });
 
-  test.each([[[]], [ERRANDS]])("set later, makes no tick new and no line edited", async (more) => {
+  test.each(sample([[[]], [ERRANDS]]))("set later, makes no tick new and no line edited", async (more) => {
     const { omi, env, folder, boots, sync, mark, sent, unsent, anHourLater } = await account({}, {}, more);
     await mark(path, "x");
     const editor = await folder.read(path);

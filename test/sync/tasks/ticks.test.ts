@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../../src/base/time/clock.ts";
 import type { Check } from "../../../src/cli/doctor/check.ts";
+import { sample } from "../../support/extent.ts";
 import { talk, useWorlds } from "../../support/world.ts";
 import { accountsIn } from "./account.ts";
 
@@ -37,7 +38,7 @@ test("read shows the app's tick and date within an hour, sends nothing, and leav
   expect(await anHourLater()).toMatchObject({ updated: 0 });
 });
 
-test.each(["Walk.md", "Tasks.md"])(
+test.each(sample(["Walk.md", "Tasks.md"]))(
   "a tick in %s reaches Omi once, then the other file, and so does an untick",
   async (path) => {
     const { sync, mark, boxes, sent, anHourLater, takeWrites } = await account();
@@ -62,7 +63,7 @@ test("the page and the notes share one reading of the tasks in an hour", async (
   ).toHaveLength(2);
 });
 
-test.each([true, false])(
+test.each(sample([true, false]))(
   "a task reopened in Omi opens, and is not closed again (Omi's transcripts at hand: %s)",
   async (atHand) => {
     const { omi, sync, edit, boots, mark, boxes, sent, anHourLater } = await account();
@@ -115,11 +116,13 @@ test("a note and a page that go back in time change nothing in Omi", async () =>
   expect([sent(), await boxes()]).toEqual([[DONE], "xx"]);
 });
 
-test.each([
-  { state: "kept", errands: 0 },
-  { state: "lost", errands: 0 },
-  { state: "lost", errands: 50 },
-])("an old tick that comes back with a backup does not close a reopened task: %j", async (row) => {
+test.each(
+  sample([
+    { state: "kept", errands: 0 },
+    { state: "lost", errands: 0 },
+    { state: "lost", errands: 50 },
+  ]),
+)("an old tick that comes back with a backup does not close a reopened task: %j", async (row) => {
   const more = Array.from({ length: row.errands }, (_, n) => `Errand ${n}`);
   const { folder, stateFolder, boots, sync, mark, boxes, sent, unsent, anHourLater } = await account(
     {},
@@ -226,19 +229,22 @@ test("a tick in a note that a filter now skips is not sent, and its task leaves 
   expect(await folder.read("Tasks.md")).not.toContain("boots");
 });
 
-test.each(["off", "read", "lost"])("with nothing remembered, done wins (before: %s)", async (before) => {
-  const made = await account({ TASK_SYNC: before === "lost" ? "both" : before, EXTRAS: "" });
-  const { omi, env, folder, stateFolder, sync, mark, sent } = made;
-  await mark("Walk.md", "x");
-  if (before === "lost") await rm(stateFolder, { recursive: true });
-  else await made.anHourLater();
-  Object.assign(omi.actionItems[1] ?? {}, { completed: true });
-  env.TASK_SYNC = "both";
-  expect((await sync({ dryRun: true })).report.ticks).toMatchObject([{ id: "task-0", completed: true }]);
-  await sync({ full: true });
-  expect(sent()).toEqual([DONE]);
-  expect(await folder.read("Walk.md")).toContain("- [x] Buy boots\n- [x] Book the hut\n");
-});
+test.each(sample(["off", "read", "lost"]))(
+  "with nothing remembered, done wins (before: %s)",
+  async (before) => {
+    const made = await account({ TASK_SYNC: before === "lost" ? "both" : before, EXTRAS: "" });
+    const { omi, env, folder, stateFolder, sync, mark, sent } = made;
+    await mark("Walk.md", "x");
+    if (before === "lost") await rm(stateFolder, { recursive: true });
+    else await made.anHourLater();
+    Object.assign(omi.actionItems[1] ?? {}, { completed: true });
+    env.TASK_SYNC = "both";
+    expect((await sync({ dryRun: true })).report.ticks).toMatchObject([{ id: "task-0", completed: true }]);
+    await sync({ full: true });
+    expect(sent()).toEqual([DONE]);
+    expect(await folder.read("Walk.md")).toContain("- [x] Buy boots\n- [x] Book the hut\n");
+  },
+);
 
 test("switched off again, a note follows its conversation, and nothing more is sent", async () => {
   const { env, sync, mark, boxes, sent, anHourLater } = await account({ EXTRAS: "" });
@@ -266,7 +272,7 @@ test("a dry run tells what it would send, and forgets it", async () => {
   expect(sent()).toEqual([DONE]);
 });
 
-test.each(["action_items:read", "action_items:write"])(
+test.each(sample(["action_items:read", "action_items:write"]))(
   "without %s, that is said once and the notes go on",
   async (scope) => {
     const all = ["conversations:read", "action_items:read", "action_items:write"];
@@ -284,7 +290,7 @@ test.each(["action_items:read", "action_items:write"])(
   },
 );
 
-test.each([402, 404])(
+test.each(sample([402, 404]))(
   "a task that Omi refuses (%i) is tried once, keeps its box, and holds up no other",
   async (status) => {
     const { omi, logs, sync, mark, boxes, sent, anHourLater } = await account({ EXTRAS: "" });
@@ -371,28 +377,27 @@ describe("the command", () => {
     ]);
   });
 
-  test.each([
-    ["current", "action_items:read"],
-    ["current", "action_items:write"],
-    ["older", "action_items:write"],
-    ["older", "goals:read"],
-  ] as const)(
-    "doctor names what a key of the %s Omi lacks (%s), and changes no task",
-    async (dialect, lacking) => {
-      const needed = ["action_items:read", "action_items:write"];
-      const scopes = ["conversations:read", ...needed.filter((scope) => scope !== lacking)];
-      const { omi, run } = await world({
-        realTime: true,
-        omi: { dialect, scopes },
-        env: { TASK_SYNC: "both" },
-      });
-      omi.actionItems = [{ id: "task", description: "Buy boots", completed: false }];
-      const before = structuredClone(omi.actionItems);
-      const { checks } = JSON.parse((await run("doctor", "--json")).stdout) as { checks: Check[] };
-      expect(checks.filter(({ result }) => result === "failed").map(({ name }) => name)).toEqual(
-        needed.filter((scope) => scope === lacking),
-      );
-      expect(omi.actionItems).toEqual(before);
-    },
-  );
+  test.each(
+    sample([
+      ["current", "action_items:read"],
+      ["current", "action_items:write"],
+      ["older", "action_items:write"],
+      ["older", "goals:read"],
+    ] as const),
+  )("doctor names what a key of the %s Omi lacks (%s), and changes no task", async (dialect, lacking) => {
+    const needed = ["action_items:read", "action_items:write"];
+    const scopes = ["conversations:read", ...needed.filter((scope) => scope !== lacking)];
+    const { omi, run } = await world({
+      realTime: true,
+      omi: { dialect, scopes },
+      env: { TASK_SYNC: "both" },
+    });
+    omi.actionItems = [{ id: "task", description: "Buy boots", completed: false }];
+    const before = structuredClone(omi.actionItems);
+    const { checks } = JSON.parse((await run("doctor", "--json")).stdout) as { checks: Check[] };
+    expect(checks.filter(({ result }) => result === "failed").map(({ name }) => name)).toEqual(
+      needed.filter((scope) => scope === lacking),
+    );
+    expect(omi.actionItems).toEqual(before);
+  });
 });

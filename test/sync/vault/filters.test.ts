@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { DAY, HOUR } from "../../../src/base/time/clock.ts";
 import { transcriptReads } from "../../../testbed/simulation/reads.ts";
 import { simulate } from "../../../testbed/simulation/simulation.ts";
+import { sample } from "../../support/extent.ts";
 import { INTERVAL, talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
@@ -60,7 +61,7 @@ test("a skipped conversation is not asked for again and again", async () => {
   expect(omi.requests).toHaveLength(1);
 });
 
-test.for([{ SKIP: "category:personal" }, { SYNC_SINCE: "2026-12-02" }])(
+test.for(sample([{ SKIP: "category:personal" }, { SYNC_SINCE: "2026-12-02" }]))(
   "under a new filter %j notes stay as they are, and catch up when it goes",
   async (filter) => {
     const { omi, folder, env, clock, sync, takeWrites } = await world({ env: { MAX_DELETES: "1" } });
@@ -204,7 +205,9 @@ test("a note with no summary that is there already stays, even once its conversa
   expect(await folder.paths()).toEqual(["Renamed.md", "Talk 0.md", "Walk.md"]);
 });
 
-test("skipping what has no summary costs no request, and an old one that gets a summary arrives", async () => {
+test("skipping what has no summary costs no request, and an old one that gets a summary arrives", {
+  tags: "long",
+}, async () => {
   const spent: number[][] = [];
   for (const env of [{}, { SKIP: "summary:none" }] as Record<string, string>[]) {
     await simulate({ env, cadence: HOUR }, async ({ omi, store, cycle }) => {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { DAY, HOUR } from "../../../src/base/time/clock.ts";
+import { sample } from "../../support/extent.ts";
 import { frontMatterOf } from "../../support/notes.ts";
 import { talk, useWorlds } from "../../support/world.ts";
 
@@ -106,12 +107,18 @@ test("a new setting reaches every note once in three days, within Omi's rate lim
   expect(omi.requests.filter(({ status }) => status !== 200)).toEqual([]);
 });
 
-test.for([false, true])("the hints and their word lists are loaded only when they are on: %s", async (on) => {
-  const { omi, run } = await world({ realTime: true, env: { SPEAKER_HINTS: String(on), NODE_DEBUG: "esm" } });
-  omi.add({ segments: doorstep() });
-  const { code, stderr } = await run("sync");
-  const chunks = new Set(stderr.match(/file:\/\/\S+\/dist\/[\w-]+\.js/g));
-  const loaded = Array.from(chunks, (url) => readFileSync(new URL(url), "utf8")).join();
-  const [aName, aWord] = [/"Abagail"/, /"abacus"/].map((pattern) => pattern.test(loaded));
-  expect([code, stderr.includes("dist/guess-"), aName, aWord]).toEqual([0, on, on, on]);
-});
+test.for(sample([false, true]))(
+  "the hints and their word lists are loaded only when they are on: %s",
+  async (on) => {
+    const { omi, run } = await world({
+      realTime: true,
+      env: { SPEAKER_HINTS: String(on), NODE_DEBUG: "esm" },
+    });
+    omi.add({ segments: doorstep() });
+    const { code, stderr } = await run("sync");
+    const chunks = new Set(stderr.match(/file:\/\/\S+\/dist\/[\w-]+\.js/g));
+    const loaded = Array.from(chunks, (url) => readFileSync(new URL(url), "utf8")).join();
+    const [aName, aWord] = [/"Abagail"/, /"abacus"/].map((pattern) => pattern.test(loaded));
+    expect([code, stderr.includes("dist/guess-"), aName, aWord]).toEqual([0, on, on, on]);
+  },
+);
