@@ -2,74 +2,59 @@ import type { Entry } from "../../archive/entry.ts";
 import { groupBy } from "../../base/group-by.ts";
 import { digest } from "../../base/hash.ts";
 import { localTime } from "../../base/time/zone.ts";
-import type { Section } from "../../note/draft.ts";
-import type { Filter } from "../../note/filter.ts";
+import type { ArchiveSettings } from "../../config/settings.ts";
+import type { Draft, Section } from "../../note/draft.ts";
 import { DAILY } from "../../note/path.ts";
 import { partName } from "../../note/written.ts";
 import type { ActionItem } from "../../omi/schemas.ts";
 import type { Index } from "../../state/index.ts";
 import { isInFolder, keyOf } from "../../state/tracked.ts";
-import type { CachedList, ExtrasCache } from "./cache.ts";
-import {
-  dailySections,
-  goalSections,
-  memorySections,
-  type PageContext,
-  SUMMARY_HEADING,
-  taskSections,
-  withIncompleteNotice,
-} from "./render.ts";
+import type { ExtrasCache } from "./cache.ts";
+import * as render from "./render.ts";
 
-export interface PageSettings {
-  extras: ReadonlySet<string>;
-  timeZone: string;
-  taskTag?: string;
-  filter: Filter;
-}
+export type PageSettings = Pick<ArchiveSettings, "extras" | "timeZone" | "taskTag" | "filter">;
 
-interface Page {
+interface Page extends Partial<Pick<Draft, "unknown" | "derived">> {
   /** The value of `_omi_page`. */
   name: string;
   title: string;
   /** Its path without ".md". */
   stem: string;
-  sections(context: PageContext): Section[];
-  unknown?: string[];
-  derived?: string[];
+  sections(context: render.PageContext): Section[];
 }
+
+const TITLES = { memories: "Memories", tasks: "Tasks", goals: "Goals" };
 
 /** The pages of the extras that are on, from what Omi last gave and from the notes that there are. */
 export function pageEntries(cache: ExtrasCache, index: Index, settings: PageSettings): Entry[] {
   const pages = [...listPages(cache, index, settings), ...dailyPages(cache, index, settings)];
-  return pages.map((page) => entryOf(page, index, settings));
+  return pages.map(({ name, title, stem, sections: sectionsAt, unknown = [], derived }) => {
+    const identity = { key: "_omi_page", value: name } as const;
+    const tracked = index.pages.get(keyOf(identity));
+    const path = tracked && isInFolder(tracked) ? tracked.path : stem;
+    const sections = sectionsAt({ ...settings, path, notes: index.notes });
+    const hash = digest(JSON.stringify(sections));
+    return {
+      key: keyOf(identity),
+      draft: { identity, hash, keys: new Map([["title", title]]), sections, unknown, derived },
+      paths: ["", " (Omi)", " (Omi 2)", " (Omi 3)"].map((suffix) => `${stem}${suffix}.md`),
+    };
+  });
 }
 
-/** A list that has never been read whole does not replace its page, so a failed read cannot empty one. */
-function listPages({ memories, tasks, goals }: ExtrasCache, index: Index, settings: PageSettings): Page[] {
+function listPages(cache: ExtrasCache, index: Index, { extras, filter }: PageSettings): Page[] {
   // A task has only its conversation's id, so under a filter it is shown only if that conversation has a note.
-  const filters = settings.filter.since !== undefined || settings.filter.skip.length > 0;
+  const isFiltered = filter.since !== undefined || filter.skip.length > 0;
   const isWanted = ({ conversation_id: id }: ActionItem): boolean =>
-    !filters || id === undefined || (index.notes.get(id)?.inOmi.kind ?? "skipped") !== "skipped";
-  const page = <T>(
-    name: keyof ExtrasCache,
-    title: string,
-    { rows, incomplete }: CachedList<T>,
-    sections: (rows: T[], context: PageContext) => Section[],
-  ): Page[] => {
-    if (!settings.extras.has(name) || !rows || incomplete === "keep the page") return [];
-    const finish = incomplete ? withIncompleteNotice : (parts: Section[]) => parts;
-    const derived = filters && name === "tasks" ? [name] : [];
-    return [{ name, title, derived, stem: title, sections: (context) => finish(sections(rows, context)) }];
-  };
-  return [
-    ...page("memories", "Memories", memories, (rows, context) =>
-      memorySections(rows, memories.cut ?? false, context),
-    ),
-    ...page("tasks", "Tasks", tasks, (rows, context) =>
-      taskSections(rows.filter(isWanted), index.notes, context),
-    ),
-    ...page("goals", "Goals", goals, goalSections),
-  ];
+    !isFiltered || id === undefined || (index.notes.get(id)?.inOmi.kind ?? "skipped") !== "skipped";
+  const tasks = { ...cache.tasks, rows: cache.tasks.rows?.filter(isWanted) };
+  return (["memories", "tasks", "goals"] as const).flatMap((name) => {
+    // A list that has never been read whole does not replace its page, so a failed read cannot empty one.
+    if (!extras.has(name) || !cache[name].rows || cache[name].incomplete === "keep the page") return [];
+    const sections: Page["sections"] = (page) => render.listSections(name, { ...cache, tasks }, page);
+    const derived = isFiltered && name === "tasks" ? [name] : [];
+    return { name, title: TITLES[name], stem: TITLES[name], sections, derived };
+  });
 }
 
 function dailyPages({ daily }: ExtrasCache, index: Index, settings: PageSettings): Page[] {
@@ -89,36 +74,9 @@ function dailyPages({ daily }: ExtrasCache, index: Index, settings: PageSettings
     name: `daily/${date}`,
     title: date,
     stem: `${DAILY}/${date}`,
-    sections: (context) => dailySections(summaries.get(date), days.get(date) ?? [], context),
+    sections: (context) => render.dailySections(summaries.get(date), days.get(date) ?? [], context),
     // A summary that Omi has stopped giving stays: the page may be its only copy.
-    unknown: summaries.has(date) ? [] : [partName(SUMMARY_HEADING)],
+    unknown: summaries.has(date) ? [] : [partName(render.SUMMARY_HEADING)],
     derived: ["conversations"],
   }));
-}
-
-function entryOf(
-  { name, title, stem, sections, unknown = [], derived }: Page,
-  index: Index,
-  settings: PageSettings,
-): Entry {
-  const identity = { key: "_omi_page", value: name } as const;
-  const key = keyOf(identity);
-  const tracked = index.pages.get(key);
-  const parts = sections({
-    path: tracked && isInFolder(tracked) ? tracked.path : stem,
-    timeZone: settings.timeZone,
-    taskTag: settings.taskTag,
-  });
-  return {
-    key,
-    draft: {
-      identity,
-      hash: digest(JSON.stringify(parts)),
-      keys: new Map([["title", title]]),
-      sections: parts,
-      unknown,
-      derived,
-    },
-    paths: ["", " (Omi)", " (Omi 2)", " (Omi 3)"].map((suffix) => `${stem}${suffix}.md`),
-  };
 }

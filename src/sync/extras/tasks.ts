@@ -13,19 +13,16 @@ const [RANGE_SIZE, MAX_RANGE_SIZE] = [800, 900];
 const FEW = 24;
 
 /** Inclusive. Any bound leaves out the tasks that have no date. */
-interface Range {
-  start?: Instant;
-  end?: Instant;
-}
+type Range = { start?: Instant; end?: Instant };
 
 /** Which tasks the read is sure to have found. Omi has no filter for those without a date. */
-export type Coverage = "one page" | "all" | "the dated";
+type Coverage = "one page" | "all" | "the dated";
 
 /** Reads every task. The dates of the earlier ones save requests, by telling where to cut. */
 export async function readTasks(list: ListReader, earlier: ActionItem[]): Promise<Coverage> {
   function datesIn({ start = -Infinity, end = Infinity }: Range): Instant[] {
     const unseen = earlier.filter(({ id }) => !list.found.has(id)).map((task) => task.created_at);
-    return [...unseen, ...Array.from(list.found.values(), (row) => row.createdAt)]
+    return [...unseen, ...Array.from(list.found.values(), (row) => row.created_at)]
       .filter((date): date is Instant => typeof date === "number" && start <= date && date <= end)
       .sort((left, right) => right - left);
   }
@@ -36,22 +33,19 @@ export async function readTasks(list: ListReader, earlier: ActionItem[]): Promis
     if (isTooLarge()) return false;
     const query = { ...filtersOf(range), limit: PAGE };
     const first = await list.page({ ...query, offset: 0 });
-    if (first.truncated && first.rows.length === 0) {
+    if (first.truncated && first.keys.length === 0) {
       list.recordGap("cut short its list of");
       return true;
     }
     if (first.truncated || isTooLarge()) return false;
-    if (first.failure) {
-      const isFew = (): boolean => datesIn(range).length <= FEW;
-      return isFew() && (await readByOffset(list, filtersOf(range))) && isFew();
-    }
+    const isFew = (): boolean => datesIn(range).length <= FEW;
+    if (first.failure) return isFew() && (await readByOffset(list, filtersOf(range))) && isFew();
     // Locked and deleted tasks leave a page short, so only a further page with nothing new shows the end.
     const next = await list.page({
       ...query,
-      offset: first.rows.length > PAGE / 2 ? first.rows.length : PAGE,
+      offset: first.keys.length > PAGE / 2 ? first.keys.length : PAGE,
     });
-    const seen = new Set(first.rows.map((row) => row.key));
-    return !next.failure && !next.truncated && next.rows.every((row) => seen.has(row.key));
+    return !next.failure && !next.truncated && next.keys.every((key) => first.keys.includes(key));
   }
 
   async function readInParts(range: Range): Promise<void> {
@@ -65,7 +59,7 @@ export async function readTasks(list: ListReader, earlier: ActionItem[]): Promis
   const hasDates = datesIn({}).length > 0;
   if (hasDates) await readInParts({});
   if (await readByStatus(list, {})) return "all";
-  const undated = [...list.found.values()].filter((row) => row.createdAt === undefined);
+  const undated = [...list.found.values()].filter((row) => row.created_at === undefined);
   if (!hasDates || undated.length > PAGE / 2) list.recordGap("cannot list all of");
   return "the dated";
 }
@@ -89,11 +83,11 @@ async function readByStatus(list: ListReader, filters: ListQuery): Promise<boole
 
 /** True if the pages show that their offsets were sound, and that the list ends within their reach. */
 async function readByOffset(list: ListReader, filters: ListQuery): Promise<boolean> {
-  const first = new Set((await list.window({ ...filters, offset: 0, limit: PAGE })).map((row) => row.key));
-  const second = await list.window({ ...filters, offset: PAGE, limit: PAGE });
+  const first = await list.window(0, PAGE, filters);
+  const second = await list.window(PAGE, PAGE, filters);
   if (second.length === 0) return true;
-  if (second.some((row) => first.has(row.key))) return false;
-  return (await list.window({ ...filters, offset: MAX_SCANNED - FEW, limit: FEW })).length === 0;
+  if (second.some((key) => first.includes(key))) return false;
+  return (await list.window(MAX_SCANNED - FEW, FEW, filters)).length === 0;
 }
 
 function filtersOf({ start, end }: Range): ListQuery {

@@ -1,19 +1,15 @@
 import { groupBy } from "../../base/group-by.ts";
 import { digest } from "../../base/hash.ts";
+import type { ActionItem } from "../../omi/schemas.ts";
 import type { Box } from "./boxes.ts";
 import type { SeenBox } from "./state.ts";
 
 /** A standalone task that a file may show. */
-export interface Task {
-  id: string;
-  completed: boolean;
-  description: string;
+export interface Task extends ActionItem {
   /** As we would write it, with its link and date. */
   line: string;
   /** The `wordsDigest` of each description that it has had. */
   wordings: string[];
-  /** When it was last changed, if Omi says so. 0 if it never was. */
-  changedAt?: number;
 }
 
 // Windows-1252 saves these signs as question marks.
@@ -45,57 +41,52 @@ export function shareKept(text: string, words: string[]): number {
   return own.filter((word) => words.includes(word)).length / (own.length || 1);
 }
 
+/** The digests that a task's line may have, and how a line is digested to compare. The surest comes first. */
+const EXACT_MATCHES: [(task: Task, lastSeen?: SeenBox) => string[], (line: string) => string][] = [
+  // When Omi rewords a task on the page, the merge may keep the person's old line beside the new one.
+  [({ line, wordings }) => (wordings.length > 1 ? [lineDigest(line)] : []), lineDigest],
+  [(_, lastSeen) => [lastSeen?.line ?? ""], lineDigest],
+  [({ line }) => [lineDigest(line)], lineDigest],
+  [({ wordings }) => wordings, (line) => digest(shownWords(undated(line)).join(" "))],
+  [({ wordings }) => wordings, (line) => digest(shownWords(undated(line).replace(LAST_LINK, "")).join(" "))],
+];
+
 /** The box of each task, where that is certain: no other task could be on its line, and no other line be the task. */
 export function matchBoxes(tasks: Task[], boxes: Box[], seen: SeenBox[] | undefined): Map<Task, Box> {
   const matches = new Map<Task, Box>();
   const free = new Set(boxes);
-  const unmatched = (): Task[] => tasks.filter((task) => !matches.has(task));
   const lastSeen = new Map(seen?.map((box, position) => [box.task, { ...box, position }]));
 
-  function match(candidates: [Task, Box][]): void {
-    const rivals = groupBy(candidates, ([, box]) => box);
-    for (const [task, pairs] of groupBy(candidates, ([task]) => task)) {
-      const box = choose(pairs.map(([, box]) => box));
-      if (!box || rivals.get(box)?.length !== 1) continue;
+  function match(candidatesOf: (task: Task) => Box[]): void {
+    const candidates = new Map(tasks.map((task) => [task, matches.has(task) ? [] : candidatesOf(task)]));
+    const claims = groupBy([...candidates.values()].flat(), (box) => box);
+    for (const [task, own] of candidates) {
+      const box = choose(own);
+      if (!box || claims.get(box)?.length !== 1) continue;
       matches.set(task, box);
       free.delete(box);
     }
   }
 
-  function matchEqual(ofTask: (task: Task) => string[], ofBox: (box: Box) => string): void {
-    const byKey = groupBy([...free], ofBox);
-    const boxesOf = (task: Task): Box[] => ofTask(task).flatMap((key) => byKey.get(key) ?? []);
-    match(unmatched().flatMap((task) => boxesOf(task).map((box): [Task, Box] => [task, box])));
+  for (const [ofTask, ofLine] of EXACT_MATCHES) {
+    const byDigest = groupBy([...free], ({ text }) => ofLine(text));
+    match((task) => ofTask(task, lastSeen.get(task.id)).flatMap((key) => byDigest.get(key) ?? []));
   }
-
-  const lineOf = (box: Box): string => lineDigest(box.text);
-  // When Omi rewords a task on the page, the merge may keep the person's old line beside the new one.
-  matchEqual(({ line, wordings }) => (wordings.length > 1 ? [lineDigest(line)] : []), lineOf);
-  matchEqual(({ id }) => [lastSeen.get(id)?.line ?? ""], lineOf);
-  matchEqual(({ line }) => [lineDigest(line)], lineOf);
-  const wordings = (task: Task): string[] => task.wordings;
-  matchEqual(wordings, ({ text }) => digest(shownWords(undated(text)).join(" ")));
-  matchEqual(wordings, ({ text }) => digest(shownWords(undated(text).replace(LAST_LINK, "")).join(" ")));
 
   // A task has lost its line, and a line is new: the person has reworded it.
   const familiar = new Set(seen?.map((box) => box.line));
-  const novel = boxes.flatMap((box, position) =>
-    free.has(box) && !familiar.has(lineOf(box))
-      ? [{ box, position, words: shownWords(box.text), openings: openingsOf(box) }]
-      : [],
-  );
-  match(
-    unmatched().flatMap((task) => {
-      const before = lastSeen.get(task.id);
-      if (seen && !before) return [];
-      const fits = ({ position, words, openings }: (typeof novel)[number]): boolean => {
-        if (task.wordings.some((wording) => openings.includes(wording))) return true;
-        const kept = seen ? shareKept(task.description, words) : 0;
-        return kept === 1 || (kept >= 0.5 && position === before?.position && boxes.length === seen?.length);
-      };
-      return novel.filter(fits).map(({ box }): [Task, Box] => [task, box]);
-    }),
-  );
+  const novel = [...free]
+    .filter(({ text }) => !familiar.has(lineDigest(text)))
+    .map((box) => ({ box, words: shownWords(box.text), openings: openingsOf(box) }));
+  match((task) => {
+    const before = lastSeen.get(task.id);
+    if (seen && !before) return [];
+    const inItsPlace = before && boxes.length === seen?.length ? boxes[before.position] : undefined;
+    return novel.flatMap(({ box, words, openings }) => {
+      if (task.wordings.some((wording) => openings.includes(wording))) return box;
+      return seen && shareKept(task.description, words) >= (box === inItsPlace ? 0.5 : 1) ? box : [];
+    });
+  });
   return matches;
 }
 

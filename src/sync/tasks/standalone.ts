@@ -10,15 +10,6 @@ import type { StandaloneTask, TickState } from "./state.ts";
 type ByConversation = TickState["standalone"];
 type Embedded = Conversation["structured"]["action_items"][number];
 
-/** A task that Omi made anew under another id, as it does when it reprocesses a conversation. */
-export interface Replacement {
-  conversation: string;
-  old: StandaloneTask;
-  task: ActionItem;
-  /** No other task has the same words, which are those of the old one. */
-  isCertain: boolean;
-}
-
 /**
  * What to remember of these tasks. One that Omi has stopped listing stays while its conversation is wanted:
  * clearing done tasks in the app must not open them again in the notes.
@@ -32,12 +23,8 @@ export function remember(
   for (const [id, own] of groupBy(tasks, (task) => task.conversation_id)) {
     if (id === undefined) continue;
     const before = now.get(id) ?? [];
-    const listed = inOrder(own).map((task) =>
-      summarise(
-        task,
-        before.find(({ id }) => id === task.id),
-      ),
-    );
+    const byId = new Map(before.map((old) => [old.id, old]));
+    const listed = inOrder(own).map((task) => summarise(task, byId.get(task.id)));
     const gone = before.filter((old) => !listed.some(({ id, text }) => id === old.id || text === old.text));
     now.set(id, [...listed, ...gone]);
   }
@@ -51,43 +38,55 @@ export function changedBetween(earlier: ByConversation, now: ByConversation): st
   return [...now.keys()].filter((id) => print(earlier.get(id)) !== print(now.get(id)));
 }
 
-/** Pairs the tasks that Omi has stopped listing with those that are new. `before` is its previous list. */
-export function replacementsIn(
-  tasks: ActionItem[],
-  before: ActionItem[],
-  known: ByConversation,
-): Replacement[] {
-  const found: Replacement[] = [];
-  for (const [conversation = "", own] of groupBy(tasks, (task) => task.conversation_id)) {
-    const olds = known.get(conversation) ?? [];
-    const gone = olds.filter((old) => old.id && !own.some(({ id }) => id === old.id));
-    if (gone.length === 0) continue;
-    const fresh = inOrder(own).filter((task) => !olds.some(({ id }) => id === task.id));
-    const isSame = (old: StandaloneTask, task: ActionItem): boolean =>
-      old.wordings?.includes(wordsDigest(task.description)) ?? false;
-    const isSimilar = (old: StandaloneTask, { description }: ActionItem): boolean => {
-      const was = before.find(({ id }) => id === old.id)?.description ?? "";
-      const shares = [shareKept(was, wordsOf(description)), shareKept(description, wordsOf(was))];
-      return Math.max(...shares) === 1 && Math.min(...shares) >= 0.5;
-    };
-    for (const fits of [isSame, isSimilar])
-      for (const old of gone.filter((old) => !found.some((other) => other.old === old))) {
-        const candidates = fresh.filter((task) => fits(old, task));
-        const task = candidates.find((task) => !found.some((other) => other.task === task));
-        if (!task) continue;
-        const isOnly = candidates.length === 1 && gone.filter((other) => fits(other, task)).length === 1;
-        found.push({ conversation, old, task, isCertain: isOnly && fits === isSame });
-      }
+/**
+ * When Omi reprocesses a conversation, it makes the tasks anew under other ids. This hands all that is known of an
+ * old task to the new one. `tasks` are those of one conversation, and `before` is Omi's previous list.
+ */
+export function followReplacements(state: TickState, tasks: ActionItem[], before: ActionItem[]): void {
+  const olds = state.standalone.get(tasks[0]?.conversation_id ?? "") ?? [];
+  const gone = olds.filter((old) => old.id && !tasks.some(({ id }) => id === old.id));
+  const fresh = inOrder(tasks).filter((task) => !olds.some(({ id }) => id === task.id));
+  const isSame = (old: StandaloneTask, task: ActionItem) =>
+    old.wordings?.includes(wordsDigest(task.description));
+  const isSimilar = (old: StandaloneTask, { description }: ActionItem): boolean => {
+    const was = before.find(({ id }) => id === old.id)?.description ?? "";
+    const shares = [shareKept(was, wordsOf(description)), shareKept(description, wordsOf(was))];
+    return Math.max(...shares) === 1 && Math.min(...shares) >= 0.5;
+  };
+  const paired = new Set<StandaloneTask | ActionItem>();
+  for (const fits of [isSame, isSimilar])
+    for (const old of gone.filter((old) => !paired.has(old))) {
+      const candidates = fresh.filter((task) => fits(old, task));
+      const task = candidates.find((task) => !paired.has(task));
+      if (!task) continue;
+      paired.add(old).add(task);
+      const isOnly = candidates.length === 1 && gone.filter((other) => fits(other, task)).length === 1;
+      handOver(state, old, task.id, isOnly && fits === isSame);
+    }
+}
+
+/** The tick goes with the task, and is held if it is not certain that the two are one. */
+function handOver({ pending, files }: TickState, old: StandaloneTask, to: string, isCertain: boolean): void {
+  const from = old.id ?? "";
+  const tick = pending.get(from);
+  const wasDone = tick?.completed ?? old.completed;
+  if (!isCertain && !wasDone) return;
+  pending.delete(from);
+  const held = !isCertain || (tick?.held && !tick.refusal);
+  if (wasDone) pending.set(to, { completed: true, inherited: true, held });
+
+  old.id = to;
+  for (const { boxes, versions } of files.values()) {
+    for (const box of boxes) if (box.task === from) box.task = to;
+    for (const ids of versions.flatMap(({ open, done }) => [open, done]))
+      if (ids.includes(from)) ids[ids.indexOf(from)] = to;
   }
-  return found;
 }
 
 /** The conversation with each task's true tick and due date. `tasks` are its own standalone ones. */
 export function withAppState(conversation: Conversation, tasks: ActionItem[]): Conversation {
-  return withStandalone(
-    conversation,
-    inOrder(tasks).map((task) => summarise(task)),
-  );
+  const standalone = inOrder(tasks).map((task) => summarise(task));
+  return withStandalone(conversation, standalone);
 }
 
 export function withStandalone(conversation: Conversation, standalone: StandaloneTask[] = []): Conversation {
@@ -116,9 +115,7 @@ function pair(tasks: Embedded[], standalone: StandaloneTask[]): [Embedded, Stand
   }
   const left = tasks.filter((task) => !pairs.has(task));
   const free = standalone.filter((other) => ![...pairs.values()].includes(other));
-  const areAlike = free.every(
-    ({ completed, due }) => completed === free[0]?.completed && due === free[0].due,
-  );
+  const areAlike = new Set(free.map(({ completed, due }) => `${completed} ${due}`)).size === 1;
   if (free.length === left.length || (free.length > left.length && areAlike))
     for (const [index, task] of left.entries()) pairs.set(task, free[index] as StandaloneTask);
   return [...pairs];
@@ -133,7 +130,7 @@ function inOrder(tasks: ActionItem[]): ActionItem[] {
   );
 }
 
-function summarise(task: ActionItem, earlier?: StandaloneTask): StandaloneTask {
+export function summarise(task: ActionItem, earlier?: StandaloneTask): StandaloneTask {
   const wordings = [...new Set([...(earlier?.wordings ?? []), wordsDigest(task.description)])];
   return { id: task.id, text: textOf(task), wordings, completed: task.completed, due: task.due_at };
 }

@@ -8,6 +8,7 @@ const flag = z.optional(z.boolean());
 const text = z.optional(z.string());
 const time = z.optional(z.number());
 
+/** What a task in the app's Tasks tab contributes to the copy of it that is embedded in its conversation. */
 const standaloneTask = z.object({
   id: text,
   /** A digest of its description. */
@@ -52,6 +53,7 @@ const seenFile = z.object({
   versions: z._default(z.array(version), () => []),
 });
 
+/** A box that the person ticked or unticked, while Omi still has the opposite. */
 const pendingTick = z.object({
   completed: z.boolean(),
   /** The key of the note or page where the person set it. */
@@ -65,6 +67,7 @@ const pendingTick = z.object({
   early: flag,
 });
 
+/** The contents of `ticks.json`. It holds digests, and no text of a task. */
 const schema = z.object({
   lineage: z.string(),
   /** The standalone tasks, by conversation. */
@@ -79,36 +82,24 @@ const schema = z.object({
   denied: z.boolean(),
 });
 
-/** What a task in the app's Tasks tab contributes to the copy of it that is embedded in its conversation. */
 export type StandaloneTask = z.output<typeof standaloneTask>;
 export type SeenBox = z.output<typeof seenBox>;
 export type SeenFile = z.output<typeof seenFile>;
-/** A box that the person ticked or unticked, while Omi still has the opposite. */
 export type PendingTick = z.output<typeof pendingTick>;
-
-/** The contents of `ticks.json`. It holds digests, and no text of a task. */
-export interface TickState extends Omit<z.output<typeof schema>, "twins" | "wishes"> {
-  standalone: Map<string, StandaloneTask[]>;
-  pending: Map<string, PendingTick>;
-}
+export type TickState = Awaited<ReturnType<typeof openTickState>>["state"];
 
 const NAME = "ticks.json";
 
 /** A file that is damaged, or from another state, counts as empty. */
-export async function openTickState(
-  stateFolder: string,
-  lineage: string,
-): Promise<{ state: TickState; save(): Promise<void> }> {
+export async function openTickState(stateFolder: string, lineage: string) {
   const file = new JsonFile(join(stateFolder, NAME));
   const { data } = schema.safeParse(await file.read());
-  const { twins, wishes, ...rest } =
-    data?.lineage === lineage
-      ? data
-      : schema.parse({ lineage, twins: [], files: [], wishes: [], sendAt: 0, denied: false });
+  const empty = { lineage, twins: [], files: [], wishes: [], sendAt: 0, denied: false };
+  const { twins, wishes, ...rest } = data?.lineage === lineage ? data : schema.parse(empty);
   const state = { ...rest, standalone: twins, pending: wishes };
-  const save = ({ standalone, pending, ...others }: TickState): Promise<void> =>
+  const save = ({ standalone, pending, ...others } = state): Promise<void> =>
     file.save({ ...others, twins: standalone, wishes: pending });
-  return { state, save: () => save(state) };
+  return { state, save };
 }
 
 /** With TASK_SYNC off no box is watched, so what is remembered would go stale. */

@@ -13,28 +13,24 @@ export function describeBoxes(
   tasks: Task[],
   matches: Map<Task, Box>,
   earlier: SeenBox[],
-  written: (line: string) => WrittenTasks | undefined,
+  written: WrittenTasks,
 ): SeenBox[] {
   const owners = new Map(Array.from(matches, ([task, box]) => [box, task.id]));
-  const all = boxes.map((box) => {
-    const seen: SeenBox = { line: lineDigest(box.text), done: box.done, task: owners.get(box) };
-    return { box, seen };
-  });
+  const all = boxes.map(
+    (box): SeenBox => ({ line: lineDigest(box.text), done: box.done, task: owners.get(box) }),
+  );
   const boxless = new Set(tasks.filter((task) => !matches.has(task)));
-  let rest = all
-    .filter(({ box, seen }) => !seen.task && box.inTaskSection)
-    .map((line) => ({ ...line, openings: openingsOf(line.box) }));
+  let rest = boxes.flatMap((box, at) =>
+    box.inTaskSection && !owners.has(box) ? { box, seen: all[at] as SeenBox, openings: openingsOf(box) } : [],
+  );
 
   // Lines with the words of tasks that cannot be told apart.
   for (const alike of groupBy([...boxless], ({ wordings }) => wordings.at(-1)).values()) {
     const wordings = alike.flatMap((task) => task.wordings);
     const lines = rest.filter(({ openings }) => openings.some((opening) => wordings.includes(opening)));
     if (lines.length === 0) continue;
-    mark(
-      lines,
-      alike.map(({ completed }) => completed),
-      "ambiguous",
-    );
+    const inOmi = alike.map(({ completed }) => completed);
+    mark(lines, inOmi, "ambiguous");
     rest = rest.filter((line) => !lines.includes(line));
     for (const task of alike) boxless.delete(task);
   }
@@ -55,7 +51,7 @@ export function describeBoxes(
     // The merge keeps a ticked line when Omi drops its task, and `_written` then forgets it.
     else if (seen.done && before?.unmatched === "unlisted") seen.unmatched = "unlisted";
   }
-  return all.map(({ seen }) => seen);
+  return all;
 }
 
 /** Marks as many of the lines as there are ticks too many, or too few. */

@@ -8,12 +8,7 @@ import { decodeWritten } from "../../note/written.ts";
 
 // What a file's own keys say of the write that it stems from. They outlive the state, and return with a backup.
 
-export interface Version {
-  hash?: string;
-  syncedAt?: number;
-}
-
-export function versionOf(text: string): Version {
+export function versionOf(text: string): { hash?: string; syncedAt?: number } {
   const { frontMatter } = openNote(text);
   const syncedAt = textOf(frontMatter, "_synced_at");
   return {
@@ -28,28 +23,25 @@ export function asNewVersion(text: string, now: number): string {
   return text.replace(/^_synced_at:.*/m, printKey("_synced_at", formatUtc(now)));
 }
 
-/** The tasks of one wording that Omi gave, each as whether it was done. */
-export type WrittenTasks = boolean[];
+/** Finds the tasks that we wrote in the words that a line opens with, each as whether it was done. */
+export type WrittenTasks = (line: string) => boolean[] | undefined;
 
-/**
- * Gives a way to look up a line in `_written`, by the words that it opens with. Lines of one wording get the same
- * array. Undefined for a file that lists no items there: a long page has one digest for them all.
- */
-export function writtenTasks(text: string): ((line: string) => WrittenTasks | undefined) | undefined {
+/** Lines of one wording get the same array. Undefined for a long page, whose `_written` lists no items. */
+export function writtenTasks(text: string): WrittenTasks | undefined {
   const written = decodeWritten(textOf(openNote(text).frontMatter, "_written") ?? "");
   const items = [...(written?.sections.values() ?? [])].filter((section) => Array.isArray(section)).flat();
   if (items.length === 0) return undefined;
   const tasks = items.filter(({ checked }) => checked !== undefined);
-  const longestFirst = Array.from(
-    groupBy(tasks, ({ pieces }) => pieces[0]?.digest),
-    ([digest, alike]) => ({
-      digest,
-      length: alike[0]?.pieces[0]?.words ?? 0,
+  const wordings = [...groupBy(tasks, ({ pieces }) => pieces[0]?.digest).values()];
+  const longestFirst = wordings
+    .map((alike) => ({
+      words: 0,
+      ...alike[0]?.pieces[0],
       done: alike.map(({ checked }) => checked === true),
-    }),
-  ).sort((left, right) => right.length - left.length);
+    }))
+    .sort((left, right) => right.words - left.words);
   return (line) => {
     const words = wordsOf(line);
-    return longestFirst.find(({ digest, length }) => digestOfRun(words, 0, length) === digest)?.done;
+    return longestFirst.find((task) => digestOfRun(words, 0, task.words) === task.digest)?.done;
   };
 }
