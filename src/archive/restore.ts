@@ -4,7 +4,7 @@ import { editsIn } from "../note/edits.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
-import { mustWait } from "./edit-wait.ts";
+import { mustWait, mustWaitAt } from "./edit-wait.ts";
 import type { Entry } from "./entry.ts";
 import { takeOut } from "./own-folders.ts";
 import { tryNames } from "./place.ts";
@@ -25,6 +25,7 @@ export async function bringBack(context: WriteContext, entries: Entry[]): Promis
     return path ? [{ ...entry, path }] : [];
   });
   await reporter.each(back, async ({ key, path, paths, plainerPaths }) => {
+    if (await mustWaitAt(context, key, path)) return;
     const sameName = join(dirname(paths[0] ?? ""), basename(path));
     await tryNames({ paths: [sameName, ...paths], plainerPaths }, folder.claim, async (to) => {
       const result = await writer.targets.store.move(path, to);
@@ -65,7 +66,8 @@ async function swap(context: WriteContext, key: string, note: TrackedFile, from:
   if (theirs.damage || !isOlder || !editsIn(theirs.saved).edited) return;
   // One that has come back under a name of the person's choosing keeps it.
   const isNamesake = from !== recreated.lostPath && from.startsWith(path.replace(/\.md$/i, ""));
-  if (isNamesake && mustWait(context, key, from, theirs.file)) return folder.forgetListing();
+  const affected = isNamesake ? [ours, theirs] : [ours];
+  if (affected.some(({ path, file }) => mustWait(context, key, path, file))) return folder.forgetListing();
 
   await takeOut(context, path, ours.file, { personal: false });
   const to = isNamesake && (await writer.targets.store.move(from, path)) === "done" ? path : from;

@@ -94,6 +94,38 @@ describeServer(apache, "waiting for the person", () => {
     expect(await it.folder.read(paths[1])).toContain("A plan.");
   });
 
+  test("it does not leave _Deleted while it is being edited there", async () => {
+    const it = await editing();
+    await savedAgo(it, "Trip.md", 3 * HOUR);
+    it.omi.remove(it.trip);
+    await anHourLater(it);
+    await it.edit("_Deleted/Trip.md", (text) => `${text}\nMore.\n`);
+    it.omi.add(it.trip);
+    expect(await it.sync()).toMatchObject({ created: 0, failed: 0, editing: 1 });
+    expect(await it.folder.paths()).toEqual(["Talk 1.md", "_Deleted/Trip.md"]);
+
+    await savedAgo(it, "_Deleted/Trip.md", 3 * HOUR);
+    await it.sync();
+    expect(await it.folder.paths()).toEqual(["Talk 1.md", "Trip.md"]);
+    expect(await it.folder.read("Trip.md")).toMatch(/Mine.*More/s);
+  });
+
+  test("a note that was just saved does not yet give way to a restored one", async () => {
+    const it = await editing();
+    const mine = await it.folder.read("Trip.md");
+    await it.folder.remove("Trip.md");
+    expect(await anHourLater(it)).toMatchObject({ created: 1 });
+    await it.edit("Trip.md", (text) => text.trimEnd());
+    await it.folder.write("Trip (restored).md", mine);
+    await savedAgo(it, "Trip (restored).md", 3 * HOUR);
+    expect(await anHourLater(it)).toMatchObject({ renamed: 0, editing: 1 });
+
+    await savedAgo(it, "Trip.md", 3 * HOUR);
+    await it.sync();
+    expect(await it.folder.paths()).toEqual(["Talk 1.md", "Trip.md"]);
+    expect(await it.folder.read("Trip.md")).toBe(mine);
+  });
+
   test("a page waits as a note does", async () => {
     const it = await editing({ EXTRAS: "memories" });
     it.omi.memories.push({ id: "m1", content: "Likes tea.", category: "core" });
