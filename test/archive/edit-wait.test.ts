@@ -165,7 +165,7 @@ describeServer(apache, "waiting for the person", () => {
     expect([await updated(), await updated(), await updated()]).toEqual([0, 0, 1]);
   });
 
-  test("the daemon waits by default, and sync does not", async () => {
+  test("the daemon waits ten minutes by default, and sync does not", async () => {
     const it = await worlds({ realTime: true });
     const trip = it.omi.add({ title: "Trip" });
     await it.run("sync");
@@ -174,8 +174,19 @@ describeServer(apache, "waiting for the person", () => {
     const daemon = it.start();
     await expect.poll(() => waiting(it), { timeout: 30_000 }).toEqual(["Trip.md"]);
     daemon.child.kill("SIGTERM");
-    await daemon.done;
+    expect((await daemon.done).stderr).toContain("until it has not been saved for 10 minutes.");
     expect(await it.run("sync")).toMatchObject({ code: 0, stdout: expect.stringContaining("1 updated") });
+  });
+
+  test("a conflict copy counts as an update, though the note itself is not written", async () => {
+    const it = await editing();
+    it.omi.change(it.trip, { segments: ["We leave on Monday at nine."] });
+    await it.sync({ full: true });
+    await it.edit("Trip.md", (text) => text.replace("Monday", "Tuesday"));
+    it.omi.change(it.trip, { segments: ["We leave on Friday at nine."] });
+    it.takeWrites();
+    expect(await it.sync({ full: true })).toMatchObject({ updated: 1, conflicts: 1 });
+    expect(it.takeWrites()).toEqual([expect.stringMatching(/^PUT _Conflicts\/Trip /)]);
   });
 
   describe("a change of our own keys alone", () => {
