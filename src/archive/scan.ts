@@ -143,7 +143,8 @@ export class Scan {
       const reason = `It cannot be read yet, since only the placeholder "${placeholder}" is in the folder. Have the program that syncs the folder keep its files downloaded.`;
       this.#assumeUnchanged(path);
       this.unreadable.set(foldPath(path), reason);
-      if (full && this.#expected.has(path)) reporter.fail({ key: `file:${path}`, path }, reason);
+      const key = this.#expected.get(path)?.key;
+      if (full && key) reporter.fail({ key, path }, reason);
     }
   }
 

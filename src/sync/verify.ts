@@ -141,7 +141,7 @@ function filesOf({ state, shown }: VerifyContext, layout: Layout): Files {
   return files;
 }
 
-function sumUp({ state, sweep, shown, edits }: VerifyContext, files: Files): Findings {
+function sumUp({ state, reporter, sweep, shown, edits }: VerifyContext, files: Files): Findings {
   const findings: Findings = {
     ...{ conversations: shown.size, sound: 0, edited: 0, stale: 0, damaged: 0, missing: 0, only_copy: 0 },
     ...{ problems: [], shortened: [], transcripts_not_compared: 0 },
@@ -150,7 +150,8 @@ function sumUp({ state, sweep, shown, edits }: VerifyContext, files: Files): Fin
     const { words = 0, gone = 0 } = edits.get(path) ?? {};
     const compared = shown.get(id)?.compared;
     const verdict = verdictOn({ kind, byAccident, compared, edited: edits.has(path) });
-    if (!verdict) continue;
+    // One that could not be read or compared is only counted as unchecked.
+    if (!verdict || reporter.report.hasFailed(id)) continue;
     findings[verdict]++;
     const fault = FAULTS.find((fault) => fault === verdict);
     if (fault) findings.problems.push({ kind: fault, id, path });

@@ -1,5 +1,7 @@
 import { rm } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
+import { verifyArchive } from "../../src/sync/verify.ts";
+import { servicesFor } from "../../testbed/services.ts";
 import { sample } from "../support/extent.ts";
 import { anHourLater, talk, useWorlds } from "../support/world.ts";
 
@@ -126,6 +128,16 @@ describe("a placeholder for a file that is online only", () => {
       expect(await it.folder.read("Trip.md")).toMatch(/Changed.*Mine/s);
     },
   );
+
+  test("is one failure, and verify calls it neither sound nor stale", async () => {
+    const it = await evicted();
+    it.omi.change(it.trip, { overview: "Changed." });
+    const { findings, report } = await verifyArchive(await servicesFor(it.env, it.clock), {
+      waitOut: async () => {},
+    });
+    expect(findings).toMatchObject({ conversations: 2, sound: 1, edited: 0, stale: 0, problems: [] });
+    expect([report.summary().failed, (await it.sync({ full: true })).failed]).toEqual([1, 1]);
+  });
 
   test("gets no fresh note after a loss of the state", async () => {
     const it = await evicted();
