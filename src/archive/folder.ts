@@ -9,8 +9,7 @@ import * as standing from "../state/standing.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { Listing } from "../store/store.ts";
 import { type Contents, contentsOf } from "./contents.ts";
-import type { FolderContext } from "./context.ts";
-import type { Entry } from "./entry.ts";
+import type { Entry, FolderContext } from "./context.ts";
 import { mayBeAway, reconcile } from "./reconcile.ts";
 import { PATIENCE, Scan, scanDeleted, stampOf } from "./scan.ts";
 

@@ -3,7 +3,7 @@ import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { CONFLICTS, DELETED, foldPath, withSuffix } from "../note/path.ts";
 import { type StoredFile, StoreFailure } from "../store/store.ts";
-import { triedAgain } from "./reporter.ts";
+import { triedAgain } from "./report.ts";
 import type { WriteContext } from "./writer.ts";
 
 // _Conflicts and _Deleted hold what would otherwise be lost. Nothing in them is ever overwritten.

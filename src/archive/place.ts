@@ -6,8 +6,8 @@ import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { filesInFolder, trackedFile } from "../state/tracked.ts";
 import { StoreFailure } from "../store/store.ts";
+import type { Entry } from "./context.ts";
 import { mustWaitAt } from "./edit-wait.ts";
-import type { Entry } from "./entry.ts";
 import { update } from "./update.ts";
 import type { WriteContext } from "./writer.ts";
 

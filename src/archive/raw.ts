@@ -8,7 +8,7 @@ import type { TrackedNote } from "../state/index.ts";
 import type { Intent } from "../state/journal.ts";
 import { isInFolder } from "../state/tracked.ts";
 import { keepCopy } from "./own-folders.ts";
-import { triedAgain, UNSETTLED } from "./reporter.ts";
+import { triedAgain, UNSETTLED } from "./report.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** The JSON that a note was made from. */

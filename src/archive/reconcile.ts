@@ -4,7 +4,14 @@ import { DAY } from "../base/time/clock.ts";
 import { isLegacyName } from "../note/merge/legacy.ts";
 import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
-import * as tracked from "../state/tracked.ts";
+import {
+  filesInFolder,
+  isInFolder,
+  isListed,
+  isOurPath,
+  trackedFile,
+  trackedFiles,
+} from "../state/tracked.ts";
 import type { FolderContext } from "./context.ts";
 import type { Found } from "./scan.ts";
 
@@ -25,7 +32,7 @@ export function reconcile(context: FolderContext, found: Map<string, Found>, fol
   const claims = groupBy(identified, (file) => file.key ?? "");
   const gone: TrackedNote[] = [];
 
-  for (const [key, file] of tracked.trackedFiles(index)) {
+  for (const [key, file] of trackedFiles(index)) {
     const note = index.notes.get(key);
     const here = found.get(file.path);
     const elsewhere = best(context, claims.get(key) ?? []);
@@ -36,8 +43,8 @@ export function reconcile(context: FolderContext, found: Map<string, Found>, fol
     } else if (elsewhere && !(here?.damage && isKnownCopy(context, elsewhere))) {
       standing.read(file, elsewhere);
       if (note) standing.foundElsewhere(note, elsewhere, hasOurName(context, elsewhere), layout);
-    } else if (lostItsId && (tracked.isInFolder(file) || here.damage)) standing.read(file, here);
-    else if (tracked.isInFolder(file)) {
+    } else if (lostItsId && (isInFolder(file) || here.damage)) standing.read(file, here);
+    else if (isInFolder(file)) {
       standing.vanished(file);
       if (note) gone.push(note);
     }
@@ -46,11 +53,11 @@ export function reconcile(context: FolderContext, found: Map<string, Found>, fol
   for (const [key, files] of claims) {
     // A known copy is the person's own file, and is not adopted once its note has been removed.
     const originals = files.filter(({ path }) => others.get(path)?.copyOf !== key);
-    const original = !tracked.trackedFile(index, key) && best(context, originals);
+    const original = !trackedFile(index, key) && best(context, originals);
     if (original) standing.adopted(context, key, original, hasOurName(context, original));
   }
 
-  const ours = new Set(tracked.filesInFolder(index).map(([, { path }]) => path));
+  const ours = new Set(filesInFolder(index).map(([, { path }]) => path));
   index.others = new Map();
   for (const { path, stamp, key, damage } of found.values()) {
     const earlier = others.get(path)?.stamp === stamp ? others.get(path) : undefined;
@@ -67,7 +74,7 @@ function isKnownCopy({ index }: FolderContext, { path }: Found): boolean {
 function hasOurName({ index, layout }: FolderContext, { path, identified }: Claim): boolean {
   const { fields, legacy } = identified;
   if (legacy) return index.inherited.get(fields.id) === path || isLegacyName(path, fields.title);
-  return tracked.isOurPath(path, fields, layout);
+  return isOurPath(path, fields, layout);
 }
 
 /** Of several files with one key, the note is the one that is no known copy, has our name, or the shortest. */
@@ -82,20 +89,19 @@ function best(context: FolderContext, claims: Claim[]): Claim | undefined {
 /** Warns if so many notes have gone that it looks like an accident. */
 function noticeVanished(context: FolderContext, gone: TrackedNote[], folderIsThere: boolean): void {
   const { index, progress, clock, reporter, rules } = context;
-  const left = [...index.notes.values()].filter(tracked.isInFolder).length;
+  const left = [...index.notes.values()].filter(isInFolder).length;
   const tooMany = gone.length > A_FEW || gone.length > Math.max(A_HANDFUL, left);
   const emptied = left === 0 && gone.length > (folderIsThere ? 1 : 0);
   if (!tooMany && !emptied) return;
 
   progress.emptiedAt = clock.now();
   // With RESTORE_MISSING=false, notes that Omi has may leave in any number.
-  for (const note of gone)
-    if (rules.restoreMissing || !tracked.isListed(note)) standing.vanishedByAccident(note);
+  for (const note of gone) if (rules.restoreMissing || !isListed(note)) standing.vanishedByAccident(note);
   const what = emptied
     ? `The folder is empty or not there, where it had ${count(gone.length, "note")}.`
     : `${gone.length} notes have left the folder at once.`;
   const next = rules.restoreMissing
-    ? `${count(gone.filter(tracked.isListed).length, "note")} will be written again from Omi, without your edits.`
+    ? `${count(gone.filter(isListed).length, "note")} will be written again from Omi, without your edits.`
     : "With RESTORE_MISSING=false, none is written again.";
   const remedy = "check that the folder is mounted or shared, and look in the server's trash";
   reporter.log.warn(`${what} ${next} If that is a surprise, ${remedy}.`);

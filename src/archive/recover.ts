@@ -6,7 +6,7 @@ import { MAX_FILE_BYTES } from "../store/store.ts";
 import { type Contents, ensureResolved } from "./contents.ts";
 import { mustWait } from "./edit-wait.ts";
 import { keepCopy } from "./own-folders.ts";
-import { triedAgain } from "./reporter.ts";
+import { triedAgain } from "./report.ts";
 import type { WriteContext } from "./writer.ts";
 
 type Finding = "whole" | "half" | "half, then edited" | "gone";
@@ -18,25 +18,22 @@ const ENDING_LENGTH = 200;
 export async function recover(context: WriteContext): Promise<void> {
   const { folder, writer, reporter } = context;
   const batches = await writer.targets.journal.pending();
-  if (batches.length === 0) return;
+  if (batches.size === 0) return;
   await folder.scan();
   let repaired = false;
-  for (const batch of batches) {
-    const open = new Set(batch.intents);
-    const subjects = batch.intents.map((intent) => {
+  for (const [batch, intents] of batches) {
+    const subjects = intents.map((intent) => {
+      writer.unsettled.add(intent);
       return { intent, key: intent.key ?? intent.path, path: trackedPath(context, intent) ?? intent.path };
     });
     await reporter.each(subjects, async ({ intent, key, path }) => {
       const outcome = await settle(context, intent, path);
-      if (outcome === "wait") return;
-      if (outcome === "written") {
-        repaired = true;
-        if (intent.key) reporter.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
-      }
-      open.delete(intent);
+      if (outcome !== "wait") writer.unsettled.delete(intent);
+      if (outcome !== "written") return;
+      repaired = true;
+      if (intent.key) reporter.succeed(key, { outcome: intent.replaces ? "updated" : "created", path });
     });
-    for (const intent of open) writer.unsettled.add(intent);
-    await batch.keepOnly([...open]);
+    await writer.dropSettled(batch, intents);
   }
   if (repaired) await folder.scan();
 }

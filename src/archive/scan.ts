@@ -10,7 +10,7 @@ import { filesInFolder, trackedFile } from "../state/tracked.ts";
 import { type Entry, type Listing, StoreFailure } from "../store/store.ts";
 import { contentsOf, recordRead } from "./contents.ts";
 import type { FolderContext } from "./context.ts";
-import { endsCycle } from "./reporter.ts";
+import { endsCycle } from "./report.ts";
 
 /** A Markdown file in the folder. */
 export interface Found extends Reading {

@@ -10,10 +10,10 @@ import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";
 import { isInFolder, trackedFile } from "../state/tracked.ts";
 import { type Contents, ensureResolved, recordRead } from "./contents.ts";
+import type { Entry } from "./context.ts";
 import { mustWait } from "./edit-wait.ts";
-import type { Entry } from "./entry.ts";
 import { type Conflict, keepCopy } from "./own-folders.ts";
-import { triedAgain } from "./reporter.ts";
+import { triedAgain } from "./report.ts";
 import type { WriteContext } from "./writer.ts";
 
 /** Where an entry's file is thought to be. One that a scan has just found there is ours even with no id in it. */

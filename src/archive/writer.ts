@@ -10,7 +10,7 @@ export interface WriteTargets {
   store: Pick<Store, "create" | "replace" | "move" | "remove">;
   /** A version's digests are put before its file is written, so that no crash leaves a file without them. */
   lines: Pick<LineStore, "put" | "forget">;
-  journal: Journal;
+  journal: Pick<Journal, "save" | "pending">;
 }
 
 /** What each step of the archive is handed. Only `writer` can change the folder. */
@@ -28,7 +28,7 @@ const nothing = async (): Promise<undefined> => undefined;
 export const DRY_RUN: WriteTargets = {
   store: { create: done, replace: done, move: done, remove: done },
   lines: { put: nothing, forget: nothing },
-  journal: { record: async (intents) => ({ intents, keepOnly: nothing }), pending: async () => [] },
+  journal: { save: nothing, pending: async () => new Map() },
 };
 
 /** Changes the store. A write is recorded before it is made, so that the next cycle can finish a cut one. */
@@ -57,9 +57,15 @@ export class Writer {
 
   /** Records these intents at once, which saves a flush for each of them that `work` writes. */
   async batch<T>(intents: Intent[], work: () => Promise<T>): Promise<T> {
-    const { keepOnly } = await this.targets.journal.record(intents);
+    const batch = `${crypto.randomUUID()}.intent`;
+    await this.targets.journal.save(batch, intents);
     for (const intent of intents) this.#recorded.add(intent);
-    return work().finally(() => keepOnly(intents.filter((intent) => this.unsettled.has(intent))));
+    return work().finally(() => this.dropSettled(batch, intents));
+  }
+
+  async dropSettled(batch: string, intents: Intent[]): Promise<void> {
+    const open = intents.filter((intent) => this.unsettled.has(intent));
+    if (open.length < intents.length) await this.targets.journal.save(batch, open);
   }
 
   #write<T>(intent: Intent, write: () => Promise<T>): Promise<T> {

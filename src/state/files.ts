@@ -1,11 +1,11 @@
-import { closeSync, constants, openSync, writeFileSync } from "node:fs";
-import { access, appendFile, mkdir, readdir, readFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { closeSync, constants, existsSync, openSync, writeFileSync } from "node:fs";
+import { access, appendFile, mkdir, readdir, readFile, rm, statfs, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
 import { flush } from "../store/local/temporary.ts";
-import { ensureLock, LockLost } from "./guard.ts";
 
 /** The state folder cannot be used. No note is touched without it, so this ends the cycle. */
 export class StateFailure extends Failure {
@@ -74,6 +74,54 @@ export function writePrivately(path: string, pieces: Iterable<string | Buffer>):
     await flush(dirname(path));
   });
 }
+
+/** Like `Stopped`, this is no `Failure`, so that no code retries it as the fault of one request. */
+export class LockLost extends Error {
+  override message =
+    "Another run took over the state folder while this one was paused. The next sync goes on from there.";
+}
+
+// Kept in the async context, so that every write is checked without being handed the lock.
+const lockCheck = new AsyncLocalStorage<() => boolean>();
+
+export function underLock<T>(isHeld: () => boolean, work: () => Promise<T>): Promise<T> {
+  return lockCheck.run(isHeld, work);
+}
+
+/** Throws if this work began under a lock that is no longer its own. */
+export function ensureLock(): void {
+  if (lockCheck.getStore()?.() === false) throw new LockLost();
+}
+
+/** Wraps a function so that it throws once the lock is lost. */
+export function guarded<A extends unknown[], R>(act: (...args: A) => Promise<R>): (...args: A) => Promise<R> {
+  return async (...args) => {
+    ensureLock();
+    return act(...args);
+  };
+}
+
+// A full disk cannot be recorded in the state. An empty file takes no room, so there is nearly always some for it.
+const MARKER = "disk-full";
+
+/** Leaves a marker file for `status` if a run failed for lack of room. */
+export async function signalFullDisk(folder: string, failure: unknown): Promise<void> {
+  if (lacksRoom(failure)) await writeFile(join(folder, MARKER), "").catch(() => undefined);
+}
+
+/** For a run that has just saved the state. */
+export async function clearFullDisk(folder: string, failure: unknown): Promise<void> {
+  if (!lacksRoom(failure)) await inStateFolder(folder, () => rm(join(folder, MARKER), { force: true }));
+}
+
+export async function isDiskFull(folder: string): Promise<boolean> {
+  if (existsSync(join(folder, MARKER))) return true;
+  const disk = await statfs(folder).catch(() => undefined);
+  // A file system that does not count blocks or files gives a total of 0.
+  return Boolean(disk && ((disk.blocks && !disk.bavail) || (disk.files && !disk.ffree)));
+}
+
+const lacksRoom = (failure: unknown): boolean => failure instanceof StateFailure && failure.full;
 
 /** A JSON file that is written only when its content has changed. */
 export class JsonFile {

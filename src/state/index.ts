@@ -56,7 +56,7 @@ const deferredKeys = z.object({
   since: z.number(),
 });
 
-const trackedFile = z.object({
+const fileSchema = z.object({
   path: z.string(),
   hash: z.string(),
   inFolder,
@@ -70,7 +70,7 @@ const trackedFile = z.object({
 /** When a conversation was recorded, and when its note was made. */
 export const period = z.object({ start: z.number(), end: z.number(), addedAt: z.number() });
 
-const trackedNote = z.extend(trackedFile, {
+const noteSchema = z.extend(fileSchema, {
   inOmi,
   /** An outdated name is ours, but from before a change of the title or the template. */
   name: z.enum(["ours", "outdated", "theirs"]),
@@ -107,8 +107,8 @@ export const indexSchema = z.object({
   account: z.optional(z.string()),
   /** The layout that notes were last placed by. */
   layout: z.optional(z.object({ template: z.string(), timeZone: z.string() })),
-  notes: map(trackedNote),
-  pages: map(trackedFile),
+  notes: map(noteSchema),
+  pages: map(fileSchema),
   /** Markdown files that are not ours, by path, so that each version is downloaded once. */
   others: map(otherFile),
   /** Whose each file in _Deleted is, by its name. */
@@ -130,13 +130,12 @@ type WithStanding<File> = Omit<File, Standing> & {
   readonly [Name in keyof File as Name & Standing]: Readonly<File[Name]>;
 };
 
-export type TrackedFile = WithStanding<z.output<typeof trackedFile>>;
-export type TrackedNote = WithStanding<z.output<typeof trackedNote>>;
+export type TrackedFile = WithStanding<z.output<typeof fileSchema>>;
+export type TrackedNote = WithStanding<z.output<typeof noteSchema>>;
 export interface Index extends Omit<z.output<typeof indexSchema>, "notes" | "pages"> {
   notes: Map<string, TrackedNote>;
   pages: Map<string, TrackedFile>;
 }
-export type DeferredKeys = z.output<typeof deferredKeys>;
 export type Period = z.output<typeof period>;
 export type InFolder = TrackedFile["inFolder"];
 export type InOmi = TrackedNote["inOmi"];

@@ -1,5 +1,5 @@
 import { rm } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import * as z from "zod/mini";
 import { parseJson } from "../base/json.ts";
 import { inStateFolder, namesIn, prepareFolder, readIfPresent, writePrivately } from "./files.ts";
@@ -16,64 +16,45 @@ const header = z.object({ intents: z.array(z.extend(described, { length: z.numbe
 /** A write that we are about to make. Some servers keep half of a cut upload, and this can finish it. */
 export type Intent = z.output<typeof described> & { bytes: Buffer };
 
-/** Intents that were recorded together. They are one file: the header on a line, then each one's bytes. */
-interface Batch {
-  intents: Intent[];
-  /** Forgets all but those whose outcome is still unknown. */
-  keepOnly(open: Intent[]): Promise<void>;
-}
+/**
+ * The intents in the state folder. Those that are recorded together are a batch, which is one file: the header
+ * on a line, then each one's bytes. Only for the holder of the lock.
+ */
+export class Journal {
+  readonly #folder: string;
 
-/** Only for the holder of the lock. */
-export interface Journal {
-  /** On the disk when it returns. */
-  record(intents: Intent[]): Promise<Batch>;
+  constructor(stateFolder: string) {
+    this.#folder = join(stateFolder, "intents");
+  }
+
+  /** The batch is on the disk when this returns, or gone from there if it has no intents. */
+  async save(batch: string, all: Intent[]): Promise<void> {
+    const path = join(this.#folder, batch);
+    if (all.length === 0) return inStateFolder(dirname(this.#folder), () => rm(path, { force: true }));
+    const intents = all.map(({ path, bytes, key, replaces }) => ({
+      path,
+      length: bytes.length,
+      key,
+      replaces,
+    }));
+    await prepareFolder(this.#folder, 0o700);
+    await writePrivately(path, [`${JSON.stringify({ intents })}\n`, ...all.map(({ bytes }) => bytes)]);
+  }
+
   /** What earlier cycles left open, also at another destination, which may be another address of the same folder. */
-  pending(): Promise<Batch[]>;
+  async pending(): Promise<Map<string, Intent[]>> {
+    const batches = new Map<string, Intent[]>();
+    for (const name of await namesIn(this.#folder)) {
+      const intents = name.endsWith(".intent") && decode(await readIfPresent(join(this.#folder, name)));
+      if (intents) batches.set(name, intents);
+      // Any other file is a batch that a killed run had half recorded, and holds text.
+      if (!name.endsWith(".intent")) await this.save(name, []);
+    }
+    return batches;
+  }
 }
 
-export function openJournal(stateFolder: string): Journal {
-  const folder = join(stateFolder, "intents");
-  const discard = (path: string): Promise<void> =>
-    inStateFolder(stateFolder, () => rm(path, { force: true }));
-  const batchAt = (path: string, intents: Intent[]): Batch => ({
-    intents,
-    async keepOnly(open): Promise<void> {
-      if (open.length === 0) await discard(path);
-      else if (open.length < intents.length) await writePrivately(path, encode(open));
-    },
-  });
-
-  return {
-    async record(intents): Promise<Batch> {
-      const path = join(folder, `${crypto.randomUUID()}.intent`);
-      await prepareFolder(folder, 0o700);
-      await writePrivately(path, encode(intents));
-      return batchAt(path, intents);
-    },
-    async pending(): Promise<Batch[]> {
-      const batches: Batch[] = [];
-      for (const path of (await namesIn(folder)).map((name) => join(folder, name))) {
-        // Any other file is a batch that a killed run had half recorded, and holds text.
-        const file = path.endsWith(".intent") ? await readIfPresent(path) : await discard(path);
-        const intents = file && decode(file);
-        if (intents) batches.push(batchAt(path, intents));
-      }
-      return batches;
-    },
-  };
-}
-
-function encode(all: Intent[]): (string | Buffer)[] {
-  const intents = all.map(({ path, bytes, key, replaces }) => ({
-    path,
-    length: bytes.length,
-    key,
-    replaces,
-  }));
-  return [`${JSON.stringify({ intents })}\n`, ...all.map(({ bytes }) => bytes)];
-}
-
-function decode(file: Buffer): Intent[] | undefined {
+function decode(file: Buffer = Buffer.alloc(0)): Intent[] | undefined {
   let at = file.indexOf("\n") + 1;
   const batch = header.safeParse(parseJson(file.subarray(0, at))).data;
   const intents = batch?.intents.map(({ length, ...intent }) => {

@@ -43,7 +43,6 @@ export class LineStore {
   readonly #loadOnce = lazily(() => this.#load());
   /** Each key's versions, the one last used at the end. */
   readonly #places = new Map<string, Place[]>();
-  #sizes = { data: 0, index: 0 };
   #isDamaged = false;
 
   constructor(stateFolder: string) {
@@ -72,13 +71,13 @@ export class LineStore {
     if (versions.length === 0) return;
     await this.#using(async () => {
       await this.#tidy();
-      this.#sizes.data = await sizeOf(this.#data);
+      let offset = await sizeOf(this.#data);
       await appendFile(this.#data, Buffer.concat(versions.map(({ lines }) => lines)), PRIVATE);
       const entries = versions.flatMap((version) => {
         const { key, hash, lines } = version;
         const inUse = this.#versionsOf(key).slice(-1);
-        const place = { hash, offset: this.#sizes.data, length: lines.length, check: checkOf(version) };
-        this.#sizes.data += lines.length;
+        const place = { hash, offset, length: lines.length, check: checkOf(version) };
+        offset += lines.length;
         this.#remember(key, place);
         return [...inUse, place].map((each) => entryOf(key, each));
       });
@@ -100,13 +99,13 @@ export class LineStore {
 
   async #load(): Promise<void> {
     const index = await readFile(this.#index, "latin1").catch(() => "");
-    this.#sizes = { data: await sizeOf(this.#data), index: index.length };
+    const dataSize = await sizeOf(this.#data);
     this.#places.clear();
     for (const entry of index.split("\n")) {
       const [, name = "", hash, offset, length, check = ""] = ENTRY.exec(entry) ?? [];
       const key = querystring.unescape(name);
       if (hash === undefined) this.#places.delete(key);
-      else if (Number(offset) + Number(length) > this.#sizes.data) this.#isDamaged = true;
+      else if (Number(offset) + Number(length) > dataSize) this.#isDamaged = true;
       else this.#remember(key, { hash, offset: Number(offset), length: Number(length), check });
     }
   }
@@ -128,10 +127,8 @@ export class LineStore {
   }
 
   /** Each entry begins its line, so one that a crash cut short spoils no other. */
-  async #append(entries: string[]): Promise<void> {
-    const text = entries.map((entry) => `\n${entry}`).join("");
-    await appendFile(this.#index, text, PRIVATE);
-    this.#sizes.index += text.length;
+  #append(entries: string[]): Promise<void> {
+    return appendFile(this.#index, entries.map((entry) => `\n${entry}`).join(""), PRIVATE);
   }
 
   /** Copies what is sound and still wanted to new files, a version at a time. */
@@ -139,29 +136,25 @@ export class LineStore {
     let wanted = 0;
     for (const [key, versions] of this.#places)
       for (const { length } of versions) wanted += length + key.length + 50;
-    const waste = this.#sizes.data + this.#sizes.index - wanted;
+    const waste = (await sizeOf(this.#data)) + (await sizeOf(this.#index)) - wanted;
     if (!this.#isDamaged && waste < Math.max(MIN_WASTE, wanted)) return;
 
-    const entries: string[] = [];
-    await writeFile(`${this.#data}.new`, this.#soundVersions(entries), PRIVATE);
-    await rm(this.#index, { force: true });
-    await rename(`${this.#data}.new`, this.#data);
-    await this.#append(entries);
-    this.#isDamaged = false;
-    await this.#load();
-  }
-
-  /** Yields each one's digests, and adds its new entry to `entries`. */
-  async *#soundVersions(entries: string[]): AsyncGenerator<Buffer> {
+    const [copy, entries] = [`${this.#data}.new`, [] as string[]];
     let offset = 0;
+    await writeFile(copy, "", PRIVATE);
     for (const [key, versions] of this.#places)
       for (const place of versions) {
         const lines = await this.#read(key, place);
         if (!lines) continue;
+        await appendFile(copy, lines);
         entries.push(entryOf(key, { ...place, offset }));
         offset += lines.length;
-        yield lines;
       }
+    await rm(this.#index, { force: true });
+    await rename(copy, this.#data);
+    await this.#append(entries);
+    this.#isDamaged = false;
+    await this.#load();
   }
 }
 

@@ -3,8 +3,7 @@ import { dirname, join } from "node:path";
 import { codeOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { SECOND, systemClock } from "../base/time/clock.ts";
-import { inStateFolder } from "./files.ts";
-import { underLock } from "./guard.ts";
+import { inStateFolder, underLock } from "./files.ts";
 
 const STALE = 8 * SECOND;
 const REFRESH = 2 * SECOND;

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import type { Clock } from "../base/time/clock.ts";
 import { type Index, map, period } from "./index.ts";
 
 const time = z.number();
@@ -111,4 +112,17 @@ export function freshProgress({ lineage, revision }: Index, earlier?: Progress):
     conflicts: earlier?.conflicts ?? { total: 0, latest: [] },
     replaced: earlier?.replaced,
   });
+}
+
+/** The wall clock, except that it never goes back: a jump back would stall all that is scheduled. */
+export function steadyClock(wall: Clock, steady: Progress["steady"]): Clock {
+  return {
+    now(): number {
+      const now = wall.now();
+      steady.skew = Math.max(steady.skew, steady.last - now);
+      steady.last = now + steady.skew;
+      return steady.last;
+    },
+    sleep: (milliseconds) => wall.sleep(milliseconds),
+  };
 }

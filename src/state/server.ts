@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import pLimit from "p-limit";
+import { lazily } from "../base/lazy.ts";
 import type { Memory, Remembered } from "../store/webdav/memory.ts";
 import { JsonFile, StateFailure } from "./files.ts";
 
@@ -8,35 +10,28 @@ import { JsonFile, StateFailure } from "./files.ts";
  */
 export function openServerMemory(folder: string, destination: string, readOnly: boolean): Memory {
   const file = new JsonFile(join(folder, "server.json"));
-  let latest: Promise<Remembered> | undefined;
-
-  async function read(): Promise<Remembered> {
+  const inTurn = pLimit(1);
+  const record = lazily(async (): Promise<Remembered> => {
     const found = Object(structuredClone(await file.read().catch(unlessUnusable)));
     return found.destination === destination ? soundPartOf(found) : {};
-  }
+  });
 
-  async function write(before: Remembered, change: Remembered): Promise<Remembered> {
-    if (readOnly && (change.copies || !(before.refusal || change.refusal))) return before;
-    const { login, refusal, copies } = { ...before, ...change };
+  async function write(changeOf: (before: Remembered) => Remembered): Promise<void> {
+    const current = await record();
+    const change = changeOf(current);
+    if (readOnly && (change.copies || !(current.refusal || change.refusal))) return;
+    const { login, refusal, copies } = { ...current, ...change };
     // The count rises with every request, so it is not saved: the next process derives it from the clock.
     const steady = login?.scheme === "digest" ? { ...login, count: 0 } : login;
     const saving = file.save({ destination, login: steady, refusal, copies });
     // A copy must be recorded before it begins. Any other failure to save is ignored.
     await (change.copies ? saving : saving.catch(unlessUnusable));
-    return { login, refusal, copies };
+    Object.assign(current, change);
   }
 
   return {
-    async recall(): Promise<Remembered> {
-      latest ??= read();
-      return { ...(await latest), ...(readOnly && { copies: [] }) };
-    },
-    async amend(change): Promise<void> {
-      const earlier = latest ?? read();
-      const amended = earlier.then((before) => write(before, change(before)));
-      latest = amended.catch(() => earlier);
-      await amended;
-    },
+    recall: () => inTurn(async () => ({ ...(await record()), ...(readOnly && { copies: [] }) })),
+    amend: (change) => inTurn(write, change),
   };
 }
 

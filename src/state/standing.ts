@@ -231,13 +231,11 @@ export function moved(note: TrackedNote, path: string): void {
 
 /** A scan has read it at a new path. `wasOurs` says whether that path fits the title in the file. */
 export function foundElsewhere(note: TrackedNote, claim: Claim, wasOurs: boolean, layout: Layout): void {
+  const isBehind = note.inFolder.kind === "suspect" && !claim.identified.legacy;
   // A move of ours whose answer was lost is told from the person's by where it led.
   if (isOurPath(note.path, note.fields, layout)) change(note, { name: "ours" });
-  else if (!wasOurs) change(note, { name: "theirs" });
-  else
-    change(note, {
-      name: note.inFolder.kind === "suspect" && !claim.identified.legacy ? "outdated" : "ours",
-    });
+  else if (wasOurs) change(note, { name: isBehind ? "outdated" : "ours" });
+  else change(note, { name: "theirs" });
 }
 
 /** Omi has given these fields. A note keeps its summary when Omi's is empty, and so it keeps its gist. */

@@ -37,7 +37,7 @@ export async function readState(folder: string, destination?: string): Promise<S
   const belongs = earlier?.lineage === index.lineage && earlier.revision <= index.revision;
   const progress = belongs ? earlier : freshProgress(index, earlier);
   // Version 2 took a run of hidden rows for the end of the account, so its archive may be short.
-  if (versionOf(json) === 2) restartInventory(progress);
+  if (Object(json).version === 2) restartInventory(progress);
   // In an index from a backup, a path and a size no longer show whose a file is.
   if (!belongs) for (const [, file] of trackedFiles(index)) stampForgotten(file);
 
@@ -67,7 +67,7 @@ function indexFrom(json: unknown, path: string, destination?: string): Omit<Stat
   const empty = emptyIndex(destination ?? "");
   if (json === undefined) return { index: empty };
 
-  const version = versionOf(json);
+  const { version } = Object(json);
   if (typeof version === "number" && version > STATE_VERSION) {
     const text = `${path} was written by a newer release (state version ${version}; this one reads up to ${STATE_VERSION}). Update omi-sync, or set STATE_DIR to an empty folder.`;
     throw new Failure("settings", text);
@@ -91,8 +91,4 @@ function explainMove({ destination: before, notes }: Index, now: string): string
     "To take your edits along, stop the sync and move everything from the old folder into the new one, replacing files of the same name.",
     "If it is all there already, nothing needs doing. To sync to both, give each its own STATE_DIR.",
   ].join(" ");
-}
-
-function versionOf(json: unknown): unknown {
-  return json instanceof Object && "version" in json ? json.version : undefined;
 }

@@ -1,5 +1,6 @@
 import { DAY, HOUR } from "../base/time/clock.ts";
-import type { TrackedFile, TrackedNote } from "./index.ts";
+import type { InOmi, TrackedFile, TrackedNote } from "./index.ts";
+import { isConfirmed, isInFolder, isListed } from "./tracked.ts";
 
 /**
  * What happens next to one note or page. "fetch" gets its conversation from Omi, "probe" finds out whether it is
@@ -68,4 +69,36 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
       if (!inOmi.absent) return "probe";
   }
   return name === "outdated" && !missing ? "move" : "leave";
+}
+
+export interface Limits extends Pick<Rules, "onDelete"> {
+  maxDeletes: number;
+  /** Notes that went in the last 24 hours. */
+  deletedLately: number;
+}
+
+/** With fewer notes than this, it is no sign of trouble if all of them go. */
+const FEW = 3;
+const NEVER_OURS_TO_REMOVE: InOmi["kind"][] = ["foreign", "earlier", "skipped"];
+
+/** The notes whose removal waits for the person to decide. */
+export function notesToHold(all: TrackedNote[], limits: Limits): TrackedNote[] {
+  const open = all.filter((note) => !note.kept && !isConfirmed(note));
+  const having = (...kinds: InOmi["kind"][]): TrackedNote[] =>
+    open.filter(({ inOmi }) => kinds.includes(inOmi.kind));
+
+  // An account that shows nothing is closed or out of credit, and nothing new will be copied either.
+  const unseen = having("unlisted", "absent", "locked", "held");
+  if (!all.some(isListed) && unseen.filter(isInFolder).length >= FEW) return unseen;
+  if (limits.onDelete === "keep") return [];
+
+  const notes = having("absent", "held");
+  const going = notes.filter(isInFolder).length;
+  const mayGo = ({ kept, inOmi }: TrackedNote): boolean =>
+    !kept && !NEVER_OURS_TO_REMOVE.includes(inOmi.kind);
+  const total = all.filter((note) => isInFolder(note) && (isListed(note) || mayGo(note))).length;
+  const tooMany = going > 0 && limits.deletedLately + going > limits.maxDeletes;
+  const tooLarge = going >= FEW && going > total / 2;
+  // Once held, deletions stay held, even when the limits would let them through later.
+  return tooMany || tooLarge || having("held").length > 0 ? notes : [];
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Entry } from "../archive/entry.ts";
+import type { Entry } from "../archive/context.ts";
 import { aboutOf } from "../note/about.ts";
 import { upgradeLegacy } from "../note/merge/legacy.ts";
 import { newNote } from "../note/merge/merge.ts";

@@ -1,21 +1,18 @@
 import { Archive } from "../archive/archive.ts";
-import type { ArchiveRules, OpenOptions } from "../archive/context.ts";
-import type { FileListener } from "../archive/listener.ts";
-import type { Report } from "../archive/report.ts";
-import { Reporter } from "../archive/reporter.ts";
+import type { ArchiveRules, FileListener, OpenOptions } from "../archive/context.ts";
+import { type Report, Reporter } from "../archive/report.ts";
 import { asFailure, Stopped } from "../base/failure.ts";
 import type { Http } from "../base/http/http.ts";
 import type { Log } from "../base/log.ts";
 import { type Clock, MINUTE } from "../base/time/clock.ts";
 import type { Instant } from "../base/time/instant.ts";
 import type { ArchiveSettings, Settings } from "../config/settings.ts";
-import { clearFullDisk, signalFullDisk } from "../state/disk.ts";
-import { prepareFolder } from "../state/files.ts";
-import { openJournal } from "../state/journal.ts";
+import { clearFullDisk, prepareFolder, signalFullDisk } from "../state/files.ts";
+import { Journal } from "../state/journal.ts";
 import { LineStore } from "../state/lines.ts";
 import { withLock } from "../state/lock.ts";
+import { steadyClock } from "../state/progress.ts";
 import { keepAside, readState, type State } from "../state/state.ts";
-import { steadyClock } from "../state/steady-clock.ts";
 import type { Store } from "../store/store.ts";
 
 /** What a run is given from outside. It outlives the cycle. */
@@ -61,7 +58,7 @@ export async function withState(
 ): Promise<void> {
   const { settings, clock: wall, stop, log } = run;
   const { stateFolder, concurrency, restoreMissing, onDelete } = settings;
-  const { full, dryRun, quiet } = options;
+  const { full, dryRun } = options;
 
   async function openAndWork(): Promise<void> {
     const store = run.openStore({ readOnly: dryRun });
@@ -71,15 +68,15 @@ export async function withState(
     if (!dryRun) await keepAside(stateFolder, state, log);
 
     const clock = steadyClock(wall, progress.steady);
-    const reporter = new Reporter(report, { progress, log, clock, stop, concurrency, dryRun, quiet });
+    const common = { ...options, index, progress, log, clock, wall, stop, concurrency, layout: settings };
+    const reporter = new Reporter(report, common);
     const [raw, editWait] = [settings.extras.has("json"), full ? 0 : (settings.editWait ?? 0)];
     const rules = { restoreMissing, onDelete, raw, editWait, now: clock.now(), waiting: progress.waiting };
     const checkpoint = dryRun ? async () => undefined : checkpoints(state, wall);
     let archive: Archive | undefined;
     function openArchive(listener?: FileListener): Archive {
-      const targets = { store, lines: new LineStore(stateFolder), journal: openJournal(stateFolder) };
-      const shared = { index, progress, rules, reporter, clock, wall, layout: settings, listener };
-      archive = new Archive({ ...options, ...shared, store, lines: targets.lines }, targets);
+      const targets = { store, lines: new LineStore(stateFolder), journal: new Journal(stateFolder) };
+      archive = new Archive({ ...common, rules, reporter, listener, store, lines: targets.lines }, targets);
       return archive;
     }
 

@@ -1,4 +1,4 @@
-import type { Reporter } from "../archive/reporter.ts";
+import type { Reporter } from "../archive/report.ts";
 import { digest } from "../base/hash.ts";
 import type { Settings } from "../config/settings.ts";
 import { describeFilter } from "../note/filter.ts";

@@ -1,5 +1,4 @@
-import { Report } from "../archive/report.ts";
-import { endsCycle } from "../archive/reporter.ts";
+import { endsCycle, Report } from "../archive/report.ts";
 import { asFailure } from "../base/failure.ts";
 import { count } from "../base/text.ts";
 import { loadStyle } from "../note/render/style.ts";

@@ -4,13 +4,17 @@ import { type Layout, notePaths, type PathFields, pathFields } from "../note/pat
 import { listingHash } from "../note/render/conversation.ts";
 import { RateLimited } from "../omi/client.ts";
 import { MAX_PAGE, type Place, TOP } from "../omi/paging.ts";
+import type { InFolder } from "../state/index.ts";
 import { doublesIn, isAccident } from "../state/tracked.ts";
-import { type Evidence, FAULTS, type Fault, type Verdict, verdictOn } from "../state/verdict.ts";
 import { Fetcher } from "./conversations/fetcher.ts";
 import { reportGaps } from "./conversations/follow.ts";
 import { newestFirst } from "./conversations/window.ts";
 import { type RunContext, withState } from "./open.ts";
 import { type CycleContext, openCycle } from "./run.ts";
+
+export const FAULTS = ["stale", "damaged", "missing"] as const;
+type Fault = (typeof FAULTS)[number];
+type Verdict = "sound" | "edited" | "only_copy" | Fault;
 
 /** `verify --json`. People script against it: fields may be added, but never renamed. */
 export interface Findings extends Record<Verdict, number> {
@@ -32,11 +36,12 @@ export interface VerifyOptions {
 interface VerifyContext extends CycleContext, VerifyOptions {
   /** The edited files, by path. */
   edits: Map<string, Edits>;
-  /** The conversations that Omi shows, by id. */
-  shown: Map<string, { fields: PathFields; compared: Evidence["compared"] }>;
+  /** The conversations that Omi shows, by id, and how each one's note compares with it. */
+  shown: Map<string, { fields: PathFields; compared: "sound" | "stale" | "damaged" }>;
 }
 
-type Files = Map<string, { path: string } & Pick<Evidence, "kind" | "byAccident">>;
+type File = { path: string; kind: InFolder["kind"]; byAccident?: boolean };
+type Files = Map<string, File>;
 
 /** Reads every note and lists every conversation, as a dry run. No findings means that it could not finish. */
 export async function verifyArchive(
@@ -146,10 +151,11 @@ function sumUp({ state, reporter, sweep, shown, edits }: VerifyContext, files: F
     ...{ conversations: shown.size, sound: 0, edited: 0, stale: 0, damaged: 0, missing: 0, only_copy: 0 },
     ...{ problems: [], shortened: [], transcripts_not_compared: 0 },
   };
-  for (const [id, { path, kind, byAccident }] of files) {
+  for (const [id, file] of files) {
+    const { path, kind } = file;
     const { words = 0, gone = 0 } = edits.get(path) ?? {};
     const compared = shown.get(id)?.compared;
-    const verdict = verdictOn({ kind, byAccident, compared, edited: edits.has(path) });
+    const verdict = verdictOn(file, compared === "sound" && edits.has(path) ? "edited" : compared);
     // One that could not be read or compared is only counted as unchecked.
     if (!verdict || reporter.report.hasFailed(id)) continue;
     findings[verdict]++;
@@ -161,4 +167,10 @@ function sumUp({ state, reporter, sweep, shown, edits }: VerifyContext, files: F
   }
   for (const { id, path } of doublesIn(state.index)) findings.problems.push({ kind: "double", id, path });
   return findings;
+}
+
+/** `compared` is absent if Omi does not show it. Undefined for a note that neither Omi nor the folder should have. */
+function verdictOn({ kind, byAccident }: File, compared: Verdict | undefined): Verdict | undefined {
+  if ((kind === "missing" || kind === "damaged") && (compared || byAccident)) return kind;
+  return kind === "missing" ? undefined : (compared ?? "only_copy");
 }

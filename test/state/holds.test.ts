@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { notesToHold } from "../../src/state/holds.ts";
 import { released } from "../../src/state/standing.ts";
+import { notesToHold } from "../../src/state/step.ts";
 
 const LIMITS = { onDelete: "delete", maxDeletes: 10, deletedLately: 0 } as const;
 const STANDINGS = {
