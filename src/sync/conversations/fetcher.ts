@@ -44,15 +44,17 @@ export class Fetcher {
       if (until <= omi.clock.now()) progress.spoilers.delete(id);
   }
 
-  /** Takes one step towards the first of these targets. The batch has the rows that this cycle has not had yet. */
   async read(targets: Target[]): Promise<Batch> {
-    const { catalog, prepare } = this.#context;
-    const rows = await this.#step(targets);
-    const publish = await prepare(rows.filter((row) => "conversation" in row));
-    return { rows, write: () => catalog.settle(rows, publish) };
+    return this.draft(await this.fetch(targets));
   }
 
-  async #step(targets: Target[]): Promise<Row[]> {
+  async draft(rows: Row[]): Promise<Batch> {
+    const publish = await this.#context.prepare(rows.filter((row) => "conversation" in row));
+    return { rows, write: () => this.#context.catalog.settle(rows, publish) };
+  }
+
+  /** Takes one step towards the first of these targets, and returns the rows that this cycle has not had yet. */
+  async fetch(targets: Target[]): Promise<Row[]> {
     const { spoilers, gaps } = this.#context.progress;
     const [first] = targets;
     if (!first) return [];

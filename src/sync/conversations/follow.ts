@@ -4,6 +4,7 @@ import { spentFor } from "../../omi/allowance.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { explain } from "../../omi/conversations.ts";
 import { isTop, MAX_PAGE, oldestOf, type Place, TOP } from "../../omi/paging.ts";
+import type { Row } from "../../omi/rows.ts";
 import { NO_ID } from "./catalog.ts";
 import type { SweepContext } from "./context.ts";
 import { type Batch, Fetcher, forgetFailedPages } from "./fetcher.ts";
@@ -15,6 +16,8 @@ import { newestFirst, type Target } from "./window.ts";
 const EAGER_ATTEMPTS = 3;
 const REGULAR_ATTEMPTS = 10;
 const RARELY = 30 * MINUTE;
+/** A first sync starts to upload once so many notes are drafted, and drafts the rest of that page meanwhile. */
+const FIRST_UPLOADS = 32;
 
 /** Reads what is due of Omi's conversations: the newest first, and then the history, as the allowance permits. */
 export async function followOmi(context: SweepContext): Promise<void> {
@@ -79,7 +82,9 @@ async function fetchBacklog(context: SweepContext, urgent: Set<string>): Promise
   const { lister, catalog, progress, wall } = context;
   const { fullRead } = progress;
   const fetcher = new Fetcher(context);
-  const load = async (): Promise<Batch | undefined> => {
+  let undrafted: Row[] = [];
+  const load = async (most = Infinity): Promise<Batch | undefined> => {
+    if (undrafted.length > 0) return fetcher.draft(undrafted.splice(0));
     // A full read lists only as far ahead as it takes to fill the next page.
     while (fullRead?.place && outstanding(context).length < MAX_PAGE) {
       const listed = await lister.read(fullRead.place);
@@ -88,11 +93,14 @@ async function fetchBacklog(context: SweepContext, urgent: Set<string>): Promise
       fullRead.place = listed.next;
     }
     const targets = nextTargets(context, urgent);
-    return targets.length > 0 ? fetcher.read(targets) : undefined;
+    if (targets.length === 0) return undefined;
+    undrafted = await fetcher.fetch(targets);
+    return fetcher.draft(undrafted.splice(0, most));
   };
 
+  const first = await load(fullRead && catalog.listed().length === 0 ? FIRST_UPLOADS : Infinity);
   // Writing a page can show that more notes are missing, so the last look for work comes after the last write.
-  for (let batch = await load(); batch; batch ??= await load()) {
+  for (let batch = first; batch; batch ??= await load()) {
     // Both are awaited whatever happens: nothing may still be running when the state is saved.
     const [loaded, written] = await Promise.allSettled([load(), batch.write()]);
     if (written.status === "rejected") throw written.reason;
