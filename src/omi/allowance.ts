@@ -2,6 +2,7 @@ import { HOUR } from "../base/time/clock.ts";
 
 /** What Omi allows a key in an hour. An operator can multiply it, and no answer says so. */
 export const BASE = { reads: 60, transcripts: 25 };
+export type Bucket = keyof typeof BASE;
 
 /** Our own count of conversation reads. It covers the last hour, wherever Omi's window may begin. */
 export interface Allowance {
@@ -21,6 +22,7 @@ export const CEILINGS = {
   /** Work that would be repeated in every cycle, and must leave room for the routine sweeps. */
   optional: { reads: 36, transcripts: 0 },
 };
+export type Work = keyof typeof CEILINGS;
 
 const REMEMBERED = 2 * BASE.reads;
 
@@ -34,23 +36,16 @@ export function used({ reads, transcripts }: Allowance, now: number): typeof BAS
 }
 
 export function spend(allowance: Allowance, now: number, withTranscripts: boolean): void {
-  const add = (times: number[]): number[] =>
-    [...times, now].filter((time) => time > now - HOUR).slice(-REMEMBERED);
+  const add = (times: number[]) => [...times, now].filter((time) => time > now - HOUR).slice(-REMEMBERED);
   allowance.reads = add(allowance.reads);
   if (withTranscripts) allowance.transcripts = add(allowance.transcripts);
 }
 
-export function hasRoom(
-  allowance: Allowance,
-  now: number,
-  work: keyof typeof CEILINGS,
-  bucket: keyof typeof BASE,
-): boolean {
+export function hasRoom(allowance: Allowance, now: number, work: Work, bucket: Bucket): boolean {
   const { reads, transcripts } = used(allowance, now);
-  const provedHigher =
-    !refusedLately(allowance, now) && (reads > BASE.reads || transcripts > BASE.transcripts);
-  const ceiling = CEILINGS[work];
-  return provedHigher || (reads < ceiling.reads && (bucket === "reads" || transcripts < ceiling.transcripts));
+  // Omi has let more than the base allowance through, so the real one is higher.
+  if (!refusedLately(allowance, now) && (reads > BASE.reads || transcripts > BASE.transcripts)) return true;
+  return reads < CEILINGS[work].reads && (bucket === "reads" || transcripts < CEILINGS[work].transcripts);
 }
 
 /** How long Omi is sure to refuse transcripts: it has refused us lately, and this hour's reads are used up. */

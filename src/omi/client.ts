@@ -4,7 +4,7 @@ import { NetworkFailure } from "../base/http/network-failure.ts";
 import { isTransient, retryAfter, withRetries } from "../base/http/retry.ts";
 import { type Clock, SECOND } from "../base/time/clock.ts";
 import { formatDuration } from "../base/time/duration.ts";
-import { type Allowance, type BASE, type CEILINGS, hasRoom, spend, unspent } from "./allowance.ts";
+import { type Allowance, type Bucket, hasRoom, spend, unspent, type Work } from "./allowance.ts";
 
 export interface OmiSettings {
   /** Ends in a slash. */
@@ -72,7 +72,7 @@ export class OmiClient {
   }
 
   /** Whether this kind of work may spend another read of conversations now. */
-  hasRoom(work: keyof typeof CEILINGS, bucket: keyof typeof BASE): boolean {
+  hasRoom(work: Work, bucket: Bucket): boolean {
     return hasRoom(this.#allowance, this.clock.now(), work, bucket);
   }
 

@@ -19,7 +19,7 @@ import type { Target } from "./window.ts";
 /** What failures are reported under for a row whose id cannot be read. */
 export const NO_ID = "with no id";
 
-export interface CatalogRules extends Rules, Layout {
+interface CatalogRules extends Rules, Layout {
   /** Each note's JSON is kept too. */
   raw: boolean;
   filter: Filter;
@@ -28,7 +28,7 @@ export interface CatalogRules extends Rules, Layout {
   amend?(conversation: Conversation): Conversation;
 }
 
-export interface ListingResult {
+interface ListingResult {
   /** The rows that no filter excludes. */
   rows: Row[];
   /** The conversations that are new or changed, or whose notes are missing. */

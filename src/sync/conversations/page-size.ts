@@ -1,11 +1,10 @@
 import { Failure } from "../../base/failure.ts";
 import { HOUR } from "../../base/time/clock.ts";
+import type { Bucket } from "../../omi/allowance.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { listConversations, type Trouble } from "../../omi/conversations.ts";
 import { MAX_PAGE } from "../../omi/paging.ts";
 import type { Progress } from "../../state/progress.ts";
-
-type Bucket = keyof Progress["pageSizes"];
 
 /** How long a page size that worked is kept to, before a whole page is tried again. */
 const REMEMBERED_FOR = 6 * HOUR;

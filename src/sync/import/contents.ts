@@ -85,21 +85,15 @@ export async function* readConversations(
 }
 
 function readRow(value: JsonValue, { names }: Contents): Found {
-  const { number } = value;
   const row = parseValue(value);
-  if (!stored.isRow(row)) return { kind: "malformed", number, problem: problemWith(value) };
+  const malformed = { kind: "malformed", number: value.number } as const;
+  if (!stored.isRow(row)) return { ...malformed, problem: problemWith(value) };
   const hidden = stored.whyHidden(row);
   if (hidden) return { kind: hidden };
 
   stored.serveConversation(row, names);
   const { data, error } = schemas.conversation.safeParse(row);
-  if (error)
-    return {
-      kind: "malformed",
-      number,
-      id: schemas.rowKey.parse(row).id,
-      problem: problemWith(value, error),
-    };
+  if (error) return { ...malformed, id: schemas.rowKey.parse(row).id, problem: problemWith(value, error) };
   const sections = data.structured.overview.trim() ? "" : stored.sectionsOf(row);
   if (sections) data.structured.overview = sections;
   const conversation = { ...data, appResults: stored.appResultsOf(row) };

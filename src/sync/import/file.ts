@@ -16,33 +16,30 @@ const LIMITS = { compact: true, maxDepth: 64, maxValueBytes: 16 * 2 ** 20 };
 const WHICH = "Give the omi-export.json that Omi's app saves.";
 const AGAIN = "Save the export from Omi's app again.";
 const PLACE = "<place>";
+const MISSING = "does not exist. Check the path; in a container, mount the file and give its path there.";
+const CUT = `is incomplete: it breaks off at ${PLACE}, as a download does that was cut short. ${AGAIN}`;
 
+/** By our own word for the fault, or by Node's code for it. */
 const REASONS = {
-  missing: "does not exist. Check the path; in a container, mount the file and give its path there.",
-  forbidden: "may not be read by this user (permission denied). Make it readable for them.",
+  ENOENT: MISSING,
+  ENOTDIR: MISSING,
+  EACCES: "may not be read by this user (permission denied). Make it readable for them.",
   folder: `is a folder, not a file. ${WHICH}`,
   pipe: "is a pipe or a device, and an export has to be read twice. Save it to a file first.",
   zip: "is a zip archive. Unpack it, and give the omi-export.json that is in it.",
-  gzip: `is a damaged gzip file. ${AGAIN}`,
+  Z_DATA_ERROR: `is a damaged gzip file. ${AGAIN}`,
   empty: `is empty. ${AGAIN}`,
   other: `is not Omi's export: it does not begin with a JSON object. ${WHICH}`,
   list: `is a JSON list, not Omi's export, which is an object with "conversations" in it. ${WHICH}`,
   object: `is JSON, but not Omi's export: it has no list of "conversations". ${WHICH}`,
-  cut: `is incomplete: it breaks off at ${PLACE}, as a download does that was cut short. ${AGAIN}`,
+  cut: CUT,
+  Z_BUF_ERROR: CUT,
   unfinished: `is incomplete: its "export_complete" says that Omi did not finish it. ${AGAIN}`,
   damaged: `is damaged: its JSON is not valid at ${PLACE}. ${AGAIN}`,
   deep: `is nested deeper than the limit of ${LIMITS.maxDepth} levels at ${PLACE}. ${WHICH}`,
 };
 
 type Reason = keyof typeof REASONS;
-
-const REASON_OF_CODE: Record<string, Reason> = {
-  ENOENT: "missing",
-  ENOTDIR: "missing",
-  EACCES: "forbidden",
-  Z_BUF_ERROR: "cut",
-  Z_DATA_ERROR: "gzip",
-};
 
 export interface ReadContext {
   stop: AbortSignal;
@@ -66,8 +63,8 @@ export async function* readValues(
     for await (const chunk of readText(file, context)) yield* reader.read(chunk);
   } catch (error) {
     const code = codeOf(error);
-    const reason = error instanceof BadJson ? (error.message as Reason) : REASON_OF_CODE[code ?? ""];
-    if (reason) throw refusal(file, reason, placeOf(reader));
+    const reason = error instanceof BadJson ? error.message : code;
+    if (reason && reason in REASONS) throw refusal(file, reason as Reason, placeOf(reader));
     throw code ? new Failure("failed", `"${file}" could not be read (${code}).`) : error;
   }
   if (reader.counts.size === 0) throw refusal(file, "empty");

@@ -47,8 +47,7 @@ export async function importExport(
   // To save memory, tasks are dropped once their conversation is done, unless a page needs them.
   const tasks = groupBy(contents.tasks, (task) => task.conversation_id);
   if (!settings.extras.has("tasks")) contents.tasks = [];
-  const amend: ImportContext["amend"] = (conversation) =>
-    withAppState(conversation, tasks.get(conversation.id) ?? []);
+  const amend = (row: Conversation) => withAppState(row, tasks.get(row.id) ?? []);
   const style = await loadStyle(settings);
 
   const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
