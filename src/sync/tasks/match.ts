@@ -1,5 +1,6 @@
 import { groupBy } from "../../base/group-by.ts";
 import { digest } from "../../base/hash.ts";
+import { RECURS } from "../../note/task-fields.ts";
 import type { ActionItem } from "../../omi/schemas.ts";
 import type { Box } from "./boxes.ts";
 import type { SeenBox } from "./state.ts";
@@ -12,10 +13,9 @@ export interface Task extends ActionItem {
   wordings: string[];
 }
 
-// Windows-1252 saves these signs as question marks.
+// Windows-1252 saves these signs as question marks. Stored digests depend on the first pattern.
 const DONE_DATE = /(?:✅|\?) ?\d{4}-\d\d-\d\d/gu;
-const DUE_DATE = /(?:📅|\?\?) ?(\d{4}-\d\d-\d\d)/u;
-const RECURS = "🔁";
+const DUE_DATE = /(?:📅|\?\?|\[due::) ?(\d{4}-\d\d-\d\d)/u;
 const LINK = /\[((?:\\.|[^\\\]])*)\]\([^)]*\)/g;
 const LAST_LINK = new RegExp(`${LINK.source}\\s*$`);
 const WORD = /[\p{L}\p{M}\p{N}]+|\p{Extended_Pictographic}/gu;
@@ -68,10 +68,11 @@ export function matchBoxes(tasks: Task[], boxes: Box[], seen: SeenBox[] | undefi
     }
   }
 
-  for (const [ofTask, ofLine] of EXACT_MATCHES) {
-    const byDigest = groupBy([...free], ({ text }) => ofLine(text));
-    match((task) => ofTask(task, lastSeen.get(task.id)).flatMap((key) => byDigest.get(key) ?? []));
-  }
+  for (const [ofTask, ofLine] of EXACT_MATCHES)
+    for (const part of ["text", "firstLine"] as const) {
+      const byDigest = groupBy([...free], (box) => ofLine(box[part]));
+      match((task) => ofTask(task, lastSeen.get(task.id)).flatMap((key) => byDigest.get(key) ?? []));
+    }
 
   // A task has lost its line, and a line is new: the person has reworded it.
   const familiar = new Set(seen?.map((box) => box.line));
@@ -94,7 +95,7 @@ export function matchBoxes(tasks: Task[], boxes: Box[], seen: SeenBox[] | undefi
 function choose(candidates: Box[]): Box | undefined {
   // The same words can stand in a summary, or in the person's own list.
   const boxes = candidates.filter((box) => candidates.length === 1 || box.inTaskSection);
-  if (boxes.length > 1 && !boxes.every(({ text }) => text.includes(RECURS))) return undefined;
+  if (boxes.length > 1 && !boxes.every(({ text }) => RECURS.test(text))) return undefined;
   // When a recurring task is ticked, Obsidian Tasks adds a line for the next time. That one is the person's own.
   const due = ({ text }: Box): string => DUE_DATE.exec(text)?.[1] ?? "";
   const isOpen = ({ done }: Box): number => Number(!done);

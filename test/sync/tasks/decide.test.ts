@@ -56,6 +56,34 @@ describe("a ticked line is its task", () => {
   });
 });
 
+describe("an item is read whole", () => {
+  const fileOf = (...items: string[]) => `## Action items\n\n${items.map((item) => `- ${item}\n`).join("")}`;
+
+  test.each(["\n  ", "\r\n    "])("when it is wrapped with %j", (wrap) => {
+    const wrapped = fileOf(
+      `[x] Send${wrap}the quote to Dana 📅${wrap}2026-03-12`,
+      "[ ] Send the quote to Marta",
+    );
+    expect(ticks(NOTE, wrapped)).toEqual({ quote: SEND });
+  });
+
+  test("or by its first line, when a remark stands below it", () => {
+    const before = fileOf("[ ] Email her");
+    const renamed = { ...QUOTE, line: "Email her" };
+    expect(ticks(before, fileOf("[x] Email her\n  after lunch"), [renamed])).toEqual({ quote: SEND });
+  });
+
+  test.each([
+    ["\n  🔁 every week", "\n  ✅ 2027-03-11"],
+    [" [repeat:: every week]", "  [completion:: 2027-03-11]"],
+  ])("with the fields %j and %j", (repeat, doneDate) => {
+    const item = QUOTE.description + repeat;
+    const after = fileOf(`[ ] ${item}`, `[x] ${item}${doneDate}`);
+    expect(ticksAfter([NOTE, fileOf(`[ ] ${item}`), after])).toEqual({ quote: SEND });
+    expect(toggled(after, boxesIn(after).slice(1))).toBe(fileOf(`[ ] ${item}`, `[ ] ${item}`));
+  });
+});
+
 describe("nothing is sent", () => {
   test.each([
     ["for a like line that is another task", "- [x] Send the quote to Marta\n"],
