@@ -9,7 +9,13 @@ import type { StateContext } from "../open.ts";
 import { isShown, knownTasks, type TickContext } from "./context.ts";
 import { updateBoxes, watchFiles } from "./files.ts";
 import { sendTicks, unsentTicks } from "./send.ts";
-import { changedBetween, followReplacements, remember, withStandalone } from "./standalone.ts";
+import {
+  changedBetween,
+  followReplacements,
+  learnFirstWordings,
+  remember,
+  withStandalone,
+} from "./standalone.ts";
 import { forgetTicks, openTickState } from "./state.ts";
 
 export type Ticks = NonNullable<Awaited<ReturnType<typeof openTicks>>>;
@@ -40,6 +46,7 @@ export async function openTicks(
   if (known.length > 0 && !known.some(({ id }) => id)) ticks.standalone = remembered();
   const tasks = knownTasks(cached.rows ?? [], ticks.standalone);
   const context: TickContext = { ...base, settings, omi, ticks, cached, tasks };
+  const recordsBefore = new Map(ticks.files);
   const { listener, collectTicks } = watchFiles(context);
 
   /** Before the conversations: reads Omi's tasks, sends the person's ticks, and wants the notes that either changes. */
@@ -73,8 +80,16 @@ export async function openTicks(
   }
 
   /** The conversation with each task's true tick and due date. */
-  const amend = (conversation: Conversation) =>
-    withStandalone(conversation, ticks.standalone.get(conversation.id));
+  function amend(conversation: Conversation): Conversation {
+    const { id } = conversation;
+    const [standalone = [], file] = [ticks.standalone.get(id), ticks.files.get(id)];
+    // A task that has had a line of its own lost it to reprocessing, and was not reworded.
+    const hadLine = recordsBefore.get(id)?.versions.flatMap(({ open, done }) => [...open, ...done]) ?? [];
+    const others = context.tasks.byFile.get(id)?.filter((task) => !hadLine.includes(task.id)) ?? [];
+    if (learnFirstWordings(conversation, standalone, others) && file) file.tasks = "";
+    return withStandalone(conversation, standalone);
+  }
+
   return { listener, exchange, amend, amendTask, save, spread: updateBoxes.bind(null, context) };
 }
 

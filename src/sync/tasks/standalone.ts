@@ -8,7 +8,7 @@ import type { StandaloneTask, TickState } from "./state.ts";
 // Only the standalone one follows what the person does in the app.
 
 type ByConversation = TickState["standalone"];
-type Embedded = Conversation["structured"]["action_items"][number];
+type Embedded = Conversation["structured"]["action_items"][number] & { created_at?: number | null };
 
 /**
  * What to remember of these tasks. One that Omi has stopped listing stays while its conversation is wanted:
@@ -86,7 +86,33 @@ function handOver({ pending, files }: TickState, old: StandaloneTask, to: string
 /** The conversation with each task's true tick and due date. `tasks` are its own standalone ones. */
 export function withAppState(conversation: Conversation, tasks: ActionItem[]): Conversation {
   const standalone = inOrder(tasks).map((task) => summarise(task));
+  learnFirstWordings(conversation, standalone, tasks);
   return withStandalone(conversation, standalone);
+}
+
+/**
+ * A task that was reworded before we first saw it has words that no embedded task has. Each of `tasks` learns the
+ * wording of an unmatched embedded one if only the two share a due date or a creation time. True if any did.
+ */
+export function learnFirstWordings(from: Conversation, standalone: StandaloneTask[], tasks: ActionItem[]) {
+  const embedded: Embedded[] = from.structured.action_items.filter((line) => line.description);
+  const wordingsOf = (task: ActionItem) => standalone.find(({ id }) => id === task.id)?.wordings ?? [];
+  const has = (line: Embedded, wordings: string[] = []) => wordings.includes(wordsDigest(line.description));
+  const isMatched = (task: ActionItem): boolean => embedded.some((line) => has(line, wordingsOf(task)));
+  const strays = tasks.filter((task) => !isMatched(task));
+  // An embedded task with no time of its own was made with the conversation, or with its other tasks.
+  const times = [from.created_at, ...tasks.filter(isMatched).map((task) => task.created_at)];
+  const isAsOld = (line: Embedded, { created_at }: ActionItem): boolean =>
+    created_at !== null && (line.created_at ? line.created_at === created_at : times.includes(created_at));
+  const isDueAlike = (line: Embedded, { due_at }: ActionItem) =>
+    due_at !== undefined && line.due_at === due_at;
+  for (const fits of [isDueAlike, isAsOld]) {
+    const lines = embedded.filter((line) => !standalone.some(({ wordings }) => has(line, wordings)));
+    const left = strays.filter((task) => !isMatched(task));
+    for (const [line, task] of solePairs(lines, left, fits))
+      wordingsOf(task).unshift(wordsDigest(line.description));
+  }
+  return strays.some(isMatched);
 }
 
 export function withStandalone(conversation: Conversation, standalone: StandaloneTask[] = []): Conversation {
@@ -108,17 +134,21 @@ export function withStandalone(conversation: Conversation, standalone: Standalon
 
 /** Pairs tasks of one text: first by a due date that only two share, and then in order if the counts allow it. */
 function pair(tasks: Embedded[], standalone: StandaloneTask[]): [Embedded, StandaloneTask][] {
-  const pairs = new Map<Embedded, StandaloneTask>();
-  for (const [due, [task, another]] of groupBy(tasks, (task) => task.due_at)) {
-    const [other, rival] = standalone.filter((other) => other.due === due);
-    if (task && other && !another && !rival) pairs.set(task, other);
-  }
+  const pairs = new Map(solePairs(tasks, standalone, (task, other) => task.due_at === other.due));
   const left = tasks.filter((task) => !pairs.has(task));
   const free = standalone.filter((other) => ![...pairs.values()].includes(other));
   const areAlike = new Set(free.map(({ completed, due }) => `${completed} ${due}`)).size === 1;
   if (free.length === left.length || (free.length > left.length && areAlike))
     for (const [index, task] of left.entries()) pairs.set(task, free[index] as StandaloneTask);
   return [...pairs];
+}
+
+/** The pairs that fit each other and nothing else. */
+function solePairs<L, R>(lefts: L[], rights: R[], fits: (left: L, right: R) => boolean): [L, R][] {
+  return lefts.flatMap((left): [L, R][] => {
+    const [right, rival] = rights.filter((right) => fits(left, right));
+    return right && !rival && lefts.filter((other) => fits(other, right)).length === 1 ? [[left, right]] : [];
+  });
 }
 
 /** Omi lists open tasks first, so its own order changes with every tick. */

@@ -171,6 +171,12 @@ describe("embedded tasks", () => {
     ["of one text are paired by date", [{}, { due_at: MAY }], [{ ...done, due_at: MAY }], [false, true]],
     ["of one text are paired in order", [{}, {}], [done, {}], [true, false]],
     ["follow standalone tasks that agree", [{}], [done, done], [true]],
+    [
+      "follow a reworded one by its date",
+      [{}, { description: "Write", due_at: MAY }],
+      [{ description: "Post", due_at: MAY, ...done }],
+      [false, true],
+    ],
     ["stay where those disagree", [{}], [done, {}], [false]],
     ["stay where one standalone task could be either's", [{}, {}], [done], [false, false]],
   ])("%s", (_, embedded, listed, expected) => {
