@@ -5,9 +5,8 @@ import { toMillis } from "../../base/time/instant.ts";
 import { holdsPersonsWords } from "../../note/edits.ts";
 import { escapeOpening } from "../../note/render/escape.ts";
 import { type Box, boxesIn, toggled } from "./boxes.ts";
-import { lineDigest, matchBoxes, type Task } from "./match.ts";
+import { describeBoxes, lineDigest, matchBoxes, type Task } from "./match.ts";
 import type { PendingTick, SeenFile } from "./state.ts";
-import { describeBoxes } from "./unmatched.ts";
 import { versionOf, writtenTasks } from "./version.ts";
 
 /** A note or page, as we have just read or written it. */
