@@ -62,6 +62,14 @@ test("what is forgotten or outdated leaves the disk", async () => {
   expect(await open().get("stays", "1")).toEqual(version("stays", "1").lines);
 });
 
+test("the version in use outlasts a put that rewrites the files", async () => {
+  const { open } = await stateFolder();
+  await open().put([version("b", "1"), version("a", "1")]);
+  await open().put([version("b", "1", 2 ** 21), version("b", "1", 5)]);
+  await open().put([version("a", "2")]);
+  expect(await open().get("a", "1")).toEqual(version("a", "1").lines);
+});
+
 test.for<[string, (path: string) => Promise<void>]>([
   ["removed", (path) => rm(path)],
   ["cut short", (path) => truncate(path, 10)],
