@@ -173,7 +173,9 @@ test("a rename whose answer was lost is still ours, and follows the next title",
   expect(await folder.paths()).toEqual(["Talk 1.md", "Third.md"]);
 });
 
-test("a store that refuses every note stops the cycle before it spends the allowance", async () => {
+test("a store that refuses every note stops the cycle before it spends the allowance", {
+  tags: "long",
+}, async () => {
   const { omi, folder, sync, proxy } = await world({ omi: { dialect: "older" } });
   omi.addMany(200, talk);
   proxy.intercept = ({ method }) => (method === "PUT" ? { status: 507 } : undefined);

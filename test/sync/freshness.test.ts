@@ -120,14 +120,17 @@ test("the audit gets through more equal instants than an hour's allowance can re
 );
 
 test.for(
-  sample([
-    { what: "a clock that jumps back by a year", error: -365 * DAY, pause: 0 },
-    { what: "a clock that jumps back by two hours", error: -2 * HOUR, pause: 0 },
-    { what: "a clock that jumps ahead by two hours", error: 2 * HOUR, pause: 0 },
-    { what: "a clock that jumps ahead by a year", error: 365 * DAY, pause: 0 },
-    { what: "a pause of two hours", error: 0, pause: 2 * HOUR },
-    { what: "a pause of a year", error: 0, pause: 365 * DAY },
-  ]),
+  sample(
+    [
+      { what: "a clock that jumps back by a year", error: -365 * DAY, pause: 0 },
+      { what: "a clock that jumps back by two hours", error: -2 * HOUR, pause: 0 },
+      { what: "a clock that jumps ahead by two hours", error: 2 * HOUR, pause: 0 },
+      { what: "a clock that jumps ahead by a year", error: 365 * DAY, pause: 0 },
+      { what: "a pause of two hours", error: 0, pause: 2 * HOUR },
+      { what: "a pause of a year", error: 0, pause: 365 * DAY },
+    ],
+    6,
+  ),
 )("$what causes neither a stall nor a burst", ({ error, pause }) =>
   simulate({ dialect: "older", cadence: 15 * MINUTE }, async (simulation) => {
     const { omi, clock, store } = simulation;

@@ -14,7 +14,9 @@ test("the JSON is byte for byte what Omi sent", async () => {
   expect(Object.entries(others)).toEqual([[expect.stringMatching(/^_Raw\/[^/.][^/]*\.json$/), row]]);
 });
 
-test("switched on later it fills in, follows changes, and is written again when lost", async () => {
+test("switched on later it fills in, follows changes, and is written again when lost", {
+  tags: "long",
+}, async () => {
   const { omi, folder, sync, env, takeWrites } = await world();
   const [first] = omi.addMany(230, withId);
   await sync();
