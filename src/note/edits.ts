@@ -1,9 +1,9 @@
 import { printContent } from "./draft.ts";
-import { canonical, fingerprint } from "./fingerprint.ts";
+import { canonical, fingerprint, isUntouched } from "./fingerprint.ts";
 import { blocksOfSection, signature } from "./merge/block.ts";
 import { isOmisKey, TAG } from "./merge/merge-keys.ts";
 import { readFile } from "./merge/read-file.ts";
-import { isUntouched, recallItems } from "./merge/recall.ts";
+import { recallItems } from "./merge/recall.ts";
 import { nestDescriptions } from "./merge/upgrade.ts";
 import { openNote, writtenIn } from "./open.ts";
 import { type ParsedSection, parseBody } from "./parse.ts";
@@ -56,11 +56,8 @@ function compare(text: string) {
   const body = parseBody(note.body);
   const sections = [{ name: "", content: body.preamble }, ...body.sections].map(({ name, content }) => {
     const was = given.get(name);
-    return {
-      name,
-      content,
-      untouched: was !== undefined && !Array.isArray(was) && isUntouched(content, was),
-    };
+    const untouched = was !== undefined && !Array.isArray(was) && isUntouched(content, was);
+    return { name, content, untouched };
   });
   const personal =
     !written ||
@@ -69,9 +66,8 @@ function compare(text: string) {
     body.preamble.trim() !== "" ||
     [...keys].some(([name, key]) => !OWN_KEY.test(name) && !isOmisKey(name, key, written.keys)) ||
     sections.slice(1).some((section) => !section.untouched && !isOmis(section, given.get(section.name)));
-  const lacksKey = [...(written?.keys.keys() ?? [])].some(
-    (name) => !keys.has(TAG.test(name) ? "tags" : name),
-  );
+  const givenKeys = [...(written?.keys.keys() ?? [])];
+  const lacksKey = givenKeys.some((name) => !keys.has(TAG.test(name) ? "tags" : name));
   return { personal, lacksKey, given, sections };
 }
 
@@ -86,8 +82,6 @@ function isOmis({ name, content }: Omit<ParsedSection, "heading">, was: WrittenS
 }
 
 function wordsIn(section: WrittenSection): number {
-  return (Array.isArray(section) ? section.flatMap(piecesOf) : [section]).reduce(
-    (sum, { words }) => sum + words,
-    0,
-  );
+  const pieces = Array.isArray(section) ? section.flatMap(piecesOf) : [section];
+  return pieces.reduce((sum, { words }) => sum + words, 0);
 }

@@ -1,4 +1,5 @@
 import { digest } from "../base/hash.ts";
+import { earlierSpellings, spellingsOf } from "./spelling.ts";
 
 /** Recognises a text after an editor has saved it. The count lets it be found amid other words. */
 export interface Fingerprint {
@@ -30,6 +31,12 @@ export function fingerprint(text: string): Fingerprint {
 
 export function sameFingerprint(left: Fingerprint | undefined, right: Fingerprint | undefined): boolean {
   return left?.digest === right?.digest && left?.words === right?.words;
+}
+
+/** Whether a text is the fingerprinted one, in any spelling. */
+export function isUntouched(content: string, was: Fingerprint): boolean {
+  const fits = (text: string): boolean => sameFingerprint(fingerprint(text), was);
+  return fits(content) || spellingsOf(content).slice(1).some(fits);
 }
 
 /** The text without what editors change on saving: spacing, escapes, and their choice of marks. */
@@ -72,6 +79,20 @@ export function findRun(words: Word[], wanted: Fingerprint): Span | undefined {
     if (digest(plain.subarray(starts[from], next - 1)) === wanted.digest) {
       return { start: first.start, end: last.end };
     }
+  }
+  return undefined;
+}
+
+/** The same, in a text whose punctuation an editor may have changed. */
+export function findText(content: string, wanted: Fingerprint): Span | undefined {
+  const words = wordsOf(content);
+  for (const spelling of earlierSpellings(words.map(({ text }) => text).join(" "))) {
+    const texts = spelling.split(" ");
+    const span = findRun(
+      words.map((word, index) => ({ ...word, text: texts[index] ?? "" })),
+      wanted,
+    );
+    if (span) return span;
   }
   return undefined;
 }

@@ -4,7 +4,6 @@ import { oneLine } from "../base/text.ts";
 import type { Instant } from "../base/time/instant.ts";
 import { localTime } from "../base/time/zone.ts";
 import type { Conversation } from "../omi/schemas.ts";
-import { inAscii, withoutEmoji } from "./plain.ts";
 
 /** All that a note's path can be made from. */
 export interface PathFields {
@@ -151,4 +150,43 @@ function shorten(name: string, maxBytes: number): string {
   const fits = Buffer.byteLength(name) <= maxBytes;
   const end = fits ? name.length : new TextEncoder().encodeInto(name, new Uint8Array(maxBytes)).read;
   return name.slice(0, end).replace(/[. \u200d]+$/, "");
+}
+
+// What is left of a name for a server that refuses some characters.
+
+const EMOJI = /[\u{10000}-\u{10ffff}\p{Extended_Pictographic}]|\u200d|\ufe0e|\ufe0f|\u20e3/gu;
+
+/** Latin letters that Unicode does not take apart into a plain letter and an accent. */
+const SPELLED: Record<string, string> = {
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  ø: "o",
+  ł: "l",
+  đ: "d",
+  ð: "d",
+  þ: "th",
+  ı: "i",
+};
+
+/** Without any other character of four bytes either, since MySQL's `utf8` holds three. */
+function withoutEmoji(name: string): string {
+  return name.replace(EMOJI, "");
+}
+
+/** Letters, digits, spaces, `-` and `_`. Servers and their firewalls also refuse `%`, `+`, `&`, `;` and quotes. */
+function inAscii(name: string): string {
+  return withoutEmoji(name)
+    .normalize("NFKD")
+    .replace(/[\p{M}'’]/gu, "")
+    .replace(/[^\w-]/g, respell)
+    .replace(/ +/g, " ")
+    .replace(/^[- ]+/, "")
+    .trim();
+}
+
+function respell(character: string): string {
+  const lower = character.toLowerCase();
+  const spelled = SPELLED[lower] ?? " ";
+  return character === lower ? spelled : spelled.toUpperCase();
 }

@@ -29,17 +29,17 @@ export function unformatted(text: string): string {
   return (
     text
       // remark makes links of addresses, and escapes a character beside an emphasis mark.
-      .replace(/(?<!\\)<(?:mailto:)?([^\s<>]+@[^\s<>]+)>/g, "$1")
-      .replace(/\[([^\s[\]]+)\]\((?:mailto:|https?:\/\/)[^\s()]+\)/g, (link, label: string) =>
+      .replace(/(?<!\\)<(?:mailto:)?([^\s<>@]+@[^\s<>]+)>/g, "$1")
+      .replace(/\[([^\s[\]]+)\]\((?:mailto:|https?:\/\/)[^\s()[\]]+\)/g, (link, label: string) =>
         link.replaceAll("\\", "").endsWith(`${label.replaceAll("\\", "")})`) ? label : link,
       )
       .replace(/&#(x[\da-f]{1,5}|\d{1,6});/gi, (_, code: string) => String.fromCodePoint(Number(`0${code}`)))
       .replace(/(?<![~\\])~~(?!~)/g, "~")
       // It can also close a heading with number signs.
-      .replace(/(?<=^#+ .*) #+$/gm, "")
+      .replace(/^(#{1,6} .*) #{1,6}$/gm, "$1")
       // Prettier wraps quotations, and Chinese and Japanese where there is no space.
       .replace(new RegExp(`(?<=${NO_SPACES})\\n[ >]*(?=${NO_SPACES})`, "g"), "")
-      .replace(/(?<=^>.*\S)\n> (?![-*+>]|\d+[.)] )/gm, " ")
+      .replace(/^> .*(?:\n> (?![-*+>]|\d+[.)] ).*)+/gm, (lines) => lines.replaceAll("\n> ", " "))
       // cmark and pandoc end a list with a comment.
       .replace(/^<!-- (end list )?-->$/gm, "")
   );

@@ -1,11 +1,11 @@
 import { printContent, type Section, TITLE } from "../draft.ts";
-import { canonical, type Fingerprint, fingerprint, sameFingerprint } from "../fingerprint.ts";
+import { canonical, type Fingerprint, fingerprint, isUntouched, sameFingerprint } from "../fingerprint.ts";
 import { type Body, joinBody, parseBody } from "../parse.ts";
 import { ASIDE, partName, type Written, type WrittenSection } from "../written.ts";
 import { type BlockDigest, blocksOfSection, headingOf, signature, type TextBlock } from "./block.ts";
 import { type Digests, RETIRED, storedBlocks } from "./digests.ts";
 import { readFile } from "./read-file.ts";
-import { isUntouched, locate, recallItems, replaceText } from "./recall.ts";
+import { locate, recallItems, replaceText } from "./recall.ts";
 import { nestDescriptions, upgradeDigests } from "./upgrade.ts";
 
 /** The three versions of a body that the merge by block starts from. */

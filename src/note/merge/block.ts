@@ -122,6 +122,12 @@ export function splitLine(line: string): ReturnType<typeof splitOpening> {
   return splitOpening(line.slice(markers.length), bullet !== undefined);
 }
 
+/** The mark of a line's words, as `wording` gives it for a block. */
+export function wordingOfLine(line: string): Mark {
+  const { day, time, who, said } = splitLine(line);
+  return concat(...[day, time, who, said].map(markOf));
+}
+
 function splitOff(said: string, rest: string[]): string[] {
   const what = said.slice(0, Math.max(0, said.length - rest.filter(Boolean).join(" ").length)).trimEnd();
   return what ? [what, ...rest] : rest;

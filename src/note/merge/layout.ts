@@ -75,10 +75,7 @@ export class Layout {
   move(mine: TextBlock, now: TextBlock): void {
     const target = this.#atCursor(now);
     const isAttached = (next: TextBlock | undefined): boolean =>
-      next !== undefined &&
-      !this.#omis.has(next) &&
-      !isHeading(next) &&
-      (!next.spaced || depthOf(next) > depthOf(mine));
+      this.#isPersons(next) && (!next.spaced || depthOf(next) > depthOf(mine));
     let place = this.placeOf(mine);
     do {
       const entry = this.#kept[place];
@@ -115,10 +112,9 @@ export class Layout {
 
   /** Moves the cursor past what the person wrote under the block above, so that it stays beside that block. */
   #atCursor(now: TextBlock): Entry[] {
-    const belongsAbove = (block: TextBlock | undefined): boolean => {
-      if (!block || this.#omis.has(block) || ["heading", "rule"].includes(block.markdown.type)) return false;
-      return !this.#dropped.has(block) || (depthOf(now) > 0 && depthOf(block) > depthOf(now));
-    };
+    const belongsAbove = (block: TextBlock | undefined): boolean =>
+      this.#isPersons(block) &&
+      (!this.#dropped.has(block) || (depthOf(now) > 0 && depthOf(block) > depthOf(now)));
     let place = this.#cursor ?? 0;
     while (belongsAbove(this.#file.blocks[place])) place++;
     this.#cursor = place;
@@ -151,11 +147,17 @@ export class Layout {
     return result.concat(waiting);
   }
 
+  /** Whether Omi does not give a block, and it opens no new part of the note. */
+  #isPersons(block: TextBlock | undefined): block is TextBlock {
+    return (
+      block !== undefined && !this.#omis.has(block) && !["heading", "rule"].includes(block.markdown.type)
+    );
+  }
+
   /** Whether the two stand in the file as they are to stand now. */
   #follows({ mine, isReshaped }: Entry, above: Entry | undefined): boolean {
-    return (
-      !isReshaped && !above?.isReshaped && this.placeOf(mine) === (above ? this.placeOf(above.mine) + 1 : 0)
-    );
+    const place = above ? this.placeOf(above.mine) + 1 : 0;
+    return !isReshaped && !above?.isReshaped && this.placeOf(mine) === place;
   }
 }
 
@@ -170,11 +172,9 @@ function headingIn({ mine, now }: Entry): string | undefined {
 function cuts(block: Block, next: Block): boolean {
   if (next.type === "row") return !continuesTable(next, block);
   const continued = ({ containers, opened }: Block): number => containers.length - opened;
-  const shared = next.containers.slice(0, continued(next) + 1);
-  return (
-    continued(block) < continued(next) ||
-    shared.some(({ kind }, depth) => block.containers[depth]?.kind !== kind)
-  );
+  const lists = next.containers.slice(0, continued(next) + 1);
+  const leavesList = lists.some(({ kind }, depth) => block.containers[depth]?.kind !== kind);
+  return continued(block) < continued(next) || leavesList;
 }
 
 function firstNumber({ containers, opened }: Block): string | undefined {

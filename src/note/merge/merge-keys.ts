@@ -27,8 +27,7 @@ export function mergeKeys(note: OpenNote, base: Map<string, string>, draft: Draf
     const key = note.frontMatter.keys.get(name);
     const isRemoved = !key && was !== undefined && !note.lost(name);
     const isEdited = key && !holds(key, was) && !holds(key, now);
-    const names =
-      isEdited && name === "speakers" && now !== was ? mergeNames(key, was, draft, note) : undefined;
+    const names = isEdited && name === "speakers" && now !== was ? mergeNames(note, was, draft) : undefined;
     if (names) merged.changes.set(name, names.length > 0 ? names : undefined);
     else if (isEdited && was === undefined) continue;
 
@@ -53,16 +52,12 @@ export function isOmisKey(name: string, key: Key, base: Map<string, string>): bo
 }
 
 /** Omi's names come and go, beside the person's. Undefined if the key is no list. */
-function mergeNames(
-  { value }: Key,
-  was: string | undefined,
-  draft: Draft,
-  { body }: OpenNote,
-): string[] | undefined {
+function mergeNames(note: OpenNote, was: string | undefined, draft: Draft): string[] | undefined {
+  const value = note.frontMatter.keys.get("speakers")?.value;
   const typed = value === "" ? [] : value;
   if (!Array.isArray(typed)) return undefined;
   const now = [draft.keys.get("speakers") ?? []].flat().map(String);
-  const hasSpoken = (name: string): boolean => body.includes(`${name.replace(/^\[\[|\]\]$/g, "")}:**`);
+  const hasSpoken = (name: string): boolean => note.body.includes(`${name.replace(/^\[\[|\]\]$/g, "")}:**`);
   const given = was === undefined ? [] : (recallList(was, now, typed) ?? now.filter(hasSpoken));
   return [
     ...typed.filter((name) => now.includes(name) || !given.includes(name)),
@@ -77,10 +72,8 @@ function recallList(digest: string, left: string[], right: string[]): string[] |
     if (keyDigest(picked) === digest) return picked;
     for (const name of new Set(rests.flat())) {
       if (picked.includes(name) || tries-- <= 0) continue;
-      const found = search(
-        [...picked, name],
-        rests.map((rest) => rest.slice(rest.indexOf(name) + 1)),
-      );
+      const further = rests.map((rest) => rest.slice(rest.indexOf(name) + 1));
+      const found = search([...picked, name], further);
       if (found) return found;
     }
     return undefined;
@@ -127,8 +120,6 @@ function tagsIn(base: Map<string, string>, prefix: string): Set<string> {
 }
 
 function holds({ value }: Key, digest: string | undefined): boolean {
-  return (
-    value !== undefined &&
-    earlierSpellings([value].flat().join("\n")).some((text) => keyDigest(text) === digest)
-  );
+  const spellings = value === undefined ? [] : earlierSpellings([value].flat().join("\n"));
+  return spellings.some((text) => keyDigest(text) === digest);
 }

@@ -1,8 +1,16 @@
 import { type Block, parseBlocks } from "../blocks.ts";
 import { sectionOpenedBy } from "../parse.ts";
 import { unformatted } from "../spelling.ts";
-import { type BlockDigest, headingOf, readBlock, splitLine, type TextBlock, wording } from "./block.ts";
-import { concat, MarkIndex, markOf } from "./words.ts";
+import {
+  type BlockDigest,
+  headingOf,
+  readBlock,
+  splitLine,
+  type TextBlock,
+  wording,
+  wordingOfLine,
+} from "./block.ts";
+import { MarkIndex } from "./words.ts";
 
 /** The blocks of a body, and the blank lines after the last. */
 export interface FileBlocks {
@@ -29,11 +37,11 @@ export function readFile(body: string, base: BlockDigest[]): FileBlocks {
     const whole = read(markdown);
     if (markdown.type !== "paragraph" || known.get(wording(whole))) return [whole];
     const lines = markdown.text.split("\n");
-    const parts = lines.map((line, n) => splitLine(n === 0 && whole.box !== undefined ? `- ${line}` : line));
-    const marks = parts.map(({ day, time, who, said }) => concat(...[day, time, who, said].map(markOf)));
+    const marks = lines.map((line, n) => wordingOfLine(n === 0 && whole.box ? `- ${line}` : line));
     const starts = new Set([0, ...known.runsIn(marks).flatMap(({ from, to }) => [from, to]), lines.length]);
     // omi-webdav-replicate put no blank lines between turns.
-    if (!proseSections.has(section)) for (const [n, { who }] of parts.entries()) if (who) starts.add(n);
+    if (!proseSections.has(section))
+      for (const [n, line] of lines.entries()) if (splitLine(line).who) starts.add(n);
     const cuts = [...starts].sort((left, right) => left - right);
     return cuts.slice(1).map((to, n) => read(linesOf(markdown, cuts[n] ?? 0, to)));
   }

@@ -1,16 +1,7 @@
 import { type Item, printContent, type Section } from "../draft.ts";
-import {
-  canonical,
-  digestOfRun,
-  type Fingerprint,
-  findRun,
-  fingerprint,
-  type Span,
-  sameFingerprint,
-  wordsOf,
-} from "../fingerprint.ts";
+import { canonical, digestOfRun, type Fingerprint, findText, fingerprint, wordsOf } from "../fingerprint.ts";
 import type { ParsedSection } from "../parse.ts";
-import { earlierSpellings, spellingsOf } from "../spelling.ts";
+import { spellingsOf } from "../spelling.ts";
 import { piecesOf, type WrittenItem } from "../written.ts";
 
 // What can be done with `_written` alone, when the state has no digests of a note's blocks.
@@ -21,11 +12,8 @@ const LIST_ITEM = /^[ \t>]*(?:[-*+–—]|\d+[.)])\s.*(?:\n(?![ \t>]*[-*+]\s).+)
 /** A list as Omi last gave it. Each piece's text is looked up, in Omi's list of `now` or else in the file. */
 export function recallItems(written: WrittenItem[], now: Section | undefined, body: string): Item[] {
   const id = ({ digest, words }: Fingerprint): string => `${digest}.${words}`;
-  const known = (now && "items" in now ? now.items : []).flatMap(({ pieces, tag = "", detail = "" }) => [
-    ...pieces,
-    tag,
-    detail,
-  ]);
+  const items = now && "items" in now ? now.items : [];
+  const known = items.flatMap(({ pieces, tag = "", detail = "" }) => [...pieces, tag, detail]);
   const texts = new Map(["", ...known].map((text) => [id(fingerprint(text)), text]));
   const wanted = written.flatMap(piecesOf).filter((piece) => !texts.has(id(piece)));
   const sought = new Set(wanted.map(id));
@@ -49,11 +37,6 @@ export function recallItems(written: WrittenItem[], now: Section | undefined, bo
     tag: tag && recall(tag),
     detail: detail && recall(detail),
   }));
-}
-
-export function isUntouched(content: string, was: Fingerprint): boolean {
-  const fits = (text: string): boolean => sameFingerprint(fingerprint(text), was);
-  return fits(content) || spellingsOf(content).slice(1).some(fits);
 }
 
 /** The section with this name that holds the old text, else the first. Failing both, one that was renamed. */
@@ -86,17 +69,4 @@ export function replaceText(content: string, was: Fingerprint, text: string): st
   if (!old) return undefined;
   const [before, after] = [content.slice(0, old.start), content.slice(old.end)];
   return (canonical(before) && before) + text + (canonical(after) && after);
-}
-
-function findText(content: string, wanted: Fingerprint): Span | undefined {
-  const words = wordsOf(content);
-  for (const spelling of earlierSpellings(words.map(({ text }) => text).join(" "))) {
-    const texts = spelling.split(" ");
-    const span = findRun(
-      words.map((word, index) => ({ ...word, text: texts[index] ?? "" })),
-      wanted,
-    );
-    if (span) return span;
-  }
-  return undefined;
 }

@@ -5,10 +5,10 @@ import {
   kindOfText,
   piece,
   readBlock,
-  splitLine,
   type TextBlock,
   WHAT,
   wording,
+  wordingOfLine,
 } from "./block.ts";
 import { concat, type Mark, MarkIndex, markOf, Words } from "./words.ts";
 
@@ -29,30 +29,21 @@ export function upgradeDigests(
   return stored.map((was) => (was.kind === "detail" && detail ? { ...was, shape: detail.shape } : was));
 }
 
-/** Replaces each run of lines that has the words of one of these blocks. */
+/** Replaces each run of lines that has the words of one of these blocks, with its fences or its table's dashes. */
 function joinKnown(lines: BlockDigest[], blocks: TextBlock[]): BlockDigest[] {
-  const respelled = blocks.map(({ markdown }) =>
-    readBlock("prose", "", { ...markdown, plain: unformatted(markdown.plain) }),
+  const entries = [unformatted, String].flatMap((spell) =>
+    blocks.flatMap(({ markdown }): [Mark, TextBlock][] => {
+      const block = readBlock("prose", "", { ...markdown, plain: spell(markdown.plain) });
+      const typed = spell((markdown.source ?? markdown.text).replaceAll("~~~", "```")).split("\n");
+      return [wording(block), concat(...typed.map(wordingOfLine))].map((mark) => [mark, block]);
+    }),
   );
-  const known = new MarkIndex([
-    ...respelled.flatMap((block) => marksOf(block, unformatted)),
-    ...blocks.flatMap((block) => marksOf(block, (text) => text)),
-  ]);
+  const known = new MarkIndex(entries);
   const runs = known.runsIn(lines.map((line) => (line.kind === "line" ? wording(line) : undefined)));
   return runs.reduceRight((joined, { from, to, found }) => {
     const { section = "", box, spaced = true } = lines[from] ?? {};
     return joined.toSpliced(from, to - from, { ...found, kind: kindOfText(section), section, box, spaced });
   }, lines);
-}
-
-/** A block by the mark of its words, and by that of its lines, which have fences and the dashes of a table too. */
-function marksOf(block: TextBlock, spell: (text: string) => string): [Mark, TextBlock][] {
-  const { source, text } = block.markdown;
-  const lines = spell((source ?? text).replaceAll("~~~", "```"))
-    .split("\n")
-    .map(splitLine);
-  const marks = lines.flatMap(({ day, time, who, said }) => [day, time, who, said].map(markOf));
-  return [wording(block), concat(...marks)].map((mark) => [mark, block]);
 }
 
 /** What both sides have changed can only be told by its look. A line with no letters is a table's dashes. */
