@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
-import { DAY, HOUR, MINUTE } from "../src/base/time/clock.ts";
+import { DAY, HOUR, MINUTE } from "../src/base/time.ts";
 import { readSnapshot } from "../src/monitor/snapshot.ts";
 import { statusOf } from "../src/monitor/status.ts";
 import { statusPage } from "../src/monitor/web/page.ts";

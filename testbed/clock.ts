@@ -1,4 +1,4 @@
-import type { Clock } from "../src/base/time/clock.ts";
+import type { Clock } from "../src/base/time.ts";
 
 /** Time that moves only when it is told to, or slept through. */
 export class TestClock implements Clock {

@@ -1,6 +1,7 @@
-import { createHttp, type Http } from "../src/base/http/http.ts";
+import { createHttp } from "../src/base/http/http.ts";
+import type { Http } from "../src/base/http/request.ts";
 import { createLog } from "../src/base/log.ts";
-import type { Clock } from "../src/base/time/clock.ts";
+import type { Clock } from "../src/base/time.ts";
 import { storeOpener } from "../src/cli/connect.ts";
 import { readSettings } from "../src/config/load.ts";
 import { allSettings } from "../src/config/settings.ts";

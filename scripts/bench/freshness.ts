@@ -1,4 +1,4 @@
-import { HOUR, MINUTE } from "../../src/base/time/clock.ts";
+import { HOUR, MINUTE } from "../../src/base/time.ts";
 import { type Freshness, type Kind, liveDays } from "../../testbed/simulation/days.ts";
 import { idleCost } from "../../testbed/simulation/idle.ts";
 import { fewestTranscriptReads, transcriptReads } from "../../testbed/simulation/reads.ts";

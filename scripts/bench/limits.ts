@@ -1,4 +1,4 @@
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
 import { addHiddenRows, addHistory } from "../../testbed/simulation/talk.ts";

@@ -1,4 +1,4 @@
-import type { Clock } from "../base/time/clock.ts";
+import type { Clock } from "../base/time.ts";
 import type { Draft } from "../note/draft.ts";
 import type { Version } from "../note/merge/merge.ts";
 import type { Layout } from "../note/path.ts";

@@ -1,6 +1,6 @@
 import { decodeText } from "../base/encoding.ts";
 import { digest } from "../base/hash.ts";
-import { formatDuration } from "../base/time/duration.ts";
+import { formatDuration } from "../base/time.ts";
 import { editsIn } from "../note/edits.ts";
 import { trackedFile } from "../state/tracked.ts";
 import type { StoredFile } from "../store/store.ts";

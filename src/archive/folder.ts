@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
 import { groupBy } from "../base/group-by.ts";
 import { digest } from "../base/hash.ts";
-import { MINUTE } from "../base/time/clock.ts";
+import { MINUTE } from "../base/time.ts";
 import { DELETED, foldPath } from "../note/path.ts";
 import type { InFolder, TrackedFile } from "../state/index.ts";
 import { beginTurn, endTurn } from "../state/rotation.ts";

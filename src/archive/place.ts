@@ -1,5 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 import { newNote } from "../note/merge/merge.ts";
 import { foldPath, notePaths, noteStem, plainerPaths } from "../note/path.ts";
 import type { TrackedNote } from "../state/index.ts";

@@ -1,5 +1,5 @@
 import { digest } from "../base/hash.ts";
-import { MAX_ANSWER_BYTES } from "../base/http/http.ts";
+import { MAX_ANSWER_BYTES } from "../base/http/request.ts";
 import { parseJson } from "../base/json.ts";
 import { damageIn } from "../note/damage.ts";
 import { jsonCollapses } from "../note/merge/shrink.ts";

@@ -1,6 +1,6 @@
 import { groupBy } from "../base/group-by.ts";
 import { count } from "../base/text.ts";
-import { DAY } from "../base/time/clock.ts";
+import { DAY } from "../base/time.ts";
 import { isLegacyName } from "../note/merge/legacy.ts";
 import type { TrackedNote } from "../state/index.ts";
 import * as standing from "../state/standing.ts";

@@ -1,5 +1,5 @@
 import { digest } from "../base/hash.ts";
-import { DAY } from "../base/time/clock.ts";
+import { DAY } from "../base/time.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
 import { DELETED, foldPath, notePaths } from "../note/path.ts";
 import type { Period, TrackedNote } from "../state/index.ts";

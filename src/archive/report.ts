@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import { asFailure, Failure, Stopped } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import { count } from "../base/text.ts";
-import type { Clock } from "../base/time/clock.ts";
+import type { Clock } from "../base/time.ts";
 import { LockLost, StateFailure } from "../state/files.ts";
 import type { Progress } from "../state/progress.ts";
 import { isPage } from "../state/tracked.ts";

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path/posix";
-import { DAY, SECOND } from "../base/time/clock.ts";
+import { DAY, SECOND } from "../base/time.ts";
 import { editsIn } from "../note/edits.ts";
 import type { TrackedFile } from "../state/index.ts";
 import * as standing from "../state/standing.ts";

@@ -228,4 +228,4 @@ export function stampOf({ size, stamp }: Entry): string {
 
 /** The server lists the file, and says that it is not there when asked for it. */
 const isListedOnly = (error: unknown): error is StoreFailure =>
-  error instanceof StoreFailure && error.withheld;
+  error instanceof StoreFailure && error.listedButUnreadable;

@@ -1,7 +1,7 @@
 import { Failure } from "../base/failure.ts";
 import { digest } from "../base/hash.ts";
 import { lazily } from "../base/lazy.ts";
-import { DAY } from "../base/time/clock.ts";
+import { DAY } from "../base/time.ts";
 import { DESCRIBED, isCut, isStartOf, mayBeCut, mayHoldPersonsWords } from "../note/damage.ts";
 import { holdsPersonsWords } from "../note/edits.ts";
 import { type Lines, linesOf, mergeNote, newNote } from "../note/merge/merge.ts";

@@ -1,12 +1,14 @@
-import { createHttp, type Http, type NetworkSettings } from "../base/http/http.ts";
+import { createHttp } from "../base/http/http.ts";
+import type { NetworkSettings } from "../base/http/proxy.ts";
+import type { Http } from "../base/http/request.ts";
 import type { Log } from "../base/log.ts";
-import type { Clock } from "../base/time/clock.ts";
+import type { Clock } from "../base/time.ts";
 import type { Destination } from "../config/settings.ts";
 import { guarded } from "../state/guard.ts";
-import { openServerMemory } from "../state/server.ts";
+import { openServerState } from "../state/server.ts";
 import type { Store } from "../store/store.ts";
 
-export interface Purpose {
+export interface StoreOptions {
   /** The run changes neither notes nor state, but for remembering a refused password. */
   readOnly?: boolean;
   /** A person is checking the set-up, and waits for the answer. */
@@ -30,17 +32,17 @@ export async function storeOpener(
   { destination, stateFolder }: { destination: Destination; stateFolder?: string },
   http: Http,
   clock: Clock,
-): Promise<(purpose?: Purpose) => Store> {
+): Promise<(options?: StoreOptions) => Store> {
   if (destination.kind === "local") {
     const { openLocalStore } = await import("../store/local/store.ts");
     return () => guardedStore(openLocalStore(destination.root));
   }
-  const { openWebdavStore, createWebdavSession, destinationOf } = await import("../store/webdav/store.ts");
-  const [session, name] = [createWebdavSession(), destinationOf(destination)];
+  const { openWebdavStore, destinationOf, unsavedState } = await import("../store/webdav/store.ts");
+  const [session, name] = [{}, destinationOf(destination)];
   return ({ readOnly = false, attended } = {}) => {
-    const memory = stateFolder ? openServerMemory(stateFolder, name, readOnly) : undefined;
+    const state = stateFolder ? openServerState(stateFolder, name, readOnly) : unsavedState();
     // One change is several requests, and a pause can come between any two.
-    return openWebdavStore(destination, guarded(http), clock, session, { memory, attended });
+    return openWebdavStore({ settings: destination, http: guarded(http), clock, session, state, attended });
   };
 }
 

@@ -1,6 +1,5 @@
 import { count } from "../base/text.ts";
-import { systemClock } from "../base/time/clock.ts";
-import { localTime } from "../base/time/zone.ts";
+import { localTime, systemClock } from "../base/time.ts";
 import { loadEnvironment, readSettings } from "../config/load.ts";
 import type { Group } from "../config/reader.ts";
 import type { ArchiveSettings } from "../config/settings.ts";

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 
 /** The daemon's waits between cycles. Each ends at once, without an error, when the process is to stop. */
 export class CycleTimer {

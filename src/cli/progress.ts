@@ -1,6 +1,6 @@
 import { SingleBar } from "cli-progress";
 import { createLog, type Log, type LogSettings } from "../base/log.ts";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 
 const LOG_EVERY = 30 * SECOND;
 const CLEAR_LINE = "\r\x1b[K";

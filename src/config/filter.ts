@@ -1,6 +1,4 @@
-import { HOUR, MINUTE } from "../base/time/clock.ts";
-import { fromMillis, type Instant } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
+import { fromMillis, HOUR, type Instant, localTime, MINUTE } from "../base/time.ts";
 import { SKIP_FIELDS, type SkipRule } from "../note/filter.ts";
 import { Invalid, type Parser } from "./reader.ts";
 

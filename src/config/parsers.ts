@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 import { TEMPLATE_FIELDS } from "../note/path.ts";
 import { unquoted } from "./dotenv.ts";
 import { COMMENT_AS_VALUE, Invalid, type Parser } from "./reader.ts";

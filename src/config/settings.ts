@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
-import type { NetworkSettings } from "../base/http/http.ts";
+import type { NetworkSettings } from "../base/http/proxy.ts";
 import type { LogSettings } from "../base/log.ts";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 import { DEFAULT_TEMPLATE } from "../note/path.ts";
 import { NOTE_KEYS, NOTE_SECTIONS } from "../note/render/style.ts";
 import type { OmiSettings } from "../omi/client.ts";
-import type { WebdavSettings } from "../store/webdav/settings.ts";
+import type { WebdavSettings } from "../store/webdav/paths.ts";
 import { skipRules, startOfDay } from "./filter.ts";
 import * as parse from "./parsers.ts";
 import { fileContent, SettingsReader } from "./reader.ts";

@@ -1,6 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { HOUR, SECOND } from "../base/time/clock.ts";
-import { toMillis } from "../base/time/instant.ts";
+import { HOUR, SECOND, toMillis } from "../base/time.ts";
 import { BASE } from "../omi/allowance.ts";
 import type { ArchiveSettings, Settings } from "./settings.ts";
 

@@ -1,6 +1,5 @@
 import { count } from "../base/text.ts";
-import { HOUR, MINUTE } from "../base/time/clock.ts";
-import { formatDuration } from "../base/time/duration.ts";
+import { formatDuration, HOUR, MINUTE } from "../base/time.ts";
 import { cadenceOf } from "../sync/conversations/schedule.ts";
 import { type Snapshot, steadyTime, wallTime } from "./snapshot.ts";
 

@@ -1,8 +1,8 @@
 import { unescape as decode } from "node:querystring";
 import type { Report } from "../archive/report.ts";
 import { Stopped } from "../base/failure.ts";
-import { basicAuthorization } from "../base/http/http.ts";
-import { SECOND } from "../base/time/clock.ts";
+import { basicAuthorization } from "../base/http/request.ts";
+import { SECOND } from "../base/time.ts";
 import type { RunContext } from "../sync/open.ts";
 import { problemsOf } from "./health.ts";
 import { readSnapshot } from "./snapshot.ts";

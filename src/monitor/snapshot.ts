@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { toMillis } from "../base/time/instant.ts";
+import { toMillis } from "../base/time.ts";
 import { isDiskFull } from "../state/disk.ts";
 import { namesIn } from "../state/files.ts";
 import type { TrackedNote } from "../state/index.ts";

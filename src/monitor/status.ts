@@ -1,6 +1,4 @@
-import { DAY, HOUR, SECOND } from "../base/time/clock.ts";
-import { fromMillis, type Instant, toMillis } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
+import { DAY, fromMillis, HOUR, type Instant, localTime, SECOND, toMillis } from "../base/time.ts";
 import { BASE, used } from "../omi/allowance.ts";
 import type { Progress } from "../state/progress.ts";
 import { cadenceOf } from "../sync/conversations/schedule.ts";

@@ -1,8 +1,5 @@
 import { count, oneLine } from "../base/text.ts";
-import { MINUTE, SECOND } from "../base/time/clock.ts";
-import { formatDuration } from "../base/time/duration.ts";
-import { fromMillis } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
+import { formatDuration, fromMillis, localTime, MINUTE, SECOND } from "../base/time.ts";
 import { COMPARED, ROUTINE_SWEEPS } from "../sync/conversations/schedule.ts";
 import type { Status, Time } from "./status.ts";
 

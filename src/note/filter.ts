@@ -1,6 +1,5 @@
 import { oneLine } from "../base/text.ts";
-import type { Instant } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
+import { type Instant, localTime } from "../base/time.ts";
 import { foldPath, type PathFields } from "./path.ts";
 
 export const SKIP_FIELDS = ["folder", "category", "source", "summary"] as const;

@@ -1,4 +1,4 @@
-import { parseInstant } from "../base/time/instant.ts";
+import { parseInstant } from "../base/time.ts";
 import type { Identity } from "./draft.ts";
 import { textOf } from "./front-matter.ts";
 import { isLegacy } from "./merge/legacy.ts";

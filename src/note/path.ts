@@ -1,8 +1,7 @@
 import sanitize from "sanitize-filename";
 import { digest } from "../base/hash.ts";
 import { oneLine } from "../base/text.ts";
-import type { Instant } from "../base/time/instant.ts";
-import { localTime } from "../base/time/zone.ts";
+import { type Instant, localTime } from "../base/time.ts";
 import type { Conversation } from "../omi/schemas.ts";
 
 /** All that a note's path can be made from. */

@@ -1,4 +1,4 @@
-import { HOUR } from "../base/time/clock.ts";
+import { HOUR } from "../base/time.ts";
 
 /** What Omi allows a key in an hour. An operator can multiply it, and no answer says so. */
 export const BASE = { reads: 60, transcripts: 25 };

@@ -1,9 +1,8 @@
 import { Failure } from "../base/failure.ts";
-import { type Answer, type Http, type HttpRequest, header } from "../base/http/http.ts";
 import { NetworkFailure } from "../base/http/network-failure.ts";
+import { type Answer, type Http, type HttpRequest, header } from "../base/http/request.ts";
 import { isTransient, retryAfter, withRetries } from "../base/http/retry.ts";
-import { type Clock, SECOND } from "../base/time/clock.ts";
-import { formatDuration } from "../base/time/duration.ts";
+import { type Clock, formatDuration, SECOND } from "../base/time.ts";
 import { type Allowance, type Bucket, hasRoom, spend, unspent, type Work } from "./allowance.ts";
 
 export interface OmiSettings {
@@ -133,7 +132,7 @@ function whatIsWrong({ status, whole }: Answer, host: string): string {
 function retryRule(repeats: number | undefined): typeof isTransient {
   return (outcome) => {
     if (repeats === undefined) return isTransient(outcome);
-    if (outcome instanceof NetworkFailure) return outcome.passing && !outcome.timedOut;
+    if (outcome instanceof NetworkFailure) return outcome.transient && !outcome.timedOut;
     if (outcome.status === 500) return repeats-- > 0;
     return isTransient(outcome) && !TIMED_OUT.includes(outcome.status);
   };

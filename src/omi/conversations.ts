@@ -1,8 +1,7 @@
-import { type Answer, header } from "../base/http/http.ts";
 import { NetworkFailure } from "../base/http/network-failure.ts";
+import { type Answer, header } from "../base/http/request.ts";
 import { parseJson } from "../base/json.ts";
-import { SECOND } from "../base/time/clock.ts";
-import { formatInstant, type Instant } from "../base/time/instant.ts";
+import { formatInstant, type Instant, SECOND } from "../base/time.ts";
 import { isTruncated, type OmiClient, type OmiRequest, TIMED_OUT } from "./client.ts";
 import { type Page, type Query, SILENT_CAP } from "./paging.ts";
 import { PageReader, type Row, readRow } from "./rows.ts";

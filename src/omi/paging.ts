@@ -1,6 +1,5 @@
 import { Failure } from "../base/failure.ts";
-import { DAY } from "../base/time/clock.ts";
-import { fromMillis, type Instant } from "../base/time/instant.ts";
+import { DAY, fromMillis, type Instant } from "../base/time.ts";
 import type { Row } from "./rows.ts";
 
 export const MAX_PAGE = 200;

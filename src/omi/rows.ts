@@ -1,5 +1,5 @@
 import { parseJson } from "../base/json.ts";
-import type { Instant } from "../base/time/instant.ts";
+import type { Instant } from "../base/time.ts";
 import { BadJson, JsonReader } from "./json-reader.ts";
 import * as schemas from "./schemas.ts";
 

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { oneLine } from "../base/text.ts";
-import { parseInstant } from "../base/time/instant.ts";
+import { parseInstant } from "../base/time.ts";
 
 // Omi changes quickly. A row fails if the text of its note has the wrong type. A `detail` that has is dropped.
 export const detail = <T extends z.ZodMiniType>(schema: T) => z.catch(z.optional(schema), undefined);

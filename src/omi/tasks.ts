@@ -1,4 +1,4 @@
-import type { Answer } from "../base/http/http.ts";
+import type { Answer } from "../base/http/request.ts";
 import { parseJson } from "../base/json.ts";
 import { MissingScope, type OmiClient } from "./client.ts";
 import { LISTS } from "./lists.ts";

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { decodeText } from "../base/encoding.ts";
 import { codeOf, Failure } from "../base/failure.ts";
-import { flush } from "../store/local/temporary.ts";
+import { flush } from "../store/local/store.ts";
 
 /** The state folder cannot be used. No note is touched without it, so this ends the cycle. */
 export class StateFailure extends Failure {

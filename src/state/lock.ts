@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, rmdirSync, statSync, utimesSync } from "node:fs"
 import { dirname, join } from "node:path";
 import { codeOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
-import { SECOND, systemClock } from "../base/time/clock.ts";
+import { SECOND, systemClock } from "../base/time.ts";
 import { inStateFolder, underLock } from "./files.ts";
 
 const STALE = 8 * SECOND;

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { Clock } from "../base/time/clock.ts";
+import type { Clock } from "../base/time.ts";
 import { type Index, map, period } from "./index.ts";
 
 const time = z.number();

@@ -1,4 +1,4 @@
-import { type Clock, DAY } from "../base/time/clock.ts";
+import { type Clock, DAY } from "../base/time.ts";
 import type { Index } from "./index.ts";
 import type { Progress } from "./progress.ts";
 import { filesInFolder } from "./tracked.ts";

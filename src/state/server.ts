@@ -1,22 +1,22 @@
 import { join } from "node:path";
 import pLimit from "p-limit";
 import { lazily } from "../base/lazy.ts";
-import type { Memory, Remembered } from "../store/webdav/memory.ts";
+import type { ServerRecord, ServerState } from "../store/webdav/state.ts";
 import { JsonFile, StateFailure } from "./files.ts";
 
 /**
  * What is remembered of one destination's server. A read-only run records only a refused
  * password, and leaves unfinished copies to the next sync. No folder is made for this file.
  */
-export function openServerMemory(folder: string, destination: string, readOnly: boolean): Memory {
+export function openServerState(folder: string, destination: string, readOnly: boolean): ServerState {
   const file = new JsonFile(join(folder, "server.json"));
   const inTurn = pLimit(1);
-  const record = lazily(async (): Promise<Remembered> => {
+  const record = lazily(async (): Promise<ServerRecord> => {
     const found = Object(structuredClone(await file.read().catch(unlessUnusable)));
     return found.destination === destination ? soundPartOf(found) : {};
   });
 
-  async function write(changeOf: (before: Remembered) => Remembered): Promise<void> {
+  async function write(changeOf: (before: ServerRecord) => ServerRecord): Promise<void> {
     const current = await record();
     const change = changeOf(current);
     if (readOnly && (change.copies || !(current.refusal || change.refusal))) return;
@@ -30,8 +30,8 @@ export function openServerMemory(folder: string, destination: string, readOnly: 
   }
 
   return {
-    recall: () => inTurn(async () => ({ ...(await record()), ...(readOnly && { copies: [] }) })),
-    amend: (change) => inTurn(write, change),
+    load: () => inTurn(async () => ({ ...(await record()), ...(readOnly && { copies: [] }) })),
+    update: (change) => inTurn(write, change),
   };
 }
 
@@ -40,7 +40,7 @@ function unlessUnusable(error: unknown): undefined {
 }
 
 /** What is damaged is forgotten, and learned again. */
-function soundPartOf({ login, refusal, copies }: Remembered): Remembered {
+function soundPartOf({ login, refusal, copies }: ServerRecord): ServerRecord {
   const hasText = (record: unknown, ...names: string[]): boolean =>
     names.every((name) => typeof Object(record)[name] === "string");
   const loginIsSound =

@@ -1,4 +1,4 @@
-import { DAY, HOUR } from "../base/time/clock.ts";
+import { DAY, HOUR } from "../base/time.ts";
 import type { InOmi, TrackedFile, TrackedNote } from "./index.ts";
 import { isConfirmed, isInFolder, isListed } from "./tracked.ts";
 

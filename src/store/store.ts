@@ -1,5 +1,5 @@
 import { asFailure, Failure } from "../base/failure.ts";
-import { SECOND } from "../base/time/clock.ts";
+import { SECOND } from "../base/time.ts";
 
 /** A longer file is never read whole, and so never rewritten. */
 export const MAX_FILE_BYTES = 16 * 2 ** 20;
@@ -77,7 +77,7 @@ export class StoreFailure extends Failure {
   /** True when the disk or the quota has no room left. */
   readonly full: boolean = false;
   /** True when a file is listed, but said not to be there when it is read. It may well be a note. */
-  readonly withheld: boolean = false;
+  readonly listedButUnreadable: boolean = false;
 
   constructor(message: string, flags: Partial<Omit<StoreFailure, keyof Failure>>) {
     super("failed", message);

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { DAY } from "../../src/base/time/clock.ts";
+import { DAY } from "../../src/base/time.ts";
 import { startOmi } from "../../testbed/fake-omi/index.ts";
 import { statusIn } from "../support/status.ts";
 import { talk, useWorlds, type World } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import { utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
 import { readState } from "../../src/state/state.ts";
 import { verifyArchive } from "../../src/sync/verify.ts";
 import { describeServer } from "../../testbed/servers/each.ts";

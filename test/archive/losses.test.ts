@@ -1,7 +1,7 @@
 import { mkdir, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../src/base/time/clock.ts";
+import { DAY } from "../../src/base/time.ts";
 import { sample } from "../support/extent.ts";
 import { statusIn } from "../support/status.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import { mkdir, readFile, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
 import { isCut } from "../../src/note/damage.ts";
 import { editsIn } from "../../src/note/edits.ts";
 import { importExport } from "../../src/sync/import/run.ts";

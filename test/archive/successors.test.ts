@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MINUTE } from "../../src/base/time/clock.ts";
+import { MINUTE } from "../../src/base/time.ts";
 import { readState } from "../../src/state/state.ts";
 import { anHourLater, talk, useWorlds, type World } from "../support/world.ts";
 

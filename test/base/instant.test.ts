@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatInstant, parseInstant } from "../../src/base/time/instant.ts";
+import { formatInstant, parseInstant } from "../../src/base/time.ts";
 
 const NOON = Date.UTC(2026, 2, 5, 12) * 1000;
 

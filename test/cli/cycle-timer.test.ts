@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import { CycleTimer } from "../../src/cli/cycle-timer.ts";
 
 const newTimer = () => new CycleTimer(new AbortController().signal, 5);

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import { verifyArchive } from "../../src/sync/verify.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { sample } from "../support/extent.ts";

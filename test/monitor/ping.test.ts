@@ -1,6 +1,6 @@
 import type { RequestListener } from "node:http";
 import { expect, test } from "vitest";
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import { ping } from "../../src/monitor/ping.ts";
 import { servicesFor } from "../../testbed/services.ts";
 import { startSite } from "../base/http/sites.ts";

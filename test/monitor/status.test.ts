@@ -1,7 +1,7 @@
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/base/time/clock.ts";
+import { DAY, HOUR, MINUTE } from "../../src/base/time.ts";
 import { readSnapshot } from "../../src/monitor/snapshot.ts";
 import { statusOf } from "../../src/monitor/status.ts";
 import { statusLines } from "../../src/monitor/text.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseInstant } from "../../src/base/time/instant.ts";
+import { parseInstant } from "../../src/base/time.ts";
 import { notePaths, plainerPaths } from "../../src/note/path.ts";
 
 const FIELDS = {

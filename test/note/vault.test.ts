@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseInstant } from "../../src/base/time/instant.ts";
+import { parseInstant } from "../../src/base/time.ts";
 import { describeFilter, excludes } from "../../src/note/filter.ts";
 import { pathFields } from "../../src/note/path.ts";
 import { conversationOf, draftOf, frontMatterOf, noteOf } from "../support/notes.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HOUR, MINUTE } from "../../src/base/time/clock.ts";
+import { HOUR, MINUTE } from "../../src/base/time.ts";
 import { type Allowance, hasRoom, spend, spentFor, used } from "../../src/omi/allowance.ts";
 
 const NOW = Date.parse("2026-12-21T12:00:00Z");

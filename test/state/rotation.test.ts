@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
 import { nextInRotation } from "../../src/state/rotation.ts";
 
 test.for([

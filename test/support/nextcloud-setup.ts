@@ -1,5 +1,5 @@
 import { GenericContainer, getContainerRuntimeClient, Wait } from "testcontainers";
-import { MINUTE } from "../../src/base/time/clock.ts";
+import { MINUTE } from "../../src/base/time.ts";
 import { NEXTCLOUD_ADMIN } from "../../testbed/servers/nextcloud.ts";
 
 const IMAGE = process.env.NEXTCLOUD_IMAGE ?? "nextcloud:stable-apache";

@@ -1,4 +1,4 @@
-import { MINUTE } from "../../src/base/time/clock.ts";
+import { MINUTE } from "../../src/base/time.ts";
 import { readSnapshot, steadyTime } from "../../src/monitor/snapshot.ts";
 import { statusOf } from "../../src/monitor/status.ts";
 import { readState } from "../../src/state/state.ts";

@@ -3,7 +3,7 @@ import { mkdtemp, rm, utimes } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import type { CycleOptions } from "../../src/sync/run.ts";
 import { syncOnce } from "../../src/sync/run.ts";
 import { TestClock } from "../../testbed/clock.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
 import { transcriptReads } from "../../testbed/simulation/reads.ts";
 import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
 import { sample } from "../support/extent.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HOUR } from "../../src/base/time/clock.ts";
+import { HOUR } from "../../src/base/time.ts";
 import { sample } from "../support/extent.ts";
 import { aliasBomb } from "../support/notes.ts";
 import { talk, useWorlds } from "../support/world.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/base/time/clock.ts";
+import { DAY, HOUR, MINUTE } from "../../src/base/time.ts";
 import { describeEachServer } from "../../testbed/servers/each.ts";
 import { liveDays } from "../../testbed/simulation/days.ts";
 import { costOfNextCycle, idleCost } from "../../testbed/simulation/idle.ts";

@@ -1,6 +1,6 @@
 import { readdir } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { DAY } from "../../src/base/time/clock.ts";
+import { DAY } from "../../src/base/time.ts";
 import { INTERVAL, talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../src/base/time/clock.ts";
-import { fromMillis } from "../../src/base/time/instant.ts";
+import { DAY, fromMillis } from "../../src/base/time.ts";
 import { unspent } from "../../src/omi/allowance.ts";
 import { OmiClient } from "../../src/omi/client.ts";
 import { tellLockedFromGone } from "../../src/sync/conversations/locks.ts";

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY, MINUTE } from "../../src/base/time/clock.ts";
-import { fromMillis } from "../../src/base/time/instant.ts";
+import { DAY, fromMillis, MINUTE } from "../../src/base/time.ts";
 import { SILENT_CAP } from "../../src/omi/paging.ts";
 import { PERIODS, paces } from "../../src/sync/conversations/schedule.ts";
 

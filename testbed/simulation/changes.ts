@@ -1,4 +1,4 @@
-import { DAY } from "../../src/base/time/clock.ts";
+import { DAY } from "../../src/base/time.ts";
 import type { Conversation, FakeOmi, Fields } from "../fake-omi/index.ts";
 import type { Trace } from "./simulation.ts";
 

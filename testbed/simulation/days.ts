@@ -1,4 +1,4 @@
-import { DAY, HOUR } from "../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
 import type { Conversation, OmiRequest } from "../fake-omi/index.ts";
 import {
   type Arrived,

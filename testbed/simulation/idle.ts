@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { HOUR, SECOND } from "../../src/base/time/clock.ts";
+import { HOUR, SECOND } from "../../src/base/time.ts";
 import type { Simulation } from "./simulation.ts";
 
 export interface IdleCost {

@@ -1,4 +1,4 @@
-import { DAY } from "../../src/base/time/clock.ts";
+import { DAY } from "../../src/base/time.ts";
 import type { Account } from "../fake-omi/account.ts";
 import type { Conversation, Fields } from "../fake-omi/index.ts";
 import { Random } from "./random.ts";

@@ -5,7 +5,7 @@ import { addAbortSignal } from "node:stream";
 import tls from "node:tls";
 import { callbackify, promisify } from "node:util";
 import { lazily } from "../lazy.ts";
-import { SECOND } from "../time/clock.ts";
+import { SECOND } from "../time.ts";
 import { fault, NetworkFailure } from "./network-failure.ts";
 import { bareHost, type NetworkSettings, type ProxyServer, portOf, proxyFor } from "./proxy.ts";
 import { Client } from "./undici.ts";

@@ -3,16 +3,13 @@ import { pipeline, Readable, type Transform } from "node:stream";
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
 import type { Dispatcher } from "undici";
 import { codeOf, Stopped } from "../failure.ts";
-import { MINUTE, SECOND } from "../time/clock.ts";
+import { MINUTE, SECOND } from "../time.ts";
 import { type Abortable, createConnector } from "./connect.ts";
 import { CANNOT_UNPACK, fault, NetworkFailure } from "./network-failure.ts";
 import { type NetworkSettings, proxyFor } from "./proxy.ts";
 import { followingRedirects } from "./redirect.ts";
 import { type Answer, type Http, type HttpRequest, header, listHeader, MAX_ANSWER_BYTES } from "./request.ts";
 import { ConnectionPool } from "./undici.ts";
-
-export type { NetworkSettings } from "./proxy.ts";
-export * from "./request.ts";
 
 const TIMEOUT = 30 * SECOND;
 const CONNECT_TIMEOUT = 10 * SECOND;

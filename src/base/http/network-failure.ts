@@ -24,7 +24,7 @@ const TRUST = "point NODE_EXTRA_CA_CERTS at a PEM file of";
 /** No answer came. The message is built from the error's code, since its text can quote a URL. */
 export class NetworkFailure extends Failure {
   /** False for a fault of the set-up, which another attempt would only meet again. */
-  readonly passing: boolean;
+  readonly transient: boolean;
   /** The server was reached and then stayed silent for too long. It may still be at work on the request. */
   readonly timedOut: boolean;
 
@@ -34,7 +34,7 @@ export class NetworkFailure extends Failure {
       Boolean(process.env.container) || ["/.dockerenv", "/run/.containerenv"].some(existsSync);
     const fault = { code, url, setting, contained, certified: certifiedNames(error) };
     super("failed", explain(fault));
-    this.passing = !messageFor(code, permanent(fault));
+    this.transient = !messageFor(code, permanent(fault));
     this.timedOut = code.endsWith("_TIMEOUT") && !code.includes("CONNECT");
   }
 }

@@ -1,4 +1,4 @@
-import { type Clock, HOUR, MINUTE, SECOND } from "../time/clock.ts";
+import { type Clock, HOUR, MINUTE, SECOND } from "../time.ts";
 import { NetworkFailure } from "./network-failure.ts";
 import { type Answer, header } from "./request.ts";
 
@@ -11,7 +11,7 @@ export function backOff(attempt: number, random: number): number {
 
 /** A 5xx but for a full disk, or a network fault that is not one of the set-up. */
 export function isTransient(outcome: Answer | NetworkFailure): boolean {
-  if (outcome instanceof NetworkFailure) return outcome.passing;
+  if (outcome instanceof NetworkFailure) return outcome.transient;
   return outcome.status >= 500 && outcome.status !== 507;
 }
 

@@ -13,7 +13,7 @@ import UntypedDispatcher from "undici/lib/dispatcher/dispatcher.js";
 // @ts-expect-error
 import UntypedPool from "undici/lib/dispatcher/pool.js";
 import { codeOf } from "../failure.ts";
-import { SECOND } from "../time/clock.ts";
+import { SECOND } from "../time.ts";
 import { fault } from "./network-failure.ts";
 
 Object.assign(UntypedDispatcher.prototype, api);

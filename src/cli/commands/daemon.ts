@@ -1,8 +1,7 @@
 import { isIPv6 } from "node:net";
 import { summaryLine } from "../../archive/report.ts";
 import type { Failure } from "../../base/failure.ts";
-import { HOUR, MINUTE } from "../../base/time/clock.ts";
-import { formatDuration } from "../../base/time/duration.ts";
+import { formatDuration, HOUR, MINUTE } from "../../base/time.ts";
 import { allSettings } from "../../config/settings.ts";
 import { ping } from "../../monitor/ping.ts";
 import { type Snapshot, watchState } from "../../monitor/snapshot.ts";

@@ -1,6 +1,6 @@
 import { asFailure, type FailureKind, Stopped } from "../../base/failure.ts";
 import { createLog, type Log } from "../../base/log.ts";
-import { type Clock, systemClock } from "../../base/time/clock.ts";
+import { type Clock, systemClock } from "../../base/time.ts";
 import type { Environment } from "../../config/reader.ts";
 
 /** Someone is waiting for the answer, so a request that failed is repeated almost at once. */

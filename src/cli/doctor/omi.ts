@@ -1,7 +1,6 @@
 import { Failure } from "../../base/failure.ts";
-import type { Http } from "../../base/http/http.ts";
-import type { Clock } from "../../base/time/clock.ts";
-import { formatDuration } from "../../base/time/duration.ts";
+import type { Http } from "../../base/http/request.ts";
+import { type Clock, formatDuration } from "../../base/time.ts";
 import { type Environment, ifValid } from "../../config/reader.ts";
 import * as settings from "../../config/settings.ts";
 import { unspent } from "../../omi/allowance.ts";

@@ -1,4 +1,4 @@
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { ifValid } from "../../config/reader.ts";
 import * as settings from "../../config/settings.ts";
 import type { Store } from "../../store/store.ts";

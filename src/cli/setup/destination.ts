@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { sep } from "node:path";
 import { Failure } from "../../base/failure.ts";
 import { inImage } from "../../base/invocation.ts";
-import { systemClock } from "../../base/time/clock.ts";
+import { systemClock } from "../../base/time.ts";
 import { unquoted } from "../../config/dotenv.ts";
 import { readSettings } from "../../config/load.ts";
 import { localPath } from "../../config/parsers.ts";

@@ -3,7 +3,7 @@ import { Failure } from "../../base/failure.ts";
 import { NetworkFailure } from "../../base/http/network-failure.ts";
 import { type Answer, basicAuthorization, type Http } from "../../base/http/request.ts";
 import { parseJson } from "../../base/json.ts";
-import { type Clock, MINUTE, SECOND } from "../../base/time/clock.ts";
+import { type Clock, MINUTE, SECOND } from "../../base/time.ts";
 import { explainUnavailable, nextcloudUserId } from "../../store/webdav/nextcloud.ts";
 import type { Changes } from "./env-file.ts";
 
@@ -74,7 +74,7 @@ async function awaitGrant({ poll, token }: Login, http: Http, clock: Clock): Pro
   // Nextcloud answers 404 for a link that is pending, expired or turned down alike.
   for (const end = clock.now() + LINK_MINUTES * MINUTE; clock.now() < end; await clock.sleep(SECOND)) {
     const answer = await http(request).catch((error) => {
-      if (!(error instanceof NetworkFailure && error.passing)) throw error;
+      if (!(error instanceof NetworkFailure && error.transient)) throw error;
     });
     if (!answer || answer.status === 404 || answer.status === 429 || answer.status >= 500) continue;
     const granted = parsed(grant, answer);

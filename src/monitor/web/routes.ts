@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { asFailure } from "../../base/failure.ts";
 import { runnableAdvice } from "../../base/invocation.ts";
-import type { Clock } from "../../base/time/clock.ts";
+import type { Clock } from "../../base/time.ts";
 import { problemsOf } from "../health.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { type Status, statusOf } from "../status.ts";

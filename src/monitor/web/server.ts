@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { codeOf, Failure } from "../../base/failure.ts";
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { MAX_BODY_BYTES, type RequestContext, replyTo } from "./routes.ts";
 import { STYLE } from "./style.ts";
 

@@ -1,4 +1,4 @@
-import { type Clock, HOUR, MINUTE, SECOND } from "../../base/time/clock.ts";
+import { type Clock, HOUR, MINUTE, SECOND } from "../../base/time.ts";
 import { type Allowance, BASE, hasRoom, spend, used } from "../../omi/allowance.ts";
 import type { Progress } from "../../state/progress.ts";
 import { headsCrowdOut } from "../../sync/conversations/schedule.ts";

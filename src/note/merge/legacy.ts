@@ -1,5 +1,5 @@
 import { oneLine, unixLines } from "../../base/text.ts";
-import { parseInstant } from "../../base/time/instant.ts";
+import { parseInstant } from "../../base/time.ts";
 import type { Conversation } from "../../omi/schemas.ts";
 import { type Draft, type KeyValue, NO_SUMMARY } from "../draft.ts";
 import { findRun, fingerprint, wordsOf } from "../fingerprint.ts";

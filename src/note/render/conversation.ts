@@ -1,7 +1,5 @@
 import { digest } from "../../base/hash.ts";
-import { HOUR, MINUTE } from "../../base/time/clock.ts";
-import { type Instant, toMillis } from "../../base/time/instant.ts";
-import { localTime } from "../../base/time/zone.ts";
+import { HOUR, type Instant, localTime, MINUTE, toMillis } from "../../base/time.ts";
 import type { Conversation } from "../../omi/schemas.ts";
 import {
   type Draft,

@@ -1,4 +1,4 @@
-import { formatUtc } from "../../base/time/instant.ts";
+import { formatUtc } from "../../base/time.ts";
 import { type Draft, type KeyValue, printContent, type Section, TITLE } from "../draft.ts";
 import { encodeWritten, type Written, writtenOf } from "../written.ts";
 

@@ -4,7 +4,7 @@ import * as fs from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { codeOf } from "../../base/failure.ts";
-import { HOUR } from "../../base/time/clock.ts";
+import { HOUR } from "../../base/time.ts";
 import type { Entry, Listing, Outcome, Store, StoredFile } from "../store.ts";
 import { MAX_FILE_BYTES, SETTLING_TIME, StoreFailure, untouched } from "../store.ts";
 

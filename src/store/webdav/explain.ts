@@ -1,5 +1,5 @@
 import { type Answer, header } from "../../base/http/request.ts";
-import { MINUTE } from "../../base/time/clock.ts";
+import { MINUTE } from "../../base/time.ts";
 import { isNextcloud } from "./nextcloud.ts";
 import type { WebdavSettings } from "./paths.ts";
 import { isFull, isRedirect, isUnsupported, isWebPage } from "./quirks.ts";

@@ -4,8 +4,7 @@ import { Failure } from "../../base/failure.ts";
 import { NetworkFailure } from "../../base/http/network-failure.ts";
 import { type Answer, basicAuthorization, type Http, type HttpRequest } from "../../base/http/request.ts";
 import { lazily } from "../../base/lazy.ts";
-import { type Clock, MINUTE } from "../../base/time/clock.ts";
-import { formatDuration } from "../../base/time/duration.ts";
+import { type Clock, formatDuration, MINUTE } from "../../base/time.ts";
 import { urlOf, type WebdavSettings } from "./paths.ts";
 import { answerChallenge, BASIC, firstLogin, type Login, NONE, nextLogin, offers } from "./schemes.ts";
 import type { Refusal, ServerState } from "./state.ts";
@@ -45,7 +44,7 @@ export function createAuthenticator(context: ServerContext, explain: (refusal: A
   const checkPassword = lazily(() => send(probe(settings)));
 
   const loadState = lazily(async () => {
-    const { login: stored, refusal } = await state.recall();
+    const { login: stored, refusal } = await state.load();
     const now = clock.now();
     // A stored challenge that was decoded as UTF-8 cannot go into a header.
     const login = stored?.scheme === "digest" && /[^ -\xff]/.test(stored.challenge) ? undefined : stored;
@@ -88,7 +87,7 @@ export function createAuthenticator(context: ServerContext, explain: (refusal: A
     const { login } = session;
     if (login !== savedLogin && !blockedBy) {
       savedLogin = login;
-      await state.amend(() => (login?.scheme === "none" ? { login } : { login, refusal: undefined }));
+      await state.update(() => (login?.scheme === "none" ? { login } : { login, refusal: undefined }));
     }
     return answer;
   }
@@ -99,7 +98,7 @@ export function createAuthenticator(context: ServerContext, explain: (refusal: A
     const message = earlierRefusal?.message ?? (await explain(answer));
     const times = [...recent(earlierRefusal?.times ?? [], clock.now()), clock.now()];
     const refusal = { salt, mark: markOf(settings.password, salt), times, message };
-    await state.amend(() => ({ login: session.login, refusal }));
+    await state.update(() => ({ login: session.login, refusal }));
     return new Failure("credentials", message);
   }
 

@@ -89,7 +89,7 @@ async function moveByCopy(server: Server, creator: Creator, from: string, to: st
     throw cannotMove("it was edited while it was being copied");
   };
   const copy = { from, to, digest: digest(original.bytes) };
-  await server.state.amend(({ copies = [] }) => ({ copies: [...copies, copy] }));
+  await server.state.update(({ copies = [] }) => ({ copies: [...copies, copy] }));
   const outcome = await copyAndRemove().catch(async (error) => {
     await undoCopy(server, copy);
     throw error;
@@ -101,7 +101,7 @@ async function moveByCopy(server: Server, creator: Creator, from: string, to: st
 
 /** Without DELETE, every attempt would leave one more copy. */
 async function mayRemove(server: Server, path: string): Promise<boolean> {
-  const { copies = [] } = await server.state.recall();
+  const { copies = [] } = await server.state.load();
   if (copies.some(({ from }) => from === path)) return false;
   if (server.quirks.has("move")) return true;
   const answer = await server.send("DELETE", randomSibling(path));
@@ -125,5 +125,5 @@ export async function undoCopy(server: Server, copy: PendingCopy): Promise<void>
 }
 
 function forgetCopy({ state }: Server, { to }: PendingCopy): Promise<void> {
-  return state.amend(({ copies = [] }) => ({ copies: copies.filter((copy) => copy.to !== to) }));
+  return state.update(({ copies = [] }) => ({ copies: copies.filter((copy) => copy.to !== to) }));
 }

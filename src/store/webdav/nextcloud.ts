@@ -2,7 +2,7 @@ import { Failure } from "../../base/failure.ts";
 import { type Answer, type Http, header } from "../../base/http/request.ts";
 import { parseJson } from "../../base/json.ts";
 import { lazily } from "../../base/lazy.ts";
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { decodedPath, destinationOf, folderPath, type WebdavSettings } from "./paths.ts";
 
 const USERS_FILES = /^(https?:\/\/)[^@/]*@(.*?)\/remote\.php\/(?:webdav|dav\/files\/[^/]+)\/(.*)$/;

@@ -1,5 +1,5 @@
 import { type Answer, header } from "../../base/http/request.ts";
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { type Entry, type Listing, SETTLING_TIME, StoreFailure } from "../store.ts";
 import { MultistatusReader, type Resource } from "./multistatus.ts";
 import { decodedPath, nameOf, parentOf, randomSibling, urlOf } from "./paths.ts";

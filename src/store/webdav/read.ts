@@ -74,7 +74,7 @@ async function isStillListed(server: Server, path: string): Promise<boolean> {
 function listedButUnreadable({ host }: Server, path: string): StoreFailure {
   const extension = /\.\w+$/.exec(path)?.[0] ?? ".md";
   const message = `${host} lists "${path}", but answers that it is not there when asked to send it. On IIS, add a MIME type for ${extension} (text/markdown for .md), and allow double escaping for names with a +. On another server, look for a rule that hides such files, or have it scan its files again.`;
-  return new StoreFailure(message, { untouched: true, withheld: true });
+  return new StoreFailure(message, { untouched: true, listedButUnreadable: true });
 }
 
 async function notTheFile({ host, failure }: Server, path: string, answer: Answer): Promise<StoreFailure> {

@@ -2,7 +2,7 @@ import { Failure } from "../../base/failure.ts";
 import { NetworkFailure } from "../../base/http/network-failure.ts";
 import type { Answer, HttpRequest } from "../../base/http/request.ts";
 import { isTransient, retryAfter, withRetries } from "../../base/http/retry.ts";
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { StoreFailure, untouched } from "../store.ts";
 import { explainError, explainRefusedLogin, explainThrottling, type Method } from "./explain.ts";
 import { createAuthenticator, type ServerContext } from "./login.ts";

@@ -2,9 +2,9 @@ import type { Login } from "./schemes.ts";
 
 /** What must outlive the process, since cron starts a new one for every cycle. */
 export interface ServerState {
-  recall(): Promise<ServerRecord>;
+  load(): Promise<ServerRecord>;
   /** Replaces the fields that `change` returns. */
-  amend(change: (before: ServerRecord) => ServerRecord): Promise<void>;
+  update(change: (before: ServerRecord) => ServerRecord): Promise<void>;
 }
 
 export interface ServerRecord {
@@ -32,7 +32,7 @@ export interface Refusal {
 export function unsavedState(): ServerState {
   const record: ServerRecord = {};
   return {
-    recall: async () => ({ ...record }),
-    amend: async (change) => void Object.assign(record, change(record)),
+    load: async () => ({ ...record }),
+    update: async (change) => void Object.assign(record, change(record)),
   };
 }

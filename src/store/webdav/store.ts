@@ -1,34 +1,26 @@
-import type { Http } from "../../base/http/request.ts";
 import { lazily } from "../../base/lazy.ts";
-import type { Clock } from "../../base/time/clock.ts";
 import { type Listing, type Store, untouched } from "../store.ts";
 import { creatorFor, detectingBadName } from "./create.ts";
-import type { WebdavSession } from "./login.ts";
+import type { ServerContext } from "./login.ts";
 import { moveFile, undoCopy } from "./move.ts";
-import { destinationOf, filePath, folderPath, type WebdavSettings } from "./paths.ts";
+import { destinationOf, filePath, folderPath } from "./paths.ts";
 import { freeSpace, listFolder, lookUp } from "./propfind.ts";
 import { QUIRKS } from "./quirks.ts";
 import { readFile } from "./read.ts";
 import { openServer } from "./server.ts";
-import { type ServerState, unsavedState } from "./state.ts";
 import { discardFile, honoursConditions, removeFile, replaceFile } from "./write.ts";
 
+export { unsavedState } from "./state.ts";
 export { destinationOf };
-export const createWebdavSession = (): WebdavSession => ({});
 
 /** Sends nothing yet. A store serves one cycle: once the server has turned it away, it asks no more. */
-export function openWebdavStore(
-  settings: WebdavSettings,
-  http: Http,
-  clock: Clock,
-  session = createWebdavSession(),
-  { memory: state = unsavedState(), attended }: { memory?: ServerState; attended?: boolean } = {},
-): Store {
-  const server = openServer({ settings, http, clock, session, state, attended });
+export function openWebdavStore(context: ServerContext): Store {
+  const { settings, state } = context;
+  const server = openServer(context);
   const creator = creatorFor(server);
   const file = (path: string): string => filePath(settings.folder, path);
   const undoUnfinishedMoves = lazily(async () => {
-    for (const copy of (await state.recall()).copies ?? []) await undoCopy(server, copy);
+    for (const copy of (await state.load()).copies ?? []) await undoCopy(server, copy);
   });
 
   async function checkAddress(): Promise<void> {

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import type { Answer } from "../../base/http/request.ts";
-import { SECOND } from "../../base/time/clock.ts";
+import { SECOND } from "../../base/time.ts";
 import { type Outcome, StoreFailure } from "../store.ts";
 import { isNextcloud } from "./nextcloud.ts";
 import { isFile, lookUp } from "./propfind.ts";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Reporter } from "../../archive/reporter.ts";
-import type { Instant } from "../../base/time/instant.ts";
+import type { Instant } from "../../base/time.ts";
 import { aboutOf } from "../../note/about.ts";
 import { excludes, type Filter, skipsAFolder } from "../../note/filter.ts";
 import type { Layout } from "../../note/path.ts";

@@ -1,5 +1,5 @@
 import type { Reporter } from "../../archive/reporter.ts";
-import type { Clock } from "../../base/time/clock.ts";
+import type { Clock } from "../../base/time.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import type { ReadableRow } from "../../omi/rows.ts";
 import type { Progress } from "../../state/progress.ts";

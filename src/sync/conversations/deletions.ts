@@ -1,5 +1,5 @@
 import { count } from "../../base/text.ts";
-import { DAY } from "../../base/time/clock.ts";
+import { DAY } from "../../base/time.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { explain, listConversations, readConversation } from "../../omi/conversations.ts";
 import { notesToHold } from "../../state/holds.ts";

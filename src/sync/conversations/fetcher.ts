@@ -1,5 +1,4 @@
-import { DAY } from "../../base/time/clock.ts";
-import type { Instant } from "../../base/time/instant.ts";
+import { DAY, type Instant } from "../../base/time.ts";
 import { explain, readConversation, type Trouble, tryListing } from "../../omi/conversations.ts";
 import { DEEPEST_ROW, idsAt, oldestOf, type Page, TOP } from "../../omi/paging.ts";
 import type { Row } from "../../omi/rows.ts";

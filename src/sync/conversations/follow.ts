@@ -1,5 +1,4 @@
-import { MINUTE } from "../../base/time/clock.ts";
-import { formatInstant, fromMillis, type Instant } from "../../base/time/instant.ts";
+import { formatInstant, fromMillis, type Instant, MINUTE } from "../../base/time.ts";
 import { spentFor } from "../../omi/allowance.ts";
 import { RateLimited } from "../../omi/client.ts";
 import { explain } from "../../omi/conversations.ts";

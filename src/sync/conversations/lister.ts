@@ -1,6 +1,5 @@
 import { Failure } from "../../base/failure.ts";
-import type { Clock } from "../../base/time/clock.ts";
-import type { Instant } from "../../base/time/instant.ts";
+import type { Clock, Instant } from "../../base/time.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { type Trouble, tryListing } from "../../omi/conversations.ts";
 import * as paging from "../../omi/paging.ts";

@@ -1,5 +1,5 @@
 import { groupBy } from "../../base/group-by.ts";
-import type { Instant } from "../../base/time/instant.ts";
+import type { Instant } from "../../base/time.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { tryListing } from "../../omi/conversations.ts";
 import type { Page, Query } from "../../omi/paging.ts";

@@ -1,5 +1,5 @@
 import { Failure } from "../../base/failure.ts";
-import { HOUR } from "../../base/time/clock.ts";
+import { HOUR } from "../../base/time.ts";
 import type { Bucket } from "../../omi/allowance.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import { listConversations, type Trouble } from "../../omi/conversations.ts";

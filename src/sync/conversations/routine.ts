@@ -1,6 +1,5 @@
 import { count } from "../../base/text.ts";
-import { formatDuration } from "../../base/time/duration.ts";
-import type { Instant } from "../../base/time/instant.ts";
+import { formatDuration, type Instant } from "../../base/time.ts";
 import { type Place, TOP } from "../../omi/paging.ts";
 import type { SweepContext } from "./context.ts";
 import { Fetcher } from "./fetcher.ts";

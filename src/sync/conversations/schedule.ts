@@ -1,5 +1,4 @@
-import { DAY, HOUR } from "../../base/time/clock.ts";
-import { fromMillis, type Instant } from "../../base/time/instant.ts";
+import { DAY, fromMillis, HOUR, type Instant } from "../../base/time.ts";
 import { BASE, CEILINGS } from "../../omi/allowance.ts";
 import type { Progress } from "../../state/progress.ts";
 

@@ -1,4 +1,4 @@
-import type { Instant } from "../../base/time/instant.ts";
+import type { Instant } from "../../base/time.ts";
 
 /** A conversation that a listing has shown us. */
 export interface Target {

@@ -1,7 +1,7 @@
 import type { Entry } from "../../archive/entry.ts";
 import { groupBy } from "../../base/group-by.ts";
 import { digest } from "../../base/hash.ts";
-import { localTime } from "../../base/time/zone.ts";
+import { localTime } from "../../base/time.ts";
 import type { ArchiveSettings } from "../../config/settings.ts";
 import type { Draft, Section } from "../../note/draft.ts";
 import { DAILY } from "../../note/path.ts";

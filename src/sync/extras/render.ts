@@ -1,6 +1,6 @@
 import { dirname, relative } from "node:path/posix";
 import { groupBy } from "../../base/group-by.ts";
-import { localTime } from "../../base/time/zone.ts";
+import { localTime } from "../../base/time.ts";
 import { hasContent, type Item, type Section } from "../../note/draft.ts";
 import { dueDate } from "../../note/render/conversation.ts";
 import { escapeLabel, escapeOpening, escapeText } from "../../note/render/escape.ts";

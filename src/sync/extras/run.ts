@@ -1,7 +1,7 @@
 import { endsCycle } from "../../archive/reporter.ts";
 import { asFailure } from "../../base/failure.ts";
 import { lazily } from "../../base/lazy.ts";
-import { HOUR, MINUTE } from "../../base/time/clock.ts";
+import { HOUR, MINUTE } from "../../base/time.ts";
 import type { Settings } from "../../config/settings.ts";
 import { MissingScope, type OmiClient, RateLimited } from "../../omi/client.ts";
 import { LISTS } from "../../omi/lists.ts";

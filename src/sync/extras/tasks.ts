@@ -1,4 +1,4 @@
-import { formatInstant, type Instant } from "../../base/time/instant.ts";
+import { formatInstant, type Instant } from "../../base/time.ts";
 import type { ListQuery } from "../../omi/lists.ts";
 import type { ActionItem } from "../../omi/schemas.ts";
 import type { ListReader } from "./list-reader.ts";

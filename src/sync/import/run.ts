@@ -1,6 +1,6 @@
 import { Report } from "../../archive/report.ts";
 import { groupBy } from "../../base/group-by.ts";
-import type { Clock } from "../../base/time/clock.ts";
+import type { Clock } from "../../base/time.ts";
 import type { ArchiveSettings } from "../../config/settings.ts";
 import { skipsAFolder } from "../../note/filter.ts";
 import { addExportedSections } from "../../note/merge/add-sections.ts";

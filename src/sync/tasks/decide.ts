@@ -1,7 +1,6 @@
 import { digest } from "../../base/hash.ts";
 import { lazily } from "../../base/lazy.ts";
-import { SECOND } from "../../base/time/clock.ts";
-import { toMillis } from "../../base/time/instant.ts";
+import { SECOND, toMillis } from "../../base/time.ts";
 import { holdsPersonsWords } from "../../note/edits.ts";
 import { escapeOpening } from "../../note/render/escape.ts";
 import { type Box, boxesIn, toggled } from "./boxes.ts";

@@ -1,7 +1,7 @@
 import { endsCycle } from "../../archive/reporter.ts";
 import { asFailure } from "../../base/failure.ts";
 import { count } from "../../base/text.ts";
-import { formatDuration } from "../../base/time/duration.ts";
+import { formatDuration } from "../../base/time.ts";
 import { MissingScope, RateLimited } from "../../omi/client.ts";
 import type { ActionItem } from "../../omi/schemas.ts";
 import { setCompleted, WRITE_SCOPE } from "../../omi/tasks.ts";

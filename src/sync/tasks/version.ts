@@ -1,5 +1,5 @@
 import { groupBy } from "../../base/group-by.ts";
-import { formatUtc } from "../../base/time/instant.ts";
+import { formatUtc } from "../../base/time.ts";
 import { digestOfRun, wordsOf } from "../../note/fingerprint.ts";
 import { textOf } from "../../note/front-matter.ts";
 import { openNote } from "../../note/open.ts";

@@ -7,7 +7,7 @@ const { ca, ...tls } = issueCertificate();
 test("a private authority is trusted only when it is given", async () => {
   const { url } = await startSite(hello, tls);
   await expect(send(url)).rejects.toMatchObject({
-    passing: false,
+    transient: false,
     message: expect.stringContaining("NODE_EXTRA_CA_CERTS"),
   });
   expect((await send(url, {}, { extraCa: ca })).body.toString()).toBe("hello");
@@ -21,10 +21,10 @@ test("HTTPS to a plain port points at the scheme", async () => {
 test("a missing intermediate certificate is named, and not called self-signed", async () => {
   const [leaf] = tls.cert.split(/(?=-----BEGIN)/);
   const { url } = await startSite(hello, { ...tls, cert: leaf });
-  const { message, passing } = await failureOf(url, {}, { extraCa: ca });
+  const { message, transient } = await failureOf(url, {}, { extraCa: ca });
   expect(message).toMatch(/without the intermediate certificate.*fullchain\.pem/);
   expect(message).not.toContain("self-signed");
-  expect(passing).toBe(false);
+  expect(transient).toBe(false);
 });
 
 test("a private authority that is sent along is called that", async () => {
@@ -72,7 +72,7 @@ test.each([
 ])("a server that wants %s is explained", async (_, options, remedy) => {
   const { url } = await startSite(hello, { ...tls, ...options });
   expect(await failureOf(url, {}, { extraCa: ca })).toMatchObject({
-    passing: false,
+    transient: false,
     message: expect.stringContaining(remedy),
   });
 });

@@ -92,7 +92,7 @@ describe.each([
     const { url, network, allClosed } = await startSilent();
     expect(await failureOf(url, { timeout: 150 }, network)).toMatchObject({
       message: expect.stringContaining("did not answer in time"),
-      passing: true,
+      transient: true,
       timedOut: false,
     });
     await allClosed();

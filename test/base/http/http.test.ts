@@ -329,7 +329,7 @@ describe("limits", () => {
   ])("silence %s the answer times out", async (_, answer) => {
     const { url } = await startSite(answer);
     await expect(send(url, { timeout: 200 })).rejects.toMatchObject({
-      passing: true,
+      transient: true,
       timedOut: true,
       message: expect.stringContaining("did not answer in time"),
     });

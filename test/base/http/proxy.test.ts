@@ -71,7 +71,7 @@ test.each([
   ["https", "pat:secret@", 407, /refused its user name or password \(407\).*HTTPS_PROXY/, false],
   ["https", "", 403, /refused to open a tunnel \(403\).*NO_PROXY/, false],
   ["https", "", 503, /could not reach the server \(503\)/, true],
-])("for %s with the login '%s', a proxy's %i is named", async (scheme, login, status, remedy, passing) => {
+])("for %s with the login '%s', a proxy's %i is named", async (scheme, login, status, remedy, transient) => {
   const { host } = await proxyAnswering(status);
   const address = `http://${login}${host}`;
   const failure = await failureOf(
@@ -79,7 +79,7 @@ test.each([
     {},
     { httpProxy: address, httpsProxy: address },
   );
-  expect(failure).toMatchObject({ passing, message: expect.stringMatching(remedy) });
+  expect(failure).toMatchObject({ transient, message: expect.stringMatching(remedy) });
   expect(failure.message).toContain(`The proxy ${host}`);
   expect(failure.message).not.toContain("secret");
 });

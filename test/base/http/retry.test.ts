@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Stopped } from "../../../src/base/failure.ts";
-import type { Answer } from "../../../src/base/http/http.ts";
 import { NetworkFailure } from "../../../src/base/http/network-failure.ts";
+import type { Answer } from "../../../src/base/http/request.ts";
 import { backOff, retryAfter, withRetries } from "../../../src/base/http/retry.ts";
 
 const answer = (status: number, headers = {}): Answer => ({

@@ -9,8 +9,10 @@ import { join } from "node:path";
 import { pipeline } from "node:stream";
 import type { TlsOptions } from "node:tls";
 import { onTestFinished } from "vitest";
-import { createHttp, type HttpRequest, type NetworkSettings } from "../../../src/base/http/http.ts";
+import { createHttp } from "../../../src/base/http/http.ts";
 import type { NetworkFailure } from "../../../src/base/http/network-failure.ts";
+import type { NetworkSettings } from "../../../src/base/http/proxy.ts";
+import type { HttpRequest } from "../../../src/base/http/request.ts";
 import { listen } from "../../../testbed/servers/loopback.ts";
 
 export function send(url: URL, request: Partial<HttpRequest> = {}, network: NetworkSettings = {}) {

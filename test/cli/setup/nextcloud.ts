@@ -1,4 +1,4 @@
-import { basicAuthorization } from "../../../src/base/http/http.ts";
+import { basicAuthorization } from "../../../src/base/http/request.ts";
 import type { Reply, Proxy as WebdavProxy } from "../../../testbed/proxy.ts";
 
 const TOKEN = "poll+token/1";

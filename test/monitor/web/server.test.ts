@@ -2,7 +2,7 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import { watchState } from "../../../src/monitor/snapshot.ts";
 import { MAX_BODY_BYTES } from "../../../src/monitor/web/routes.ts";
 import { statusIn } from "../../support/status.ts";

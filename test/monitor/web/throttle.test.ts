@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HOUR, MINUTE, SECOND } from "../../../src/base/time/clock.ts";
+import { HOUR, MINUTE, SECOND } from "../../../src/base/time.ts";
 import { watchState } from "../../../src/monitor/snapshot.ts";
 import { canAffordCycle, webhookThrottle } from "../../../src/monitor/web/throttle.ts";
 import { type Allowance, BASE, spend, used } from "../../../src/omi/allowance.ts";

@@ -2,9 +2,9 @@ import { createServer } from "node:net";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Stopped } from "../../../src/base/failure.ts";
-import { createHttp, type Http } from "../../../src/base/http/http.ts";
+import { createHttp } from "../../../src/base/http/http.ts";
+import type { Http } from "../../../src/base/http/request.ts";
 import { type Store, type StoredFile, StoreFailure } from "../../../src/store/store.ts";
-import { openWebdavStore } from "../../../src/store/webdav/store.ts";
 import type { Fault } from "../../../testbed/proxy.ts";
 import { listen } from "../../../testbed/servers/loopback.ts";
 import { sample } from "../../support/extent.ts";
@@ -30,7 +30,7 @@ async function withNote() {
   const read = await mustRead(subject.store, "Note.md");
   subject.proxy.requests.length = 0;
   const reopen = (through: Http, clock = instantClock()) =>
-    openWebdavStore({ ...subject.account, url: new URL(subject.proxy.url), folder: "notes" }, through, clock);
+    openOn(subject.account, "notes", {}, { http: through, clock });
   return { ...subject, read, reopen };
 }
 

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { createWebdavSession } from "../../../src/store/webdav/store.ts";
 import { describeEachServer, describeServer } from "../../../testbed/servers/each.ts";
 import { apache, lighttpd, webdavServer } from "../../../testbed/servers/index.ts";
 import { mustRead, text } from "../contract.ts";
@@ -36,7 +35,7 @@ for (const kind of [apache, lighttpd, webdavServer]) {
   describeServer(kind, "Digest", () => {
     test("one challenge serves concurrent writes, and the next cycle", async () => {
       const { account, proxy } = await proxied(kind, { auth: "digest", ...(kind === apache && ACCENTS) });
-      const session = createWebdavSession();
+      const session = {};
       const store = openOn(account, "notes", session);
       await Promise.all(NAMES.map((name) => store.create(name, text(name))));
       const listing = await openOn(account, "notes", session).list("");
@@ -60,7 +59,7 @@ for (const kind of [apache, lighttpd, webdavServer]) {
 
 describeServer(apache, "a Digest nonce that no longer holds", () => {
   test("is renewed after the server has restarted", async () => {
-    const session = createWebdavSession();
+    const session = {};
     const before = await proxied(apache, { auth: "digest" });
     await openOn(before.account, "notes", session).create("Note.md", text("Hello"));
     const after = await proxied(apache, { auth: "digest" });
@@ -113,7 +112,7 @@ test("Nextcloud's cookies go back, also in the next cycle, and never to another 
   proxy.intercept = () => ({
     rewrite: ({ headers }) => void Object.assign(headers, { "set-cookie": cookies }),
   });
-  const session = createWebdavSession();
+  const session = {};
   await mustRead(openOn(account, "notes", session), "Note.md");
   await mustRead(openOn(account, "notes", session), "Note.md");
   await mustRead(openOn(account, "notes"), "Note.md");

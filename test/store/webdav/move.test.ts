@@ -12,12 +12,12 @@ type Intercept = (request: ProxiedRequest) => Fault | undefined | Promise<Fault 
 async function withoutMove(answer: Fault = { status: 405 }) {
   const subject = await proxied();
   await subject.person.write("Note.md", "Hello there");
-  const memory = unsavedState();
+  const state = unsavedState();
   const meddle = (intercept?: Intercept) => {
     subject.proxy.intercept = (request) => (request.method === "MOVE" ? answer : intercept?.(request));
   };
   meddle();
-  return { ...subject, meddle, open: () => openOn(subject.account, "notes", undefined, { memory }) };
+  return { ...subject, meddle, open: () => openOn(subject.account, "notes", undefined, { state }) };
 }
 
 describeEachServer("behind a proxy that ends TLS", (kind) => {

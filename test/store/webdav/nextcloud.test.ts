@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { openWebdavStore } from "../../../src/store/webdav/store.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import type { Reply } from "../../../testbed/proxy.ts";
 import { mustRead, text } from "../contract.ts";
-import { http, openOn, proxied } from "./open.ts";
+import { openOn, proxied } from "./open.ts";
 
 const exception = (status: number, name: string, message = ""): Reply => ({
   status,
@@ -30,7 +29,7 @@ describe("two saves in one second, which share a tag", () => {
       save(body.toString());
       return { status: 204 };
     };
-    const store = openWebdavStore({ ...account, url: new URL(proxy.url), folder: "" }, http, clock);
+    const store = openOn({ ...account, url: proxy.url }, "", {}, { clock });
     return { store, clock, file, save, hooks, sent };
   }
 

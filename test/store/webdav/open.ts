@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { createHttp } from "../../../src/base/http/http.ts";
-import type { Clock } from "../../../src/base/time/clock.ts";
-import type { WebdavSession } from "../../../src/store/webdav/login.ts";
-import { openWebdavStore } from "../../../src/store/webdav/store.ts";
+import type { Clock } from "../../../src/base/time.ts";
+import type { ServerContext, WebdavSession } from "../../../src/store/webdav/login.ts";
+import { openWebdavStore, unsavedState } from "../../../src/store/webdav/store.ts";
 import { startProxy } from "../../../testbed/proxy.ts";
 import { Folder } from "../../../testbed/servers/folder.ts";
 import {
@@ -24,16 +24,18 @@ export function instantClock(): Clock & { sleeps: number[] } {
 export function openOn(
   { url, user, password }: Pick<RunningServer, "url" | "user" | "password">,
   folder: string,
-  session?: WebdavSession,
-  options?: Parameters<typeof openWebdavStore>[4],
+  session: WebdavSession = {},
+  context?: Partial<ServerContext>,
 ) {
-  return openWebdavStore(
-    { url: new URL(url), user, password, folder },
+  const settings = { url: new URL(url), user, password, folder };
+  return openWebdavStore({
+    settings,
     http,
-    instantClock(),
+    clock: instantClock(),
     session,
-    options,
-  );
+    state: unsavedState(),
+    ...context,
+  });
 }
 
 /** A store on "notes", behind a proxy, on a server that lasts as long as the test. */

@@ -167,7 +167,7 @@ describe("a server that contradicts itself", () => {
     proxy.intercept = (request) => (hides(request) ? { status: 404 } : undefined);
     await store.list("");
     await expect(store.read("C++.md")).rejects.toMatchObject({
-      withheld: true,
+      listedButUnreadable: true,
       message: expect.stringMatching(/lists "notes\/C\+\+\.md".*IIS.*MIME type/),
     });
     await person.remove("C++.md");

@@ -3,8 +3,8 @@ import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { MINUTE } from "../../../src/base/time/clock.ts";
-import { type Purpose, storeOpener } from "../../../src/cli/connect.ts";
+import { MINUTE } from "../../../src/base/time.ts";
+import { type StoreOptions, storeOpener } from "../../../src/cli/connect.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import { describeServer } from "../../../testbed/servers/each.ts";
 import { apache, lighttpd, type ServerKind, webdavServer } from "../../../testbed/servers/index.ts";
@@ -18,14 +18,14 @@ async function cron(kind: ServerKind = webdavServer, auth: "basic" | "digest" = 
   const stateFolder = await mkdtemp(join(tmpdir(), "omi-state-"));
   onTestFinished(() => rm(stateFolder, { recursive: true }));
   const clock = new TestClock();
-  async function open(password = subject.account.password, purpose?: Purpose) {
+  async function open(password = subject.account.password, options?: StoreOptions) {
     clock.advance(2 * MINUTE);
     const { url, user } = subject.account;
     const destination = { kind: "webdav" as const, url: new URL(url), user, password, folder: "" };
-    return (await storeOpener({ destination, stateFolder }, http, clock))(purpose);
+    return (await storeOpener({ destination, stateFolder }, http, clock))(options);
   }
-  async function run(password?: string, purpose?: Purpose) {
-    const error = await (await open(password, purpose)).stamp().then(
+  async function run(password?: string, options?: StoreOptions) {
+    const error = await (await open(password, options)).stamp().then(
       () => undefined,
       (error) => error,
     );

@@ -1,7 +1,7 @@
 import { cp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import { LineStore } from "../../../src/state/lines.ts";
 import { ENCODINGS, ROUGH_EDITORS } from "../../support/editors.ts";
 import { sample } from "../../support/extent.ts";

@@ -1,7 +1,7 @@
 import { cp, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { DAY } from "../../../src/base/time/clock.ts";
+import { DAY } from "../../../src/base/time.ts";
 import { useWorlds } from "../../support/world.ts";
 import { copiesIn, readAll } from "./support.ts";
 

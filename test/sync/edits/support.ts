@@ -1,4 +1,4 @@
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import type { World } from "../../support/world.ts";
 
 export const NOTE = "Quote.md";

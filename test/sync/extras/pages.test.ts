@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { posix } from "node:path";
 import { describe, expect, test } from "vitest";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import { sample } from "../../support/extent.ts";
 import { bodyOf, frontMatterOf, tokensOf } from "../../support/notes.ts";
 import { useWorlds, type WorldOptions } from "../../support/world.ts";

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { createHttp } from "../../../src/base/http/http.ts";
-import { MINUTE } from "../../../src/base/time/clock.ts";
+import { MINUTE } from "../../../src/base/time.ts";
 import { unspent } from "../../../src/omi/allowance.ts";
 import { OmiClient } from "../../../src/omi/client.ts";
 import { READERS } from "../../../src/sync/extras/read.ts";

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../../src/base/time/clock.ts";
+import { DAY } from "../../../src/base/time.ts";
 import { importExport } from "../../../src/sync/import/run.ts";
 import { type ExportOptions, saveExport } from "../../../testbed/export.ts";
 import { servicesFor } from "../../../testbed/services.ts";

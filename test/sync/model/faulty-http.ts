@@ -1,6 +1,6 @@
 import { Stopped } from "../../../src/base/failure.ts";
-import type { Answer, Http, HttpRequest } from "../../../src/base/http/http.ts";
 import { NetworkFailure } from "../../../src/base/http/network-failure.ts";
+import type { Answer, Http, HttpRequest } from "../../../src/base/http/request.ts";
 import type { Fault } from "./steps.ts";
 
 export interface Hooks {

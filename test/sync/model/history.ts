@@ -10,8 +10,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { decodeText } from "../../../src/base/encoding.ts";
-import type { Http } from "../../../src/base/http/http.ts";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import type { Http } from "../../../src/base/http/request.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import type { CycleOptions } from "../../../src/sync/run.ts";
 import { syncOnce } from "../../../src/sync/run.ts";
 import type { TestClock } from "../../../testbed/clock.ts";

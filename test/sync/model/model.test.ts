@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import { verifyArchive } from "../../../src/sync/verify.ts";
 import { TestClock } from "../../../testbed/clock.ts";
 import { startOmi } from "../../../testbed/fake-omi/index.ts";

@@ -1,6 +1,6 @@
 import { readFile, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import { DAY, MINUTE } from "../../../src/base/time/clock.ts";
+import { DAY, MINUTE } from "../../../src/base/time.ts";
 import type { ActionItem } from "../../../testbed/fake-omi/index.ts";
 import type { useWorlds, WorldOptions } from "../../support/world.ts";
 

@@ -1,7 +1,7 @@
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../../src/base/time/clock.ts";
+import { DAY } from "../../../src/base/time.ts";
 import { holdsPersonsWords } from "../../../src/note/edits.ts";
 import { verifyArchive } from "../../../src/sync/verify.ts";
 import { changeInApp, reprocess } from "../../../testbed/fake-omi/tasks.ts";

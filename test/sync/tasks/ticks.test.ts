@@ -1,7 +1,7 @@
 import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { HOUR } from "../../../src/base/time/clock.ts";
+import { HOUR } from "../../../src/base/time.ts";
 import type { Check } from "../../../src/cli/doctor/check.ts";
 import { sample } from "../../support/extent.ts";
 import { talk, useWorlds } from "../../support/world.ts";

@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { DAY, HOUR } from "../../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../../src/base/time.ts";
 import { transcriptReads } from "../../../testbed/simulation/reads.ts";
 import { simulate } from "../../../testbed/simulation/simulation.ts";
 import { sample } from "../../support/extent.ts";

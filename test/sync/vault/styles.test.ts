@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { DAY, HOUR } from "../../../src/base/time/clock.ts";
+import { DAY, HOUR } from "../../../src/base/time.ts";
 import { sample } from "../../support/extent.ts";
 import { frontMatterOf } from "../../support/notes.ts";
 import { talk, useWorlds } from "../../support/world.ts";

@@ -1,1 +1,0 @@
-export type { ServerRecord as Remembered, ServerState as Memory } from "./state.ts";

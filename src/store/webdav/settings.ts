@@ -1,1 +1,0 @@
-export type { WebdavSettings } from "./paths.ts";
