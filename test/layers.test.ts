@@ -8,8 +8,8 @@ const SRC = join(import.meta.dirname, "../src");
 const FOLDERS = ["cli", "monitor", "sync", "archive", "state", "config", "note", "omi", "store", "base"];
 
 const KNOWS_NOTHING_OF = {
-  "monitor/web/": ["sync/run.ts", "sync/cycle.ts"],
-  "cli/doctor/": ["sync/run.ts", "sync/cycle.ts"],
+  "monitor/web/": ["sync/run.ts"],
+  "cli/doctor/": ["sync/run.ts"],
   "sync/conversations/": ["store/"],
   "sync/extras/": ["store/"],
   "sync/import/": ["store/"],

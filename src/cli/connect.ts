@@ -4,7 +4,7 @@ import type { Http } from "../base/http/request.ts";
 import type { Log } from "../base/log.ts";
 import type { Clock } from "../base/time.ts";
 import type { Destination } from "../config/settings.ts";
-import { guarded } from "../state/guard.ts";
+import { guarded } from "../state/files.ts";
 import { openServerState } from "../state/server.ts";
 import type { Store } from "../store/store.ts";
 

@@ -1,13 +1,11 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { toMillis } from "../base/time.ts";
-import { isDiskFull } from "../state/disk.ts";
-import { namesIn } from "../state/files.ts";
+import { isDiskFull, namesIn } from "../state/files.ts";
 import type { TrackedNote } from "../state/index.ts";
 import { problemsWith } from "../state/problems.ts";
-import type { Progress } from "../state/progress.ts";
+import { type Progress, steadyClock } from "../state/progress.ts";
 import { readState } from "../state/state.ts";
-import { steadyClock } from "../state/steady-clock.ts";
 import { doublesIn, isInFolder, isLost } from "../state/tracked.ts";
 
 const LATEST = 8;

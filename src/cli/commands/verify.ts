@@ -2,8 +2,7 @@ import { EXIT_CODES, Failure, Stopped } from "../../base/failure.ts";
 import { count, oneLine } from "../../base/text.ts";
 import { allSettings } from "../../config/settings.ts";
 import { isPage } from "../../state/tracked.ts";
-import { FAULTS } from "../../state/verdict.ts";
-import { type Findings, verifyArchive } from "../../sync/verify.ts";
+import { FAULTS, type Findings, verifyArchive } from "../../sync/verify.ts";
 import { type Flags, openRunContext } from "../context.ts";
 import { printJson, printLines } from "../output.ts";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Reporter } from "../../archive/reporter.ts";
+import type { Reporter } from "../../archive/report.ts";
 import type { Instant } from "../../base/time.ts";
 import { aboutOf } from "../../note/about.ts";
 import { excludes, type Filter, skipsAFolder } from "../../note/filter.ts";

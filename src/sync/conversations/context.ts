@@ -1,4 +1,4 @@
-import type { Reporter } from "../../archive/reporter.ts";
+import type { Reporter } from "../../archive/report.ts";
 import type { Clock } from "../../base/time.ts";
 import type { OmiClient } from "../../omi/client.ts";
 import type { ReadableRow } from "../../omi/rows.ts";

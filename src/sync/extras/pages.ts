@@ -1,4 +1,4 @@
-import type { Entry } from "../../archive/entry.ts";
+import type { Entry } from "../../archive/context.ts";
 import { groupBy } from "../../base/group-by.ts";
 import { digest } from "../../base/hash.ts";
 import { localTime } from "../../base/time.ts";

@@ -1,4 +1,4 @@
-import { endsCycle } from "../../archive/reporter.ts";
+import { endsCycle } from "../../archive/report.ts";
 import { asFailure } from "../../base/failure.ts";
 import { lazily } from "../../base/lazy.ts";
 import { HOUR, MINUTE } from "../../base/time.ts";

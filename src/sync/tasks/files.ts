@@ -1,5 +1,5 @@
 import type { Archive } from "../../archive/archive.ts";
-import type { FileListener } from "../../archive/listener.ts";
+import type { FileListener } from "../../archive/context.ts";
 import { digest } from "../../base/hash.ts";
 import type { ActionItem } from "../../omi/schemas.ts";
 import { taskItem } from "../extras/render.ts";

@@ -1,4 +1,4 @@
-import { endsCycle } from "../../archive/reporter.ts";
+import { endsCycle } from "../../archive/report.ts";
 import { asFailure } from "../../base/failure.ts";
 import { count } from "../../base/text.ts";
 import { formatDuration } from "../../base/time.ts";

@@ -1,1 +1,0 @@
-export const FAULTS = ["stale", "damaged", "missing"] as const;
