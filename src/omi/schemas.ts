@@ -36,7 +36,7 @@ const structured = z.object({
   title: line,
   overview: text,
   category: label,
-  action_items: list(z.object(task)),
+  action_items: list(z.object({ ...task, created_at: detail(instant) })),
   events: list(event),
 });
 

@@ -11,7 +11,7 @@ import type { SweepContext } from "./conversations/context.ts";
 import { settleDeletions } from "./conversations/deletions.ts";
 import { followOmi } from "./conversations/follow.ts";
 import { Lister } from "./conversations/lister.ts";
-import { type Lists, openExtras, writePages } from "./extras/run.ts";
+import { type Extras, openExtras, writePages } from "./extras/run.ts";
 import { prepareNotes } from "./notes.ts";
 import type { ArchiveContext, OpenOptions, RunContext, StateContext } from "./open.ts";
 import { intoReport, withState } from "./open.ts";
@@ -29,7 +29,7 @@ export interface CycleOptions extends OpenOptions {
 /** The archive, and all that a cycle has from Omi. */
 export interface CycleContext extends ArchiveContext {
   sweep: SweepContext;
-  lists: Lists;
+  extras: Extras;
   ticks: Ticks | undefined;
 }
 
@@ -54,7 +54,7 @@ async function runCycle(
   context: CycleContext,
   options: RunContext["settings"] & CycleOptions,
 ): Promise<void> {
-  const { archive, reporter, sweep, lists, ticks } = context;
+  const { archive, reporter, sweep, extras, ticks } = context;
   await archive.observe();
 
   const stages = [
@@ -64,8 +64,8 @@ async function runCycle(
     // After the deletions, which can free a name.
     () => archive.move(),
     async () => reportProblems(context, options),
-    () => writePages(context, lists, options, ticks?.amendTask),
-    async () => ticks?.spread(archive),
+    () => writePages(context, extras, options, ticks?.amendTask),
+    async () => ticks?.updateBoxes(archive),
     () => archive.writeDeferredKeys(),
   ];
   for (const stage of stages) {
@@ -98,8 +98,8 @@ export async function openCycle(
   const { index, progress } = state;
   const omi = new OmiClient({ ...settings.omi, raw: rules.raw }, http, clock, progress.allowance);
   const style = await loadStyle(settings);
-  const lists = openExtras(context, omi, { ...settings, ...options });
-  const ticks = await openTicks(context, omi, lists, { ...settings, ...options });
+  const extras = openExtras(context, omi, { ...settings, ...options });
+  const ticks = await openTicks(context, omi, extras, { ...settings, ...options });
   const archive = context.openArchive(ticks?.listener);
   const amend = ticks?.amend;
   const catalog = new Catalog(index, reporter, { ...settings, ...rules, amend });
@@ -117,5 +117,5 @@ export async function openCycle(
       await context.checkpoint(catalog.fetched.size);
     },
   };
-  return { ...context, archive, sweep, lists, ticks };
+  return { ...context, archive, sweep, extras, ticks };
 }

@@ -35,7 +35,9 @@ export function listingHash(conversation: Conversation): string {
   // It counts only where there is one, so that the hashes of all other notes stay valid.
   const recorded = recordedAt(conversation);
   if (recorded !== undefined) metadata.push(recorded);
-  return digest(JSON.stringify([structured, ...metadata]));
+  // A task's creation time is not shown, and stored hashes do not include it.
+  const action_items = structured.action_items.map(({ created_at, ...shown }) => shown);
+  return digest(JSON.stringify([{ ...structured, action_items }, ...metadata]));
 }
 
 export function draftNote(conversation: Conversation, style: NoteStyle): Draft {

@@ -11,8 +11,6 @@ import { type CachedList, openExtrasCache, type Rows } from "./cache.ts";
 import { type PageSettings, pageEntries } from "./pages.ts";
 import { READERS, type Reading } from "./read.ts";
 
-export type { Extras as Lists, PageSettings };
-
 /** Omi's lists other than its conversations, during one cycle. The pages and the ticks share them. */
 export type Extras = ReturnType<typeof openExtras>;
 

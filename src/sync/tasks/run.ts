@@ -90,7 +90,7 @@ export async function openTicks(
     return withStandalone(conversation, standalone);
   }
 
-  return { listener, exchange, amend, amendTask, save, spread: updateBoxes.bind(null, context) };
+  return { listener, exchange, amend, amendTask, save, updateBoxes: updateBoxes.bind(null, context) };
 }
 
 /** Forgets the pending ticks that Omi has, or whose task is unknown. */

@@ -8,7 +8,7 @@ import type { StandaloneTask, TickState } from "./state.ts";
 // Only the standalone one follows what the person does in the app.
 
 type ByConversation = TickState["standalone"];
-type Embedded = Conversation["structured"]["action_items"][number] & { created_at?: number | null };
+type Embedded = Conversation["structured"]["action_items"][number];
 
 /**
  * What to remember of these tasks. One that Omi has stopped listing stays while its conversation is wanted:
@@ -165,6 +165,6 @@ export function summarise(task: ActionItem, earlier?: StandaloneTask): Standalon
   return { id: task.id, text: textOf(task), wordings, completed: task.completed, due: task.due_at };
 }
 
-function textOf({ description }: Embedded): string {
+function textOf({ description }: { description: string }): string {
   return digest(description.normalize("NFC").toLowerCase());
 }

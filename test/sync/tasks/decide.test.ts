@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { listingHash } from "../../../src/note/render/conversation.ts";
 import * as schemas from "../../../src/omi/schemas.ts";
 import { boxesIn, toggled } from "../../../src/sync/tasks/boxes.ts";
 import { boxChanges, judge } from "../../../src/sync/tasks/decide.ts";
@@ -177,6 +178,12 @@ describe("embedded tasks", () => {
       [{ description: "Post", due_at: MAY, ...done }],
       [false, true],
     ],
+    [
+      "follow a reworded one by its creation time",
+      [{ created_at: "2026-05-02T00:00:00Z" }],
+      [{ description: "Post", created_at: "2026-05-02T00:00:00Z", ...done }],
+      [true],
+    ],
     ["stay where those disagree", [{}], [done, {}], [false]],
     ["stay where one standalone task could be either's", [{}, {}], [done], [false, false]],
   ])("%s", (_, embedded, listed, expected) => {
@@ -186,6 +193,10 @@ describe("embedded tasks", () => {
   test("that agree with their standalone tasks hash as before", () => {
     const rows = [{ due_at: MAY }, { description: "Write", ...done }];
     expect(JSON.stringify(withAppState(talk(rows), standalone(rows)))).toBe(JSON.stringify(talk(rows)));
+  });
+
+  test("hash alike with and without a creation time", () => {
+    expect(listingHash(talk([{ created_at: MAY }]))).toBe(listingHash(talk([{}])));
   });
 
   test("stay done when the task is cleared away in the app, until the note goes", () => {
