@@ -1,5 +1,5 @@
-import { HOUR } from "../../../src/base/time.ts";
-import type { World } from "../../support/world.ts";
+import { HOUR } from "../../src/base/time.ts";
+import type { World } from "./world.ts";
 
 export const NOTE = "Quote.md";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { DAY, fromMillis, MINUTE } from "../../src/base/time.ts";
-import { SILENT_CAP } from "../../src/omi/paging.ts";
-import { PERIODS, paces } from "../../src/sync/conversations/schedule.ts";
+import { DAY, fromMillis, MINUTE } from "../../../src/base/time.ts";
+import { SILENT_CAP } from "../../../src/omi/paging.ts";
+import { PERIODS, paces } from "../../../src/sync/conversations/schedule.ts";
 
 const NOW = Date.parse("2026-12-21T12:00:00Z");
 const WHOLE_PAGES = { reads: 200, transcripts: 200 };

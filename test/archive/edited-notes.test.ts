@@ -1,13 +1,13 @@
 import { cp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { HOUR } from "../../../src/base/time.ts";
-import { LineStore } from "../../../src/state/lines.ts";
-import { ENCODINGS, ROUGH_EDITORS } from "../../support/editors.ts";
-import { sample } from "../../support/extent.ts";
-import { bodyOf, frontMatterOf } from "../../support/notes.ts";
-import { useWorlds } from "../../support/world.ts";
-import { addQuote, copiesIn, NOTE, readAll, spoken, TURNS } from "./support.ts";
+import { HOUR } from "../../src/base/time.ts";
+import { LineStore } from "../../src/state/lines.ts";
+import { ENCODINGS, ROUGH_EDITORS } from "../support/editors.ts";
+import { addQuote, copiesIn, NOTE, readAll, spoken, TURNS } from "../support/edits.ts";
+import { sample } from "../support/extent.ts";
+import { bodyOf, frontMatterOf } from "../support/notes.ts";
+import { useWorlds } from "../support/world.ts";
 
 // Whole cycles. The table of every edit against every change is in test/note/edits.test.ts.
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { simulate } from "../../testbed/simulation/simulation.ts";
-import { sample } from "../support/extent.ts";
-import { talk, useWorlds } from "../support/world.ts";
+import { simulate } from "../../../testbed/simulation/simulation.ts";
+import { sample } from "../../support/extent.ts";
+import { talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
 

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../src/base/time.ts";
-import { talk, useWorlds } from "../support/world.ts";
+import { DAY } from "../../../src/base/time.ts";
+import { talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time.ts";
-import { transcriptReads } from "../../testbed/simulation/reads.ts";
-import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
-import { sample } from "../support/extent.ts";
-import { talk } from "../support/world.ts";
+import { DAY, HOUR } from "../../../src/base/time.ts";
+import { transcriptReads } from "../../../testbed/simulation/reads.ts";
+import { isRefused, simulate } from "../../../testbed/simulation/simulation.ts";
+import { sample } from "../../support/extent.ts";
+import { talk } from "../../support/world.ts";
 
 const failures = (report) => [...report.changes.values()].filter(({ outcome }) => outcome === "failed");
 

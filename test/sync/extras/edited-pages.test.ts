@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { addQuote, readAll } from "../../support/edits.ts";
 import { bodyOf } from "../../support/notes.ts";
 import { useWorlds } from "../../support/world.ts";
-import { addQuote, readAll } from "./support.ts";
 
 const world = useWorlds();
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { DAY, HOUR } from "../../../src/base/time.ts";
-import { sample } from "../../support/extent.ts";
-import { frontMatterOf } from "../../support/notes.ts";
-import { talk, useWorlds } from "../../support/world.ts";
+import { DAY, HOUR } from "../../src/base/time.ts";
+import { sample } from "../support/extent.ts";
+import { frontMatterOf } from "../support/notes.ts";
+import { talk, useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
 const STYLE = { NOTE_TAGS: "omi,omi/{category}", LINK_SPEAKERS: "true", SPEAKER_HINTS: "true" };

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { bodyOf } from "../../support/notes.ts";
-import { useWorlds } from "../../support/world.ts";
-import { addQuote, copiesIn, NOTE, readAll, spoken } from "./support.ts";
+import { addQuote, copiesIn, NOTE, readAll, spoken } from "../support/edits.ts";
+import { bodyOf } from "../support/notes.ts";
+import { useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
 const sentences = (length: number) =>

@@ -1,12 +1,12 @@
 import { cp, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { DAY } from "../../../src/base/time.ts";
-import { useWorlds } from "../../support/world.ts";
-import { copiesIn, readAll } from "./support.ts";
+import { DAY } from "../../src/base/time.ts";
+import { copiesIn, readAll } from "../support/edits.ts";
+import { useWorlds } from "../support/world.ts";
 
 const world = useWorlds();
-const FIXTURE = join(import.meta.dirname, "../../fixtures/version-2");
+const FIXTURE = join(import.meta.dirname, "../fixtures/version-2");
 const [NOTE, PAGE] = ["Kitchen quote.md", "Daily/2026-03-05.md"];
 
 /** The folder and the state as the release left them, which has no digests. */

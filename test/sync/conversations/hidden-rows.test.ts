@@ -1,11 +1,11 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { HOUR } from "../../src/base/time.ts";
-import { transcriptReads } from "../../testbed/simulation/reads.ts";
-import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
-import { sample } from "../support/extent.ts";
-import { talk, useWorlds } from "../support/world.ts";
+import { HOUR } from "../../../src/base/time.ts";
+import { transcriptReads } from "../../../testbed/simulation/reads.ts";
+import { isRefused, simulate } from "../../../testbed/simulation/simulation.ts";
+import { sample } from "../../support/extent.ts";
+import { talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
 

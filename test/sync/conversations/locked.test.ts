@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { DAY, fromMillis } from "../../src/base/time.ts";
-import { unspent } from "../../src/omi/allowance.ts";
-import { OmiClient } from "../../src/omi/client.ts";
-import { tellLockedFromGone } from "../../src/sync/conversations/locks.ts";
-import { servicesFor } from "../../testbed/services.ts";
-import { sample } from "../support/extent.ts";
-import { statusIn } from "../support/status.ts";
-import { talk, useWorlds } from "../support/world.ts";
+import { DAY, fromMillis } from "../../../src/base/time.ts";
+import { unspent } from "../../../src/omi/allowance.ts";
+import { OmiClient } from "../../../src/omi/client.ts";
+import { tellLockedFromGone } from "../../../src/sync/conversations/locks.ts";
+import { servicesFor } from "../../../testbed/services.ts";
+import { sample } from "../../support/extent.ts";
+import { statusIn } from "../../support/status.ts";
+import { talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
 

@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, MINUTE } from "../../src/base/time.ts";
-import { describeEachServer } from "../../testbed/servers/each.ts";
-import { liveDays } from "../../testbed/simulation/days.ts";
-import { costOfNextCycle, idleCost } from "../../testbed/simulation/idle.ts";
-import { transcriptReads } from "../../testbed/simulation/reads.ts";
-import { isRefused, type Simulation, simulate } from "../../testbed/simulation/simulation.ts";
-import { addHistory } from "../../testbed/simulation/talk.ts";
-import { sample } from "../support/extent.ts";
+import { DAY, HOUR, MINUTE } from "../../../src/base/time.ts";
+import { describeEachServer } from "../../../testbed/servers/each.ts";
+import { liveDays } from "../../../testbed/simulation/days.ts";
+import { costOfNextCycle, idleCost } from "../../../testbed/simulation/idle.ts";
+import { transcriptReads } from "../../../testbed/simulation/reads.ts";
+import { isRefused, type Simulation, simulate } from "../../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../../testbed/simulation/talk.ts";
+import { sample } from "../../support/extent.ts";
 
 async function synced(simulation: Simulation, size: number) {
   const history = addHistory(simulation.omi, size);

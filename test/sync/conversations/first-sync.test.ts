@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR } from "../../src/base/time.ts";
-import { fewestTranscriptReads, transcriptReads } from "../../testbed/simulation/reads.ts";
-import { isRefused, simulate } from "../../testbed/simulation/simulation.ts";
-import { addHistory } from "../../testbed/simulation/talk.ts";
-import { sample } from "../support/extent.ts";
+import { DAY, HOUR } from "../../../src/base/time.ts";
+import { fewestTranscriptReads, transcriptReads } from "../../../testbed/simulation/reads.ts";
+import { isRefused, simulate } from "../../../testbed/simulation/simulation.ts";
+import { addHistory } from "../../../testbed/simulation/talk.ts";
+import { sample } from "../../support/extent.ts";
 
 const MIB = 2 ** 20;
 
