@@ -5,7 +5,7 @@ import type { Clock } from "../src/base/time.ts";
 import { storeOpener } from "../src/cli/connect.ts";
 import { readSettings } from "../src/config/load.ts";
 import { allSettings } from "../src/config/settings.ts";
-import type { RunContext } from "../src/sync/run.ts";
+import type { RunContext } from "../src/sync/open.ts";
 
 let shared: Http | undefined;
 

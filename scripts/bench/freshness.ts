@@ -15,7 +15,7 @@ const CYCLE = 5 * MINUTE;
 type Dialect = "current" | "older";
 
 /** These and the waits below are what 9b9409b reached, so that any regression shows. */
-const BUSIEST_DAY = { current: 634, older: 1072 };
+const BUSIEST_DAY = { current: 640, older: 1072 };
 
 const WAITS: [Kind, string, Record<Dialect, number>][] = [
   ["new", "a new conversation", { current: CYCLE, older: CYCLE }],

@@ -118,16 +118,12 @@ function containerKind({ type, markup }: Token): Container["kind"] | undefined {
 }
 
 function leafAt(tokens: Token[], index: number, end: number): Leaf | undefined {
-  const token = tokens[index];
+  const [token, next] = [tokens[index], tokens[index + 1]];
   switch (token?.type) {
     case "paragraph_open":
       return { type: "paragraph", end };
     case "heading_open":
-      return {
-        type: "heading",
-        end,
-        plain: `${"#".repeat(Number(token.tag[1]))} ${tokens[index + 1]?.content}`,
-      };
+      return { type: "heading", end, plain: `${"#".repeat(Number(token.tag[1]))} ${next?.content}` };
     case "fence":
     case "code_block":
       return { type: "code", end, plain: `${token.info}\n${token.content}` };
@@ -136,13 +132,11 @@ function leafAt(tokens: Token[], index: number, end: number): Leaf | undefined {
     case "tr_open": {
       const cells: string[] = [];
       // Each cell is three tokens: its opening, its text and its closing.
-      for (let at = index + 1; tokens[at]?.nesting === 1; at += 3)
-        cells.push(
-          `${tokens[at]?.attrGet("style") ?? ""}${tokens[at + 1]?.content.match(/\S+/g)?.length ?? 0}`,
-        );
-      return tokens[index + 1]?.tag === "th"
-        ? { type: "header", end: end + 1, cells }
-        : { type: "row", end, cells };
+      for (let at = index + 1; tokens[at]?.nesting === 1; at += 3) {
+        const words = tokens[at + 1]?.content.match(/\S+/g)?.length ?? 0;
+        cells.push(`${tokens[at]?.attrGet("style") ?? ""}${words}`);
+      }
+      return next?.tag === "th" ? { type: "header", end: end + 1, cells } : { type: "row", end, cells };
     }
   }
   return undefined;

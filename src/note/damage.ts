@@ -4,8 +4,7 @@ import { unixLines } from "../base/text.ts";
 import { holdsPersonsWords } from "./edits.ts";
 import { canonical } from "./fingerprint.ts";
 import { splitLine } from "./merge/block.ts";
-import { decodeLines } from "./merge/digests.ts";
-import type { Lines } from "./merge/merge.ts";
+import { decodeLines, type Lines } from "./merge/digests.ts";
 import { markOf } from "./merge/words.ts";
 
 // Damage is overwritten and an edit is not, so whatever could be either counts as an edit.
@@ -48,16 +47,12 @@ export function mayBeCut(text: string): boolean {
   return !text.endsWith("\n") && holdsPersonsWords(text);
 }
 
-/** The version that a file stems from, where that is not the one it is compared with. */
-export interface Older {
-  lines: Lines | undefined;
-}
-
 /**
  * Whether the file breaks off inside a word of `fresh`, which is the note as Omi gives it now. A file that ends
- * after a whole word, or that an editor has respelled, is taken to be shortened by the person.
+ * after a whole word, or that an editor has respelled, is taken to be shortened by the person. `older` is the
+ * version that it stems from, if that is not `fresh`.
  */
-export function isCut(bytes: Buffer, fresh: string, older?: Older): boolean {
+export function isCut(bytes: Buffer, fresh: string, older?: { lines?: Lines }): boolean {
   const text = textUpToCut(bytes);
   if (text.endsWith("\n") && isUtf8(bytes)) return false;
   const found = text.split("\n").filter((line) => line.trim() !== "");

@@ -10,14 +10,10 @@ const blockParser = lazily(() => {
 const fullParser = lazily(() => MarkdownIt({ html: true }));
 
 /** The structure of a text. Emphasis and links are not parsed. */
-export function blockTokens(text: string): Token[] {
-  return blockParser().parse(text, {});
-}
+export const blockTokens = (text: string): Token[] => blockParser().parse(text, {});
 
 /** A token's first line, and the line after its last. */
-export function linesOfToken({ map }: Token): [start: number, end: number] {
-  return map ?? [0, 0];
-}
+export const linesOfToken = ({ map }: Token): [start: number, end: number] => map ?? [0, 0];
 
 /** A code fence that runs on to the end of the text, and would swallow whatever follows. */
 export function openFence(tokens: Token[], lines: string[]): Token | undefined {

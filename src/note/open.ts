@@ -1,12 +1,6 @@
 import { unixLines } from "../base/text.ts";
-import {
-  type FrontMatter,
-  NO_KEYS,
-  parseKeys,
-  splitFrontMatter,
-  type Trouble,
-  textOf,
-} from "./front-matter.ts";
+import type { FrontMatter, Trouble } from "./front-matter.ts";
+import { NO_KEYS, parseKeys, splitFrontMatter, textOf } from "./front-matter.ts";
 import { OWN_KEY } from "./render/print.ts";
 import { decodeWritten, type Written } from "./written.ts";
 
@@ -18,7 +12,7 @@ export interface OpenNote {
   mended: boolean;
   /** Why some of the front matter could not be read, and is left out. */
   damage?: Trouble;
-  /** Whether a key is absent by mishap, and not because the person removed it. */
+  /** Whether a key is absent by accident, and not because the person removed it. */
   lost(name: string): boolean;
 }
 
@@ -39,13 +33,9 @@ export function openNote(file: string): OpenNote {
   const trouble =
     "trouble" in split && split.trouble === "excessive" ? split : "trouble" in whole ? whole : undefined;
   const frontMatter = trouble || "trouble" in whole ? salvage(entries) : whole;
-  return {
-    frontMatter,
-    body,
-    mended: true,
-    damage: trouble,
-    lost: (name) => entries.length === 0 || entries.some((entry) => nameOf(entry) === name),
-  };
+  const lost = (name: string): boolean =>
+    entries.length === 0 || entries.some((entry) => nameOf(entry) === name);
+  return { frontMatter, body, mended: true, damage: trouble, lost };
 }
 
 export function writtenIn({ frontMatter }: OpenNote): Written | undefined {
@@ -109,9 +99,8 @@ function salvage(entries: string[]): FrontMatter {
   const names = new Set<string>();
   const sound = entries
     .filter((entry, index) => index < MAX_LINES || OWN_KEY.test(nameOf(entry)))
-    .filter(
-      (entry) => !("trouble" in parseKeys(entry)) && !names.has(nameOf(entry)) && names.add(nameOf(entry)),
-    );
+    .filter((entry) => !("trouble" in parseKeys(entry)))
+    .filter((entry) => !names.has(nameOf(entry)) && names.add(nameOf(entry)));
   const frontMatter = parseKeys(sound.join(""));
   return "trouble" in frontMatter ? NO_KEYS : frontMatter;
 }
@@ -121,8 +110,7 @@ const nameOf = (entry: string): string => KEY.exec(entry)?.[1] ?? entry;
 /** Front matter that is ours, under something that the person typed above it, goes back to the top. */
 export function hoistFrontMatter(file: string): string {
   const text = unixLines(file);
-  const ours = text.trimStart().startsWith("---")
-    ? null
-    : /^---\n(?:.+\n){0,200}?_written: .*\n(?:.+\n){0,200}?---\n/m.exec(text);
+  if (text.trimStart().startsWith("---")) return text;
+  const ours = /^---\n(?:.+\n){0,200}?_written: .*\n(?:.+\n){0,200}?---\n/m.exec(text);
   return ours ? ours[0] + text.slice(0, ours.index) + text.slice(ours.index + ours[0].length) : text;
 }

@@ -28,11 +28,7 @@ export function joinNote(frontMatter: string, body: string, original: string): s
 }
 
 export function parseBody(body: string): Body {
-  const starts = headingsIn(body).map(({ name, source, at }) => ({
-    name,
-    heading: name === TITLE ? "" : source,
-    at,
-  }));
+  const starts = headingsIn(body);
   return {
     preamble: body.slice(0, starts[0]?.at),
     sections: starts.map(({ name, heading, at }, index) => ({
@@ -43,28 +39,29 @@ export function parseBody(body: string): Body {
   };
 }
 
-/** `verify` reads every note, and most have nothing that takes a parser: a fence, an indented or underlined heading. */
-function headingsIn(body: string): { name: string; source: string; at: number }[] {
+function headingsIn(body: string): { name: string; heading: string; at: number }[] {
+  const start = (name: string, line: string, at: number) => ({
+    name,
+    heading: name === TITLE ? "" : line,
+    at,
+  });
+  // `verify` reads every note, and most have nothing that takes a parser: a fence, an indented or underlined heading.
   if (!/```|~~~|^ +#|^ *[-=]+ *$|^#+\t|# *$/m.test(body)) {
-    return Array.from(
-      body.matchAll(/(?<=^|\n)#(#?) ([^\n]*)/g),
-      ({ 0: source, 1: second, 2: text = "", index }) => ({
-        name: second ? partName(text) : TITLE,
-        source,
-        at: index,
-      }),
-    );
+    const lines = [...body.matchAll(/(?<=^|\n)##? [^\n]*/g)];
+    return lines.map(({ 0: line, index }) => start(sectionNamed(line) ?? "", line, index));
   }
   let end = 0;
   return parseBlocks(body).blocks.flatMap((block) => {
     const [name, { source = "" }, at] = [sectionOpenedBy(block), block, end + block.gap.length];
     end = at + source.length + 1;
-    return name === undefined ? [] : { name, source, at };
+    return name === undefined ? [] : start(name, source, at);
   });
 }
 
 /** The name of the section that a heading of level 1 or 2 begins. */
 export function sectionOpenedBy({ type, containers, plain }: Block): string | undefined {
-  if (type !== "heading" || containers.length > 0) return undefined;
-  return plain.startsWith("# ") ? TITLE : plain.startsWith("## ") ? partName(plain.slice(3)) : undefined;
+  return type === "heading" && containers.length === 0 ? sectionNamed(plain) : undefined;
 }
+
+const sectionNamed = (line: string): string | undefined =>
+  line.startsWith("# ") ? TITLE : line.startsWith("## ") ? partName(line.slice(3)) : undefined;

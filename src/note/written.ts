@@ -1,13 +1,6 @@
 import { digest } from "../base/hash.ts";
-import {
-  type Draft,
-  type Item,
-  isPage,
-  type KeyValue,
-  NO_SUMMARY,
-  printContent,
-  type Section,
-} from "./draft.ts";
+import type { Draft, Item, KeyValue, Section } from "./draft.ts";
+import { isPage, NO_SUMMARY, printContent } from "./draft.ts";
 import { canonical, type Fingerprint, fingerprint } from "./fingerprint.ts";
 
 /** Each part as Omi last gave it, kept in the note as `_written`: enough to merge by when the state is lost. */

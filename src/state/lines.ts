@@ -31,7 +31,7 @@ const PRIVATE = { mode: 0o600 };
 const ENTRY = /^(\S+)(?: (\S+) (\d+) (\d+) ([0-9a-f]{16}))?$/;
 
 /**
- * The digests that the merge by line starts from. `lines.data` holds them end to end, and `lines.index` has a
+ * The digests that the merge starts from. `lines.data` holds them end to end, and `lines.index` has a
  * line for each. Both only grow between tidyings, and neither is flushed: whatever is damaged reads as absent.
  * Nothing is read until the first call. Only the holder of the lock may put or forget.
  */

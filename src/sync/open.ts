@@ -94,15 +94,6 @@ export async function withState(
   await signalFullDisk(stateFolder, report.failure);
 }
 
-export function withArchive(
-  run: RunContext<ArchiveSettings>,
-  options: OpenOptions,
-  report: Report,
-  work: (context: ArchiveContext) => Promise<void>,
-): Promise<void> {
-  return withState(run, options, report, (context) => work({ ...context, archive: context.openArchive() }));
-}
-
 export async function intoReport(report: Report, work: () => Promise<void>): Promise<void> {
   await work().catch((error) => {
     if (error instanceof Stopped) report.stopped = true;

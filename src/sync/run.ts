@@ -18,8 +18,6 @@ import { intoReport, withState } from "./open.ts";
 import { recordEnd, recordHeadway, recordStart } from "./record.ts";
 import { openTicks, type Ticks } from "./tasks/run.ts";
 
-export type { RunContext };
-
 export interface CycleOptions extends OpenOptions {
   release?: Release;
   /** Stop reporting the notes that are lost. */

@@ -3,6 +3,7 @@ import { holdsPersonsWords } from "../../src/note/edits.ts";
 import { addExportedSections } from "../../src/note/merge/add-sections.ts";
 import { draftNote } from "../../src/note/render/conversation.ts";
 import { printDraft } from "../../src/note/render/print.ts";
+import { NOTE_KEYS, NOTE_SECTIONS } from "../../src/note/render/style.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { bodyOf, conversationOf, draftOf, frontMatterOf, NOW, noteOf } from "../support/notes.ts";
 
@@ -68,6 +69,23 @@ test("a note for which the settings leave no part is sound, and takes one that c
   expect(holdsPersonsWords(note.text)).toBe(false);
   note.take(draftOf({ events: [{ title: "Fitting" }] }, style));
   expect([note.text, note.copies]).toEqual([noteOf({ events: [{ title: "Fitting" }] }, style), []]);
+});
+
+test("the names that the settings take are those of a note's parts", () => {
+  const times = { started_at: "2026-03-02T10:00:00Z", finished_at: "2026-03-02T10:30:00Z" };
+  const place = { geolocation: { address: "Leeds" }, folder_name: "House", source: "omi", language: "en" };
+  const parts = {
+    action_items: [TASK],
+    events: [{ title: "E" }],
+    segments: [{ text: "Hi.", speaker_name: "Dana" }],
+  };
+  const style = { timeZone: "UTC", transcriptTimes: false, tags: ["omi"], noteSections: NOTE_SECTIONS };
+  const draft = draftNote({ ...conversationOf({ ...times, ...place, ...parts }), appResults: "A." }, style);
+  expect([[...draft.keys.keys()], draft.sections.length, draft.leftOut]).toEqual([
+    NOTE_KEYS,
+    NOTE_SECTIONS.length,
+    [],
+  ]);
 });
 
 describe("TASK_TAG", () => {

@@ -22,6 +22,15 @@ async function inherited(withState: boolean, save = (note: string) => note) {
   return { ...made, all };
 }
 
+test("a note of omi-webdav-replicate keeps the sections that the settings leave out, and loses such keys", async () => {
+  const { env, folder, sync } = await inherited(true);
+  Object.assign(env, { NOTE_SECTIONS: "events", NOTE_KEYS: "title" });
+  expect(await sync()).toMatchObject({ conflicts: 0, failed: 0 });
+  const note = await folder.read("Garden plan.md");
+  expect(note).toMatch(/## Summary\n\n\w.*\*\*Speaker A:\*\* Along the fence\.\n\n## My notes/s);
+  expect(Object.keys(frontMatterOf(note)).filter((key) => !key.startsWith("_"))).toEqual(["tags", "title"]);
+});
+
 describe.for(sample([true, false]))("a folder of omi-webdav-replicate, with its state: %s", (withState) => {
   test("keeps its names and edits, takes today's format, and gains the lost note", async () => {
     const { omi, folder, sync, takeWrites } = await inherited(withState);

@@ -76,7 +76,7 @@ function conclusion(findings: Findings, unchecked: number, restoreMissing: boole
   }
 
   const pages = problems.filter(({ id }) => isPage(id)).length;
-  const inOmi = conversations - sound - edited + pages;
+  const inOmi = Math.max(0, conversations - sound - edited - unchecked) + pages;
   const lost = stale + damaged + missing - inOmi;
   const setting = restoreMissing || missing + damaged === 0 ? "" : " with RESTORE_MISSING=true";
   const remedies = [

@@ -79,9 +79,8 @@ function blocksOfItem(item: Item, section: string, isFirst: boolean): TextBlock[
   const text = printItem({ ...item, detail: undefined }).slice(2);
   const rest = [...item.pieces.slice(1), item.tag ?? ""];
   const own = readBlock("item", section, paragraph(text, 0, [outer], isFirst ? "\n" : ""), rest);
-  return item.detail
-    ? [own, readBlock("detail", section, paragraph(item.detail, 0, [outer, bullet()], ""))]
-    : [own];
+  const detail = item.detail && paragraph(item.detail, 0, [outer, bullet()], "");
+  return detail ? [own, readBlock("detail", section, detail)] : [own];
 }
 
 /** `rest` is the pieces that an item ends with, which only Omi's draft can tell from what it says. */
@@ -140,9 +139,7 @@ function shapeOf({ type, containers, opened, cells = [] }: Block): number {
   return markOf(parts.join("/")).digest & 0xffff;
 }
 
-export function piece(block: BlockDigest, index: number): Mark {
-  return block.pieces[index] ?? NO_WORDS;
-}
+export const piece = (block: BlockDigest, index: number): Mark => block.pieces[index] ?? NO_WORDS;
 
 export function samePiece(left: BlockDigest, right: BlockDigest, index: number): boolean {
   return piece(left, index).digest === piece(right, index).digest;

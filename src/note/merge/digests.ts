@@ -1,11 +1,5 @@
-import {
-  ASIDE,
-  decodeWritten,
-  encodeSection,
-  encodeWritten,
-  type Written,
-  type WrittenSection,
-} from "../written.ts";
+import type { Written, WrittenSection } from "../written.ts";
+import { ASIDE, decodeWritten, encodeSection, encodeWritten } from "../written.ts";
 import { type BlockDigest, KINDS } from "./block.ts";
 import { NO_WORDS } from "./words.ts";
 
@@ -31,12 +25,8 @@ export function encodeLines(written: Written, sections: [name: string, blocks: B
     written: encodeWritten(written),
     sections: sections.map(([name, blocks]) => [name, blocks.length]),
   };
-  const numbers: number[] = [];
-  for (const [, blocks] of sections) for (const block of blocks) encodeBlock(block, numbers);
-  return Buffer.concat([
-    Buffer.from(`${JSON.stringify(header)}\n`),
-    Buffer.from(new Int32Array(numbers).buffer),
-  ]);
+  const numbers = new Int32Array(sections.flatMap(([, blocks]) => blocks.flatMap(encodeBlock)));
+  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), Buffer.from(numbers.buffer)]);
 }
 
 export function decodeLines(lines: Lines): Digests {
@@ -44,45 +34,28 @@ export function decodeLines(lines: Lines): Digests {
   const header: Header = JSON.parse(lines.toString("utf8", 0, start));
   const numbers = new Int32Array(Uint8Array.from(lines.subarray(start)).buffer).values();
   const next = (): number => numbers.next().value ?? 0;
-  return {
-    written: decodeWritten(header.written),
-    sections: new Map(
-      header.sections.map(([name, length]) => [name, Array.from({ length }, () => decodeBlock(name, next))]),
-    ),
-  };
+  const blocksOf = (name: string, length: number) => Array.from({ length }, () => decodeBlock(name, next));
+  const sections = new Map(header.sections.map(([name, length]) => [name, blocksOf(name, length)]));
+  return { written: decodeWritten(header.written), sections };
 }
 
 /** A section's blocks, only if they are of the very text that the note says it was given. */
-export function storedBlocks(
-  digests: Digests | undefined,
-  name: string,
-  was: WrittenSection,
-): BlockDigest[] | undefined {
-  return [name, name.replace(ASIDE, "")]
-    .map((known) => {
-      const then = digests?.written?.sections.get(known);
-      return then && encodeSection(then) === encodeSection(was) ? digests?.sections.get(known) : undefined;
-    })
-    .find(Boolean);
+export function storedBlocks(digests: Digests | undefined, name: string, was: WrittenSection) {
+  const known = [name, name.replace(ASIDE, "")].find((candidate) => {
+    const then = digests?.written?.sections.get(candidate);
+    return then && encodeSection(then) === encodeSection(was);
+  });
+  return known === undefined ? undefined : digests?.sections.get(known);
 }
 
 // The first number of a block: its shape (16 bits), which pieces it has (8), a blank line (1), box (2), kind (3).
-function encodeBlock(
-  { kind, key, low, high, shape, box, spaced, pieces }: BlockDigest,
-  numbers: number[],
-): void {
-  const first = numbers.length;
-  numbers.push(0, key, low, high);
-  let present = 0;
-  for (let index = 0; index < pieces.length; index++) {
-    const { digest, words } = pieces[index] ?? NO_WORDS;
-    if (words === 0) continue;
-    present |= 1 << index;
-    numbers.push(digest, words);
-  }
+function encodeBlock({ kind, key, low, high, shape, box, spaced, pieces }: BlockDigest): number[] {
+  const present = pieces.reduce((bits, { words }, index) => (words > 0 ? bits | (1 << index) : bits), 0);
   const boxed = box === undefined ? 0 : box === " " ? 1 : 2;
-  numbers[first] =
-    (shape << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);
+  const first = (shape << 14) | (present << 6) | (Number(spaced) << 5) | (boxed << 3) | KINDS.indexOf(kind);
+  const numbers = [first, key, low, high];
+  for (const { digest, words } of pieces) if (words > 0) numbers.push(digest, words);
+  return numbers;
 }
 
 function decodeBlock(section: string, next: () => number): BlockDigest {

@@ -11,9 +11,8 @@ import { keyDigest, partName, type Written } from "../written.ts";
 
 /** Written by omi-webdav-replicate, which kept no merge base and printed the time as Python does. */
 export function isLegacy(frontMatter: FrontMatter): boolean {
-  return (
-    !frontMatter.keys.has("_written") && /\+00:00$|\.\d+Z$/.test(textOf(frontMatter, "_synced_at") ?? "")
-  );
+  const syncedAt = textOf(frontMatter, "_synced_at") ?? "";
+  return !frontMatter.keys.has("_written") && /\+00:00$|\.\d+Z$/.test(syncedAt);
 }
 
 /** That tool's rules for names differ from ours in punctuation and length alone. */
@@ -35,21 +34,22 @@ export function upgradeLegacy(text: string, conversation: Conversation, draft: D
   const written: Written = { keys: new Map(), sections: new Map() };
   let { body } = split;
   for (const [heading, old] of legacySections(conversation)) {
-    const section = draft.sections.find((section) => section.heading === heading);
+    const section = [...draft.sections, ...(draft.leftOut ?? [])].find((other) => other.heading === heading);
     const current = section && "text" in section ? section.text : "";
-    const title = new RegExp(`^## ${heading}[ \\t]*$`, "m").exec(body);
-    if (title || heading === "Summary") written.sections.set(partName(heading), fingerprint(current));
-    if (!title) continue;
-    // The old text can hold headings of its own, so it is sought in all that follows its title.
-    const rest = wordsOf(body).filter((word) => word.start > title.index + title[0].length);
+    const line = new RegExp(`^## ${heading}[ \\t]*$`, "m").exec(body);
+    if (line || heading === "Summary") written.sections.set(partName(heading), fingerprint(current));
+    if (!line) continue;
+    // The old text can hold headings of its own, so it is sought in all that follows its own.
+    const rest = wordsOf(body).filter((word) => word.start > line.index + line[0].length);
     const span = old ? findRun(rest, fingerprint(old)) : undefined;
     if (span) body = body.slice(0, span.start) + current + body.slice(span.end);
   }
 
   const changes = legacyKeyChanges(split.frontMatter, conversation, draft);
-  for (const [name, value] of draft.keys) {
-    if (["title", "date", "category"].includes(name)) written.keys.set(name, keyDigest(value));
-  }
+  const { title, category } = conversation.structured;
+  const date = changes.get("date") ?? draft.keys.get("date") ?? "";
+  for (const [name, value] of Object.entries({ title, date, category }))
+    written.keys.set(name, keyDigest(value));
   const own = ownKeys(draft, written, now);
   const order = ["title", "previous_title", "date", "category", ...own.keys()];
   const frontMatter = editKeys(split.frontMatter, new Map([...changes, ...own]), order);
@@ -66,15 +66,10 @@ function legacySections(conversation: Conversation): [string, string][] {
   ];
 }
 
-function legacyKeyChanges(
-  frontMatter: FrontMatter,
-  conversation: Conversation,
-  draft: Draft,
-): Map<string, KeyValue> {
+function legacyKeyChanges(frontMatter: FrontMatter, conversation: Conversation, draft: Draft) {
   const changes = new Map<string, KeyValue>();
-  if (parseInstant(textOf(frontMatter, "date") ?? "") === conversation.created_at) {
-    changes.set("date", draft.keys.get("date") ?? "");
-  }
+  const date = textOf(frontMatter, "date") ?? "";
+  if (parseInstant(date) === conversation.created_at) changes.set("date", draft.keys.get("date") ?? date);
   // That tool left `title` stale when it renamed a file. Nothing tells that from a title that the person
   // typed, so the note gets Omi's and keeps the other.
   const title = oneLine(textOf(frontMatter, "title") ?? "");

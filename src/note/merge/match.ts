@@ -1,19 +1,8 @@
 import { groupBy } from "../../base/group-by.ts";
 import type { Span } from "../fingerprint.ts";
 import { RECURS } from "../task-fields.ts";
-import {
-  type BlockDigest,
-  DAY,
-  isHeading,
-  piece,
-  samePiece,
-  signature,
-  type TextBlock,
-  TIME,
-  WHAT,
-  WHO,
-  WRAPPER,
-} from "./block.ts";
+import type { BlockDigest, TextBlock } from "./block.ts";
+import { DAY, isHeading, piece, samePiece, signature, TIME, WHAT, WHO, WRAPPER } from "./block.ts";
 import { Pairing } from "./pairing.ts";
 import { likeness, type Mark, Words } from "./words.ts";
 
@@ -48,7 +37,7 @@ export function matchWithOmi(base: BlockDigest[], draft: TextBlock[], known: Pai
       ? 1
       : atLeast(NEAR, score)(was, now);
   };
-  return matchAlike(new Pairing(base, draft).given(known), score).inPlace(rewritten, isHeading).pairs;
+  return matchAlike(new Pairing(base, draft, known), score).inPlace(rewritten, isHeading).pairs;
 }
 
 /** What each block that Omi gave last time has become in the person's file. */

@@ -1,17 +1,8 @@
 import type { Block } from "../blocks.ts";
 import type { Span } from "../fingerprint.ts";
 import { DONE_DATE, TASK_FIELD } from "../task-fields.ts";
-import {
-  type BlockDigest,
-  DAY,
-  piece,
-  samePiece,
-  signature,
-  type TextBlock,
-  WHAT,
-  WHO,
-  WRAPPER,
-} from "./block.ts";
+import type { BlockDigest, TextBlock } from "./block.ts";
+import { DAY, piece, samePiece, signature, WHAT, WHO, WRAPPER } from "./block.ts";
 import { findIn } from "./match.ts";
 
 interface MergedBlock {
@@ -19,8 +10,6 @@ interface MergedBlock {
   /** Where both changed the same words: Omi's text, without whatever else the person took out. */
   clash?: string;
 }
-
-type Splice = Span & { text: string };
 
 const BLOCK_ID = /(?:\s+\^[\w-]+)?\s*$/;
 const DATE = /\d{4}-\d\d-\d\d/;
@@ -55,7 +44,7 @@ export function mergeBlock(was: BlockDigest, mine: TextBlock, now: TextBlock): M
 function mergePieces(was: BlockDigest, mine: TextBlock, now: TextBlock) {
   const { text } = mine.markdown;
   const places = locate(was, mine, Math.max(was.pieces.length, now.pieces.length));
-  const splices: Splice[] = [];
+  const splices: (Span & { text: string })[] = [];
   const clashes: number[] = [];
   const insert = (at: number, words: string): void => {
     const isAtEnd = at > mine.start && /^(\s|$)/.test(text.slice(at));
@@ -86,14 +75,9 @@ function mergePieces(was: BlockDigest, mine: TextBlock, now: TextBlock) {
   const spliced = splices
     .sort((left, right) => left.start - right.start)
     .reduceRight((edited, { start, end, text }) => edited.slice(0, start) + text + edited.slice(end), text);
-  const shown = now.texts.map((words, index) =>
-    index === WHAT && !clashes.includes(index) && !places[index] ? "…" : words,
-  );
-  return {
-    text: withBox(spliced, was, mine, now),
-    clashes,
-    shown: now.markdown.text.slice(0, now.start) + shown.filter(Boolean).join(" "),
-  };
+  const shown = now.texts.with(WHAT, clashes.includes(WHAT) || places[WHAT] ? (now.texts[WHAT] ?? "") : "…");
+  const omis = now.markdown.text.slice(0, now.start) + shown.filter(Boolean).join(" ");
+  return { text: withBox(spliced, was, mine, now), clashes, shown: omis };
 }
 
 /** Whether a piece of Omi's is missed, where the person has put their own in its place. */
@@ -123,14 +107,11 @@ function placeForNew(index: number, words: string, places: (Span | undefined)[],
   const { start, markdown } = mine;
   if (index < WHAT) return start + (WRAPPERS.exec(markdown.text.slice(start))?.[0].length ?? 0);
   const from = places[WHAT]?.end ?? start;
-  const lineEnd = `${markdown.text}\n`.indexOf(
-    "\n",
-    Math.max(from, ...places.map((place) => place?.end ?? 0)),
-  );
-  const end = markdown.text.slice(0, lineEnd).search(BLOCK_ID);
-  const field = words.startsWith("📅") ? -1 : markdown.text.slice(from, end).search(TASK_FIELD);
-  const next = words.startsWith("📅") ? undefined : places.slice(index + 1).find(Boolean);
-  return Math.min(field < 0 ? end : from + field, next?.start ?? end);
+  const lastPiece = Math.max(from, ...places.map((place) => place?.end ?? 0));
+  const end = markdown.text.slice(0, `${markdown.text}\n`.indexOf("\n", lastPiece)).search(BLOCK_ID);
+  if (words.startsWith("📅")) return end;
+  const field = markdown.text.slice(from, end).search(TASK_FIELD);
+  return Math.min(field < 0 ? end : from + field, places.slice(index + 1).find(Boolean)?.start ?? end);
 }
 
 function withItsSpace({ start, end }: Span, { markdown: { text }, start: first }: TextBlock): Span {

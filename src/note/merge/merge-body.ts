@@ -38,10 +38,8 @@ export function mergeBody(start: Start): MergedBody {
   const found = (name: string): TextBlock[] =>
     before.get(name)?.flatMap((was) => inFile.get(was) ?? []) ?? [];
   const removed = new Set([...before.keys()].filter((name) => found(name).length === 0));
-  const layout = new Layout(
-    file,
-    versions.flatMap(({ mine }) => mine ?? []),
-  );
+  const stillGiven = versions.flatMap(({ mine }) => mine ?? []);
+  const layout = new Layout(file, stillGiven);
 
   const given = new Set(versions.map(({ was }) => was));
   const retired = start.retired.filter((was) => !given.has(was));
@@ -86,15 +84,11 @@ function lineUp({ body, base, retired, draft: given, unsent }: Start) {
   for (const mine of inFile.values()) free.delete(mine);
   const leftOver = matchAnywhere([...returning.values()], [...free]);
 
-  const { draft, pairs, kept, excluded } = recut(base, given, guess, inFile, returning);
-  const inDraft =
-    pairs.size + kept.size === 0
-      ? guess
-      : matchWithOmi(
-          base.filter((was) => !kept.has(was)),
-          draft.filter((now) => !returning.has(now) && !excluded.has(now)),
-          pairs,
-        );
+  const { replacements, pairs, kept, excluded } = recut(base, others, guess, inFile);
+  const draft = given.flatMap((now) => replacements.get(now) ?? now);
+  const olds = base.filter((was) => !kept.has(was));
+  const news = draft.filter((now) => !returning.has(now) && !excluded.has(now));
+  const inDraft = replacements.size === 0 ? guess : matchWithOmi(olds, news, pairs);
   const earlier = new Map([...Array.from(inDraft, ([was, now]) => [now, was] as const), ...returning]);
   const versions = draft
     .filter((now) => !excluded.has(now))

@@ -12,8 +12,6 @@ import { type MergedBody, mergeBody } from "./merge-body.ts";
 import { isOmisKey, mergeKeys } from "./merge-keys.ts";
 import { collapsedParts } from "./shrink.ts";
 
-export type { Lines };
-
 /** A file's text, with the digests that its next merge starts from. */
 export interface Version {
   text: string;

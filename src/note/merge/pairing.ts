@@ -16,15 +16,11 @@ export class Pairing<L, R> {
   readonly #left: L[];
   readonly #right: R[];
 
-  constructor(left: L[], right: R[]) {
+  /** `known` are paired from the start. */
+  constructor(left: L[], right: R[], known = new Map<L, R>()) {
     this.#left = left;
     this.#right = right;
-  }
-
-  /** Those that are known to belong together. */
-  given(pairs: Iterable<[L, R]>): this {
-    for (const [left, right] of pairs) this.#pair(left, right);
-    return this;
+    for (const [one, other] of known) this.#pair(one, other);
   }
 
   /** Those whose key occurs once on each side, wherever they stand. */
@@ -68,12 +64,9 @@ export class Pairing<L, R> {
   anywhere(score: Score<L, R>): this {
     const [lefts, rights] = this.#free();
     if (lefts.length * rights.length > MAX_CELLS) return this;
-    const candidates = lefts.flatMap((left) =>
-      rights.flatMap((right) => {
-        const points = score(left, right);
-        return points > 0 ? { left, right, points } : [];
-      }),
-    );
+    const candidates = lefts
+      .flatMap((left) => rights.map((right) => ({ left, right, points: score(left, right) })))
+      .filter(({ points }) => points > 0);
     for (const { left, right } of candidates.sort((one, other) => other.points - one.points)) {
       if (!this.pairs.has(left) && !this.#taken.has(right)) this.#pair(left, right);
     }
@@ -107,10 +100,8 @@ export class Pairing<L, R> {
       return stretches;
     };
     const rights = collect(this.#right, (right) => (this.#taken.has(right) ? right : undefined));
-    return [...collect(this.#left, (left) => this.pairs.get(left))].map(([anchor, lefts]) => [
-      lefts,
-      rights.get(anchor) ?? [],
-    ]);
+    const lefts = collect(this.#left, (left) => this.pairs.get(left));
+    return Array.from(lefts, ([anchor, stretch]) => [stretch, rights.get(anchor) ?? []]);
   }
 }
 

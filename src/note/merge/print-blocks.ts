@@ -70,11 +70,7 @@ function nest({ block, number }: Placed, open: Open[]): { continued: Open[]; ope
   return { continued, opened };
 }
 
-function markerOf(
-  { kind, marker, previous }: Container,
-  above: Open | undefined,
-  number: string | undefined,
-): string {
+function markerOf({ kind, marker, previous }: Container, above?: Open, number?: string): string {
   const isUndisturbed = above?.container === previous && above?.marker === previous?.marker;
   if (above?.container.kind === kind)
     return isUndisturbed ? marker : above.marker.replace(/\d+/, (before) => `${Number(before) + 1}`);
@@ -102,8 +98,5 @@ function fitsSource({ containers, opened: count }: Block, continued: Open[], ope
   );
 }
 
-function indentOf(open: Open[]): string {
-  return open
-    .map(({ container, marker }) => (isItem(container) ? " ".repeat(marker.length) : marker))
-    .join("");
-}
+/** What further lines inside these containers begin with: a quotation's mark, and spaces for an item. */
+const indentOf = (open: Open[]): string => open.map(({ marker }) => marker.replace(/[^>]/g, " ")).join("");

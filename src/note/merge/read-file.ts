@@ -1,15 +1,8 @@
 import { type Block, parseBlocks } from "../blocks.ts";
 import { sectionOpenedBy } from "../parse.ts";
 import { unformatted } from "../spelling.ts";
-import {
-  type BlockDigest,
-  headingOf,
-  readBlock,
-  splitLine,
-  type TextBlock,
-  wording,
-  wordingOfLine,
-} from "./block.ts";
+import type { BlockDigest, TextBlock } from "./block.ts";
+import { headingOf, readBlock, splitLine, wording, wordingOfLine } from "./block.ts";
 import { MarkIndex } from "./words.ts";
 
 /** The blocks of a body, and the blank lines after the last. */

@@ -8,7 +8,8 @@ import { common } from "./pairing.ts";
 // them. So Omi's new text is cut again where that turn began and ended, and the rest of the merge stays one to one.
 
 export interface Recut {
-  draft: TextBlock[];
+  /** What stands in the place of each new block that was cut or joined. */
+  replacements: Map<TextBlock, TextBlock[]>;
   /** The edited or removed blocks, each with the one new block that has its words. */
   pairs: Map<BlockDigest, TextBlock>;
   /** Where it is unclear which turn is which: the old ones, which stay as the file has them. */
@@ -17,19 +18,14 @@ export interface Recut {
   excluded: Map<TextBlock, boolean>;
 }
 
-/** `returning` is the new blocks that are accounted for already. */
-export function recut(
-  base: BlockDigest[],
-  draft: TextBlock[],
-  inDraft: Pairs,
-  inFile: Pairs,
-  returning: Map<TextBlock, unknown>,
-): Recut {
-  const result: Omit<Recut, "draft"> = { pairs: new Map(), kept: new Set(), excluded: new Map() };
-  const replacements = new Map<TextBlock, TextBlock[]>();
+type Stretch = [olds: BlockDigest[], news: TextBlock[]];
 
-  const open = draft.filter((now) => !returning.has(now));
-  for (const [olds, news] of changedStretches(base, open, inDraft)) {
+/** `inDraft` is a first guess at what each old block has become. */
+export function recut(base: BlockDigest[], draft: TextBlock[], inDraft: Pairs, inFile: Pairs): Recut {
+  const result: Recut = { replacements: new Map(), pairs: new Map(), kept: new Set(), excluded: new Map() };
+  const { replacements } = result;
+
+  for (const [olds, news] of changedStretches(base, draft, inDraft)) {
     if (news.length === 0 || !olds.some((was) => touched(was, inFile))) continue;
     const stream = new WordStream(news);
     const runs = alignWords(olds, stream, inFile);
@@ -44,11 +40,11 @@ export function recut(
       at = run?.to ?? at;
     }
   }
-  return { ...result, draft: draft.flatMap((now) => replacements.get(now) ?? now) };
+  return result;
 }
 
 /** Decides about the words that stand for some touched blocks, and returns the blocks that they make. */
-function settle(run: Run, stream: WordStream, inFile: Pairs, result: Omit<Recut, "draft">) {
+function settle(run: Run, stream: WordStream, inFile: Pairs, result: Recut): TextBlock[] {
   const { olds, from, to, isExact } = run;
   const parts = stream.cut(from, to).map(({ block }) => block);
   const [was, another] = olds;
@@ -72,11 +68,7 @@ function settle(run: Run, stream: WordStream, inFile: Pairs, result: Omit<Recut,
  * The old and the new paragraphs between two that Omi left as they were. Those that only moved are left out.
  * A short one such as "Yeah." bounds nothing, since it may be matched with the wrong one of many.
  */
-function changedStretches(
-  base: BlockDigest[],
-  draft: TextBlock[],
-  inDraft: Pairs,
-): [BlockDigest[], TextBlock[]][] {
+function changedStretches(base: BlockDigest[], draft: TextBlock[], inDraft: Pairs): Stretch[] {
   const asLong = [...inDraft].filter(
     ([was, now]) => wordsIn(was) >= TELLING && wordsIn(was) === wordsIn(now),
   );

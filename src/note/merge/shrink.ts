@@ -37,9 +37,8 @@ export function collapsedParts(before: string, after: string, draft: Draft, give
     const kept = merged.get(part) ?? 0;
     // The person's own words, which are all kept, must not hide what became of Omi's.
     const left = Math.min(kept, offered.get(part) ?? (given.has(part) ? 0 : kept));
-    return collapses(isPage(draft) ? PAGE : part === "transcript" ? TRANSCRIPT : SECTION, size - kept, left)
-      ? part
-      : [];
+    const limit = isPage(draft) ? PAGE : part === "transcript" ? TRANSCRIPT : SECTION;
+    return collapses(limit, size - kept, left) ? part : [];
   });
 }
 
@@ -52,9 +51,8 @@ function sizes(body: string, partOf: (section: string, isTurn: boolean) => strin
   const parts = new Map<string, number>();
   let section = "";
   for (const line of body.split("\n")) {
-    if (line.startsWith("## ")) {
-      section = partName(line.slice(3));
-    } else if (line !== "") {
+    if (line.startsWith("## ")) section = partName(line.slice(3));
+    else if (line !== "") {
       const { who, said } = splitLine(line);
       const part = partOf(section, who !== "");
       const size = Buffer.byteLength(said.replace(UNCOUNTED, ""));

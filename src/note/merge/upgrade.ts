@@ -1,15 +1,6 @@
 import { unformatted } from "../spelling.ts";
-import {
-  type BlockDigest,
-  blocksOfSection,
-  kindOfText,
-  piece,
-  readBlock,
-  type TextBlock,
-  WHAT,
-  wording,
-  wordingOfLine,
-} from "./block.ts";
+import type { BlockDigest, TextBlock } from "./block.ts";
+import { blocksOfSection, kindOfText, piece, readBlock, WHAT, wording, wordingOfLine } from "./block.ts";
 import { concat, type Mark, MarkIndex, markOf, Words } from "./words.ts";
 
 // Before version 1.2 the state had a digest for each line, and an event's description was its second line.

@@ -18,13 +18,8 @@ export const NO_WORDS: Mark = { digest: 0, words: 0 };
 const PRIME = 0x01000193;
 /** A mark is a polynomial in this base over its words' hashes, so any run of words has its mark in one step. */
 const BASE = 0x2c1b3c6d;
-const RESPELLED = /[\\_&<~]|\]\(|\?\?|📅|\*\*\*|---/;
 /** All that `plainWords` may change. Few lines have any of it. */
 const IRREGULAR = /[\u0300-\uffff\\_&<~«»]|\]\(|\?\?|\*\*\*|--/;
-const ASCII_LETTERS = Uint8Array.from(
-  { length: 128 },
-  (_, code) => +/[a-z\d]/i.test(String.fromCharCode(code)),
-);
 const slots = new Int32Array(16);
 
 export function markOf(text: string): Mark {
@@ -33,13 +28,11 @@ export function markOf(text: string): Mark {
 
 /** The mark of several texts, one after the other. */
 export function concat(...marks: Mark[]): Mark {
-  return marks.reduce(
-    (left, right) => ({
-      digest: (Math.imul(left.digest, shiftBy(right.words)) + right.digest) | 0,
-      words: left.words + right.words,
-    }),
-    NO_WORDS,
-  );
+  const join = (left: Mark, right: Mark): Mark => ({
+    digest: (Math.imul(left.digest, shiftBy(right.words)) + right.digest) | 0,
+    words: left.words + right.words,
+  });
+  return marks.reduce(join, NO_WORDS);
 }
 
 /** The state holds what this returns, so its values must never change. */
@@ -53,8 +46,7 @@ export function scan(text: string): Mark & Sketch {
     const code = at < plain.length ? plain.charCodeAt(at) : 32;
     if (code > 32 && code !== 124 && code !== 160) {
       word = (Math.imul(word, PRIME) + code) | 0;
-      if (code < 128 ? ASCII_LETTERS[code] : isLetter(code))
-        letters = Math.imul(letters ^ (code | 32), PRIME);
+      if (isLetter(code)) letters = Math.imul(letters ^ (code | 32), PRIME);
       // Chinese and Japanese have no spaces, so to the sketch each of their characters is a word.
       if (code < 0x2e80) continue;
     } else if (word !== 0) {
@@ -157,12 +149,13 @@ function shiftBy(words: number): number {
 
 /** Without what editors change on saving. Each word is respelled by itself, so a run of them keeps its mark. */
 function plainWords(text: string): string {
-  if (!RESPELLED.test(text)) return straighten(text.normalize());
   // Windows-1252 saves the calendar as question marks. A rule may be drawn with any of three marks.
   return straighten(plainSpelling(text).replace(/(?<![^\s|])(?:📅|\?\?|[-*:]{3,})(?![^\s|])/g, "?"));
 }
 
+/** Digits count too. */
 function isLetter(code: number): boolean {
+  if (code < 128) return (code >= 48 && code <= 57) || ((code | 32) >= 97 && (code | 32) <= 122);
   return code >= 0xc0 && (code < 0x2000 || (code >= 0x3040 && code < 0xd800));
 }
 

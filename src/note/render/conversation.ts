@@ -1,20 +1,13 @@
 import { digest } from "../../base/hash.ts";
 import { HOUR, type Instant, localTime, MINUTE, toMillis } from "../../base/time.ts";
 import type { Conversation } from "../../omi/schemas.ts";
-import {
-  type Draft,
-  hasContent,
-  type Item,
-  type KeyValue,
-  NO_SUMMARY,
-  type Section,
-  TITLE,
-} from "../draft.ts";
+import type { Draft, Item, KeyValue, Section } from "../draft.ts";
+import { hasContent, NO_SUMMARY, TITLE } from "../draft.ts";
 import { cleanName, pathFields } from "../path.ts";
 import { escapeOpening, escapeText } from "./escape.ts";
 import { containOverview } from "./overview.ts";
 import { printTranscript, speakerNames, spokenSegments } from "./speech.ts";
-import type { NOTE_KEYS, NoteStyle } from "./style.ts";
+import type { NoteStyle } from "./style.ts";
 import { noteTags } from "./tags.ts";
 
 type Event = Conversation["structured"]["events"][number];
@@ -24,14 +17,8 @@ const EVEN_IF_EMPTY = ["title", "date", "category"];
 /** The first half of a note's hash: all that a listing without transcripts can show to have changed. */
 export function listingHash(conversation: Conversation): string {
   const { structured, created_at, folder_name, source, language } = conversation;
-  const metadata = [
-    created_at,
-    minutesOf(conversation),
-    locationOf(conversation),
-    folder_name,
-    source,
-    language,
-  ];
+  const [minutes, location] = [minutesOf(conversation), locationOf(conversation)];
+  const metadata = [created_at, minutes, location, folder_name, source, language];
   // It counts only where there is one, so that the hashes of all other notes stay valid.
   const recorded = recordedAt(conversation);
   if (recorded !== undefined) metadata.push(recorded);
@@ -58,7 +45,7 @@ export function draftNote(conversation: Conversation, style: NoteStyle): Draft {
       tag: taskTag,
     }));
 
-  const values: Record<(typeof NOTE_KEYS)[number], KeyValue> = {
+  const values: Record<string, KeyValue> = {
     title,
     date: localTime(conversation.created_at, timeZone).iso,
     category,

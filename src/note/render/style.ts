@@ -1,27 +1,9 @@
 import type { guessNames } from "../hints/guess.ts";
 
 /** What NOTE_KEYS and NOTE_SECTIONS choose from. `draftNote` has a value for each. */
-export const NOTE_KEYS = [
-  "title",
-  "date",
-  "category",
-  "recorded",
-  "duration_minutes",
-  "speakers",
-  "location",
-  "folder",
-  "source",
-  "language",
-  "tags",
-] as const;
-export const NOTE_SECTIONS = [
-  "title",
-  "summary",
-  "app_results",
-  "action_items",
-  "events",
-  "transcript",
-] as const;
+export const NOTE_KEYS =
+  "title date category recorded duration_minutes speakers location folder source language tags".split(" ");
+export const NOTE_SECTIONS = ["title", "summary", "app_results", "action_items", "events", "transcript"];
 
 /** The settings that shape a note. */
 export interface NoteStyle {

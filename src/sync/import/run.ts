@@ -14,7 +14,7 @@ import { openExtrasCache } from "../extras/cache.ts";
 import { pageEntries } from "../extras/pages.ts";
 import { pageKey } from "../extras/run.ts";
 import { prepareNotes } from "../notes.ts";
-import { type ArchiveContext, type RunContext, withArchive } from "../open.ts";
+import { type ArchiveContext, type RunContext, withState } from "../open.ts";
 import { withAppState } from "../tasks/standalone.ts";
 import { type Contents, type ExportedRow, type Found, readContents, readConversations } from "./contents.ts";
 import { type Counts, passOver, type Reason } from "./counts.ts";
@@ -52,9 +52,10 @@ export async function importExport(
 
   const counts = { added: 0, already_there: 0, passed_over: 0, failed: 0, pages: 0, passed_over_because: {} };
   const report = new Report();
-  await withArchive(runContext, { dryRun, quiet: true }, report, async (archiveContext) => {
-    const context = { ...archiveContext, settings, style, wall, counts, amend };
-    const { archive, state, reporter } = context;
+  await withState(runContext, { dryRun, quiet: true }, report, async (stateContext) => {
+    const archive = stateContext.openArchive();
+    const context = { ...stateContext, archive, settings, style, wall, counts, amend };
+    const { state, reporter } = context;
     try {
       await archive.observe();
       await archive.scan();
