@@ -23,7 +23,7 @@ const { metafile } = await build({
   // V8 keeps the source in memory. The licences go into a file of their own.
   minify: true,
   legalComments: "none",
-  plugins: [{ name: "no-js-yaml", setup: leaveOutJsYaml }],
+  plugins: [{ name: "leave-out", setup: leaveOutUnusedParts }],
   metafile: true,
 });
 chmodSync("dist/cli.js", 0o755);
@@ -33,11 +33,16 @@ const folders = Object.keys(metafile.inputs).flatMap(
 );
 writeFileSync("dist/LICENSES.txt", [...new Set(folders)].sort().map(licenceOf).join(""));
 
-/** gray-matter is always given engines of ours. Its own would load a JavaScript parser at every start. */
-function leaveOutJsYaml({ onLoad }) {
+/** Parts of libraries that never run, and would be loaded at every start. */
+function leaveOutUnusedParts({ onLoad }) {
+  // gray-matter is always given engines of ours.
   const contents =
     'exports.safeLoad = exports.safeDump = () => { throw new Error("js-yaml is not bundled."); };';
   onLoad({ filter: /node_modules[\\/]js-yaml[\\/]index\.js$/ }, () => ({ contents }));
+  // Notes are read as Unicode or Windows-1252, so the tables for Chinese, Japanese and Korean encodings go.
+  onLoad({ filter: /iconv-lite[\\/]encodings[\\/]dbcs-data\.js$/ }, () => ({
+    contents: "module.exports = {};",
+  }));
 }
 
 /** A package that comes without a licence file is named with the licence and the author in its manifest. */

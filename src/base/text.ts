@@ -1,5 +1,7 @@
 /** Line breaks and control characters become single spaces. */
 export function oneLine(text: string): string {
+  // Every turn of a first sync passes through here, and few have anything to change.
+  if (/^[ -~]*$/.test(text) && !text.includes("  ")) return text.trim();
   return wellFormed(text)
     .replace(/[\p{Cc}\u2028\u2029 ]{2,}|[\p{Cc}\u2028\u2029]/gu, " ")
     .trim();

@@ -46,8 +46,8 @@ function headingsIn(body: string): { name: string; heading: string; at: number }
     at,
   });
   // `verify` reads every note, and most have nothing that takes a parser: a fence, an indented or underlined heading.
-  if (!/```|~~~|^ +#|^ *[-=]+ *$|^#+\t|# *$/m.test(body)) {
-    const lines = [...body.matchAll(/(?<=^|\n)##? [^\n]*/g)];
+  if (!/```|~~~|\n +#|\n *[-=]+ *(\n|$)|#\t|# *(\n|$)|[\u2028\u2029]/.test(`\n${body}`)) {
+    const lines = [...body.matchAll(/^##? .*/gm)];
     return lines.map(({ 0: line, index }) => start(sectionNamed(line) ?? "", line, index));
   }
   let end = 0;

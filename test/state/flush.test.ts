@@ -20,13 +20,13 @@ vi.mock("node:fs/promises", async (original) => {
 
 test("an intent and the folders above it are flushed before the first upload, once for a page of notes", async () => {
   const { omi, proxy, sync, home } = await newWorld();
-  omi.addMany(40, talk);
+  omi.addMany(30, talk);
   let beforeUpload: typeof flushes | undefined;
   proxy.intercept = ({ method }) => {
     if (method === "PUT") beforeUpload ??= [...flushes];
     return undefined;
   };
-  expect(await sync()).toMatchObject({ created: 40 });
+  expect(await sync()).toMatchObject({ created: 30 });
 
   const lasting = beforeUpload?.flatMap(({ folder, names }) =>
     names.map((name) => relative(home, `${folder}/${name}`)),

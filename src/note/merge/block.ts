@@ -133,6 +133,7 @@ function splitOff(said: string, rest: string[]): string[] {
 }
 
 function shapeOf({ type, containers, opened, cells = [] }: Block): number {
+  if (type === "paragraph" && containers.length === 0) return 0;
   const parts = [...containers.map(({ kind }) => kind), ...cells];
   if (type !== "paragraph") parts.push(type);
   if (opened !== Math.min(1, containers.length)) parts.push(`${opened}`);

@@ -25,8 +25,10 @@ export function encodeLines(written: Written, sections: [name: string, blocks: B
     written: encodeWritten(written),
     sections: sections.map(([name, blocks]) => [name, blocks.length]),
   };
-  const numbers = new Int32Array(sections.flatMap(([, blocks]) => blocks.flatMap(encodeBlock)));
-  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), Buffer.from(numbers.buffer)]);
+  const numbers: number[] = [];
+  for (const [, blocks] of sections) for (const block of blocks) numbers.push(...encodeBlock(block));
+  const body = Buffer.from(new Int32Array(numbers).buffer);
+  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), body]);
 }
 
 export function decodeLines(lines: Lines): Digests {

@@ -55,7 +55,9 @@ export function scan(text: string): Mark & Sketch {
       word = 0;
     }
     const hash = mix(letters);
-    slots[hash & 15] = Math.max(hash >>> 4, slots[hash & 15] ?? 0);
+    // The greater of the two, without a branch that the processor would guess wrong half the time.
+    const rise = (hash >>> 4) - (slots[hash & 15] ?? 0);
+    slots[hash & 15] = (hash >>> 4) - (rise & (rise >> 31));
     letters = 0;
   }
   return { digest, words, low: takeSlots(0), high: takeSlots(8) };
