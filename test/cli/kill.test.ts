@@ -34,6 +34,7 @@ const DONE = [
 ];
 
 test("kill -9 at any request loses nothing, and the next sync completes the work", {
+  tags: "long",
   timeout: 600_000,
 }, async () => {
   let kills = 0;

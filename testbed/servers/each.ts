@@ -15,7 +15,8 @@ export function describeEachServer(title: string, suite: Suite): void {
 export function describeServer(kind: ServerKind, title: string, suite: Suite): void {
   const name = `${title} on ${kind.name}`;
   if (!kind.missing) {
-    describe(name, () => suite(kind));
+    const isQuick = kind === webdavServer || kind.name === process.env.TEST_SERVER;
+    describe(name, { tags: isQuick ? [] : ["long"] }, () => suite(kind));
     return;
   }
   test.runIf(process.env.REQUIRE_SERVERS === "1")(`${name} (${kind.missing})`, () => {

@@ -12,7 +12,7 @@ const PHONE = { viewport: { width: 320, height: 640 } };
 
 const newWorld = useWorlds();
 
-if (executablePath) describe("the page in Chromium", suite);
+if (executablePath) describe("the page in Chromium", { tags: "long" }, suite);
 else
   test.runIf(process.env.REQUIRE_SERVERS === "1")("the page in Chromium (needs Debian's chromium)", () => {
     throw new Error("REQUIRE_SERVERS is set, but chromium is not on PATH.");

@@ -9,7 +9,9 @@ import { talk, useWorlds } from "../../support/world.ts";
 
 const world = useWorlds();
 
-test("the built command copies an account with hidden rows, a locked row and slow pages in one run", async () => {
+test("the built command copies an account with hidden rows, a locked row and slow pages in one run", {
+  tags: "long",
+}, async () => {
   const { omi, folder, run } = await world({ realTime: true, omi: { allowance: 1, mostTranscripts: 60 } });
   const all = omi.addMany(130, talk);
   for (const conversation of all) omi.addHidden(1, conversation);
