@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { oneLine } from "../base/text.ts";
 import { parseInstant } from "../base/time.ts";
 
-// Omi changes quickly. A row fails if the text of its note has the wrong type. A `detail` that has is dropped.
+// Omi changes quickly. A row fails if its note's text has the wrong type. A `detail` of a wrong type is undefined.
 export const detail = <T extends z.ZodMiniType>(schema: T) => z.catch(z.optional(schema), undefined);
 const mapped = <T extends z.ZodMiniType, R>(schema: T, map: (value: z.output<T>) => R) =>
   z.pipe(schema, z.transform(map));

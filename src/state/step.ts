@@ -33,7 +33,7 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
   const emptied = inFolder.kind === "damaged" && inFolder.damage === "blank";
   const staysGone = (missing || emptied) && !rules.restoreMissing;
 
-  // A suspect note is fetched when its wait is over, so nothing more need be read for it until then.
+  // The person is editing this note. It is fetched once they stop, so nothing need be read for it until then.
   const waits = known.fields && rules.waiting?.has(known.fields.id);
   if (waits && (shown === undefined || inFolder.kind !== "present")) return "leave";
 
@@ -54,7 +54,7 @@ export function stepFor(known: Known | undefined, shown: string | undefined, rul
       if (inFolder.kind !== "present" && !staysGone) return "fetch";
       break;
     case "alive":
-      // It is being processed or merged, and is soon settled, or it is discarded for good.
+      // Unlisted, but its address answers, as while Omi merges it. Ask in each cycle at first, then rarely.
       if (removable && (inOmi.checks < EAGER_CHECKS || rules.now - inOmi.checkedAt >= RECHECK)) return "ask";
       break;
     case "unlisted":

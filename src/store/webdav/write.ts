@@ -88,7 +88,7 @@ async function conditionFor(
 ): Promise<Condition | Stale> {
   const isFirst = refused.length === 0;
   const isStrong = (tag?: string): boolean => tag !== undefined && !isWeak(tag);
-  // lighttpd gives an ETag in listings only. Asked for before the bytes, it cannot belong to newer ones.
+  // lighttpd gives an ETag in listings only. Get it first, so that it is never newer than the bytes we compare.
   const listedTag = isFirst && isStrong(read.version) ? undefined : await listedEtag(server, read.path);
   const current = await readAfterItsSecond(server, read);
   if (typeof current === "string") return current;
