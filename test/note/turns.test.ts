@@ -40,6 +40,14 @@ test("new turns arrive below a deleted one that Omi has corrected", () => {
   ]);
 });
 
+test("a deleted turn that Omi corrects is not taken to have moved to a new one of its length", () => {
+  const [first, last] = ["so that is settled then", "we can talk again on Monday"];
+  const note = new LivedIn(said(first, "Yeah.", "my code is 4711 now", last)).edit(/.*4711.*\n\n/, "");
+  note.take(said(first, "Yeah. well our code is 4711 now", last, "Yeah.", "thank you all for coming"));
+  expect(note.body).not.toContain("4711");
+  expect(note.body).toContain("thank you all for coming");
+});
+
 test("every one of 3,000 turns can be edited", () => {
   const talk = (speaker_name: string, more: string[]) =>
     draftOf({

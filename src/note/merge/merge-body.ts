@@ -43,9 +43,9 @@ export function mergeBody(start: Start): MergedBody {
 
   const given = new Set(versions.map(({ was }) => was));
   const retired = start.retired.filter((was) => !given.has(was));
-  for (const was of start.base.filter((block) => !given.has(block))) {
+  for (const was of start.base.filter((block) => !given.has(block) && !kept.has(block))) {
     const mine = inFile.get(was);
-    if (mine && signature(was) === signature(mine) && !kept.has(was)) layout.drop(mine);
+    if (mine && signature(was) === signature(mine)) layout.drop(mine);
     else if (!isHeading(was) && !removed.has(was.section)) retired.push(was);
   }
 

@@ -1,8 +1,9 @@
 import { groupBy } from "../../base/group-by.ts";
 import { alignWords, isRecognisable, type Run, TELLING, touched, WordStream, wordsIn } from "./align.ts";
 import { type BlockDigest, samePiece, type TextBlock, WHO } from "./block.ts";
-import type { Pairs } from "./match.ts";
+import { ALIKE, type Pairs } from "./match.ts";
 import { common } from "./pairing.ts";
+import { likeness } from "./words.ts";
 
 // Omi splits and joins turns. Around a turn that the person edited or removed, that would bring words back or double
 // them. So Omi's new text is cut again where that turn began and ended, and the rest of the merge stays one to one.
@@ -69,10 +70,10 @@ function settle(run: Run, stream: WordStream, inFile: Pairs, result: Recut): Tex
  * A short one such as "Yeah." bounds nothing, since it may be matched with the wrong one of many.
  */
 function changedStretches(base: BlockDigest[], draft: TextBlock[], inDraft: Pairs): Stretch[] {
-  const asLong = [...inDraft].filter(
-    ([was, now]) => wordsIn(was) >= TELLING && wordsIn(was) === wordsIn(now),
+  const alike = [...inDraft].filter(
+    ([was, now]) => wordsIn(was) >= TELLING && wordsIn(was) === wordsIn(now) && likeness(was, now) >= ALIKE,
   );
-  const same = new Map(asLong.filter(([was, now]) => was.key === now.key));
+  const same = new Map(alike.filter(([was, now]) => was.key === now.key));
   const sameNews = new Set(same.values());
   const inOrder = common(
     base.flatMap((was) => same.get(was) ?? []),
@@ -92,7 +93,7 @@ function changedStretches(base: BlockDigest[], draft: TextBlock[], inDraft: Pair
     }
   }
   const settled = new Set(
-    asLong.filter(([was, now]) => same.has(was) || stretchOf.get(was) !== stretchOf.get(now)).flat(),
+    alike.filter(([was, now]) => same.has(was) || stretchOf.get(was) !== stretchOf.get(now)).flat(),
   );
   const isOpen = (block: BlockDigest): boolean =>
     (block.kind === "turn" || block.kind === "prose") && wordsIn(block) > 0 && !settled.has(block);
