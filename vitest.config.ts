@@ -6,7 +6,7 @@ const MOCKING = ["test/state/flush.test.ts", "test/store/local.test.ts"];
 const LONG = {
   name: "long",
   description:
-    "Only in `npm run test:full`: it plays many syncs or notes, waits out a timeout, or needs a program from outside npm.",
+    "Only in `npm run test:full`: it plays many syncs, notes or commands, waits out a timeout, or needs a program from outside npm.",
 };
 
 /** What `npm run test:full` and `npm test` differ in. Tests see it through test/support/extent.ts. */

@@ -58,7 +58,7 @@ test.each(
   expect(JSON.parse(stderr)).toEqual({ error: "settings", detail: expect.stringContaining(explanation) });
 });
 
-test("the daemon carries out held deletions in its first cycle when told to", async () => {
+test("the daemon carries out held deletions in its first cycle when told to", { tags: "long" }, async () => {
   const { omi, folder, run, start } = await newWorld({ realTime: true, env: { MAX_DELETES: "0" } });
   const gone = omi.add({ title: "Gone" });
   omi.add({ title: "Stays" });

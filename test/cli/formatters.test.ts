@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { Random } from "../../testbed/simulation/random.ts";
-import { runs } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { changedSummary, summaryParts } from "../support/summaries.ts";
 import { useWorlds } from "../support/world.ts";
@@ -10,11 +9,13 @@ import { useWorlds } from "../support/world.ts";
 const world = useWorlds();
 const withMine = (note: string) => `${note}\n## Mine\n\nToo dear.\n`;
 
-test("notes that real formatters have saved render as fresh ones do after a change in Omi", async () => {
+test("notes that real formatters have saved render as fresh ones do after a change in Omi", {
+  tags: "long",
+}, async () => {
   const { omi, folder, run } = await world({ realTime: true });
   const random = new Random(20);
   const formatters = Object.values(FORMATTERS);
-  const talks = Array.from({ length: runs({ quick: 12, full: 150 }) }, (_, n) => {
+  const talks = Array.from({ length: 150 }, (_, n) => {
     const summary = summaryParts(random);
     return {
       summary,

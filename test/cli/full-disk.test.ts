@@ -17,7 +17,7 @@ function syncWithLittleSpace({ env, home }: World) {
   return promisify(execFile)("/bin/sh", args, { cwd: home, env });
 }
 
-test("no note is touched when its intent does not fit on the disk", async () => {
+test("no note is touched when its intent does not fit on the disk", { tags: "long" }, async () => {
   const made = await world({ realTime: true });
   const { omi, folder, run, edit, stateFolder } = made;
   const conversation = omi.add({ title: "Long", segments: ["Spoken. ".repeat(1000)] });
@@ -33,7 +33,9 @@ test("no note is touched when its intent does not fit on the disk", async () => 
   expect(await folder.snapshot()).toEqual({ "Long.md": expect.stringMatching(/Changed\..*My words\./s) });
 });
 
-test("the state stays whole when its next version does not fit, and status names the disk", async () => {
+test("the state stays whole when its next version does not fit, and status names the disk", {
+  tags: "long",
+}, async () => {
   const made = await world({ realTime: true });
   const { omi, folder, run, stateFolder } = made;
   omi.addMany(30, talk);

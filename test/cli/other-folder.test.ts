@@ -3,7 +3,9 @@ import { useWorlds } from "../support/world.ts";
 
 const newWorld = useWorlds();
 
-test("another OUTPUT_DIR is named before anything is written, and the advice brings the edits along", async () => {
+test("another OUTPUT_DIR is named before anything is written, and the advice brings the edits along", {
+  tags: "long",
+}, async () => {
   const { omi, env, run, edit, folder } = await newWorld({ realTime: true, omi: { cache: false } });
   const top = env.OUTPUT_DIR;
   const plan = omi.add({ title: "Plan" });

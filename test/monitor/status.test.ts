@@ -431,7 +431,9 @@ describe("the command", () => {
     expect(await files()).toEqual(before);
   });
 
-  test("the log claims no written note for a dry run, or for a full sync that writes none", async () => {
+  test("the log claims no written note for a dry run, or for a full sync that writes none", {
+    tags: "long",
+  }, async () => {
     const world = await newWorld({ realTime: true });
     world.omi.addMany(14, talk);
     const dry = await world.run("sync", "--dry-run");

@@ -48,7 +48,7 @@ test("a deleted turn that Omi corrects is not taken to have moved to a new one o
   expect(note.body).toContain("thank you all for coming");
 });
 
-test("every one of 3,000 turns can be edited", () => {
+test("every one of 3,000 turns can be edited", { tags: "long" }, () => {
   const talk = (speaker_name: string, more: string[]) =>
     draftOf({
       segments: [

@@ -55,7 +55,9 @@ describe("a host with several addresses", () => {
     expect((await send(new URL(`http://localhost:${port}/`))).body.toString()).toBe("at last");
   });
 
-  test("is reached at its second address while the first stays silent", async ({ skip }) => {
+  test("is reached at its second address while the first stays silent", { tags: "long" }, async ({
+    skip,
+  }) => {
     skip(...linuxOnly);
     const { url } = await startSite(hello);
     await startCongested("127.0.0.2", Number(url.port));
@@ -120,7 +122,7 @@ test("a silent name server times out, and is left one question", async () => {
 describe("the daemon", () => {
   const newWorld = useWorlds();
 
-  test("does not outlive SIGTERM for a look-up that never ends", async ({ skip }) => {
+  test("does not outlive SIGTERM for a look-up that never ends", { tags: "long" }, async ({ skip }) => {
     skip(process.platform === "win32", "needs a named pipe and signals");
     const { env, home, start } = await newWorld({ realTime: true });
     env.WEBDAV_URL = env.WEBDAV_URL.replace("127.0.0.1", "localhost");

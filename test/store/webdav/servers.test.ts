@@ -91,7 +91,7 @@ describeEachServer("the WebDAV store", (kind) => {
     expect(await person.snapshot()).toEqual({ "New.md": "Mine", "Note.md": "Hello" });
   });
 
-  test("a stamp takes one request, and sees a file come, move and go", async ({ skip }) => {
+  test("a stamp takes one request, and sees a file come, move and go", { tags: "long" }, async ({ skip }) => {
     skip(kind === rclone, "rclone gives a folder no stamp that can be trusted");
     const { server, account, proxy } = await proxied(kind);
     const changes: ((person: Folder) => Promise<void>)[] = [

@@ -131,7 +131,7 @@ test.for(
     ],
     6,
   ),
-)("$what causes neither a stall nor a burst", ({ error, pause }) =>
+)("$what causes neither a stall nor a burst", { tags: "long" }, ({ error, pause }) =>
   simulate({ dialect: "older", cadence: 15 * MINUTE }, async (simulation) => {
     const { omi, clock, store } = simulation;
     const history = await synced(simulation, 300);

@@ -130,7 +130,9 @@ test.for(sample(["SIGINT", "SIGKILL"] as const))("after %s it goes on where it w
   expect(files["Daily/2026-12-01.md"]?.match(/A short talk/g)).toHaveLength(3);
 });
 
-test("it waits for the daemon and says so, and what only it could add is no fault in status", async () => {
+test("it waits for the daemon and says so, and what only it could add is no fault in status", {
+  tags: "long",
+}, async () => {
   const { proxy, folder, start, run } = await world();
   const gate = new EventEmitter();
   const opened = once(gate, "open").then(() => undefined);
@@ -150,7 +152,7 @@ test("it waits for the daemon and says so, and what only it could add is no faul
   expect(await folder.paths()).toEqual(NOTES);
 });
 
-test("verify counts an imported note that Omi does not list as the only copy", async () => {
+test("verify counts an imported note that Omi does not list as the only copy", { tags: "long" }, async () => {
   const { run } = await world();
   await run("import", FILE);
   await run("sync");
@@ -161,7 +163,9 @@ test("verify counts an imported note that Omi does not list as the only copy", a
   ]);
 });
 
-test("app results reach a note that is there already, and verify finds it sound", async () => {
+test("app results reach a note that is there already, and verify finds it sound", {
+  tags: "long",
+}, async () => {
   const { omi, home, folder, run } = await newWorld({ realTime: true });
   omi.add({ title: "Roof", exported: { apps_results: [{ content: "Slate won." }] } });
   await saveExport(omi, join(home, FILE));
