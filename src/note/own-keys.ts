@@ -1,5 +1,5 @@
 import { digest } from "../base/hash.ts";
-import { editKeys, textOf } from "./front-matter.ts";
+import { editKeys, type FrontMatter, textOf } from "./front-matter.ts";
 import { openNote } from "./open.ts";
 import { joinNote } from "./parse.ts";
 import { OWN_KEY } from "./render/print.ts";
@@ -16,7 +16,7 @@ export function keyChangeBetween(before: string, after: string): KeyChange | und
   const { frontMatter } = openNote(after);
   const names = [...frontMatter.keys.keys()].filter((name) => OWN_KEY.test(name));
   const change: KeyChange = {
-    replaces: versionOf(before),
+    replaces: versionOf(openNote(before).frontMatter),
     keys: names.map((name) => [name, textOf(frontMatter, name) ?? ""]),
   };
   return withKeyChange(before, change).trimEnd() === after.trimEnd() ? change : undefined;
@@ -25,12 +25,11 @@ export function keyChangeBetween(before: string, after: string): KeyChange | und
 /** The same text if it is not the version that the change was made for. */
 export function withKeyChange(text: string, { replaces, keys }: KeyChange): string {
   const { frontMatter, body, mended } = openNote(text);
-  if (mended || versionOf(text) !== replaces) return text;
+  if (mended || versionOf(frontMatter) !== replaces) return text;
   const order = keys.map(([name]) => name);
   return joinNote(editKeys(frontMatter, new Map(keys), order), body, text);
 }
 
-function versionOf(text: string): string {
-  const { frontMatter } = openNote(text);
+function versionOf(frontMatter: FrontMatter): string {
   return digest(`${textOf(frontMatter, "_content_hash")} ${textOf(frontMatter, "_written")}`);
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../testbed/simulation/random.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
-import { changedSummary, summaryParts } from "../support/summaries.ts";
+import { changedNotShrunk, summaryParts } from "../support/summaries.ts";
 import { useWorlds } from "../support/world.ts";
 
 // The property of test/note/formatters.test.ts, through the built command.
@@ -27,11 +27,7 @@ test("notes that real formatters have saved render as fresh ones do after a chan
 
   for (const [n, { summary, path, row }] of talks.entries()) {
     await folder.write(path, await formatters[n % formatters.length](withMine(await folder.read(path))));
-    // A summary that shrinks to a quarter is kept in a copy, by design.
-    let changed: string[];
-    do changed = changedSummary(random, summary);
-    while (changed.join().length < summary.join().length / 2.5);
-    omi.change(row, { overview: changed.join("\n\n") });
+    omi.change(row, { overview: changedNotShrunk(random, summary).join("\n\n") });
   }
   expect(await run("sync", "--full")).toMatchObject({ code: 0 });
   expect(await run("verify")).toMatchObject({ code: 0 });

@@ -6,7 +6,7 @@ import { runs, sample } from "../support/extent.ts";
 import { FORMATTERS, rendered } from "../support/formatters.ts";
 import { LivedIn } from "../support/lived-in.ts";
 import { draftOf, NOW } from "../support/notes.ts";
-import { changedSummary, summaryParts } from "../support/summaries.ts";
+import { changedNotShrunk, changedSummary, summaryParts } from "../support/summaries.ts";
 
 // When a program has saved a note and changed none of its words, then after any change in Omi the note renders as a
 // fresh one does, with the person's own additions.
@@ -59,11 +59,7 @@ async function* histories(save: (note: string) => Promise<string>, add: (note: s
     for (const round of [1, 2]) {
       const before = await save(note.text);
       note.text = before;
-      const { length } = summary.join();
-      // A summary that shrinks to a quarter is kept in a copy, by design.
-      const old = summary;
-      do summary = changedSummary(random, old);
-      while (summary.join().length < length / 2.5);
+      summary = changedNotShrunk(random, summary);
       const next = draft(random, summary);
       yield {
         note,

@@ -85,3 +85,9 @@ export function changedSummary(random: Random, parts: string[]): string[] {
   ])();
   return `${changed}` === `${parts}` || random.below(100) < 30 ? changedSummary(random, changed) : changed;
 }
+
+/** The same, but never much shorter: a summary that shrinks to a quarter is kept in a copy, by design. */
+export function changedNotShrunk(random: Random, parts: string[]): string[] {
+  const changed = changedSummary(random, parts);
+  return changed.join().length < parts.join().length / 2.5 ? changedNotShrunk(random, parts) : changed;
+}

@@ -52,10 +52,10 @@ function mergePieces(was: BlockDigest, mine: TextBlock, now: TextBlock) {
   };
 
   for (const [index, place] of places.entries()) {
+    if (samePiece(was, now, index)) continue;
     const [before, after, words = ""] = [piece(was, index), piece(now, index), now.texts[index]];
     // When a text only grew, its old form is found inside its new one.
-    const isThere = (!place || after.words > before.words) && findIn(mine, after);
-    if (samePiece(was, now, index) || isThere) continue;
+    if ((!place || after.words > before.words) && findIn(mine, after)) continue;
     const oldWords = index === WHAT ? findIn(now, before) : undefined;
     if (place) {
       splices.push({ ...(words ? place : withItsSpace(place, mine)), text: words });

@@ -28,8 +28,8 @@ export function readFile(body: string, base: BlockDigest[]): FileBlocks {
   /** To Markdown, a line that is typed right under a paragraph is part of it. To the merge it is the person's own. */
   function readApart(markdown: Block): TextBlock[] {
     const whole = read(markdown);
-    if (markdown.type !== "paragraph" || known.get(wording(whole))) return [whole];
     const lines = markdown.text.split("\n");
+    if (markdown.type !== "paragraph" || lines.length === 1 || known.get(wording(whole))) return [whole];
     const marks = lines.map((line, n) => wordingOfLine(n === 0 && whole.box ? `- ${line}` : line));
     const starts = new Set([0, ...known.runsIn(marks).flatMap(({ from, to }) => [from, to]), lines.length]);
     // omi-webdav-replicate put no blank lines between turns.
